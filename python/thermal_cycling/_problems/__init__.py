@@ -1,0 +1,1 @@
+"""The problem classes: they check input, and translate between the user and the core."""

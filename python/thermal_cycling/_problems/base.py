@@ -1,0 +1,89 @@
+"""What the solver needs from every problem."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .._core import Landscape
+
+Moves = str | int | None
+
+
+class BaseProblem(ABC):
+    """The core minimises an *energy* of *raw* states; users see *values* of *solutions*."""
+
+    @abstractmethod
+    def evaluate(self, solution: Any) -> float:
+        """The value of `solution`, in the problem's own units and sense."""
+
+    @abstractmethod
+    def _landscape(self, moves: Moves) -> Landscape:
+        """The core's model, with the move class `moves` or the default."""
+
+    @abstractmethod
+    def _identity(self) -> Iterable[Any]:
+        """The arrays and plain values that define the problem.
+
+        Checkpoints store their digest, so they must stay the same from release to release.
+        """
+
+    @abstractmethod
+    def _state_bytes(self) -> int:
+        """About how much memory one archived state takes."""
+
+    def _encode(self, solution: Any) -> Any:
+        """The raw form of a user's solution."""
+        return solution
+
+    def _decode(self, raw: Any) -> Any:
+        """The solution that a raw state stands for."""
+        return raw
+
+    def _value(self, energy: Any) -> Any:
+        """The value of an energy, or of an array of them."""
+        return energy
+
+    def _energy(self, value: float) -> float:
+        """The energy of a value."""
+        return value
+
+    def _check_final(self, value: float) -> None:  # noqa: B027
+        """Raises if the best value of a finished run is no answer."""
+
+    def _fingerprint(self) -> str:
+        digest = hashlib.sha256()
+        for part in self._identity():
+            if isinstance(part, np.ndarray):
+                portable = np.ascontiguousarray(part, dtype=part.dtype.newbyteorder("<"))
+                digest.update(f"{portable.dtype.str}{portable.shape}".encode())
+                digest.update(portable.reshape(-1).view(np.uint8).data)
+            else:
+                digest.update(repr(part).encode())
+            digest.update(b"\0")
+        return digest.hexdigest()
+
+
+class FrozenProblem(BaseProblem):
+    """A built-in problem, whose attributes are set once, by `_set`."""
+
+    def _set(self, **attributes: Any) -> None:
+        for value in attributes.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        self.__dict__.update(attributes)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"{type(self).__name__} is immutable")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"{type(self).__name__} is immutable")
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The core's object is a cached property, and is rebuilt where it is needed.
+        return {name: value for name, value in self.__dict__.items() if name != "_native"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._set(**state)

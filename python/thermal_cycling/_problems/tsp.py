@@ -1,0 +1,190 @@
+"""The travelling salesman problem."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._checks import real_array, require_memory, whole_number
+from .. import _core
+from .._core import Landscape
+from .base import FrozenProblem, Moves
+
+MOST_CITIES = 50_000_000
+# Coordinates, candidate lists, one workspace and a few tours.
+BYTES_PER_CITY = 400
+
+LATITUDE_NAMES = ("lat", "latitude")
+LONGITUDE_NAMES = ("lon", "lng", "long", "longitude")
+
+
+class TSP(FrozenProblem):
+    """The shortest round trip, or open path, through all cities.
+
+    A solution lists the city indices, from 0, in visiting order.
+
+    Args:
+        coordinates: one row of two or three numbers for each city.
+        metric: "euclidean", "manhattan", "chebyshev", "haversine" (rows of latitude and longitude
+            in degrees; kilometres), or a TSPLIB type with its rounding, such as "EUC_2D".
+        closed: whether the route returns to its first city.
+        start: the first city. A closed tour begins at 0 by default; an open path anywhere.
+        end: the last city.
+        fixed_edges: pairs of cities that must follow each other.
+    """
+
+    coordinates: NDArray[np.float64] | None
+    distances: NDArray[np.float64] | None
+    metric: str | None
+    closed: bool
+    start: int | None
+    end: int | None
+    fixed_edges: NDArray[np.int64]
+    _size: int
+    # What a reader kept of the file, such as a table's other columns or places to draw.
+    _source: Any = None
+
+    def __init__(
+        self,
+        coordinates: ArrayLike,
+        metric: str = "euclidean",
+        *,
+        closed: bool = True,
+        start: int | None = None,
+        end: int | None = None,
+        fixed_edges: ArrayLike = (),
+    ) -> None:
+        if not isinstance(metric, str):
+            raise TypeError(f"metric must be a name such as 'euclidean', not {metric!r}")
+        metric = metric.lower()
+        if metric == "haversine":
+            coordinates = _latitude_first(coordinates)
+        points = real_array("coordinates", coordinates)
+        if points.size == 0:
+            raise ValueError("there must be at least one city")
+        if points.ndim != 2 or points.shape[1] not in (2, 3):
+            raise ValueError(
+                f"coordinates must have shape (n, 2) or (n, 3), not {points.shape}; "
+                "for a table of distances use TSP.from_matrix"
+            )
+        self._set(coordinates=points, distances=None, metric=metric)
+        self._set_rules(len(points), closed, start, end, fixed_edges)
+
+    @classmethod
+    def from_matrix(
+        cls,
+        distances: ArrayLike,
+        *,
+        closed: bool = True,
+        start: int | None = None,
+        end: int | None = None,
+        fixed_edges: ArrayLike = (),
+    ) -> Self:
+        """A problem in which `distances[i, j]` is the cost of going from `i` to `j`.
+
+        The matrix may be asymmetric; a fixed edge then has a direction too. `inf` forbids a leg,
+        and the diagonal is ignored.
+        """
+        matrix = real_array("distances", _columns_like_rows(distances))
+        if matrix.size == 0:
+            raise ValueError("there must be at least one city")
+        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+            raise ValueError(f"distances must be a square matrix, not of shape {matrix.shape}")
+        require_memory(f"a matrix of {len(matrix):,} cities", 2.5 * matrix.nbytes)
+        np.fill_diagonal(matrix, 0)
+        problem = cls.__new__(cls)
+        problem._set(coordinates=None, distances=matrix, metric=None)
+        problem._set_rules(len(matrix), closed, start, end, fixed_edges)
+        return problem
+
+    def _set_rules(
+        self, size: int, closed: bool, start: int | None, end: int | None, fixed_edges: ArrayLike
+    ) -> None:
+        check_size(size)
+        fixed = _city_indices("fixed_edges", fixed_edges)
+        if fixed.size and (fixed.ndim != 2 or fixed.shape[1] != 2):
+            raise ValueError(f"fixed_edges must be pairs of cities, not of shape {fixed.shape}")
+        self._set(
+            _size=size,
+            closed=bool(closed),
+            start=None if start is None else whole_number("start", start, most=size - 1),
+            end=None if end is None else whole_number("end", end, most=size - 1),
+            fixed_edges=fixed.reshape(-1, 2),
+        )
+        _ = self._native
+
+    @cached_property
+    def _native(self) -> "_core.Route":
+        rules = (self.closed, self.start, self.end, self.fixed_edges)
+        if self.distances is not None:
+            return _core.Route.from_matrix(self.distances, rules)
+        assert self.coordinates is not None and self.metric is not None
+        return _core.Route.from_points(self.coordinates, self.metric, rules)
+
+    def __len__(self) -> int:
+        return self._size
+
+    def __repr__(self) -> str:
+        kind = "" if self.closed else ", open"
+        return f"TSP({self._size} cities, {self.metric or 'matrix'}{kind})"
+
+    def evaluate(self, solution: ArrayLike) -> float:
+        """The length of the route that visits the cities in the order `solution`."""
+        return self._native.length(self._encode(solution))
+
+    def _encode(self, solution: ArrayLike) -> NDArray[np.int64]:
+        tour = _city_indices("a tour", solution)
+        if tour.ndim != 1:
+            raise ValueError(f"a tour must be a flat list of cities, not of shape {tour.shape}")
+        return tour
+
+    def _landscape(self, moves: Moves) -> Landscape:
+        if moves not in (None, "simple", "full"):
+            raise ValueError(f"moves must be 'simple' or 'full' for a tour, not {moves!r}")
+        return self._native.landscape(moves != "simple")
+
+    def _identity(self) -> Iterable[Any]:
+        rules = (self.closed, self.start, self.end, self.fixed_edges)
+        return ("TSP", self.coordinates, self.distances, self.metric, *rules)
+
+    def _state_bytes(self) -> int:
+        return 16 * self._size
+
+    def _check_final(self, value: float) -> None:
+        if value == np.inf:
+            raise ValueError("no route was found that avoids all forbidden (inf) legs")
+
+
+def check_size(cities: int) -> None:
+    """Refuses more cities than the solver or the machine can hold."""
+    if cities > MOST_CITIES:
+        raise ValueError(f"{cities:,} cities are more than the limit of {MOST_CITIES:,}")
+    require_memory(f"a problem of {cities:,} cities", BYTES_PER_CITY * cities)
+
+
+def _city_indices(name: str, cities: ArrayLike) -> NDArray[np.int64]:
+    if isinstance(cities, np.ndarray) and cities.dtype == np.int64:
+        return np.array(cities, order="C")
+    numbers = real_array(name, cities)
+    if not np.all((np.abs(numbers) < 2**53) & (numbers == np.round(numbers))):
+        raise ValueError(f"{name} must hold whole city indices")
+    return numbers.astype(np.int64)
+
+
+def _latitude_first(coordinates: Any) -> Any:
+    """A frame that names its columns longitude, latitude means what it says."""
+    names = [str(name).strip().lower() for name in getattr(coordinates, "columns", ())]
+    if len(names) == 2 and names[0] in LONGITUDE_NAMES and names[1] in LATITUDE_NAMES:
+        return np.asarray(coordinates)[:, ::-1]
+    return coordinates
+
+
+def _columns_like_rows(distances: Any) -> Any:
+    """A frame whose columns carry its rows' labels, in another order, is read by label."""
+    if hasattr(distances, "columns") and hasattr(distances, "index"):
+        rows, columns = list(distances.index), list(distances.columns)
+        if rows != columns and set(rows) == set(columns) and len(set(rows)) == len(columns):
+            return distances[rows]
+    return distances

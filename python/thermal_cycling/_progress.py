@@ -1,0 +1,46 @@
+"""The progress bar."""
+
+import sys
+from typing import Any
+
+# A run shorter than this shows no bar unless one was asked for.
+QUIET_SECONDS = 0.3
+
+
+def is_wanted(progress: bool | None) -> bool:
+    """The user's choice, or else whether anyone is watching."""
+    if progress is not None:
+        return bool(progress)
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+class ProgressBar:
+    """Shows the share of the budget that is used, and the best value."""
+
+    def __init__(self, progress: bool | None, settings: dict[str, Any]) -> None:
+        self._limits = settings["time_limit"], settings["max_cycles"]
+        self._bar = None
+        if is_wanted(progress):
+            from tqdm.auto import tqdm
+
+            bounded = any(self._limits)
+            self._bar = tqdm(
+                total=1.0 if bounded else None,
+                bar_format=("{percentage:3.0f}%|{bar}| " if bounded else "") + "{elapsed} {desc}",
+                delay=0 if progress else QUIET_SECONDS,
+                leave=bool(progress),
+                miniters=0,
+                file=sys.stderr,
+            )
+
+    def show(self, value: float, cycles: int, elapsed: float) -> None:
+        if self._bar is None:
+            return
+        pairs = zip((elapsed, cycles), self._limits, strict=True)
+        share = max((used / limit for used, limit in pairs if limit), default=0.0)
+        self._bar.set_description_str(f"best {value:.10g}, {cycles:,} cycles", refresh=False)
+        self._bar.update(min(share, 1.0) - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

@@ -1,0 +1,154 @@
+"""Thermal cycling, its two baselines, and the quench alone."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from ._driver import Callback, Driver, scored
+from ._problems.base import BaseProblem, Moves
+from ._result import Interrupted, Result, history_of
+from ._settings import check_problem, core_settings
+from .schedules import Schedule
+
+
+def solve(
+    problem: BaseProblem,
+    *,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    max_cycles: int | None = None,
+    target: float | None = None,
+    initial: Any = None,
+    schedule: Schedule | None = None,
+    archive_size: int | None = None,
+    searches: int = 1,
+    moves: Moves = None,
+    restarts: bool = True,
+    sensible_regions: bool = True,
+    combining: bool = True,
+    threads: int | None = None,
+    progress: bool | None = None,
+    callback: Callback | None = None,
+) -> Result:
+    """Finds the best solution of `problem` by thermal cycling.
+
+    Without `time_limit` and `max_cycles` the run ends when cycling brings no more improvement.
+
+    Args:
+        seed: `None` draws one; the result records it.
+        time_limit: wall seconds, set-up included. The time is used unless another limit is met.
+        max_cycles: a limit on work. With it, a seed gives one result whatever `threads` is.
+        target: stop on reaching this value. It does not steer the search.
+        initial: a warm start; the result is never worse.
+        schedule: from `thermal_cycling.schedules`.
+        archive_size: states cycled together; by default it grows with every restart.
+        searches: independent searches that share the budget and combine their best states.
+        moves: the quench's move class, which depends on the problem.
+        restarts: found a new archive when the old one is spent, instead of reheating it.
+        sensible_regions: heat only where good states differ.
+        combining: combine parts of states.
+        threads: by default, the cores that this process may use.
+        progress: show a bar; by default only on a terminal or in a notebook.
+        callback: gets a `Snapshot` about ten times a second; a true return value stops the run.
+
+    Raises:
+        Interrupted: on Ctrl-C, with the best so far.
+    """
+    settings = core_settings(
+        problem,
+        method="cycling",
+        seed=seed,
+        time_limit=time_limit,
+        max_cycles=max_cycles,
+        target=target,
+        threads=threads,
+        schedule=schedule,
+        archive_size=archive_size,
+        searches=searches,
+        restarts=restarts,
+        sensible_regions=sensible_regions,
+        combining=combining,
+    )
+    return Driver(problem, settings, moves, initial).finish(progress, callback)
+
+
+def anneal(
+    problem: BaseProblem,
+    *,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    max_cycles: int | None = None,
+    target: float | None = None,
+    initial: Any = None,
+    schedule: Schedule | None = None,
+    searches: int = 1,
+    moves: Moves = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    callback: Callback | None = None,
+) -> Result:
+    """Simulated annealing by the moves of `solve`'s heating, ended by one quench.
+
+    It cools once over its whole budget, and a cycle is a sweep. The keywords are `solve`'s.
+    """
+    settings = core_settings(
+        problem,
+        method="annealing",
+        seed=seed,
+        time_limit=time_limit,
+        max_cycles=max_cycles,
+        target=target,
+        threads=threads,
+        schedule=schedule,
+        searches=searches,
+    )
+    return Driver(problem, settings, moves, initial).finish(progress, callback)
+
+
+def multistart(
+    problem: BaseProblem,
+    *,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    max_cycles: int | None = None,
+    target: float | None = None,
+    initial: Any = None,
+    moves: Moves = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    callback: Callback | None = None,
+) -> Result:
+    """Quenches random states and keeps the best; a cycle is a quench. Keywords as in `solve`."""
+    settings = core_settings(
+        problem,
+        method="multistart",
+        seed=seed,
+        time_limit=time_limit,
+        max_cycles=max_cycles,
+        target=target,
+        threads=threads,
+    )
+    return Driver(problem, settings, moves, initial).finish(progress, callback)
+
+
+def quench(problem: BaseProblem, solution: Any, moves: Moves = None) -> Result:
+    """Improves `solution` until no move of the class `moves` does."""
+    began = time.perf_counter()
+    check_problem(problem)
+    before = problem.evaluate(solution)
+    raw, interrupted = problem._landscape(moves).quench(problem._encode(solution))
+    best = scored(problem, raw)
+    elapsed = time.perf_counter() - began
+    result = Result(
+        *best,
+        stop_reason="interrupted" if interrupted else "converged",
+        seed=0,
+        elapsed=elapsed,
+        cycles=1,
+        archive=(best,),
+        history=history_of(np.array([[1, elapsed, 0, before, best.value, best.value]])),
+    )
+    if interrupted:
+        raise Interrupted(result)
+    return result

@@ -1,0 +1,17 @@
+//! The private module `thermal_cycling._core`. It converts and calls, nothing more.
+
+use pyo3::prelude::*;
+
+mod bridge;
+
+mod errors;
+
+mod run;
+
+#[pymodule]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<bridge::Landscape>()?;
+    module.add_class::<run::Run>()?;
+    Ok(())
+}

@@ -1,0 +1,61 @@
+//! A record of the cycles, of bounded size.
+
+const CAPACITY: usize = 2048;
+
+/// One cycle.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Record {
+    /// Its number within its search, from 1.
+    pub cycle: u64,
+    /// Seconds since the run began.
+    pub elapsed: f64,
+    /// The temperature of its heating; 0 for the quench of a new state.
+    pub temperature: f64,
+    /// The energy after heating.
+    pub heated: f64,
+    /// The energy after quenching.
+    pub quenched: f64,
+    /// The lowest energy so far.
+    pub best: f64,
+}
+
+#[doc(hidden)]
+impl Record {
+    pub fn to_row(&self) -> [f64; 6] {
+        [self.cycle as f64, self.elapsed, self.temperature, self.heated, self.quenched, self.best]
+    }
+
+    pub fn from_row([cycle, elapsed, temperature, heated, quenched, best]: [f64; 6]) -> Self {
+        Self { cycle: cycle as u64, elapsed, temperature, heated, quenched, best }
+    }
+}
+
+/// Which cycles are recorded: all of the first 512, then 128 in each doubling of the count.
+pub(super) fn is_sampled(cycle: u64) -> bool {
+    cycle <= 512 || cycle.trailing_zeros() + 7 >= cycle.ilog2()
+}
+
+/// Appends a round's records, whose `best` so far is only that of their own state.
+pub(super) fn append(history: &mut Vec<Record>, mut records: Vec<Record>) {
+    // Threads finish in any order; the history must rise in both cycle and time.
+    let mut cycles: Vec<u64> = records.iter().map(|record| record.cycle).collect();
+    cycles.sort_unstable();
+    records.sort_by(|a, b| a.elapsed.total_cmp(&b.elapsed));
+    for (mut record, cycle) in records.into_iter().zip(cycles) {
+        record.cycle = cycle;
+        if let Some(last) = history.last() {
+            record.best = record.best.min(last.best);
+            record.cycle = record.cycle.max(last.cycle);
+        }
+        history.push(record);
+    }
+    while history.len() > CAPACITY {
+        let count = history.len();
+        let mut index = 0;
+        history.retain(|_| {
+            index += 1;
+            index <= CAPACITY / 4 || (count - index) % 2 == 0
+        });
+    }
+}

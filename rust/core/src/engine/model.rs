@@ -1,0 +1,194 @@
+//! What the engine needs to know about a problem.
+
+use rand::{RngExt, SeedableRng};
+
+use super::{Halt, Plan};
+use crate::Result;
+
+/// The generator. It is named, so that a seed means the same on every platform.
+pub type Rng = rand_xoshiro::Xoshiro256PlusPlus;
+
+/// A state with its energy. Lower is better.
+#[derive(Clone, Debug)]
+pub struct Sample<S> {
+    /// The solution.
+    pub state: S,
+    /// Its energy.
+    pub energy: f64,
+}
+
+/// The random stream and the stop signal of one piece of work.
+pub struct Context<'a> {
+    /// The only source of randomness that a model may use.
+    pub rng: Rng,
+    /// Work that can last more than some milliseconds polls this, and ends on a valid state.
+    pub halt: &'a Halt,
+}
+
+impl<'a> Context<'a> {
+    /// The stream named by `path`, such as seed, search, round and member.
+    pub fn new(path: &[u64], halt: &'a Halt) -> Self {
+        let seed = path.iter().fold(0, |seed, step| Rng::seed_from_u64(seed ^ step).random());
+        Self { rng: Rng::seed_from_u64(seed), halt }
+    }
+}
+
+/// One heating: Metropolis at `temperature` until either count is reached.
+#[derive(Clone, Copy, Debug)]
+pub struct Heating {
+    /// In units of the energy.
+    pub temperature: f64,
+    /// Moves to accept. Annealing passes `u64::MAX`.
+    pub accepted: u64,
+    /// Moves to try at most, so that heating ends on a cold landscape too.
+    pub attempts: u64,
+}
+
+/// How a new state is made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// At random, as the baselines require.
+    Random,
+    /// By whatever randomised construction serves cycling best.
+    Constructed,
+}
+
+/// How far a quench has to look.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    /// The state was quenched before it was heated: what heating touched is enough.
+    Touched,
+    /// The state is new: everywhere, as deep as pays.
+    Everywhere,
+    /// Leave no improving move of the whole move class.
+    Exhaustive,
+}
+
+/// The Metropolis rule for a move that changes the energy by `delta`.
+#[inline]
+pub fn metropolis(delta: f64, temperature: f64, rng: &mut Rng) -> bool {
+    // Beyond 40 T the chance is below the resolution of the random number.
+    delta <= 0.0
+        || (delta < 40.0 * temperature && rng.random::<f64>() < (-delta / temperature).exp())
+}
+
+/// A problem as the method sees it: make a state, heat it, quench it, combine two.
+///
+/// The model is shared by all threads. A workspace holds the *current* state, which is being
+/// changed, and its *parent*, to which it can return. Workspaces pass from state to state in no
+/// fixed order, so after [`start`](Model::start) or [`load`](Model::load), and in
+/// [`combine`](Model::combine), nothing may depend on what a workspace did before.
+///
+/// Methods that change the current state return its energy.
+pub trait Model: Send + Sync {
+    /// A solution as the archive holds it.
+    type State: Send + Sync;
+    /// The current state with its caches, and scratch memory.
+    type Workspace: Send;
+    /// What the archive tells about the problem, such as the sensible regions.
+    type Survey: Default + Send + Sync;
+
+    /// The number of degrees of freedom; 0 if there is nothing to search.
+    fn size(&self) -> usize;
+
+    /// An empty workspace.
+    fn workspace(&self) -> Self::Workspace;
+
+    /// Makes a new, unquenched state the current one. It is valid even if the run is halted.
+    fn start(
+        &self,
+        work: &mut Self::Workspace,
+        origin: Origin,
+        context: &mut Context,
+    ) -> Result<f64>;
+
+    /// Makes `sample` the current state and the parent.
+    fn load(
+        &self,
+        work: &mut Self::Workspace,
+        sample: &Sample<Self::State>,
+        context: &mut Context,
+    ) -> Result<()>;
+
+    /// Copies out the current state, with an energy free of accumulated rounding.
+    fn store(&self, work: &mut Self::Workspace) -> Result<Sample<Self::State>>;
+
+    /// Runs Metropolis on the current state, in the sensible regions if `survey` is given.
+    fn heat(
+        &self,
+        work: &mut Self::Workspace,
+        heating: Heating,
+        survey: Option<&Self::Survey>,
+        context: &mut Context,
+    ) -> Result<f64>;
+
+    /// Takes the current state down to a local minimum.
+    fn quench(
+        &self,
+        work: &mut Self::Workspace,
+        reach: Reach,
+        context: &mut Context,
+    ) -> Result<f64>;
+
+    /// Makes the current state the parent.
+    fn keep(&self, work: &mut Self::Workspace);
+
+    /// Returns to the parent.
+    fn revert(&self, work: &mut Self::Workspace);
+
+    /// Default settings for a pass that may cost `effort` (at least 1) times the first pass.
+    fn plan(&self, effort: f64) -> Plan {
+        Plan::for_size(self.size(), effort)
+    }
+
+    /// The unit of the plan's temperatures, from a new state's energy before and after its quench.
+    fn temperature_scale(&self, unquenched: f64, quenched: f64) -> f64 {
+        (unquenched - quenched) / self.size().max(1) as f64
+    }
+
+    /// Differences from `energy` up to this are rounding.
+    fn tolerance(&self, energy: f64) -> f64 {
+        1e-12 * energy.abs()
+    }
+
+    /// Whether two samples of equal energy are the same solution.
+    fn same(&self, _a: &Self::State, _b: &Self::State) -> bool {
+        true
+    }
+
+    /// Compares the archive's states, and the best `earlier` ones, before each round.
+    fn survey(
+        &self,
+        _archive: &[&Sample<Self::State>],
+        _earlier: &[&Sample<Self::State>],
+    ) -> Self::Survey {
+        Self::Survey::default()
+    }
+
+    /// Takes back those changes since the parent that did harm, given the current `energy`.
+    fn transcribe(
+        &self,
+        _work: &mut Self::Workspace,
+        energy: f64,
+        _context: &mut Context,
+    ) -> Result<f64> {
+        Ok(energy)
+    }
+
+    /// A quenched state made of parts of both. It replaces `receiver` unless it is higher.
+    fn combine(
+        &self,
+        _work: &mut Self::Workspace,
+        _receiver: &Sample<Self::State>,
+        _donor: &Sample<Self::State>,
+        _survey: &Self::Survey,
+        _context: &mut Context,
+    ) -> Result<Option<Sample<Self::State>>> {
+        Ok(None)
+    }
+
+    /// Whether two states are too alike to share the archive: the higher gives way to a new one.
+    fn rivals(&self, _a: &Sample<Self::State>, _b: &Sample<Self::State>) -> bool {
+        false
+    }
+}

@@ -1,0 +1,87 @@
+//! A model's defaults for one pass.
+
+/// The defaults of one pass. Start from [`Plan::for_size`] and change what you have measured.
+///
+/// Temperatures are multiples of [`Model::temperature_scale`](super::Model::temperature_scale).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Plan {
+    /// States cycled together.
+    pub archive_size: usize,
+    /// How many of them are the best states of earlier passes instead of new ones.
+    pub veterans: usize,
+    /// The first temperature.
+    pub start_temperature: f64,
+    /// The temperature falls no lower than this share of the first.
+    pub coldest: f64,
+    /// The factor by which the temperature falls.
+    pub cooling: f64,
+    /// Accepted moves that end a heating.
+    pub heating_length: u64,
+    /// Attempts allowed for each of them.
+    pub attempts_per_move: u64,
+    /// Rounds in which new states cycle alone, before combining and sensible regions set in.
+    pub opening_rounds: u64,
+    /// Cycles of each state in such a round.
+    pub opening_cycles: u64,
+    /// Cycles of each state in a later round. A round should last between 0.1 ms and 1 s.
+    pub cycles_per_round: u64,
+    /// Cycles of each state in a stage. After a stage whose cycles gained nothing, it cools.
+    pub cycles_per_temperature: u64,
+    /// A stage that gains less than this many first temperatures a state has gained nothing.
+    pub negligible_gain: f64,
+    /// Stages in a row without any gain that end the pass.
+    pub patience: u32,
+    /// The next pass gets this many times the effort.
+    pub growth: f64,
+    /// A run without limits ends after this pass even if it still improved.
+    pub enough: bool,
+    /// The defaults of the annealing baseline.
+    pub annealing: Annealing,
+}
+
+/// The defaults of simulated annealing, which cools geometrically over its whole budget.
+#[derive(Clone, Debug)]
+pub struct Annealing {
+    /// The first temperature.
+    pub hot: f64,
+    /// The last temperature.
+    pub cold: f64,
+    /// Attempted moves that count as one cycle.
+    pub sweep: u64,
+    /// Sweeps between two changes of temperature, at most.
+    pub sweeps_per_round: u64,
+    /// Sweeps in a run without limits.
+    pub sweeps: u64,
+}
+
+impl Plan {
+    /// Defaults for a problem of which only the number of degrees of freedom is known.
+    pub fn for_size(size: usize, effort: f64) -> Self {
+        let size = size.max(1) as u64;
+        Self {
+            archive_size: ((2.0 * effort) as usize).min(256),
+            veterans: 0,
+            start_temperature: 1.0,
+            coldest: 0.02,
+            cooling: 0.9,
+            heating_length: (size / 2).clamp(2, 50),
+            attempts_per_move: 50,
+            opening_rounds: 0,
+            opening_cycles: 5,
+            cycles_per_round: 5,
+            cycles_per_temperature: 5,
+            negligible_gain: 0.0,
+            patience: 10,
+            growth: 2.0,
+            enough: effort >= 8.0,
+            annealing: Annealing {
+                hot: 1.0,
+                cold: 0.02,
+                sweep: size,
+                sweeps_per_round: (10_000 / size).max(1),
+                sweeps: 1000,
+            },
+        }
+    }
+}

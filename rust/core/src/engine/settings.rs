@@ -1,0 +1,156 @@
+//! What the user chooses.
+
+use serde::{Deserialize, Serialize};
+
+use super::Plan;
+use crate::{Error, Result};
+
+/// Thermal cycling, or one of the two baselines on the same moves.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// Thermal cycling.
+    #[default]
+    Cycling,
+    /// Simulated annealing, ended by one quench. A cycle is a sweep.
+    Annealing,
+    /// Quenches of random states. A cycle is a quench.
+    Multistart,
+}
+
+/// Overrides of the model's [`Plan`]. Temperatures are in units of the energy.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Schedule {
+    /// The first temperature.
+    pub start: Option<f64>,
+    /// The factor by which it falls.
+    pub cooling: Option<f64>,
+    /// If not empty, exactly these temperatures, one stage each.
+    pub temperatures: Vec<f64>,
+    /// Accepted moves that end a heating.
+    pub heating_length: Option<u64>,
+    /// Cycles of each state in a stage.
+    pub cycles_per_temperature: Option<u64>,
+}
+
+/// The settings of a run. Change the fields of [`Settings::default`].
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Which algorithm runs.
+    pub method: Method,
+    /// Names all random streams.
+    pub seed: u64,
+    /// Wall seconds.
+    pub time_limit: Option<f64>,
+    /// Cycles of all searches together. With it the result is reproducible.
+    pub max_cycles: Option<u64>,
+    /// Stop at this energy.
+    pub target: Option<f64>,
+    /// Temperatures and heating.
+    pub schedule: Schedule,
+    /// States cycled together; by default it grows from pass to pass.
+    pub archive_size: Option<usize>,
+    /// Acceleration (i): independent searches that share the budget.
+    pub searches: usize,
+    /// Acceleration (i) in time: begin a new pass when one ends, instead of reheating its archive.
+    pub restarts: bool,
+    /// Acceleration (ii): heat the sensible regions only.
+    pub sensible_regions: bool,
+    /// Acceleration (iii): combine parts of states.
+    pub combining: bool,
+    /// Worker threads.
+    pub threads: usize,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            method: Method::Cycling,
+            seed: 0,
+            time_limit: None,
+            max_cycles: None,
+            target: None,
+            schedule: Schedule::default(),
+            archive_size: None,
+            searches: 1,
+            restarts: true,
+            sensible_regions: true,
+            combining: true,
+            threads: 1,
+        }
+    }
+}
+
+impl Settings {
+    pub(super) fn check(&self) -> Result<()> {
+        let schedule = &self.schedule;
+        let mut temperatures = schedule.start.iter().chain(&schedule.temperatures);
+        let rules = [
+            (self.time_limit.is_none_or(|t| t >= 0.0), "time_limit must not be negative or NaN"),
+            (self.target.is_none_or(|t| !t.is_nan()), "target must not be NaN"),
+            (self.archive_size != Some(0), "archive_size must be at least 1"),
+            (self.searches > 0, "searches must be at least 1"),
+            (self.threads > 0, "threads must be at least 1"),
+            (
+                temperatures.all(|t| t.is_finite() && *t >= 0.0),
+                "temperatures must be finite and not negative",
+            ),
+            (
+                schedule.cooling.is_none_or(|c| c > 0.0 && c < 1.0),
+                "cooling must lie between 0 and 1",
+            ),
+            (schedule.heating_length != Some(0), "heating_length must be at least 1"),
+            (
+                schedule.cycles_per_temperature != Some(0),
+                "cycles_per_temperature must be at least 1",
+            ),
+        ];
+        match rules.iter().find(|(holds, _)| !holds) {
+            Some((_, cause)) => Err(Error::invalid(*cause)),
+            None => Ok(()),
+        }
+    }
+
+    /// Whether there is a budget to use up.
+    pub(super) fn has_budget(&self) -> bool {
+        self.time_limit.is_some() || self.max_cycles.is_some()
+    }
+
+    /// The time limit, if the search may be shaped by it: with `max_cycles` no clock may steer.
+    pub(super) fn steering_time(&self) -> Option<f64> {
+        self.time_limit.filter(|_| self.max_cycles.is_none())
+    }
+
+    /// The share of `max_cycles` that falls to one search.
+    pub(super) fn quota(&self, search: usize) -> u64 {
+        let searches = self.searches as u64;
+        self.max_cycles
+            .map_or(u64::MAX, |all| all / searches + u64::from((search as u64) < all % searches))
+    }
+
+    /// The model's plan with the user's choices laid over it.
+    pub(super) fn adapt(&self, mut plan: Plan) -> Plan {
+        let schedule = &self.schedule;
+        // A run against the clock has no reproducibility to lose, and every thread should work.
+        let busy = self.steering_time().map_or(1, |_| self.threads.div_ceil(self.searches));
+        plan.archive_size =
+            self.archive_size.unwrap_or(plan.archive_size.next_multiple_of(busy).max(1));
+        plan.cooling = schedule.cooling.unwrap_or(plan.cooling);
+        plan.heating_length = schedule.heating_length.unwrap_or(plan.heating_length);
+        if let Some(cycles) = schedule.cycles_per_temperature {
+            plan.cycles_per_temperature = cycles;
+            plan.opening_rounds = 0;
+            plan.cycles_per_round = plan.cycles_per_round.max(plan.opening_cycles);
+        }
+        if !schedule.temperatures.is_empty() {
+            plan.opening_rounds = 0;
+            plan.enough = true;
+        }
+        plan
+    }
+}

@@ -1,0 +1,10 @@
+//! Thermal cycling: heat the best states briefly by Metropolis, quench them by a deep local
+//! search, keep what is lower, and repeat while the heating shrinks.
+//!
+//! [`engine`] holds the method and knows no problem. Each family implements [`engine::Model`].
+
+pub mod engine;
+
+mod error;
+
+pub use error::{Error, Result};
