@@ -1,10 +1,11 @@
 """Ground states of hard optimisation problems by thermal cycling."""
 
-from . import schedules
+from . import io, plot, schedules
 from ._core import __version__
 from ._problems.tsp import TSP
 from ._result import Interrupted, Result, Snapshot
 from ._solve import anneal, multistart, quench, solve
+from .io import read
 
 __all__ = [
     "TSP",
@@ -13,8 +14,11 @@ __all__ = [
     "Snapshot",
     "__version__",
     "anneal",
+    "io",
     "multistart",
+    "plot",
     "quench",
+    "read",
     "schedules",
     "solve",
 ]

@@ -1,0 +1,19 @@
+"""The command `thermal-cycling`.
+
+A subcommand is a module with `HELP`, `EXAMPLES`, `add_arguments(parser)` and
+`task(arguments) -> Task`. Options of the search and the output are shared.
+"""
+
+from collections.abc import Sequence
+from types import ModuleType
+
+from ._options import build_parser
+from ._run import run
+
+COMMANDS: dict[str, ModuleType] = {}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Runs the command line and returns its exit status."""
+    arguments = build_parser(COMMANDS).parse_args(argv)
+    return run(COMMANDS[arguments.command].task, arguments)

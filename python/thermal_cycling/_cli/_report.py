@@ -1,0 +1,92 @@
+"""A result as text, as JSON and as pictures."""
+
+import json
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._extras import require
+from .._result import Result
+from ..io._atomic import replacing
+from ..io._text import line_error, read_text
+from ._task import Task
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_LISTED = 60
+
+
+def as_text(task: Task, result: Result) -> str:
+    facts = {
+        task.value_name: result.value,
+        **task.details(result),
+        "stopped": f"{result.stop_reason}, {result.cycles:,} cycles in {result.elapsed:.2f} s",
+        "seed": result.seed,
+    }
+    width = max(map(len, facts))
+    return "".join(
+        f"{name.replace('_', ' '):{width}}  {_shown(fact)}\n" for name, fact in facts.items()
+    )
+
+
+def _shown(fact: Any) -> str:
+    if isinstance(fact, list):
+        listed = ", ".join(" ".join(str(each).split()) for each in fact[:MOST_LISTED])
+        rest = len(fact) - MOST_LISTED
+        return listed + (f", and {rest:,} more (--output writes all)" if rest > 0 else "")
+    if not isinstance(fact, float):
+        return str(fact)
+    if fact.is_integer() and abs(fact) < 2**53:
+        return str(int(fact))
+    return f"{fact:.6f}" if 1 <= abs(fact) < 1e15 else f"{fact:.7g}"
+
+
+def as_json(task: Task, result: Result) -> str:
+    facts = {
+        # An interrupted route may still use a forbidden leg, and JSON has no infinity.
+        "value": result.value if math.isfinite(result.value) else None,
+        "solution": result.solution,
+        "stop_reason": result.stop_reason,
+        "seed": result.seed,
+        "elapsed": result.elapsed,
+        "cycles": result.cycles,
+        **task.details(result),
+    }
+    return json.dumps(facts, default=lambda array: np.asarray(array).tolist()) + "\n"
+
+
+def solution_in_json(path: str) -> Any:
+    try:
+        facts = json.loads(read_text(path))
+    except json.JSONDecodeError as cause:
+        raise line_error(path, cause.lineno, f"this is not JSON ({cause.msg})") from None
+    if not isinstance(facts, dict) or "solution" not in facts:
+        raise ValueError(f'{path}: there is no "solution", as --json writes it')
+    return facts["solution"]
+
+
+def check_picture(path: str) -> None:
+    kinds = _new_figure().canvas.get_supported_filetypes()
+    if _picture_kind(path) not in kinds:
+        raise ValueError(f"{path}: a picture's name must end in .png, .svg, .pdf or the like")
+
+
+def write_picture(path: str, draw: Callable[["Figure"], object]) -> None:
+    figure = _new_figure()
+    draw(figure)
+    with replacing(path) as file:
+        figure.savefig(file, format=_picture_kind(path), dpi=150)
+
+
+def _new_figure() -> "Figure":
+    # Without pyplot no window system is needed.
+    figure: Figure = require("matplotlib.figure", "plot").Figure(layout="constrained")
+    return figure
+
+
+def _picture_kind(path: str) -> str:
+    return Path(path).suffix.lower().removeprefix(".")

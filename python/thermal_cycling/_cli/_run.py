@@ -1,0 +1,170 @@
+"""One run of the command line: check the outputs, search, report."""
+
+import os
+import signal
+import sys
+import threading
+import time
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from .._result import Interrupted, Result
+from .._solve import anneal, multistart, solve
+from ..io._atomic import check_writable, write_text
+from ..io._text import suffix_of
+from . import _report
+from ._options import BAD_INPUT, PROGRAM
+from ._task import Task
+
+WRITE_FAILED = 1
+USERS_FAULTS = (ValueError, OSError, MemoryError, ModuleNotFoundError)
+
+METHODS: dict[str, Callable[..., Result]] = {
+    "cycling": solve,
+    "anneal": anneal,
+    "multistart": multistart,
+}
+SHARED_SETTINGS = ("seed", "time_limit", "max_cycles", "target", "threads", "moves", "progress")
+METHODS_OF_SETTING = {
+    "searches": ("cycling", "anneal"),
+    "archive_size": ("cycling",),
+    "checkpoint": ("cycling",),
+    "checkpoint_interval": ("cycling",),
+}
+WRITTEN = ("output", "plot", "plot_history", "checkpoint")
+
+
+def run(make_task: Callable[[Namespace], Task], arguments: Namespace) -> int:
+    """Returns the exit status."""
+    began = time.perf_counter()
+    with _stopping_on_signals() as received:
+        try:
+            settings = _settings(arguments)
+            _check_outputs(arguments)
+            task = make_task(arguments)
+            if arguments.output is not None and suffix_of(arguments.output) != ".json":
+                task.check_output(arguments.output)
+            if arguments.initial is not None:
+                settings["initial"] = _warm_start(task, arguments.initial)
+            if settings.get("time_limit", 0) > 0:
+                spent = time.perf_counter() - began
+                settings["time_limit"] = max(settings["time_limit"] - spent, 0)
+            try:
+                result = METHODS[arguments.method](task.problem, **settings)
+            except Interrupted as interruption:
+                result = interruption.result
+            status = _deliver(task, result, arguments)
+        except KeyboardInterrupt:
+            print(f"{PROGRAM}: interrupted", file=sys.stderr)
+            return 128 + (received[0] if received else signal.SIGINT)
+        except USERS_FAULTS as fault:
+            _complain(fault)
+            return BAD_INPUT
+    return 128 + received[0] if received else status
+
+
+@contextmanager
+def _stopping_on_signals() -> Iterator[list[int]]:
+    """Makes SIGTERM act like Ctrl-C, and lists the signals that came."""
+    received: list[int] = []
+
+    def stop(number: int, _frame: object) -> None:
+        received.append(number)
+        # Queues and `timeout` may send SIGTERM twice; the second must not spoil the saving.
+        if len(received) == 1 or number == signal.SIGINT:
+            raise KeyboardInterrupt
+
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
+    before = {number: signal.signal(number, stop) for number in numbers}
+    try:
+        yield received
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _settings(arguments: Namespace) -> dict[str, Any]:
+    names = (*SHARED_SETTINGS, *METHODS_OF_SETTING)
+    given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    for name, methods in METHODS_OF_SETTING.items():
+        if name in given and arguments.method not in methods:
+            raise ValueError(f"{_flag(name)} does not go with --method {arguments.method}")
+    if "checkpoint_interval" in given and "checkpoint" not in given:
+        raise ValueError("--checkpoint-interval needs --checkpoint")
+    return given
+
+
+def _check_outputs(arguments: Namespace) -> None:
+    taken = {os.path.realpath(arguments.file): "the problem"} if "file" in arguments else {}
+    for name in WRITTEN:
+        if (path := getattr(arguments, name)) is None:
+            continue
+        if (other := taken.setdefault(os.path.realpath(path), _flag(name))) != _flag(name):
+            raise ValueError(f"{_flag(name)} would overwrite {path}, which is {other}")
+        check_writable(path)
+        if name.startswith("plot"):
+            _report.check_picture(path)
+
+
+def _warm_start(task: Task, path: str) -> Any:
+    is_json = suffix_of(path) == ".json"
+    solution = _report.solution_in_json(path) if is_json else task.read_solution(path)
+    try:
+        task.problem.evaluate(solution)
+    except (ValueError, TypeError) as cause:
+        raise ValueError(f"{path}: {cause}") from None
+    return solution
+
+
+def _deliver(task: Task, result: Result, arguments: Namespace) -> int:
+    """Makes every output, even if another one fails."""
+    steps: list[Callable[[], None]] = []
+    if arguments.output is not None:
+        steps.append(partial(_write_solution, task, result, arguments.output))
+    report = _report.as_json if arguments.json else _report.as_text
+    steps.append(partial(_print, report(task, result)))
+    for path, draw in ((arguments.plot, type(task).draw), (arguments.plot_history, Task.draw)):
+        if path is not None:
+            steps.append(partial(_report.write_picture, path, partial(draw, task, result=result)))
+    status = 0
+    for step in steps:
+        try:
+            step()
+        except USERS_FAULTS as fault:
+            _complain(fault)
+            status = WRITE_FAILED
+    return status
+
+
+def _write_solution(task: Task, result: Result, path: str) -> None:
+    if suffix_of(path) == ".json":
+        write_text(path, _report.as_json(task, result))
+    else:
+        task.write_solution(path, result)
+
+
+def _print(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    try:
+        sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        sys.stdout.flush()
+    except OSError as fault:
+        # Python flushes once more as it exits, and would print a traceback.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(fault, BrokenPipeError):
+            raise
+
+
+def _complain(fault: BaseException) -> None:
+    message = str(fault) or "out of memory"
+    if isinstance(fault, OSError) and fault.filename is not None:
+        message = f"{fault.filename}: {fault.strerror}"
+    print(f"{PROGRAM}: error: {' '.join(message.splitlines())}", file=sys.stderr)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,120 @@
+"""Turns a file into text, however it was saved. Every reader starts here."""
+
+import codecs
+import gzip
+import os
+import stat
+import zlib
+from io import BufferedIOBase
+from pathlib import Path
+
+from .._checks import require_memory
+
+FilePath = str | os.PathLike[str]
+
+MOST_BYTES = 4 * 2**30
+# The bytes, the text, and the lines and numbers that a reader makes of it.
+MEMORY_PER_BYTE = 8
+CHUNK_BYTES = 2**24
+
+GZIP_MARK = b"\x1f\x8b"
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+NOT_TEXT = (
+    (b"PK\x03\x04", "a workbook or zip archive; save the sheet as CSV, or unpack it"),
+    (b"\xd0\xcf\x11\xe0", "a workbook; save the sheet as CSV"),
+    (b"\xfd7zXZ\x00", "compressed with xz; unpack it, or use gzip"),
+    (b"BZh91AY", "compressed with bzip2; unpack it, or use gzip"),
+)
+
+
+def read_text(path: FilePath) -> str:
+    """The text of a file that may be gzipped, with no byte-order mark and "\\n" for every newline.
+
+    Split it with `split("\\n")`: `splitlines` also breaks at characters that no editor counts.
+    """
+    name = os.fspath(path)
+    text = _decode(name, _read_bytes(name)).lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise ValueError(f"{name}: this is not a text file")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if not text or text.isspace():
+        raise ValueError(f"{name}: the file is empty")
+    return text
+
+
+def suffix_of(path: FilePath) -> str:
+    """The extension in lower case, not counting ".gz"."""
+    return Path(os.fspath(path).lower().removesuffix(".gz")).suffix
+
+
+def line_error(name: str, line: int, cause: str) -> ValueError:
+    """The error for a fault on `line`, counted from 1, of the file `name`."""
+    return ValueError(f"{name}, line {line}: {cause}")
+
+
+def quoted(text: str) -> str:
+    """A piece of a file, short enough for a one-line message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def _read_bytes(name: str) -> bytes:
+    with open(name, "rb") as file:
+        status = os.fstat(file.fileno())
+        if stat.S_ISREG(status.st_mode):
+            _check_length(name, status.st_size)
+        if not file.peek(2).startswith(GZIP_MARK):
+            return _read_within_limit(name, file)
+        try:
+            return _read_within_limit(name, gzip.GzipFile(fileobj=file))
+        except (EOFError, zlib.error, gzip.BadGzipFile) as cause:
+            raise ValueError(f"{name}: the gzip file is damaged or cut short ({cause})") from None
+
+
+def _read_within_limit(name: str, file: BufferedIOBase) -> bytes:
+    chunks: list[bytes] = []
+    length = 0
+    while chunk := file.read(CHUNK_BYTES):
+        length += len(chunk)
+        _check_length(name, length)
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+def _check_length(name: str, length: int) -> None:
+    if length > MOST_BYTES:
+        raise ValueError(f"{name}: the text is longer than the limit of {MOST_BYTES >> 30} GiB")
+    require_memory(f"reading {name}", MEMORY_PER_BYTE * length)
+
+
+def _decode(name: str, content: bytes) -> str:
+    for mark, kind in NOT_TEXT:
+        if content.startswith(mark):
+            raise ValueError(f"{name}: this is {kind}")
+    encoding = _marked_encoding(content)
+    for attempt in (encoding,) if encoding else ("utf-8", "cp1252"):
+        try:
+            return content.decode(attempt)
+        except UnicodeDecodeError as cause:
+            before = content[: cause.start].decode(attempt, "replace")
+    expected = encoding.upper() if encoding else "UTF-8, UTF-16 or Windows-1252"
+    raise line_error(name, before.count("\n") + 1, f"this is not text in {expected}")
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    # UTF-16 without a mark shows itself by the zero byte beside every ASCII character.
+    head = content[:4096]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
