@@ -7,11 +7,13 @@ mod bridge;
 mod errors;
 
 mod run;
+mod tsp;
 
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<bridge::Landscape>()?;
     module.add_class::<run::Run>()?;
+    module.add_class::<tsp::Route>()?;
     Ok(())
 }

@@ -1,0 +1,87 @@
+//! New tours.
+
+use rand::seq::SliceRandom;
+
+use super::graph::Graph;
+use super::neighbours::Lists;
+use super::{NONE, Node};
+use crate::engine::Context;
+
+/// Paths that grow together into a tour.
+struct Fragments {
+    links: Vec<[Node; 2]>,
+    /// For the end of a path, its other end.
+    far_end: Vec<Node>,
+}
+
+impl Fragments {
+    fn of_fixed_edges(graph: &Graph) -> Self {
+        let mut fragments = Self { links: vec![[NONE; 2]; graph.nodes], far_end: (0..graph.nodes as Node).collect() };
+        for (partners, node) in graph.fixed.iter().zip(0..) {
+            for &partner in partners.iter().filter(|&&partner| partner < node) {
+                fragments.try_join(node, partner);
+            }
+        }
+        fragments
+    }
+
+    fn is_end(&self, node: Node) -> bool {
+        self.links[node as usize][1] == NONE
+    }
+
+    fn try_join(&mut self, a: Node, b: Node) -> bool {
+        let (far_a, far_b) = (self.far_end[a as usize], self.far_end[b as usize]);
+        let possible = self.is_end(a) && self.is_end(b) && far_a != b;
+        if possible {
+            self.links[a as usize] = [b, self.links[a as usize][0]];
+            self.links[b as usize] = [a, self.links[b as usize][0]];
+            (self.far_end[far_a as usize], self.far_end[far_b as usize]) = (far_b, far_a);
+        }
+        possible
+    }
+
+    /// The paths one after another, each from the end that `turns` names first.
+    fn string_up(&self, graph: &Graph, turns: &[Node]) -> Vec<Node> {
+        let mut order = Vec::with_capacity(graph.nodes);
+        let mut taken = vec![false; graph.nodes];
+        // A directed path is entered at an arrival.
+        for &end in turns.iter().filter(|&&end| self.is_end(end) && !(graph.directed && end & 1 == 1)) {
+            let (mut previous, mut node) = (NONE, end);
+            while node != NONE && !std::mem::replace(&mut taken[node as usize], true) {
+                order.push(node);
+                let [first, second] = self.links[node as usize];
+                (previous, node) = (node, if first == previous { second } else { first });
+            }
+        }
+        order
+    }
+}
+
+/// A random tour that has the fixed edges.
+pub(super) fn random(graph: &Graph, context: &mut Context) -> Vec<Node> {
+    let mut turns: Vec<Node> = (0..graph.nodes as Node).collect();
+    turns.shuffle(&mut context.rng);
+    Fragments::of_fixed_edges(graph).string_up(graph, &turns)
+}
+
+/// In random order, each free end takes the nearest free end that closes no loop.
+/// A halted run strings up what there is by node number, which follows space.
+pub(super) fn greedy(graph: &Graph, context: &mut Context) -> Vec<Node> {
+    let mut fragments = Fragments::of_fixed_edges(graph);
+    let mut ends: Vec<Node> = (0..graph.nodes as Node).collect();
+    let mut lists = graph.candidates(context.halt).map(|candidates| &candidates.narrow);
+    let mut among_ends;
+    while let Some(nearest) = lists {
+        let mut turns: Vec<(Node, Node)> = ends.iter().copied().zip(0..).collect();
+        // Shuffling within blocks is as good, and stays in the cache.
+        turns.chunks_mut(4096).for_each(|block| block.shuffle(&mut context.rng));
+        let mut joined = false;
+        for &(end, index) in turns.iter().chain(&turns) {
+            joined |= fragments.is_end(end) && nearest.of(index).iter().any(|other| fragments.try_join(end, other.node));
+        }
+        ends.retain(|&end| fragments.is_end(end));
+        among_ends = (joined && ends.len() > 2).then(|| Lists::nearest(graph, &ends, 4, context.halt)).flatten();
+        lists = among_ends.as_ref();
+    }
+    fragments.string_up(graph, &ends)
+}

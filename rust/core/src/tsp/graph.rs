@@ -1,0 +1,228 @@
+//! Every kind of route as one symmetric round trip.
+//!
+//! An open path gets a *depot*, at distance 0 from everywhere, that closes it. With asymmetric
+//! distances a place becomes two nodes, arrival (even) and departure (odd), joined by a fixed edge.
+
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use super::neighbours::Candidates;
+use super::route::{Rules, check_permutation};
+use super::weights::{HEAVIEST_TOUR, Weights};
+use super::{NONE, Node, Weight};
+use crate::engine::Halt;
+use crate::{Error, Result};
+
+/// The weight of an edge that may not be cut.
+pub(super) const FIXED: Weight = -4 * HEAVIEST_TOUR;
+/// The weight of an edge between two arrivals or two departures.
+pub(super) const BARRED: Weight = 4 * HEAVIEST_TOUR;
+
+pub(super) struct Graph {
+    pub weights: Weights,
+    pub nodes: usize,
+    pub directed: bool,
+    /// The fixed edges at each node; empty if there are none.
+    pub fixed: Vec<[Node; 2]>,
+    /// There is only one tour.
+    pub is_settled: bool,
+    /// The weight that the fixed edges add to every tour.
+    fixed_weight: Weight,
+    is_plain_plane: bool,
+    city_at: Vec<Node>,
+    rules: Rules,
+    candidates: OnceLock<Candidates>,
+    building: Mutex<()>,
+}
+
+impl Graph {
+    /// `city_at` tells the user's number of each place in `weights`.
+    pub fn new(weights: Weights, city_at: Vec<Node>, directed: bool, rules: &Rules) -> Result<Self> {
+        let cities = city_at.len();
+        let mut rules = rules.clone();
+        let named = rules.fixed_edges.iter().flat_map(|&(a, b)| [a, b]).chain(rules.start).chain(rules.end);
+        if let Some(city) = named.max().filter(|&city| city >= cities) {
+            return Err(Error::invalid(format!("there is no city {city}: they are 0 to {}", cities - 1)));
+        }
+        if !rules.open {
+            rules.start = rules.start.or(Some(0));
+            // A round trip that ends where it starts is just a round trip.
+            rules.end = rules.end.filter(|&end| Some(end) != rules.start);
+        } else if cities > 1 && rules.start.is_some() && rules.start == rules.end {
+            return Err(Error::invalid("an open path cannot end where it starts: use a closed tour"));
+        }
+        let mut graph = Self {
+            nodes: (cities + usize::from(rules.open)) << usize::from(directed),
+            is_plain_plane: false,
+            weights,
+            directed,
+            fixed: Vec::new(),
+            is_settled: false,
+            fixed_weight: 0,
+            city_at,
+            rules,
+            candidates: OnceLock::new(),
+            building: Mutex::new(()),
+        };
+        graph.fix_edges()?;
+        graph.is_plain_plane = graph.weights.is_plane() && graph.fixed.is_empty() && !graph.rules.open;
+        Ok(graph)
+    }
+
+    /// The legs that the rules demand, between places.
+    fn fixed_legs(&self) -> Vec<(Node, Node)> {
+        let place = self.places_of_cities();
+        let Rules { open, start, end, fixed_edges } = &self.rules;
+        let mut legs: Vec<_> = fixed_edges.iter().map(|&(a, b)| (place[a], place[b])).collect();
+        let depot = place.len() as Node;
+        if *open {
+            legs.extend(start.map(|start| (depot, place[start])));
+            legs.extend(end.map(|end| (place[end], depot)));
+        } else if let (Some(start), Some(end)) = (start, end) {
+            legs.push((place[*end], place[*start]));
+        }
+        legs
+    }
+
+    fn fix_edges(&mut self) -> Result<()> {
+        let legs = self.fixed_legs();
+        self.is_settled = self.nodes <= 3 + usize::from(self.directed);
+        if legs.is_empty() && !self.directed {
+            return Ok(());
+        }
+        let twins = (0..self.nodes as Node).step_by(2).filter(|_| self.directed).map(|node| (node, node + 1));
+        let legs = legs.iter().map(|&(a, b)| if self.directed { (2 * a + 1, 2 * b) } else { (a, b) });
+        let mut fixed = vec![[NONE; 2]; self.nodes];
+        let mut far_end: Vec<Node> = (0..self.nodes as Node).collect();
+        let mut count = 0;
+        for (index, (a, b)) in twins.chain(legs).enumerate() {
+            let is_twin = self.directed && index < self.nodes / 2;
+            if self.place(a) == self.place(b) && !is_twin {
+                return Err(Error::invalid("a fixed edge joins a city to itself"));
+            }
+            if fixed[a as usize].contains(&b) {
+                continue;
+            }
+            if let Some(&full) = [a, b].iter().find(|&&node| fixed[node as usize][1] != NONE) {
+                let city = self.city_at[self.place(full)];
+                return Err(Error::invalid(format!("the fixed edges, start and end ask too many legs of city {city}")));
+            }
+            count += 1;
+            if far_end[a as usize] == b && count < self.nodes {
+                return Err(Error::invalid("the fixed edges, start and end close a loop that leaves out cities"));
+            }
+            let (end_a, end_b) = (far_end[a as usize], far_end[b as usize]);
+            (far_end[end_a as usize], far_end[end_b as usize]) = (end_b, end_a);
+            fixed[a as usize] = [b, fixed[a as usize][0]];
+            fixed[b as usize] = [a, fixed[b as usize][0]];
+            self.fixed_weight += if is_twin { 0 } else { self.unfixed_weight(a, b) };
+        }
+        self.is_settled |= count + 1 >= self.nodes;
+        self.fixed = fixed;
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn weight(&self, a: Node, b: Node) -> Weight {
+        if self.is_plain_plane { self.weights.in_plane(a as usize, b as usize) } else { self.general_weight(a, b) }
+    }
+
+    fn general_weight(&self, a: Node, b: Node) -> Weight {
+        match self.fixed.get(a as usize) {
+            Some(fixed) if fixed[0] == b || fixed[1] == b => FIXED,
+            _ => self.unfixed_weight(a, b),
+        }
+    }
+
+    #[inline]
+    fn unfixed_weight(&self, a: Node, b: Node) -> Weight {
+        if self.directed && (a ^ b) & 1 == 0 {
+            return BARRED;
+        }
+        let (from, to) = if self.directed && a & 1 == 0 { (b, a) } else { (a, b) };
+        let (from, to) = (self.place(from), self.place(to));
+        if from.max(to) == self.city_at.len() { 0 } else { self.weights.between(from, to) }
+    }
+
+    fn place(&self, node: Node) -> usize {
+        (node >> u32::from(self.directed)) as usize
+    }
+
+    /// The depot of a symmetric open path.
+    pub fn depot(&self) -> Option<Node> {
+        (self.rules.open && !self.directed).then_some(self.nodes as Node - 1)
+    }
+
+    /// The weight of the edges of `order` that are not fixed.
+    pub fn tour_weight(&self, order: &[Node]) -> Weight {
+        let edges = order.iter().zip(order.iter().cycle().skip(1)).filter(|(a, b)| a != b);
+        edges.map(|(&a, &b)| self.weight(a, b)).filter(|&weight| weight != FIXED).sum()
+    }
+
+    /// The length of a tour of this weight.
+    pub fn energy(&self, weight: Weight) -> f64 {
+        self.weights.length(weight + self.fixed_weight)
+    }
+
+    /// The candidate lists, built on first use; `None` if the run is halted before they are ready.
+    pub fn candidates(&self, halt: &Halt) -> Option<&Candidates> {
+        if self.candidates.get().is_none() {
+            let _one_builder = self.building.lock().unwrap_or_else(PoisonError::into_inner);
+            if self.candidates.get().is_none() {
+                let built = Candidates::build(self, halt)?;
+                return Some(self.candidates.get_or_init(|| built));
+            }
+        }
+        self.candidates.get()
+    }
+
+    pub fn built_candidates(&self) -> Option<&Candidates> {
+        self.candidates.get()
+    }
+
+    fn places_of_cities(&self) -> Vec<Node> {
+        let mut places = vec![0; self.city_at.len()];
+        for (&city, place) in self.city_at.iter().zip(0..) {
+            places[city as usize] = place;
+        }
+        places
+    }
+
+    /// The order of nodes that the user's `tour` stands for.
+    pub fn nodes_of(&self, tour: &[usize]) -> Result<Vec<Node>> {
+        check_permutation(tour, self.city_at.len())?;
+        let place = self.places_of_cities();
+        let places = tour.iter().map(|&city| place[city]).chain(self.rules.open.then_some(place.len() as Node));
+        let order: Vec<Node> =
+            if self.directed { places.flat_map(|place| [2 * place, 2 * place + 1]).collect() } else { places.collect() };
+        for (index, &node) in order.iter().enumerate().filter(|_| !self.fixed.is_empty()) {
+            let beside = [NONE, order[(index + 1) % self.nodes], order[(index + self.nodes - 1) % self.nodes]];
+            if !self.fixed[node as usize].iter().all(|partner| beside.contains(partner)) {
+                return Err(Error::invalid("the tour does not keep to the problem's start, end or fixed edges"));
+            }
+        }
+        Ok(order)
+    }
+
+    /// The user's tour for an order of nodes: from its start, and in one fixed direction.
+    pub fn cities_of(&self, order: &[Node]) -> Vec<usize> {
+        let depot = self.city_at.len();
+        let places = order.iter().filter(|&&node| !self.directed || node & 1 == 0).map(|&node| self.place(node));
+        let mut tour: Vec<usize> = places.map(|place| self.city_at.get(place).map_or(depot, |&city| city as usize)).collect();
+        let Rules { open, start, end, .. } = self.rules;
+        let first = if open { Some(depot) } else { start };
+        let offset = tour.iter().position(|&city| Some(city) == first).unwrap_or(0);
+        tour.rotate_left(offset);
+        let (second, last) = (tour[1 % tour.len()], tour[tour.len() - 1]);
+        let is_backwards = match (start.filter(|_| open), end) {
+            // A stored order goes from node 0 to its lower neighbour, which is its departure, 1.
+            _ if self.directed => false,
+            (Some(start), _) => second != start,
+            (None, Some(end)) => last != end,
+            (None, None) => second > last,
+        };
+        if is_backwards {
+            tour[1..].reverse();
+        }
+        tour.split_off(usize::from(open))
+    }
+}

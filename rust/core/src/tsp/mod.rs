@@ -1,0 +1,43 @@
+//! The travelling salesman.
+//!
+//! A [`Route`] is the problem as the user states it. Inside, every variant becomes one symmetric,
+//! closed tour over *nodes* with integer weights, so that gains are exact. [`Tsp`] searches it.
+
+mod assembly;
+mod construct;
+mod descent;
+mod frequencies;
+mod graph;
+mod heating;
+mod kdtree;
+mod metric;
+mod model;
+mod neighbours;
+mod patch;
+mod rewiring;
+mod route;
+mod tour;
+mod transcription;
+mod tree_search;
+mod weights;
+
+pub use metric::Metric;
+pub use model::{Moves, Tsp};
+pub use route::{Route, Rules};
+pub use tour::Tour;
+
+/// A vertex of the internal graph.
+type Node = u32;
+/// A length in the internal unit.
+type Weight = i64;
+type Edge = (Node, Node);
+
+const NONE: Node = Node::MAX;
+
+macro_rules! knob {
+    ($name:literal, $default:expr) => {{
+        static V: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
+        *V.get_or_init(|| std::env::var($name).map_or($default as f64, |v| v.parse().unwrap()))
+    }};
+}
+use knob;

@@ -1,0 +1,165 @@
+//! A move as edges out and edges in, and the loops that it leaves.
+
+use multiversion::multiversion;
+
+use super::graph::Graph;
+use super::tour::LiveTour;
+use super::{Edge, NONE, Node, Weight};
+
+/// Edges of the tour to cut, and as many to join their ends anew.
+#[derive(Default)]
+pub(super) struct Rewiring {
+    pub removed: Vec<Edge>,
+    pub added: Vec<Edge>,
+}
+
+impl Rewiring {
+    pub fn clear(&mut self) {
+        self.removed.clear();
+        self.added.clear();
+    }
+
+    /// Adds the cycle that cuts `ring[0]`–`ring[1]`, joins `ring[1]`–`ring[2]`, and so on round.
+    pub fn push_ring(&mut self, ring: &[Node]) {
+        for index in (0..ring.len()).step_by(2) {
+            self.removed.push((ring[index], ring[index + 1]));
+            self.added.push((ring[index + 1], *ring.get(index + 2).unwrap_or(&ring[0])));
+        }
+    }
+
+    /// Goes on to cut `removed` and join `added`, which may take back earlier steps.
+    pub fn then(&mut self, removed: &[Edge], added: &[Edge]) {
+        let note = |list: &mut Vec<Edge>, opposite: &mut Vec<Edge>, (a, b): Edge| {
+            match opposite.iter().position(|&edge| edge == (a, b) || edge == (b, a)) {
+                Some(index) => drop(opposite.swap_remove(index)),
+                None => list.push((a, b)),
+            }
+        };
+        removed.iter().for_each(|&edge| note(&mut self.removed, &mut self.added, edge));
+        added.iter().for_each(|&edge| note(&mut self.added, &mut self.removed, edge));
+    }
+
+    pub fn gain(&self, graph: &Graph) -> Weight {
+        let weight = |edges: &[Edge]| edges.iter().map(|&(a, b)| graph.weight(a, b)).sum::<Weight>();
+        weight(&self.removed) - weight(&self.added)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Cut {
+    /// The rank of the node before the cut.
+    rank: u32,
+    before: Node,
+    after: Node,
+}
+
+/// The stretches between a move's cuts, and how the move strings them into loops.
+///
+/// Stretch `i` ends at cut `i`; stretch 0 wraps around. End `2i` is the first node of stretch `i`
+/// and end `2i + 1` its last.
+#[derive(Default)]
+pub(super) struct Layout {
+    cuts: Vec<Cut>,
+    /// The end to which each end is joined.
+    mate: Vec<u32>,
+    /// For each node, one of its ends that awaits a mate.
+    waiting: Vec<u32>,
+    loop_of: Vec<u32>,
+    /// The nodes in each loop.
+    pub sizes: Vec<u32>,
+    ranks: Vec<i32>,
+}
+
+impl Layout {
+    /// Follows the loops that `rewiring` would leave, and counts them.
+    pub fn trace(&mut self, tour: &LiveTour, rewiring: &Rewiring) -> usize {
+        self.cuts.clear();
+        self.cuts.extend(rewiring.removed.iter().map(|&(a, b)| {
+            let (rank, a_is_earlier) = tour.locate((a, b));
+            if a_is_earlier { Cut { rank, before: a, after: b } } else { Cut { rank, before: b, after: a } }
+        }));
+        self.cuts.sort_unstable_by_key(|cut| cut.rank);
+        let count = self.cuts.len();
+
+        // Until it is joined, an end's mate is the other waiting end of the same node.
+        self.waiting.resize(tour.nodes(), NONE);
+        self.mate.clear();
+        for end in 0..2 * count {
+            let node = self.node_at(end) as usize;
+            self.mate.push(std::mem::replace(&mut self.waiting[node], end as u32));
+        }
+        for &(a, b) in &rewiring.added {
+            let [a, b] = [a, b].map(|node| {
+                let end = self.waiting[node as usize];
+                self.waiting[node as usize] = self.mate[end as usize];
+                end
+            });
+            (self.mate[a as usize], self.mate[b as usize]) = (b, a);
+        }
+
+        self.loop_of.clear();
+        self.loop_of.resize(count, NONE);
+        self.sizes.clear();
+        for first in 0..count {
+            let (mut end, mut size) = (2 * first, 0);
+            while self.loop_of[end / 2] == NONE {
+                self.loop_of[end / 2] = self.sizes.len() as u32;
+                size += match end / 2 {
+                    0 => tour.nodes() as u32 + self.cuts[0].rank - self.cuts[count - 1].rank,
+                    stretch => self.cuts[stretch].rank - self.cuts[stretch - 1].rank,
+                };
+                end = self.mate[end ^ 1] as usize;
+            }
+            if size > 0 {
+                self.sizes.push(size);
+            }
+        }
+        self.sizes.len().max(1)
+    }
+
+    fn node_at(&self, end: usize) -> Node {
+        match end {
+            0 => self.cuts[self.cuts.len() - 1].after,
+            _ if end % 2 == 0 => self.cuts[end / 2 - 1].after,
+            _ => self.cuts[end / 2].before,
+        }
+    }
+
+    pub fn cuts(&self) -> impl Iterator<Item = Edge> {
+        self.cuts.iter().map(|cut| (cut.before, cut.after))
+    }
+
+    /// The loop of the node that has this rank.
+    #[inline]
+    pub fn loop_at(&self, rank: u32) -> usize {
+        let stretch = self.cuts.partition_point(|cut| cut.rank < rank);
+        *self.loop_of.get(stretch).unwrap_or(&self.loop_of[0]) as usize
+    }
+
+    /// Moves the pieces of a tour, already split at the cuts, to their ranks in the single loop.
+    pub fn shift(&mut self, starts: &[i32], shifts: &mut [i32], signs: &mut [i32]) {
+        let Some(first) = self.cuts.first() else { return };
+        self.ranks.clear();
+        self.ranks.extend(starts.iter().zip(shifts.iter().zip(&*signs)).map(|(&start, (&shift, &sign))| shift + if sign > 0 { start } else { -start }));
+        let mut next_rank = first.rank as i32 + 1;
+        let mut end = self.mate[1] as usize;
+        while end > 1 {
+            let (low, high) = (self.cuts[end / 2 - 1].rank as i32 + 1, self.cuts[end / 2].rank as i32);
+            let (shift, sign) = if end % 2 == 0 { (next_rank - low, 1) } else { (next_rank + high, -1) };
+            if (shift, sign) != (0, 1) {
+                move_stretch(&self.ranks, shifts, signs, [low, high], shift, sign);
+            }
+            next_rank += high - low + 1;
+            end = self.mate[end ^ 1] as usize;
+        }
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn move_stretch(ranks: &[i32], shifts: &mut [i32], signs: &mut [i32], [low, high]: [i32; 2], shift: i32, sign: i32) {
+    for ((&rank, own_shift), own_sign) in ranks.iter().zip(shifts).zip(signs) {
+        let (shift, sign) = if low <= rank && rank <= high { (shift, sign) } else { (0, 1) };
+        *own_shift = shift + sign * *own_shift;
+        *own_sign *= sign;
+    }
+}

@@ -1,0 +1,135 @@
+//! The problem as the user states it.
+
+use std::sync::Arc;
+
+use super::graph::Graph;
+use super::metric::{Metric, Point};
+use super::weights::Weights;
+use super::{Moves, Node, Tsp, kdtree};
+use crate::{Error, Result};
+
+/// Nodes are counted in 32 bits, and an asymmetric city takes two.
+const MOST_CITIES: usize = 1 << 30;
+/// Sums of lengths must stay finite.
+const LARGEST_NUMBER: f64 = 1e290;
+
+/// What a route must look like. The default is a round trip.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Rules {
+    /// The route does not return to its first city.
+    pub open: bool,
+    /// The first city; 0 by default for a round trip.
+    pub start: Option<usize>,
+    /// The last city.
+    pub end: Option<usize>,
+    /// Cities that must follow each other; in this order if the distances are asymmetric.
+    pub fixed_edges: Vec<(usize, usize)>,
+}
+
+enum Distances {
+    Points(Vec<Point>, Metric),
+    Matrix(Vec<f64>),
+}
+
+/// Cities, their distances, and the rules of a route through them.
+pub struct Route {
+    distances: Distances,
+    cities: usize,
+    open: bool,
+    graph: Arc<Graph>,
+}
+
+impl Route {
+    /// Cities at `coordinates`, which holds `dimensions` (2 or 3) numbers for each.
+    pub fn from_points(coordinates: &[f64], dimensions: usize, metric: Metric, rules: &Rules) -> Result<Self> {
+        if !(2..=3).contains(&dimensions) || !coordinates.len().is_multiple_of(dimensions) {
+            return Err(Error::invalid("each city needs 2 or 3 coordinates"));
+        }
+        if dimensions == 3 && (metric.is_spherical() || metric == Metric::Att) {
+            return Err(Error::invalid(format!("the metric {metric:?} needs 2 coordinates, not 3")));
+        }
+        let cities = check_count(coordinates.len() / dimensions)?;
+        let points: Vec<Point> = coordinates
+            .chunks_exact(dimensions)
+            .map(|row| [row[0], row[1], row.get(2).copied().unwrap_or(0.0)])
+            .collect();
+        for (city, point) in points.iter().enumerate() {
+            check_point(city, point, metric)?;
+        }
+        // Near cities get near numbers, which keeps the search in the cache.
+        let mut placed: Vec<(Point, Node)> = points.iter().map(|&point| metric.embed(point)).zip(0..).collect();
+        kdtree::arrange(&mut placed);
+        let (embedded, city_at) = placed.into_iter().unzip();
+        let graph = Graph::new(Weights::of_points(embedded, metric), city_at, false, rules)?;
+        Ok(Self { distances: Distances::Points(points, metric), cities, open: rules.open, graph: Arc::new(graph) })
+    }
+
+    /// The leg from `i` to `j` costs `distances[i * cities + j]`; infinity forbids it.
+    pub fn from_matrix(mut distances: Vec<f64>, cities: usize, rules: &Rules) -> Result<Self> {
+        if distances.len() != check_count(cities)? * cities {
+            return Err(Error::invalid("distances must be a square matrix"));
+        }
+        distances.iter_mut().step_by(cities + 1).for_each(|diagonal| *diagonal = 0.0);
+        if let Some(index) = distances.iter().position(|&d| d.is_nan() || d < -LARGEST_NUMBER) {
+            let (from, to, value) = (index / cities, index % cities, distances[index]);
+            return Err(Error::invalid(format!("the distance from city {from} to city {to} is {value:e}")));
+        }
+        let directed = (0..cities).any(|a| (0..a).any(|b| distances[a * cities + b] != distances[b * cities + a]));
+        let graph = Graph::new(Weights::of_matrix(&distances, cities), (0..cities as Node).collect(), directed, rules)?;
+        Ok(Self { distances: Distances::Matrix(distances), cities, open: rules.open, graph: Arc::new(graph) })
+    }
+
+    /// The length of the route that visits the cities in the order `tour`.
+    pub fn length(&self, tour: &[usize]) -> Result<f64> {
+        check_permutation(tour, self.cities)?;
+        let legs = if self.open || self.cities == 1 { self.cities - 1 } else { self.cities };
+        let leg = |(&from, &to): (&usize, &usize)| match &self.distances {
+            Distances::Points(points, metric) => metric.distance(points[from], points[to]),
+            Distances::Matrix(distances) => distances[from * self.cities + to],
+        };
+        Ok(tour.iter().zip(tour.iter().cycle().skip(1)).take(legs).map(leg).fold(0.0, |sum, leg| sum + leg))
+    }
+
+    /// The model for the engine. All models of a route share its set-up.
+    pub fn model(&self, moves: Moves) -> Tsp {
+        Tsp::new(self.graph.clone(), moves)
+    }
+}
+
+fn check_count(cities: usize) -> Result<usize> {
+    match cities {
+        0 => Err(Error::invalid("there must be at least one city")),
+        MOST_CITIES.. => Err(Error::TooLarge(format!("{cities} cities are too many"))),
+        _ => Ok(cities),
+    }
+}
+
+fn check_point(city: usize, point: &Point, metric: Metric) -> Result<()> {
+    let largest = if metric.is_whole() { 1e150 } else { LARGEST_NUMBER };
+    let cause = if let Some(value) = point.iter().find(|value| value.is_nan() || value.abs() > largest) {
+        format!("has the coordinate {value:e}; coordinates must be finite and below {largest:e}")
+    } else if metric == Metric::Haversine && point[0].abs() > 90.0 {
+        format!("has the latitude {}, beyond ±90; latitude comes first, then longitude", point[0])
+    } else if metric == Metric::Haversine && point[1].abs() > 360.0 {
+        format!("has the longitude {}, beyond ±360", point[1])
+    } else {
+        return Ok(());
+    };
+    Err(Error::invalid(format!("city {city} {cause}")))
+}
+
+pub(super) fn check_permutation(tour: &[usize], cities: usize) -> Result<()> {
+    if tour.len() != cities {
+        return Err(Error::invalid(format!("a tour must list all {cities} cities once, not {}", tour.len())));
+    }
+    let mut seen = vec![false; cities];
+    for &city in tour {
+        match seen.get_mut(city) {
+            None => return Err(Error::invalid(format!("there is no city {city}: they are 0 to {}", cities - 1))),
+            Some(true) => return Err(Error::invalid(format!("the tour visits city {city} twice"))),
+            Some(seen) => *seen = true,
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,288 @@
+//! The stored tour, and the live tour, on which a change costs what it touches.
+//!
+//! The live tour never moves its nodes. It keeps the order that it was loaded with, cut into
+//! *pieces*, and notes for each piece where it now lies and in which direction. A move splits a
+//! few pieces and shifts their notes. Only when the pieces are many is the order written anew.
+
+use super::graph::Graph;
+use super::rewiring::{Layout, Rewiring};
+use super::{Edge, NONE, Node, Weight};
+
+/// A round trip over the nodes, from node 0 towards its lower neighbour.
+#[derive(Clone, Debug, Default)]
+pub struct Tour {
+    pub(super) order: Vec<Node>,
+    /// Where each node is in `order`.
+    position: Vec<u32>,
+    /// Each node's two neighbours, the lower first.
+    pub(super) links: Vec<[Node; 2]>,
+    pub(super) weight: Weight,
+}
+
+impl Tour {
+    pub(super) fn new(graph: &Graph, order: Vec<Node>) -> Self {
+        let mut links = vec![[NONE; 2]; order.len()];
+        for (index, &node) in order.iter().enumerate() {
+            let (before, after) = (order[index.checked_sub(1).unwrap_or(order.len() - 1)], *order.get(index + 1).unwrap_or(&order[0]));
+            links[node as usize] = [before.min(after), before.max(after)];
+        }
+        let weight = graph.tour_weight(&order);
+        Self::standardised(order, links, weight)
+    }
+
+    fn standardised(mut order: Vec<Node>, links: Vec<[Node; 2]>, weight: Weight) -> Self {
+        let offset = order.iter().position(|&node| node == 0).unwrap_or(0);
+        order.rotate_left(offset);
+        if order.get(1).is_some_and(|&second| second != links[0][0]) {
+            order[1..].reverse();
+        }
+        let mut tour = Self { position: vec![0; order.len()], order, links, weight };
+        tour.index();
+        tour
+    }
+
+    fn index(&mut self) {
+        for (&node, position) in self.order.iter().zip(0..) {
+            self.position[node as usize] = position;
+        }
+    }
+}
+
+/// The pieces, by their first position. Position `p` has the rank `shift + sign * p`.
+#[derive(Clone, Default)]
+struct Pieces {
+    starts: Vec<i32>,
+    shifts: Vec<i32>,
+    signs: Vec<i32>,
+}
+
+impl Pieces {
+    fn reset(&mut self) {
+        for (list, only) in [(&mut self.starts, 0), (&mut self.shifts, 0), (&mut self.signs, 1)] {
+            list.clear();
+            list.push(only);
+        }
+    }
+
+    fn copy(&mut self, other: &Self) {
+        self.starts.clone_from(&other.starts);
+        self.shifts.clone_from(&other.shifts);
+        self.signs.clone_from(&other.signs);
+    }
+
+    #[inline(always)]
+    fn holding(&self, position: i32) -> usize {
+        self.starts.partition_point(|&start| start <= position) - 1
+    }
+
+    fn split_at(&mut self, position: i32) {
+        let piece = self.holding(position);
+        if self.starts[piece] != position {
+            self.starts.insert(piece + 1, position);
+            self.shifts.insert(piece + 1, self.shifts[piece]);
+            self.signs.insert(piece + 1, self.signs[piece]);
+        }
+    }
+}
+
+/// The tour being changed, with a way back to its parent.
+#[derive(Default)]
+pub(super) struct LiveTour {
+    /// Its links and weight are current; its order is the one that the pieces refer to.
+    base: Tour,
+    pieces: Pieces,
+    layout: Layout,
+    spare: Vec<Node>,
+    /// The links that nodes had before each change since the parent.
+    journal: Vec<(Node, [Node; 2])>,
+    /// Empty if the order was written anew since.
+    parent_pieces: Pieces,
+    parent_weight: Weight,
+    /// A digest of the edges that differ from the parent's.
+    difference: u64,
+}
+
+impl LiveTour {
+    pub fn load(&mut self, tour: &Tour) {
+        self.base.order.clone_from(&tour.order);
+        self.base.position.clone_from(&tour.position);
+        self.base.links.clone_from(&tour.links);
+        self.base.weight = tour.weight;
+        self.pieces.reset();
+        self.journal.clear();
+        self.keep();
+    }
+
+    pub fn store(&self) -> Tour {
+        let mut order = Vec::new();
+        self.write_order(&mut order);
+        Tour::standardised(order, self.base.links.clone(), self.base.weight)
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.base.links.len()
+    }
+
+    pub fn weight(&self) -> Weight {
+        self.base.weight
+    }
+
+    #[inline(always)]
+    pub fn links(&self, node: Node) -> [Node; 2] {
+        self.base.links[node as usize]
+    }
+
+    #[inline(always)]
+    pub fn has_edge(&self, a: Node, b: Node) -> bool {
+        let [first, second] = self.links(a);
+        first == b || second == b
+    }
+
+    /// The neighbour of `node` that is not `previous`.
+    #[inline(always)]
+    pub fn onward(&self, previous: Node, node: Node) -> Node {
+        let [first, second] = self.links(node);
+        first ^ second ^ previous
+    }
+
+    /// The node's place along the tour.
+    #[inline(always)]
+    pub fn rank(&self, node: Node) -> u32 {
+        let position = self.base.position[node as usize] as i32;
+        let piece = self.pieces.holding(position);
+        (self.pieces.shifts[piece] + self.pieces.signs[piece] * position) as u32
+    }
+
+    /// For an edge of the tour, the rank of its earlier node, and whether that is `a`.
+    #[inline(always)]
+    pub fn locate(&self, (a, b): Edge) -> (u32, bool) {
+        let (rank_a, rank_b) = (self.rank(a), self.rank(b));
+        let a_is_earlier = (rank_a < rank_b) == (rank_a.abs_diff(rank_b) == 1);
+        (if a_is_earlier { rank_a } else { rank_b }, a_is_earlier)
+    }
+
+    /// Changes the links alone. Until they are changed back, they need not form one tour.
+    pub fn relink(&mut self, removed: &[Edge], added: &[Edge]) {
+        let mut replace = |node: Node, old: Node, new: Node| {
+            let [first, second] = self.base.links[node as usize];
+            let other = first ^ second ^ old;
+            self.base.links[node as usize] = [other.min(new), other.max(new)];
+        };
+        for &(a, b) in removed {
+            replace(a, b, NONE);
+            replace(b, a, NONE);
+        }
+        for &(a, b) in added {
+            replace(a, NONE, b);
+            replace(b, NONE, a);
+        }
+    }
+
+    /// Makes the move, which shortens the tour by `gain`, unless it would leave several loops.
+    pub fn try_apply(&mut self, rewiring: &Rewiring, gain: Weight) -> bool {
+        let mut layout = std::mem::take(&mut self.layout);
+        let is_tour = layout.trace(self, rewiring) == 1;
+        if is_tour {
+            self.shift_pieces(&mut layout);
+            for &(a, b) in &rewiring.removed {
+                self.journal.extend([(a, self.links(a)), (b, self.links(b))]);
+            }
+            self.relink(&rewiring.removed, &rewiring.added);
+            self.base.weight -= gain;
+            for &(a, b) in rewiring.removed.iter().chain(&rewiring.added) {
+                let digest = (u64::from(a.min(b)) << 32 | u64::from(a.max(b))).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                self.difference ^= (digest ^ digest >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            }
+            if self.pieces.starts.len() > 256 + 2 * self.piece_limit() {
+                self.rewrite();
+            }
+        }
+        self.layout = layout;
+        is_tour
+    }
+
+    fn shift_pieces(&mut self, layout: &mut Layout) {
+        for (a, b) in layout.cuts() {
+            let (a, b) = (self.base.position[a as usize], self.base.position[b as usize]);
+            if a.abs_diff(b) == 1 {
+                self.pieces.split_at(a.max(b) as i32);
+            }
+        }
+        layout.shift(&self.pieces.starts, &mut self.pieces.shifts, &mut self.pieces.signs);
+    }
+
+    /// Where the cost of shifting pieces meets the cost of writing the order.
+    fn piece_limit(&self) -> usize {
+        self.nodes().isqrt() * super::knob!("PL", 2) as usize / 2
+    }
+
+    fn write_order(&self, order: &mut Vec<Node>) {
+        order.resize(self.nodes(), 0);
+        let Pieces { starts, shifts, signs } = &self.pieces;
+        for (piece, &start) in starts.iter().enumerate() {
+            let end = starts.get(piece + 1).map_or(self.nodes() as i32, |&next| next);
+            let first = (shifts[piece] + signs[piece] * if signs[piece] > 0 { start } else { end - 1 }) as usize;
+            let source = &self.base.order[start as usize..end as usize];
+            let place = &mut order[first..first + source.len()];
+            place.copy_from_slice(source);
+            if signs[piece] < 0 {
+                place.reverse();
+            }
+        }
+    }
+
+    fn rewrite(&mut self) {
+        let mut order = std::mem::take(&mut self.spare);
+        self.write_order(&mut order);
+        self.spare = std::mem::replace(&mut self.base.order, order);
+        self.base.index();
+        self.pieces.reset();
+        self.parent_pieces.starts.clear();
+    }
+
+    /// Whether the changes since the parent have cancelled.
+    pub fn is_parent(&self) -> bool {
+        self.difference == 0
+    }
+
+    pub fn parent_weight(&self) -> Weight {
+        self.parent_weight
+    }
+
+    /// The links of nodes before each change since the parent, oldest first.
+    pub fn journal(&self) -> &[(Node, [Node; 2])] {
+        &self.journal
+    }
+
+    pub fn keep(&mut self) {
+        if self.is_parent() && !self.journal.is_empty() {
+            // The parent has fewer pieces.
+            return self.revert();
+        }
+        if self.pieces.starts.len() > self.piece_limit() {
+            self.rewrite();
+        }
+        self.parent_pieces.copy(&self.pieces);
+        self.parent_weight = self.base.weight;
+        self.journal.clear();
+        self.difference = 0;
+    }
+
+    pub fn revert(&mut self) {
+        for (node, links) in self.journal.drain(..).rev() {
+            self.base.links[node as usize] = links;
+        }
+        self.base.weight = self.parent_weight;
+        self.difference = 0;
+        if self.parent_pieces.starts.is_empty() {
+            let (mut previous, mut node) = (self.links(0)[1], 0);
+            for position in 0..self.nodes() {
+                self.base.order[position] = node;
+                (previous, node) = (node, self.onward(previous, node));
+            }
+            self.base.index();
+            self.parent_pieces.reset();
+        }
+        self.pieces.copy(&self.parent_pieces);
+    }
+}

@@ -1,0 +1,83 @@
+//! Iterative partial transcription between a quenched tour and its parent.
+//!
+//! Where they differ, two tours fall into independent parts with the same nodes and the same ends.
+//! Each part in which the parent was shorter is copied back from it.
+
+use super::graph::Graph;
+use super::rewiring::Rewiring;
+use super::tour::LiveTour;
+use super::{NONE, Node, Weight};
+
+#[derive(Default)]
+pub(super) struct Transcriber {
+    /// The parent's links at changed nodes that no part has taken yet.
+    parent_links: Vec<[Node; 2]>,
+    changed: Vec<Node>,
+    stack: Vec<(Node, [Node; 2])>,
+    harmful: Vec<(Rewiring, Weight)>,
+}
+
+impl Transcriber {
+    pub fn transcribe(&mut self, graph: &Graph, tour: &mut LiveTour) {
+        if tour.is_parent() {
+            return;
+        }
+        self.parent_links.resize(tour.nodes(), [NONE; 2]);
+        self.changed.clear();
+        for &(node, links) in tour.journal().iter().rev() {
+            self.parent_links[node as usize] = links;
+            self.changed.push(node);
+        }
+        let (mut count, mut has_helpful) = (0, false);
+        while let Some(node) = self.changed.pop() {
+            if self.harmful.len() == count {
+                self.harmful.push(Default::default());
+            }
+            let mut back = std::mem::take(&mut self.harmful[count].0);
+            self.collect_part(tour, node, &mut back);
+            let gain = back.gain(graph);
+            self.harmful[count] = (back, gain);
+            count += usize::from(gain > 0);
+            has_helpful |= gain < 0;
+        }
+        if !has_helpful || count == 0 {
+            return;
+        }
+        // Some parts keep the tour in one piece only together with others.
+        let mut together = (Rewiring::default(), 0);
+        for (back, gain) in &self.harmful[..count] {
+            if !tour.try_apply(back, *gain) {
+                together.0.removed.extend(&back.removed);
+                together.0.added.extend(&back.added);
+                together.1 += gain;
+            }
+        }
+        if together.1 > 0 {
+            tour.try_apply(&together.0, together.1);
+        }
+    }
+
+    /// The move that takes back the part around `start`.
+    fn collect_part(&mut self, tour: &LiveTour, start: Node, back: &mut Rewiring) {
+        back.clear();
+        self.visit(start);
+        while let Some((node, old)) = self.stack.pop() {
+            let new = tour.links(node);
+            for (own, other, edges) in [(new, old, &mut back.removed), (old, new, &mut back.added)] {
+                for partner in own.into_iter().filter(|partner| !other.contains(partner)) {
+                    self.visit(partner);
+                    if node < partner {
+                        edges.push((node, partner));
+                    }
+                }
+            }
+        }
+    }
+
+    fn visit(&mut self, node: Node) {
+        let links = std::mem::replace(&mut self.parent_links[node as usize], [NONE; 2]);
+        if links[0] != NONE {
+            self.stack.push((node, links));
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! Distances as integers: exact where they are whole, otherwise to 46 bits of the largest.
+
+use super::Weight;
+use super::metric::{EARTH_RADIUS, Metric, Point, TSPLIB_RADIUS};
+
+/// No tour weighs more than this, so that sums cannot overflow.
+pub(super) const HEAVIEST_TOUR: Weight = 1 << 56;
+const FINEST: f64 = (1u64 << 46) as f64;
+
+/// How a length is counted before it is scaled and cut to an integer.
+#[derive(Clone, Copy, PartialEq)]
+enum Norm {
+    Plane,
+    Space,
+    Sum,
+    Largest,
+    Arc,
+}
+
+/// The weights between places, and their meaning as energies.
+pub(super) struct Weights {
+    table: Vec<Weight>,
+    /// The places of a coordinate problem.
+    pub points: Vec<Point>,
+    places: usize,
+    norm: Norm,
+    factor: f64,
+    bias: f64,
+    /// The length of one unit of weight.
+    pub unit: f64,
+    pub is_exact: bool,
+    /// The weight and the length of a leg that outweighs any tour without one.
+    prohibitive: Option<(Weight, f64)>,
+}
+
+impl Weights {
+    /// For `points` that [`Metric::embed`] has placed.
+    pub fn of_points(mut points: Vec<Point>, metric: Metric) -> Self {
+        let range = |axis: usize| {
+            let values = points.iter().map(|point| point[axis]);
+            (values.clone().fold(f64::INFINITY, f64::min), values.fold(f64::NEG_INFINITY, f64::max))
+        };
+        let ranges = [0, 1, 2].map(range);
+        let extent: f64 = ranges.iter().map(|(low, high)| high - low).sum();
+        let (norm, stretch) = match metric {
+            Metric::Haversine => (Norm::Arc, 2.0 * EARTH_RADIUS),
+            Metric::Geo => (Norm::Arc, 2.0 * TSPLIB_RADIUS),
+            Metric::Manhattan | Metric::RoundedManhattan => (Norm::Sum, 1.0),
+            Metric::Chebyshev | Metric::RoundedChebyshev => (Norm::Largest, 1.0),
+            Metric::Att => (Norm::Plane, 0.1f64.sqrt()),
+            _ if ranges[2].0 == ranges[2].1 => (Norm::Plane, 1.0),
+            _ => (Norm::Space, 1.0),
+        };
+        let longest = stretch * extent;
+        let heaviest = heaviest_leg(points.len());
+        let is_exact = extent == 0.0 || (metric.is_whole() && longest <= heaviest);
+        let unit = if is_exact { 1.0 } else { (longest / heaviest).max(f64::MIN_POSITIVE) };
+        let mut factor = stretch / unit;
+        if !is_exact && norm != Norm::Arc {
+            // Squares of very large or very small coordinates would leave the range of a float.
+            let power = extent.log2().floor().clamp(-1000.0, 1000.0).exp2();
+            for point in &mut points {
+                *point = [0, 1, 2].map(|axis| if ranges[axis].0 == ranges[axis].1 { 0.0 } else { point[axis] / power });
+            }
+            factor = stretch * (power / unit);
+        }
+        let bias = match metric {
+            Metric::CeiledEuclidean | Metric::Att if is_exact => 1.0 - 4.0 * f64::EPSILON * longest.max(1.0),
+            Metric::Geo if is_exact => 1.0,
+            _ => 0.5,
+        };
+        Self { table: Vec::new(), places: points.len(), points, norm, factor, bias, unit, is_exact, prohibitive: None }
+    }
+
+    /// For a square matrix with a zero diagonal.
+    pub fn of_matrix(distances: &[f64], places: usize) -> Self {
+        let top = distances.iter().copied().fold(0.0, f64::max);
+        let largest_below = |limit: f64| distances.iter().filter(|&&d| d < limit).fold(0.0, |most, d| d.abs().max(most));
+        // A forbidden leg, or a huge number that stands for one, must not coarsen the others.
+        let below_top = largest_below(top);
+        let room = 4.0 * (places + 1) as f64;
+        let has_prohibitive = top == f64::INFINITY || (below_top > 0.0 && top > 1e3 * room * below_top);
+        let longest = if has_prohibitive { below_top } else { below_top.max(top) };
+        let heaviest = if has_prohibitive { (HEAVIEST_TOUR as f64 / (room * room)).min(FINEST) } else { heaviest_leg(places) };
+        let is_ordinary = |d: f64| !has_prohibitive || d < top;
+        let is_exact = longest <= heaviest && distances.iter().all(|&d| !is_ordinary(d) || d == (d as Weight) as f64);
+        let unit = if is_exact { 1.0 } else { (longest / heaviest).max(f64::MIN_POSITIVE) };
+        let penalty = (room * (longest / unit + 1.0)) as Weight;
+        let table = distances.iter().map(|&d| if is_ordinary(d) { (d / unit + 0.5f64.copysign(d)) as Weight } else { penalty }).collect();
+        let prohibitive = has_prohibitive.then(|| (penalty, if top.is_finite() { top } else { penalty as f64 * unit }));
+        Self { table, points: Vec::new(), places, norm: Norm::Plane, factor: 0.0, bias: 0.0, unit, is_exact, prohibitive }
+    }
+
+    /// Whether [`between`](Self::between) is the plain distance in a plane.
+    pub fn is_plane(&self) -> bool {
+        self.norm == Norm::Plane && !self.points.is_empty()
+    }
+
+    #[inline(always)]
+    pub fn in_plane(&self, from: usize, to: usize) -> Weight {
+        let (a, b) = (&self.points[from], &self.points[to]);
+        let (x, y) = (a[0] - b[0], a[1] - b[1]);
+        let scaled = (x * x + y * y).sqrt() * self.factor + self.bias;
+        // SAFETY: the points are finite, and `factor` keeps their longest distance below 2^47.
+        unsafe { scaled.to_int_unchecked() }
+    }
+
+    #[inline]
+    pub fn between(&self, from: usize, to: usize) -> Weight {
+        if self.points.is_empty() {
+            return self.table[from * self.places + to];
+        }
+        let (a, b) = (&self.points[from], &self.points[to]);
+        let (x, y, z) = ((a[0] - b[0]).abs(), (a[1] - b[1]).abs(), (a[2] - b[2]).abs());
+        let length = match self.norm {
+            Norm::Plane | Norm::Space => (x * x + y * y + z * z).sqrt(),
+            Norm::Sum => x + y + z,
+            Norm::Largest => x.max(y).max(z),
+            Norm::Arc => (0.5 * (x * x + y * y + z * z).sqrt()).min(1.0).asin(),
+        };
+        (length * self.factor + self.bias) as Weight
+    }
+
+    /// The length of a tour of this weight.
+    pub fn length(&self, weight: Weight) -> f64 {
+        let Some((penalty, length)) = self.prohibitive else { return weight as f64 * self.unit };
+        let legs = (weight + penalty / 2) / penalty;
+        (legs as f64 * length + (weight - legs * penalty) as f64 * self.unit).min(f64::MAX)
+    }
+
+    /// Whether a leg of this weight is forbidden, or as good as.
+    pub fn is_prohibitive(&self, weight: Weight) -> bool {
+        self.prohibitive.is_some_and(|(penalty, _)| weight >= penalty)
+    }
+}
+
+fn heaviest_leg(places: usize) -> f64 {
+    (HEAVIEST_TOUR as f64 / (places + 1) as f64).min(FINEST)
+}
