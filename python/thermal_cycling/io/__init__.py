@@ -1,7 +1,12 @@
 """Readers of problems, and readers and writers of solutions."""
 
 from ._read import read
+from ._routes import write_route
+from ._tours import read_tour, write_tour
 
 __all__ = [
     "read",
+    "read_tour",
+    "write_route",
+    "write_tour",
 ]

@@ -4,7 +4,9 @@ They need the extra `plot`.
 """
 
 from ._history import history
+from ._tour import tour
 
 __all__ = [
     "history",
+    "tour",
 ]

@@ -1,0 +1,85 @@
+"""Time and memory of reading files, each in a process of its own."""
+
+import resource
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+
+import thermal_cycling as tc
+from harness import Row, Rows, print_table
+
+POINT_FILES = ("TSPLIB", "CSV with names", "semicolons, decimal commas, UTF-16")
+MATRIX_FILES = ("TSPLIB matrix", "CSV matrix with labels")
+STATUS = Path("/proc/self/status")
+
+
+def numbers_of(kind: str, cities: int) -> np.ndarray:
+    rng = np.random.default_rng(0)
+    if kind in POINT_FILES:
+        return rng.integers(0, 10**10, (cities, 2)) / 10**4
+    return rng.integers(1, 10**5, (cities, cities)) * (1 - np.eye(cities, dtype=int))
+
+
+def content_of(kind: str, numbers: np.ndarray) -> bytes:
+    rows = list(enumerate(numbers.tolist(), 1))
+    size = f"DIMENSION: {len(rows)}"
+    if kind == "TSPLIB":
+        lines = [size, "EDGE_WEIGHT_TYPE: EUC_2D", "NODE_COORD_SECTION"]
+        lines += [f"{i} {x} {y}" for i, (x, y) in rows]
+    elif kind == "TSPLIB matrix":
+        lines = [size, "EDGE_WEIGHT_TYPE: EXPLICIT", "EDGE_WEIGHT_FORMAT: FULL_MATRIX"]
+        lines += ["EDGE_WEIGHT_SECTION", *(" ".join(map(str, row)) for _, row in rows)]
+    elif kind == "CSV matrix with labels":
+        lines = ["".join(f",site {i}" for i, _ in rows)]
+        lines += [f"site {i},{','.join(map(str, row))}" for i, row in rows]
+    else:
+        lines = ["name,x,y", *(f"site {i},{x},{y}" for i, (x, y) in rows)]
+    text = "\n".join(lines)
+    if kind.startswith("semicolons"):
+        return text.replace(",", ";").replace(".", ",").replace("\n", "\r\n").encode("utf-16")
+    return text.encode()
+
+
+def peak_megabytes() -> float:
+    # On Linux a child's ru_maxrss starts at its parent's.
+    if STATUS.exists():
+        return int(STATUS.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def timed_read(path: Path, kind: str, cities: int) -> Row:
+    began = time.perf_counter()
+    problem = tc.read(path)
+    row = {"seconds": time.perf_counter() - began, "peak": peak_megabytes()}
+    numbers = problem.coordinates if kind in POINT_FILES else problem.distances
+    return row | {"right": np.array_equal(numbers, numbers_of(kind, cities))}
+
+
+def read_file(kind: str, cities: int) -> Row:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "cities.tsp" if kind.startswith("TSPLIB") else "cities.csv")
+        size = path.write_bytes(content_of(kind, numbers_of(kind, cities)))
+        with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as process:
+            return {"size": size / 1e6, **process.submit(timed_read, path, kind, cities).result()}
+
+
+def run(rows: Rows, quick: bool) -> None:
+    cases = [(kind, cities) for kind in POINT_FILES for cities in (10**5, 10**6)[quick:]]
+    cases += [(kind, cities) for kind in MATRIX_FILES for cities in (1000, 3000)[: 2 - quick]]
+
+    def line(kind: str, cities: int) -> list[object]:
+        row = rows.measure(read_file, kind=kind, cities=cities)
+        right = "yes" if row["right"] else "NO"
+        return [kind, f"{cities:,}", row["size"], row["seconds"], round(row["peak"]), right]
+
+    print_table(
+        "Reading files (the aim: a million cities in under 3 s)",
+        ["file", "cities", "file MB", "seconds", "peak MB", "read right"],
+        (line(*case) for case in cases),
+    )

@@ -1,0 +1,174 @@
+"""Numbers as spreadsheets write them: decimal commas, grouped thousands, degrees."""
+
+import math
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._text import line_error, quoted
+
+Floats = NDArray[np.float64]
+
+_OTHER_MARK = {".": ",", ",": "."}
+_SPELLINGS = {
+    decimal: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?P<group>[{other}'\u2019\s])\d{{3}}(?:(?P=group)\d{{3}})*)"
+        rf"(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:e[+-]?\d+)?",
+        re.IGNORECASE,
+    )
+    for decimal, other in _OTHER_MARK.items()
+}
+_ANGLE = re.compile(
+    r"(?P<before>[-+NSEW]?)\s*+(?P<degrees>[\d.,]++)\s*+[°º]?\s*+"
+    r"(?:(?P<minutes>[\d.,]++)\s*+['\u2032\u2019]\s*+)?"
+    r"""(?:(?P<seconds>[\d.,]++)\s*+(?:["\u2033\u201d]|'')\s*+)?(?P<after>[NSEW]?)"""
+)
+_INFINITIES = ("inf", "+inf", "infinity", "+infinity", "∞")
+
+
+class Batch(NamedTuple):
+    """The cells of some rows, row after row, and the line of each row."""
+
+    lines: list[int]
+    cells: list[str]
+
+
+class _UnreadableError(Exception):
+    def __init__(self, index: int, line: int, cell: str) -> None:
+        self.index, self.line, self.cell = index, line, cell.strip()
+
+
+def number(cell: str, decimal: str) -> float | None:
+    """The value of `cell` if its decimal mark is `decimal`."""
+    cell = cell.strip().replace("\u2212", "-")
+    if match := _SPELLINGS[decimal].fullmatch(cell):
+        return float(
+            (cell.replace(match["group"], "") if match["group"] else cell).replace(",", ".")
+        )
+    return math.inf if cell.lower() in _INFINITIES else None
+
+
+def is_number(cell: str) -> bool:
+    return number(cell, ".") is not None or number(cell, ",") is not None
+
+
+def angle(cell: str, decimal: str, hemispheres: str) -> float | None:
+    """Degrees, also from minutes and seconds. `hemispheres` is "NS" or "EW"."""
+    match = _ANGLE.fullmatch(cell.strip().upper().replace("\u2212", "-"))
+    if match is None:
+        return number(cell, decimal)
+    sign = match["before"] + match["after"]
+    degrees, minutes, seconds = (
+        None if _OTHER_MARK[decimal] in part else number(part, decimal)
+        for part in (match["degrees"], match["minutes"] or "0", match["seconds"] or "0")
+    )
+    if degrees is None or minutes is None or seconds is None or max(minutes, seconds) > 60:
+        return None
+    if sign not in ("", "+", "-", *hemispheres):
+        return None
+    return (degrees + minutes / 60 + seconds / 3600) * (-1 if sign in ("-", "S", "W") else 1)
+
+
+class NumberReader:
+    """Converts all numbers of one table with one decimal mark."""
+
+    def __init__(
+        self,
+        file: str,
+        batches: Callable[[], Iterator[Batch]],
+        describe: Callable[[int], str],
+        *,
+        angles: bool = False,
+    ) -> None:
+        """`describe` names the cell with an index. `angles` are latitude, longitude in turn."""
+        self._file, self._batches, self._describe, self._angles = file, batches, describe, angles
+
+    def read(self, decimal: str | None, usual: str) -> Floats:
+        """Without `decimal`, the numbers decide; `usual` is the mark that the delimiter implies."""
+        readings: dict[str, Floats] = {}
+        failures = []
+        for mark in (decimal,) if decimal else (usual, _OTHER_MARK[usual]):
+            try:
+                readings[mark], has_other_mark = self._convert(mark)
+            except _UnreadableError as failure:
+                failures.append(failure)
+                continue
+            if not has_other_mark:
+                break
+        if not readings:
+            raise self._refusal(max(failures, key=lambda failure: failure.index))
+        if len(readings) == 1:
+            return readings.popitem()[1]
+        return self._settle(readings[usual], readings[_OTHER_MARK[usual]])
+
+    def error_at(self, index: int, cause: str) -> ValueError:
+        line, cell = self._locate(index)
+        return line_error(self._file, line, f"{self._describe(index)} is {quoted(cell)}, {cause}")
+
+    def _convert(self, decimal: str) -> tuple[Floats, bool]:
+        parts = [np.empty(0)]
+        done, has_other_mark = 0, False
+        for batch in self._batches():
+            joined = "\0".join(batch.cells)
+            is_plain = _OTHER_MARK[decimal] not in joined
+            has_other_mark |= not is_plain
+            values = _plain_numbers(joined) if is_plain else None
+            parts.append(self._one_by_one(batch, decimal, done) if values is None else values)
+            done += len(batch.cells)
+        return np.concatenate(parts), has_other_mark
+
+    def _one_by_one(self, batch: Batch, decimal: str, done: int) -> Floats:
+        values = []
+        for i, cell in enumerate(batch.cells):
+            value = (
+                angle(cell, decimal, ("NS", "EW")[i % 2]) if self._angles else number(cell, decimal)
+            )
+            if value is None:
+                raise _UnreadableError(done + i, _line_of(batch, i), cell)
+            values.append(value)
+        return np.array(values)
+
+    def _settle(self, grouped: Floats, fractional: Floats) -> Floats:
+        """Every mark could group thousands or begin three decimals."""
+        differ = grouped != fractional
+        if not differ.any():
+            return fractional
+        cause = 'which may or may not mean thousands; set decimal to "." or ","'
+        error = self.error_at(int(np.argmax(differ)), cause)
+        if not (differ | (grouped == 0) | np.isinf(grouped)).all():
+            raise error
+        # Both readings give the same route, since one is the other times 1,000.
+        warnings.warn(f"{error} (it is read as a fraction)", stacklevel=2)
+        return fractional
+
+    def _refusal(self, failure: _UnreadableError) -> ValueError:
+        cause = f"is {quoted(failure.cell)}, which is not a number"
+        if not failure.cell:
+            cause = "is missing"
+        elif is_number(failure.cell):
+            cause = f"is {quoted(failure.cell)}, whose decimal mark is not that of the table"
+        return line_error(self._file, failure.line, f"{self._describe(failure.index)} {cause}")
+
+    def _locate(self, index: int) -> tuple[int, str]:
+        for batch in self._batches():
+            if index < len(batch.cells):
+                break
+            index -= len(batch.cells)
+        return _line_of(batch, index), batch.cells[index].strip()
+
+
+def _line_of(batch: Batch, index: int) -> int:
+    return batch.lines[index * len(batch.lines) // len(batch.cells)]
+
+
+def _plain_numbers(joined: str) -> Floats | None:
+    """The fast way, for cells with nothing but digits and one kind of mark."""
+    try:
+        values = np.array(list(map(float, joined.replace(",", ".").split("\0"))))
+    except ValueError:
+        return None
+    return None if "_" in joined or not (values > -np.inf).all() else values
