@@ -7,10 +7,13 @@ A subcommand is a module with `HELP`, `EXAMPLES`, `add_arguments(parser)` and
 from collections.abc import Sequence
 from types import ModuleType
 
+from . import solve
 from ._options import build_parser
 from ._run import run
 
-COMMANDS: dict[str, ModuleType] = {}
+COMMANDS: dict[str, ModuleType] = {
+    "solve": solve,
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

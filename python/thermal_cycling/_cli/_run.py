@@ -5,6 +5,7 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -40,7 +41,8 @@ WRITTEN = ("output", "plot", "plot_history", "checkpoint")
 def run(make_task: Callable[[Namespace], Task], arguments: Namespace) -> int:
     """Returns the exit status."""
     began = time.perf_counter()
-    with _stopping_on_signals() as received:
+    with _stopping_on_signals() as received, warnings.catch_warnings():
+        warnings.showwarning = _show_warning
         try:
             settings = _settings(arguments)
             _check_outputs(arguments)
@@ -164,6 +166,10 @@ def _complain(fault: BaseException) -> None:
     if isinstance(fault, OSError) and fault.filename is not None:
         message = f"{fault.filename}: {fault.strerror}"
     print(f"{PROGRAM}: error: {' '.join(message.splitlines())}", file=sys.stderr)
+
+
+def _show_warning(message: Warning | str, *_origin: Any, **_named: Any) -> None:
+    print(f"{PROGRAM}: warning: {message}", file=sys.stderr)
 
 
 def _flag(name: str) -> str:

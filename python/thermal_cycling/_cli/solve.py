@@ -1,0 +1,117 @@
+"""`thermal-cycling solve`: the problem in a file."""
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING, Any
+
+from .. import plot
+from .._problems.tsp import TSP
+from .._result import Result
+from ..io import read, read_tour, write_route, write_tour
+from ..io._cities import source_of
+from ..io._routes import read_route
+from ..io._text import suffix_of
+from ..plot._tour import is_spatial
+from ._task import Task
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+HELP = "solve the route, Max-Cut or QUBO problem in a file"
+EXAMPLES = """
+thermal-cycling solve att532.tsp --time-limit 2 --output best.tour
+thermal-cycling solve places.csv --start Depot --output route.csv --plot route.png
+thermal-cycling solve minutes.csv --open --start Home --end Airport
+thermal-cycling solve holes.txt --columns 2,3 --metric manhattan
+thermal-cycling solve G22 --format maxcut --time-limit 600 --checkpoint G22.run --json
+"""
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "file", metavar="FILE", help="TSPLIB, a table of points or distances, a graph or a QUBO"
+    )
+    parser.add_argument(
+        "--format",
+        metavar="NAME",
+        help="tsplib, points, distances, maxcut, biqmac or qbsolv (default: detected)",
+    )
+    parser.add_argument("--maximize", "--maximise", action="store_true", help="maximise a QUBO")
+    add = parser.add_argument_group(
+        "routes", "A city goes by its name in the file, or by its number if it has none."
+    ).add_argument
+    add("--open", action="store_true", help="do not return to the first city")
+    add("--start", metavar="CITY", help="the first city")
+    add("--end", metavar="CITY", help="the last city")
+    add("--metric", metavar="NAME", help="euclidean, manhattan, chebyshev, haversine, EUC_2D, ...")
+    add = parser.add_argument_group(
+        "tables", "A column goes by its title, or by its number from 1."
+    ).add_argument
+    add("--columns", metavar="X,Y[,Z]", help="the coordinates; on the globe, latitude first")
+    add("--names", metavar="COLUMN", help="the column that names the cities")
+    add("--delimiter", metavar="CHAR", help="between cells; also 'tab' or 'space'")
+    add("--decimal", metavar="CHAR", help="the decimal mark, '.' or ','")
+
+
+def task(arguments: Namespace) -> Task:
+    columns = arguments.columns
+    problem = read(
+        arguments.file,
+        arguments.format,
+        metric=arguments.metric,
+        closed=not arguments.open,
+        start=arguments.start,
+        end=arguments.end,
+        columns=None if columns is None else [_column(each) for each in columns.split(",")],
+        names=None if arguments.names is None else _column(arguments.names),
+        delimiter={"tab": "\t", "\\t": "\t", "space": " "}.get(
+            arguments.delimiter, arguments.delimiter
+        ),
+        decimal=arguments.decimal,
+        maximize=arguments.maximize,
+    )
+    return _RouteTask(problem) if isinstance(problem, TSP) else _BitsTask(problem)
+
+
+def _column(text: str) -> str | int:
+    if not text.strip().isdecimal():
+        return text.strip()
+    if int(text) == 0:
+        raise ValueError("columns are numbered from 1")
+    return int(text) - 1
+
+
+class _BitsTask(Task):
+    def __init__(self, problem: Any) -> None:
+        super().__init__(problem)
+        self.value_name = "cut" if type(problem).__name__ == "MaxCut" else "value"
+
+
+class _RouteTask(Task):
+    value_name = "length"
+    problem: TSP
+
+    def details(self, result: Result) -> dict[str, Any]:
+        names = source_of(self.problem).names(len(self.problem))
+        return {
+            "cities": len(self.problem),
+            "metric": self.problem.metric or "matrix",
+            "route": [names[city] for city in result.solution.tolist()],
+        }
+
+    def read_solution(self, path: str) -> Any:
+        return read_route(path, self.problem) if self._is_table(path) else read_tour(path)
+
+    def write_solution(self, path: str, result: Result) -> None:
+        if self._is_table(path):
+            write_route(path, self.problem, result.solution)
+        else:
+            write_tour(path, result.solution, comment=f"Length {result.value:.15g}")
+
+    def draw(self, figure: "Figure", result: Result) -> None:
+        ax = figure.add_subplot(projection="3d" if is_spatial(self.problem) else None)
+        plot.tour(self.problem, result, ax)
+
+    def _is_table(self, path: str) -> bool:
+        if suffix_of(path) in (".csv", ".tsv", ".tab"):
+            return True
+        return suffix_of(path) != ".tour" and source_of(self.problem).table is not None
