@@ -1,0 +1,67 @@
+# Needs Python 3.11 or later, Rust and make. All else is installed into .venv.
+
+IS_RECENT := import sys; sys.exit(sys.version_info < (3, 11))
+PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3.11; do \
+	$$python -c '$(IS_RECENT)' 2>/dev/null && echo $$python && break; done)
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+RUST := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
+WITH_PYTHON := PYO3_PYTHON="$(CURDIR)/$(BIN)/python"
+
+.PHONY: help demo build test lint package bench clean
+
+help:
+	@echo "make demo     watch a generated tour being solved"
+	@echo "make build    build the package into .venv"
+	@echo "make test     run the Rust and Python tests"
+	@echo "make lint     check format, lints, types and stubs"
+	@echo "make package  build the sdist and the wheel into dist, and try them"
+	@echo "make bench    run the quick benchmarks beside the peers"
+	@echo "make clean    remove all that these made"
+
+demo: build
+	@$(BIN)/python examples/demo.py
+
+build: .venv/built
+
+test: build .venv/test-tools
+	cargo test --locked
+	$(BIN)/python -m pytest
+
+lint: build .venv/test-tools .venv/lint-tools
+	cargo fmt --all --check
+	$(WITH_PYTHON) cargo clippy --locked --workspace --all-targets -- -D warnings
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml thermal_cycling._core
+
+package: .venv/package-tools
+	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --package thermal-cycling
+	cargo package --locked --allow-dirty --package thermal-cycling
+	rm -rf dist
+	$(BIN)/maturin sdist --out dist
+	CARGO_TARGET_DIR="$(CURDIR)/target" $(BIN)/python -m pip wheel --no-deps --wheel-dir dist dist/*.tar.gz
+	.ci/try-install $(BIN)/python dist/*-abi3-*.whl
+
+bench: build .venv/test-tools .venv/bench-tools
+	$(BIN)/python benches/run.py --quick
+
+clean:
+	rm -rf .venv target dist demo.png python/thermal_cycling/*.so
+
+.venv/created:
+	@test -n "$(PYTHON)" || { echo "Python 3.11 or later is needed; name it with PYTHON=..." >&2; exit 1; }
+	$(PYTHON) -m venv .venv
+	$(INSTALL) "pip>=25.1"
+	@touch $@
+
+.venv/built: .venv/created pyproject.toml $(RUST)
+	@command -v cargo >/dev/null || { echo "Rust is needed, and cargo is not on the PATH." >&2; exit 1; }
+	@echo "Compiling the core. The first time takes a few minutes."
+	$(INSTALL) --editable ".[plot]"
+	@touch $@
+
+.venv/%-tools: .venv/created pyproject.toml
+	$(INSTALL) --group $*
+	@touch $@
