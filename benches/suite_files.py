@@ -21,7 +21,7 @@ STATUS = Path("/proc/self/status")
 def numbers_of(kind: str, cities: int) -> np.ndarray:
     rng = np.random.default_rng(0)
     if kind in POINT_FILES:
-        return rng.integers(0, 10**10, (cities, 2)) / 10**4
+        return rng.random((cities, 2))
     return rng.integers(1, 10**5, (cities, cities)) * (1 - np.eye(cities, dtype=int))
 
 

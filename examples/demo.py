@@ -1,4 +1,4 @@
-"""Solves a generated tour, and replays the search in the terminal in slow motion."""
+"""Solves a generated tour in slow motion, and draws each step in the terminal."""
 
 import shutil
 import sys
@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 import thermal_cycling as tc
 
 CITIES = 500
-SECONDS = 2
-REPLAY_SECONDS = 6
+PAUSE_SECONDS = 0.5
 PICTURE = "demo.png"
+SLOW = {"archive_size": 1, "moves": "simple", "progress": False}
 
 # A braille character is a cell of 4 x 2 dots, each with its own bit.
 BRAILLE = 0x2800
@@ -30,42 +30,47 @@ def as_text(path: NDArray[np.float64], columns: int, rows: int) -> str:
     return "\n".join("".join(chr(BRAILLE + cell) for cell in row) for row in cells)
 
 
-def replay(cities: NDArray[np.float64], stages: list[tc.Snapshot]) -> None:
-    width, height = shutil.get_terminal_size()
-    rows = max(4, min(height - 4, width // 4))
-    can_draw = sys.stdout.encoding.lower().startswith("utf")
-    is_live = can_draw and sys.stdout.isatty()
-    for stage in stages:
-        if is_live and stage is not stages[0]:
-            time.sleep(min(1, REPLAY_SECONDS / len(stages)))
-            print(f"\x1b[{rows + 1}F\x1b[J", end="")
-        if is_live or (can_draw and stage is stages[-1]):
-            print(as_text(cities[np.append(stage.solution, stage.solution[0])], 4 * rows, rows))
-        excess = stage.value / stages[-1].value - 1
-        print(
-            f"cycle {stage.cycles:7,}  {stage.elapsed:6.3f} s  length {stage.value:8.4f}  "
-            f"{excess:+9.3%}",
-            flush=True,
-        )
+class Screen:
+    """A terminal shows each tour in place of the one before; a file or pipe gets only the last."""
+
+    def __init__(self, cities: NDArray[np.float64]) -> None:
+        width, height = shutil.get_terminal_size()
+        self.cities = cities
+        self.rows = max(4, min(height - 4, width // 4))
+        self.can_draw = sys.stdout.encoding.lower().startswith("utf")
+        self.is_live = self.can_draw and sys.stdout.isatty()
+
+    def show(self, caption: str, tour: NDArray[np.int64], *, is_last: bool = False) -> None:
+        if self.is_live or (self.can_draw and is_last):
+            print(as_text(self.cities[np.append(tour, tour[0])], 4 * self.rows, self.rows))
+        print(caption, flush=True)
+        if self.is_live and not is_last:
+            time.sleep(PAUSE_SECONDS)
+            print(f"\x1b[{self.rows + 1}F\x1b[J", end="")
 
 
 def main() -> None:
     cities = np.random.default_rng(1).random((CITIES, 2)) * (2, 1)
     problem = tc.TSP(cities)
-    as_given = np.arange(CITIES)
-    stages = [tc.Snapshot(problem.evaluate(as_given), as_given, 0, 0.0)]
+    screen = Screen(cities)
+    print(f"{CITIES} random cities. A cycle heats the tour, quenches it and keeps the shorter.")
+    shortest = problem.evaluate(np.arange(CITIES))
+    screen.show(f"length {shortest:8.4f} as given", np.arange(CITIES))
 
-    def keep_improvements(snapshot: tc.Snapshot) -> None:
-        if snapshot.value < stages[-1].value - 1e-9:
-            stages.append(snapshot)
+    # The defaults are done in a blink. One sample with simple moves takes steps one can follow.
+    for cycles in np.unique(np.geomspace(1, 2000, 30).astype(int)):
+        slow = tc.solve(problem, seed=1, max_cycles=cycles, **SLOW)
+        if slow.value < shortest - 1e-9:
+            shortest = slow.value
+            screen.show(f"length {shortest:8.4f} after cycle {slow.cycles}", slow.solution)
 
-    print(f"{CITIES} random cities. Each cycle heats the tour, quenches it and keeps the shorter.")
-    result = tc.solve(problem, seed=1, time_limit=SECONDS, callback=keep_improvements)
-    replay(cities, stages)
+    best = tc.solve(problem, seed=1, progress=False)
+    caption = f"length {best.value:8.4f} afresh, with the default settings, in {best.elapsed:.2f} s"
+    screen.show(caption, best.solution, is_last=True)
 
     figure, (above, below) = plt.subplots(2, figsize=(8, 7), layout="constrained")
-    tc.plot.tour(problem, result, above)
-    tc.plot.history(result, below).set(xscale="log", ylabel="length")
+    tc.plot.tour(problem, best, above)
+    tc.plot.history(best, below, x="cycle").set_ylabel("length")
     figure.savefig(PICTURE, dpi=150)
     print(f"{PICTURE} shows the tour and its cycles. Next: .venv/bin/thermal-cycling --help")
 

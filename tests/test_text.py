@@ -70,6 +70,7 @@ def test_the_way_of_saving_changes_nothing(folder, way):
         (b" \r\n", "is empty"),
         (b"PK\x03\x04...", "save the sheet as CSV"),
         (b"x,y\n1,2\n\x81,4", "line 3: this is not text"),
+        ("x,y,n\n1,2,äöü\n".encode() + b"3,4,\xe4", "line 3: .* UTF-8, unlike the rest"),
         (b"x,y\n1,2\n3,4\n5,6\n\0\0", "not a text file"),
         (gzip.compress(b"x,y\n1,2\n")[:-6], "damaged or cut short"),
     ],
@@ -77,6 +78,15 @@ def test_the_way_of_saving_changes_nothing(folder, way):
 def test_what_is_not_text(folder, content, message):
     with pytest.raises(ValueError, match=message):
         tc.read(saved(folder / "bad.csv", content))
+
+
+def test_another_code_page_is_noticed_and_can_be_named(folder):
+    path = saved(folder / "east.csv", "name,x,y\na,1,2\nТверь,3,4".encode("cp1251"))  # noqa: RUF001
+    with pytest.warns(UserWarning, match="line 3: .* set encoding"):
+        tc.read(path)
+    assert tc.read(path, encoding="cp1251", start="Тверь").start == 1
+    with pytest.raises(ValueError, match="no encoding 'morse'"):
+        tc.read(path, encoding="morse")
 
 
 def test_the_limit_holds_before_and_after_unpacking(folder, monkeypatch):

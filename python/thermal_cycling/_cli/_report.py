@@ -35,7 +35,7 @@ def as_text(task: Task, result: Result) -> str:
 
 def _shown(fact: Any) -> str:
     if isinstance(fact, list):
-        listed = ", ".join(" ".join(str(each).split()) for each in fact[:MOST_LISTED])
+        listed = ", ".join(_printable(str(each)) for each in fact[:MOST_LISTED])
         rest = len(fact) - MOST_LISTED
         return listed + (f", and {rest:,} more (--output writes all)" if rest > 0 else "")
     if not isinstance(fact, float):
@@ -43,6 +43,11 @@ def _shown(fact: Any) -> str:
     if fact.is_integer() and abs(fact) < 2**53:
         return str(int(fact))
     return f"{fact:.6f}" if 1 <= abs(fact) < 1e15 else f"{fact:.7g}"
+
+
+def _printable(name: str) -> str:
+    """A name from a file must not break the line or steer the terminal."""
+    return "".join(each if each.isprintable() else " " for each in name)
 
 
 def as_json(task: Task, result: Result) -> str:

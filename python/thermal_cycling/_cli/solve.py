@@ -35,6 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="NAME",
         help="tsplib, points, distances, maxcut, biqmac or qbsolv (default: detected)",
     )
+    parser.add_argument("--encoding", metavar="NAME", help="a code page such as cp1251")
     parser.add_argument("--maximize", "--maximise", action="store_true", help="maximise a QUBO")
     add = parser.add_argument_group(
         "routes", "A city goes by its name in the file, or by its number if it has none."
@@ -67,6 +68,7 @@ def task(arguments: Namespace) -> Task:
             arguments.delimiter, arguments.delimiter
         ),
         decimal=arguments.decimal,
+        encoding=arguments.encoding,
         maximize=arguments.maximize,
     )
     return _RouteTask(problem) if isinstance(problem, TSP) else _BitsTask(problem)

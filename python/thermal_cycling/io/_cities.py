@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._problems.tsp import TSP
-from ._table import Table
+from ._table import Table, cell_at
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Source:
             return self.labels
         if self.table is None or (column := self.name_column) is None:
             return range(self.first_number, self.first_number + size)
-        return ["".join(row[column : column + 1]).strip() for _, row in self.table.rows(self.skip)]
+        return [cell_at(row, column) for _, row in self.table.rows(self.skip)]
 
 
 @dataclass(frozen=True, eq=False)

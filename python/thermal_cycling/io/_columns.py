@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .._problems.tsp import LATITUDE_NAMES, LONGITUDE_NAMES
-from ._table import folded
+from ._table import cell_at, folded
 from ._text import quoted
 
 Column = str | int
@@ -67,7 +67,7 @@ def chosen_coordinates(header: Sequence[str] | None, columns: Sequence[Column]) 
     if len(set(positions)) < len(positions):
         raise ValueError("columns names one column twice")
     if header is not None and len(positions) == 2:
-        titles = [words_of("".join(header[i : i + 1])) for i in positions]
+        titles = [words_of(cell_at(header, i)) for i in positions]
         latitude, longitude = (
             _columns_of(titles, AXIS_NAMES[a]) for a in ("latitude", "longitude")
         )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from ._cities import Cities, Source
 from ._numbers import Batch, NumberReader, is_number, number
-from ._table import Table, count_numbers, filled, folded, is_counting, top_of, trimmed
+from ._table import Table, cell_at, count_numbers, filled, folded, is_counting, top_of, trimmed
 from ._text import quoted
 from ._tsplib import require_matrix_memory
 
@@ -29,11 +29,16 @@ class Grid:
         return sorted(map(folded, self.row_labels)) == sorted(map(folded, self.column_labels))
 
 
-def rows_repeat_header(table: Table, skip: int) -> bool:
+def rows_repeat_header(table: Table) -> bool:
     """Whether the rows below a header are labelled with its titles, as in a table of distances."""
+    if not any(count_numbers(cells) for _, cells in table.head):
+        return False
+    skip, header = top_of(table)
+    if header is None:
+        return False
     margin = _margin(table, skip - 1)
-    titles = set(map(folded, filled(table.head[skip - 1][1])))
-    labels = [folded(cells[margin]) for _, cells in table.head[skip:]]
+    titles = set(map(folded, filled(header)))
+    labels = [folded(cell_at(cells, margin)) for _, cells in table.head[skip:]]
     return len(set(labels)) > 1 and titles.issuperset(labels)
 
 
@@ -41,7 +46,7 @@ def find_grid(table: Table) -> Grid:
     """The labels and the number of rows; the rows may yet be of another length."""
     skip, header = top_of(table)
     margin = _margin(table, skip - (header is not None))
-    firsts = ["".join(cells[margin : margin + 1]).strip() for _, cells in table.rows(skip)]
+    firsts = [cell_at(cells, margin) for _, cells in table.rows(skip)]
     titles = None if header is None else trimmed(header[margin:])
     if header is None and _has_numbers_as_labels(table, skip, margin, firsts):
         titles = trimmed(table.head[skip][1][margin:])
@@ -63,7 +68,7 @@ def is_square(table: Table, grid: Grid) -> bool:
     rows = [trimmed(cells[grid.left :]) for _, cells in table.head[grid.skip :]]
     if not grid.size - 1 <= max(map(len, rows)) <= grid.size:
         return False
-    return len({_diagonal_value("".join(row[i : i + 1])) for i, row in enumerate(rows)}) == 1
+    return len({_diagonal_value(cell_at(row, i)) for i, row in enumerate(rows)}) == 1
 
 
 def read_distances(table: Table, grid: Grid, decimal: str | None, *, is_certain: bool) -> Cities:
@@ -77,7 +82,7 @@ def read_distances(table: Table, grid: Grid, decimal: str | None, *, is_certain:
     has_both_labels = grid.row_labels is not None and grid.column_labels is not None
     if not grid.labels_agree and (half or has_both_labels or not is_certain):
         _check_diagonal(table, grid)
-    labels = grid.row_labels or grid.column_labels
+    labels = grid.row_labels if any(grid.row_labels or ()) else grid.column_labels
 
     def batches() -> Iterator[Batch]:
         for i, line, cells in _square_rows(table, grid, order):
@@ -115,7 +120,7 @@ def _has_numbers_as_labels(table: Table, skip: int, margin: int, firsts: list[st
         return is_counting(titles) and count_numbers(firsts) == 0
     # A symmetric matrix repeats its first row in its first column too, under a corner like
     # the rest of its diagonal.
-    if corner != "".join(table.head[skip + 1][1][margin + 1 : margin + 2]).strip():
+    if corner != cell_at(table.head[skip + 1][1], margin + 1):
         return True
     if is_counting(titles):
         cause = "these may be labels or distances; write a word, or else 0, in the first cell"

@@ -3,7 +3,7 @@
 import math
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +33,7 @@ _INFINITIES = ("inf", "+inf", "infinity", "+infinity", "∞")
 class Batch(NamedTuple):
     """The cells of some rows, row after row, and the line of each row."""
 
-    lines: list[int]
+    lines: Sequence[int]
     cells: list[str]
 
 

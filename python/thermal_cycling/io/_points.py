@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from operator import itemgetter
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._cities import Cities, Source
 from ._columns import (
@@ -17,12 +19,13 @@ from ._columns import (
     listed,
     position_of,
     titled_names,
+    words_of,
 )
 from ._numbers import Batch, NumberReader, is_number
-from ._table import Table, count_numbers, filled, folded, is_counting, top_of, trimmed
+from ._table import Table, cell_at, count_numbers, filled, folded, is_counting, top_of, trimmed
 from ._text import quoted
 
-BATCH_ROWS = 20_000
+TOTALS = frozenset({"total", "totals", "sum", "summe", "gesamt", "somme", "suma", "totale"})
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,7 @@ def untitled_layout(table: Table) -> Layout:
     if len(columns) not in (2, 3):
         cause = f"a point has 2 or 3 coordinates, not {len(columns)}; add a header or give columns"
         raise table.error(line, cause)
-    if len(columns) == 3 and len(rows) > 1 and _numbers_the_rows(rows, columns[0]):
+    if len(columns) == 3 and len(rows) > 1 and _numbers_the_rows(rows, columns):
         cause = "the first number may count the cities or be a coordinate"
         raise table.error(line, f"{cause}; add a header or give columns")
     below = [cell for cells in rows[1:] for cell in filled(cells)]
@@ -104,7 +107,7 @@ def read_points(
 
     def describe(index: int) -> str:
         column = columns[index % len(columns)]
-        title = "".join((header or [])[column : column + 1]).strip()
+        title = cell_at(header or (), column)
         return f"the coordinate {quoted(title) if title else f'in column {column + 1}'}"
 
     reader = NumberReader(
@@ -117,6 +120,7 @@ def read_points(
         index = int(np.argmax(beyond))
         limit = ("latitude, from -90 to 90", "longitude, from -360 to 360")[index % 2]
         raise reader.error_at(index, f"which is no {limit}")
+    _check_last_row(table, points)
     source = Source(
         table, layout.skip, header, _name_column(table, layout, names), holds_points=True
     )
@@ -149,33 +153,40 @@ def _check_titles(table: Table, layout: Layout) -> None:
             )
 
 
+def _check_last_row(table: Table, points: NDArray[np.float64]) -> None:
+    above, _, last = table.text.rstrip(f"{table.delimiter} \t\n").rpartition("\n")
+    if len(points) > 2 and not TOTALS.isdisjoint(words_of(last)):
+        with np.errstate(all="ignore"):
+            if np.isclose(points[:-1].sum(axis=0), points[-1], rtol=1e-3, atol=0).all():
+                raise table.error(above.count("\n") + 2, "this row is a total, not a city")
+
+
 def _batches(table: Table, layout: Layout) -> Iterator[Batch]:
     columns = layout.coordinates.columns
     pick, needed = itemgetter(*columns), max(columns) + 1
     width = len(layout.header or trimmed(table.head[layout.skip][1]))
     if layout.header is None:
         width = max(width, needed)
-    lines: list[int] = []
-    picked: list[str] = []
-    for line, cells in table.rows(layout.skip):
-        if len(cells) > width and filled(cells[width:]):
-            above = "the first row" if layout.header is None else "the header"
-            raise table.error(
-                line,
-                f"there are {len(trimmed(cells))} cells, but {above} has {width}; "
-                f"a cell that contains {table.delimiter!r} needs quotation marks",
-            )
-        if len(cells) < needed:
-            # The missing coordinate ends the reading, after any fault above it.
-            yield Batch(lines, picked)
-            yield Batch([line], ["".join(cells[column : column + 1]) for column in columns])
-            return
-        lines.append(line)
-        picked += pick(cells)
-        if len(lines) == BATCH_ROWS:
-            yield Batch(lines, picked)
-            lines, picked = [], []
-    yield Batch(lines, picked)
+    # If a number follows the coordinates, it would pass for one in a row that lacks a cell.
+    may_shift = width > needed and _is_numeric(
+        [row for _, row in table.head[layout.skip :]], needed
+    )
+    for lines, rows in table.blocks(layout.skip):
+        if min(map(len, rows)) >= needed + may_shift and max(map(len, rows)) <= width:
+            yield Batch(lines, list(chain.from_iterable(map(pick, rows))))
+            continue
+        for line, cells in zip(lines, rows, strict=True):
+            if filled(cells[width:]):
+                above = "the first row" if layout.header is None else "the header"
+                raise table.error(
+                    line,
+                    f"there are {len(trimmed(cells))} cells, but {above} has {width}; "
+                    f"a cell that contains {table.delimiter!r} needs quotation marks",
+                )
+            if may_shift and len(cells) == needed:
+                cause = f"there are only {needed} of {width} cells; is a coordinate missing?"
+                raise table.error(line, cause)
+        yield Batch(lines, [cell_at(cells, column) for cells in rows for column in columns])
 
 
 def _name_column(table: Table, layout: Layout, names: Column | None) -> int | None:
@@ -210,10 +221,13 @@ def _is_numeric(rows: list[list[str]], column: int) -> bool:
     return bool(cells) and 2 * count_numbers(cells) >= len(cells)
 
 
-def _numbers_the_rows(rows: list[list[str]], column: int) -> bool:
-    cells = _cells(rows, column)
+def _numbers_the_rows(rows: list[list[str]], columns: list[int]) -> bool:
+    """Whether the first of `columns` counts, rises in whole numbers, or alone is whole."""
+    cells = _cells(rows, columns[0])
     if is_counting(cells):
         return True
     if not all(cell.isdecimal() and len(cell) < 20 for cell in cells):
         return False
+    if not all(cell.lstrip("-").isdecimal() for i in columns[1:] for cell in _cells(rows, i)):
+        return True
     return len(cells) > 3 and bool((np.diff([float(cell) for cell in cells]) > 0).all())

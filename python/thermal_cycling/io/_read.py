@@ -35,6 +35,7 @@ def read(
     names: str | int | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
     maximize: bool = False,
 ) -> Any:
     """The `TSP`, `MaxCut` or `QUBO` in a file.
@@ -51,6 +52,7 @@ def read(
         names: the column that names the cities.
         delimiter: the character between a table's cells.
         decimal: a table's decimal mark, "." or ",".
+        encoding: a code page such as "cp1251", for a file in neither Unicode nor Windows-1252.
         maximize: maximise a QUBO.
 
     Raises:
@@ -63,7 +65,7 @@ def read(
         raise ValueError(f'decimal must be "." or ",", not {decimal!r}')
     of_tables = {"columns": columns, "names": names, "delimiter": delimiter, "decimal": decimal}
     of_routes = {"metric": metric, "start": start, "end": end, "an open path": not closed or None}
-    name, text = os.fspath(path), read_text(path)
+    name, text = os.fspath(path), read_text(path, encoding)
     format = format or _detect(name, text, any(value is not None for value in of_tables.values()))
     if format in GRAPH_FORMATS:
         _refuse(name, f"the format {format}", of_tables | of_routes)

@@ -39,9 +39,11 @@ def read_table(
 
 
 def _detect(table: Table, metric: str | None) -> Layout | Grid:
-    titled = titled_layout(table, metric)
-    if titled is not None:
-        return find_grid(table) if rows_repeat_header(table, titled.skip) else titled
+    # This comes first, because cities may well be called X and Y, or Long Beach.
+    if rows_repeat_header(table):
+        return find_grid(table)
+    if titled := titled_layout(table, metric):
+        return titled
     skip, _ = top_of(table)
     if max(count_numbers(cells) for _, cells in table.head[skip:]) > MOST_AXES:
         return find_grid(table)

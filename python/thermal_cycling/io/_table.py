@@ -1,21 +1,26 @@
 """Splits CSV, TSV and their kin into rows of cells."""
 
 import csv
-from collections.abc import Iterator, Sequence
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, islice
+from io import StringIO
+from itertools import accumulate, chain, compress, islice
 
 from ._numbers import is_number
 from ._text import line_error
 
 Row = tuple[int, list[str]]
+Block = tuple[Sequence[int], list[list[str]]]
 
 # The header must lie within so many rows.
 HEAD_ROWS = 60
 # Guesses about a row look at so many cells.
 HEAD_CELLS = 200
-PIECE_LENGTH = 2**20
+PIECE_LENGTH = 2**16
+# Larger blocks wake the garbage collector, which then takes most of the time.
+BLOCK_CELLS = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +31,22 @@ class Table:
 
     def rows(self, skip: int = 0) -> Iterator[Row]:
         """The rows that hold anything, each with its line, without the first `skip`."""
-        return islice(self._rows(), skip, None)
+        for lines, rows in self.blocks(skip):
+            yield from zip(lines, rows, strict=True)
+
+    def blocks(self, skip: int = 0) -> Iterator[Block]:
+        """The same rows, many at a time, so that a long table needs no loop in Python."""
+        for lines, rows in self._raw_blocks():
+            if not self._all_hold_data(rows):
+                kept = [self._all_hold_data([cells]) for cells in rows]
+                lines, rows = list(compress(lines, kept)), list(compress(rows, kept))
+            if len(rows) > skip:
+                yield lines[skip:], rows[skip:]
+            skip = max(skip - len(rows), 0)
 
     @cached_property
     def head(self) -> list[Row]:
-        return list(islice(self._rows(), HEAD_ROWS))
+        return list(islice(self.rows(), HEAD_ROWS))
 
     @property
     def usual_decimal(self) -> str:
@@ -39,35 +55,60 @@ class Table:
     def error(self, line: int, cause: str) -> ValueError:
         return line_error(self.file, line, cause)
 
-    def _rows(self) -> Iterator[Row]:
-        lines = chain.from_iterable(self._pieces())
-        reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=True)
-        line = 1
-        try:
-            for cells in reader:
-                content = "".join(cells).strip()
-                if content and not (content[0] == "#" and self._is_comment(cells)):
-                    yield line, cells
-                line = reader.line_num + 1
-        except csv.Error as cause:
-            raise self.error(line, f"a quotation mark is unmatched or astray ({cause})") from None
+    def _raw_blocks(self) -> Iterator[Block]:
+        source = chain.from_iterable(self._pieces())
+        reader = csv.reader(source, delimiter=self.delimiter, skipinitialspace=True, strict=True)
+        count = 1
+        while True:
+            first, fault = reader.line_num + 1, None
+            rows: list[list[str]] = []
+            try:
+                rows.extend(islice(reader, count))
+            except csv.Error as cause:
+                fault = f"a quotation mark is unmatched or astray ({cause})"
+            starts: Sequence[int] = range(first, first + len(rows) + 1)
+            if starts[-1] != reader.line_num + 1:
+                heights = (1 + "".join(cells).count("\n") for cells in rows)
+                starts = list(accumulate(heights, initial=first))
+            if rows:
+                yield starts[:-1], rows
+            if fault:
+                raise self.error(starts[-1], fault)
+            if len(rows) < count:
+                return
+            count = min(2 * count, 1 + BLOCK_CELLS // max(4, *map(len, rows)))
+
+    def _all_hold_data(self, rows: list[list[str]]) -> bool:
+        """Whether no row is blank or a comment."""
+        contents = list(map(str.strip, map("".join, rows)))
+        if not all(contents):
+            return False
+        return "#" not in "".join(contents) or not any(map(self._is_comment, rows))
 
     def _is_comment(self, cells: list[str]) -> bool:
-        return len(cells) == 1 or (self.delimiter == " " and cells[0] == "#")
+        if len(cells) == 1:
+            return cells[0].lstrip().startswith("#")
+        return self.delimiter == " " and cells[0] == "#"
 
-    def _pieces(self) -> Iterator[list[str]]:
+    def _pieces(self) -> Iterator[Iterable[str]]:
         start = 0
         while start < len(self.text):
             end = self.text.find("\n", start + PIECE_LENGTH) + 1 or len(self.text)
-            lines = self.text[start:end].removesuffix("\n").split("\n")
+            lines = StringIO(self.text[start:end])
             if self.delimiter == " ":
-                lines = [line.replace("\t", " ").strip() for line in lines]
-            yield [line + "\n" for line in lines]
+                yield (line.replace("\t", " ").strip() + "\n" for line in lines)
+            else:
+                yield lines
             start = end
 
 
 def count_numbers(cells: Sequence[str]) -> int:
     return sum(map(is_number, cells[:HEAD_CELLS]))
+
+
+def cell_at(cells: Sequence[str], column: int) -> str:
+    """A cell without its padding; blank if the row ends before it."""
+    return cells[column].strip() if column < len(cells) else ""
 
 
 def filled(cells: Sequence[str]) -> list[str]:
@@ -84,8 +125,8 @@ def trimmed(cells: Sequence[str]) -> list[str]:
 
 
 def folded(name: str) -> str:
-    """`name` as it is compared: regardless of letter case and spacing."""
-    return " ".join(name.split()).casefold()
+    """`name` as it is compared: regardless of letter case, spacing and Unicode form."""
+    return unicodedata.normalize("NFC", " ".join(name.split())).casefold()
 
 
 def is_counting(cells: Sequence[str]) -> bool:

@@ -3,7 +3,9 @@
 import codecs
 import gzip
 import os
+import re
 import stat
+import warnings
 import zlib
 from io import BufferedIOBase
 from pathlib import Path
@@ -32,15 +34,18 @@ NOT_TEXT = (
     (b"\xfd7zXZ\x00", "compressed with xz; unpack it, or use gzip"),
     (b"BZh91AY", "compressed with bzip2; unpack it, or use gzip"),
 )
+# Western words seldom have four accented letters in a row; other code pages come out so.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4,}")
 
 
-def read_text(path: FilePath) -> str:
+def read_text(path: FilePath, encoding: str | None = None) -> str:
     """The text of a file that may be gzipped, with no byte-order mark and "\\n" for every newline.
 
-    Split it with `split("\\n")`: `splitlines` also breaks at characters that no editor counts.
+    `encoding` serves where the file marks none; by default it is UTF-8, or else Windows-1252.
+    Split the text with `split("\\n")`: `splitlines` also breaks where no editor does.
     """
     name = os.fspath(path)
-    text = _decode(name, _read_bytes(name)).lstrip("\ufeff").rstrip("\x1a")
+    text = _decode(name, _read_bytes(name), encoding).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise ValueError(f"{name}: this is not a text file")
     if "\r" in text:
@@ -94,18 +99,35 @@ def _check_length(name: str, length: int) -> None:
     require_memory(f"reading {name}", MEMORY_PER_BYTE * length)
 
 
-def _decode(name: str, content: bytes) -> str:
+def _decode(name: str, content: bytes, encoding: str | None) -> str:
     for mark, kind in NOT_TEXT:
         if content.startswith(mark):
             raise ValueError(f"{name}: this is {kind}")
-    encoding = _marked_encoding(content)
-    for attempt in (encoding,) if encoding else ("utf-8", "cp1252"):
-        try:
-            return content.decode(attempt)
-        except UnicodeDecodeError as cause:
-            before = content[: cause.start].decode(attempt, "replace")
-    expected = encoding.upper() if encoding else "UTF-8, UTF-16 or Windows-1252"
-    raise line_error(name, before.count("\n") + 1, f"this is not text in {expected}")
+    if encoding := _marked_encoding(content) or encoding:
+        return _decode_as(name, content, encoding, encoding.upper())
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        sample = content[:CHUNK_BYTES].decode("utf-8", "replace")
+    faulty = sample.count("\ufffd")
+    if len(sample) - len(sample.encode("ascii", "ignore")) > 2 * faulty:
+        return _decode_as(name, content, "utf-8", "UTF-8, unlike the rest")
+    text = _decode_as(name, content, "cp1252", "UTF-8, UTF-16 or Windows-1252")
+    if garbled := _NOT_WESTERN.search(text, 0, 2**20):
+        line = text.count("\n", 0, garbled.start()) + 1
+        cause = f"{quoted(garbled[0])} was read as Windows-1252; set encoding if it is not"
+        warnings.warn(str(line_error(name, line, cause)), stacklevel=2)
+    return text
+
+
+def _decode_as(name: str, content: bytes, encoding: str, expected: str) -> str:
+    try:
+        return content.decode(encoding)
+    except LookupError:
+        raise ValueError(f"there is no encoding {encoding!r}") from None
+    except UnicodeDecodeError as cause:
+        line = content[: cause.start].decode(encoding, "replace").count("\n") + 1
+        raise line_error(name, line, f"this is not text in {expected}") from None
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -1,6 +1,6 @@
 """A route on its map."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -109,7 +109,9 @@ def _frame_globe(ax: "Axes", places: Floats) -> None:
         return f"{(degrees + 180) % 360 - 180:g}"
 
     middle = (places[:, 1].min() + places[:, 1].max()) / 2
-    ax.set_aspect(1 / max(np.cos(np.radians(middle)), 0.1), adjustable="datalim")
+    # Filling the frame would show latitudes beyond the poles on a map of the world.
+    adjustable: Literal["box", "datalim"] = "box" if np.ptp(places[:, 0]) > 90 else "datalim"
+    ax.set_aspect(1 / max(np.cos(np.radians(middle)), 0.1), adjustable=adjustable)
     ax.xaxis.set_major_formatter(east_of_greenwich)
     ax.set(xlabel="longitude", ylabel="latitude")
 
