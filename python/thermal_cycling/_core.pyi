@@ -25,6 +25,10 @@ class Run:
     def pack(self, search: int) -> _Packed: ...
     def unpack(self, search: int, packed: _Packed) -> None: ...
 
+# Files
+
+def leading_numbers(cells: str) -> _Floats: ...
+
 # Tours
 
 @final

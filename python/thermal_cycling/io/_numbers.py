@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _core
 from ._text import line_error, quoted
 
 Floats = NDArray[np.float64]
@@ -116,8 +117,10 @@ class NumberReader:
             joined = "\0".join(batch.cells)
             is_plain = _OTHER_MARK[decimal] not in joined
             has_other_mark |= not is_plain
-            values = _plain_numbers(joined) if is_plain else None
-            parts.append(self._one_by_one(batch, decimal, done) if values is None else values)
+            values = _core.leading_numbers(joined.replace(",", ".") if is_plain else "")
+            if len(values) < len(batch.cells) or -np.inf in values:
+                values = self._one_by_one(batch, decimal, done)
+            parts.append(values)
             done += len(batch.cells)
         return np.concatenate(parts), has_other_mark
 
@@ -163,12 +166,3 @@ class NumberReader:
 
 def _line_of(batch: Batch, index: int) -> int:
     return batch.lines[index * len(batch.lines) // len(batch.cells)]
-
-
-def _plain_numbers(joined: str) -> Floats | None:
-    """The fast way, for cells with nothing but digits and one kind of mark."""
-    try:
-        values = np.array(list(map(float, joined.replace(",", ".").split("\0"))))
-    except ValueError:
-        return None
-    return None if "_" in joined or not (values > -np.inf).all() else values

@@ -9,6 +9,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _core
 from ._text import line_error, quoted
 
 # Long sections are converted piece by piece, which bounds memory and lets Ctrl-C in.
@@ -71,12 +72,10 @@ class Entry:
         parts = [np.empty(0)]
         for piece in self._pieces(_SPACE):
             words = piece.split()
-            try:
-                parts.append(_floats(words, piece))
-            except ValueError:
-                bad = next(i for i, word in enumerate(words) if not _is_number(word))
-                index = sum(map(len, parts)) + bad
-                raise self.error_at(index, f"{quoted(words[bad])} is not a number") from None
+            parts.append(_core.leading_numbers("\0".join(words)))
+            if len(parts[-1]) < len(words):
+                cause = f"{quoted(words[len(parts[-1])])} is not a number"
+                raise self.error_at(sum(map(len, parts)), cause)
         return np.concatenate(parts)
 
     def rows(self, width: int, meaning: str) -> NDArray[np.float64]:
@@ -156,21 +155,6 @@ def _refuse_data(entry: Entry) -> None:
     if word := _WORD.search(entry.text):
         cause = f"{quoted(word[0])} is outside any section, such as NODE_COORD_SECTION"
         raise entry.error_at(0, "there is more after EOF" if entry.keyword == "EOF" else cause)
-
-
-def _floats(words: list[str], joined: str) -> NDArray[np.float64]:
-    # Python's float is too generous: it takes 1_000, and nan.
-    numbers = np.fromiter(map(float, words), np.float64, len(words))
-    if "_" in joined or np.isnan(numbers).any():
-        raise ValueError
-    return numbers
-
-
-def _is_number(word: str) -> bool:
-    try:
-        return "_" not in word and not np.isnan(float(word))
-    except ValueError:
-        return False
 
 
 def city_indices(

@@ -6,12 +6,14 @@ mod bridge;
 
 mod errors;
 
+mod numbers;
 mod run;
 mod tsp;
 
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_function(wrap_pyfunction!(numbers::leading_numbers, module)?)?;
     module.add_class::<bridge::Landscape>()?;
     module.add_class::<run::Run>()?;
     module.add_class::<tsp::Route>()?;
