@@ -99,7 +99,9 @@ impl<M: Model> Crew<M> {
     }
 
     pub fn meets_target(&self, energy: f64) -> bool {
-        self.settings.target.is_some_and(|target| energy <= target + self.model.tolerance(energy))
+        // A search without a state has infinite energy, and the tolerance of that may be infinite.
+        let meets = |target| energy <= target + self.model.tolerance(energy);
+        energy < f64::INFINITY && self.settings.target.is_some_and(meets)
     }
 
     /// Whether `energy` is lower than `other` by more than rounding.

@@ -72,14 +72,15 @@ impl<M: Model> Solver<M> {
         loop {
             // Searches that outnumber the threads take turns, so that all get their share of time.
             let turn = if self.searches.len() > 1 { 0.02 } else { f64::INFINITY };
-            let (crew, pending) = (&self.crew, self.pending());
-            let searches =
-                self.searches.iter_mut().enumerate().filter(|(index, _)| pending.contains(index));
+            let crew = &self.crew;
+            let searches = self.searches.iter_mut().enumerate();
+            let searches = searches.filter(|(index, search)| has_work(crew, *index, search));
             let outcomes = crew.map(searches.collect(), |(index, search)| {
                 advance_search(crew, index, search, until.min(crew.halt.elapsed() + turn))
             });
             outcomes.into_iter().collect::<Result<()>>()?;
-            let stop_reason = self.exchange()?;
+            self.exchange()?;
+            let stop_reason = self.stop_reason();
             if stop_reason.is_some() || self.crew.halt.elapsed() >= until {
                 return Ok(stop_reason);
             }
@@ -115,7 +116,8 @@ impl<M: Model> Solver<M> {
         Outcome { samples, stop_reason: self.stop_reason(), cycles, history }
     }
 
-    fn stop_reason(&self) -> Option<StopReason> {
+    /// Why the run has ended, if it has.
+    pub fn stop_reason(&self) -> Option<StopReason> {
         let crew = &self.crew;
         let (best, _) = self.progress();
         let mut searches = self.searches.iter().enumerate();
@@ -133,7 +135,7 @@ impl<M: Model> Solver<M> {
             || crew.model.size() == 0
         {
             Some(StopReason::Converged)
-        } else if searches.all(|(index, search)| search.cycles() >= crew.settings.quota(index)) {
+        } else if searches.all(|(index, search)| is_spent(crew, index, search)) {
             Some(StopReason::MaxCycles)
         } else {
             crew.halt.is_due().then_some(StopReason::TimeLimit)
@@ -162,37 +164,81 @@ impl<M: Model> Solver<M> {
         advance_search(&self.crew, index, search, self.crew.halt.elapsed() + seconds)
     }
 
-    /// If all searches wait for it, combines their best states and hands each the result.
-    pub fn exchange(&mut self) -> Result<Option<StopReason>> {
-        let (crew, model) = (&self.crew, &*self.crew.model);
-        let all_wait = self
-            .searches
-            .iter()
-            .all(|search| awaits_exchange(crew, search) || has_converged(crew, search));
-        if self.searches.len() > 1 && all_wait && !crew.meets_target(self.progress().0) {
-            let mut bests = Vec::new();
-            for best in self.searches.iter().filter_map(|search| search.shelves.elite.first()) {
-                elite::offer(model, &mut bests, best);
+    /// Goes on from stored searches. `rewind` forgets rounds that were cut short, and whatever
+    /// they found: they will be run again, so that the result is that of an unbroken run.
+    pub fn resume(&mut self, stored: Vec<Search<M::State>>, rewind: bool) -> Result<()> {
+        if stored.len() != self.searches.len() {
+            return Err(Error::invalid("the number of searches differs"));
+        }
+        let initial = self.searches[0].shelves.elite.first().cloned();
+        self.searches = stored;
+        for Search { ledger, shelves, history } in &mut self.searches {
+            // Polishing fills the end of a time limit, and the limit may have grown.
+            ledger.pass.polishing = false;
+            if rewind {
+                ledger.overtime_cycles = 0;
+                shelves.overtime.clear();
+                history.retain(|record| record.cycle <= ledger.cycles);
             }
-            let stream = [crew.settings.seed, self.searches[0].ledger.exchanges.into()];
-            let best: Shared<M> = crew.distil(&bests, &stream)?;
-            let in_time = !crew.halt.is_due();
-            for Search { ledger, shelves, .. } in &mut self.searches {
-                if !in_time {
-                    elite::offer(model, &mut shelves.overtime, &best);
-                    continue;
-                }
-                ledger.exchanges += 1;
-                if crew.settings.combining && crew.settings.method == Method::Cycling {
-                    elite::offer(model, &mut shelves.elite, &best);
-                    if ledger.pass.number > 0 && crew.settings.has_budget() {
-                        elite::offer(model, &mut shelves.champions, &best);
-                    }
+        }
+        let (best, _) = self.progress();
+        if let Some(initial) = initial.filter(|sample| self.crew.is_lower(sample.energy, best)) {
+            let shelves = &mut self.searches[0].shelves;
+            elite::offer(&*self.crew.model, &mut shelves.elite, &initial);
+            elite::offer(&*self.crew.model, &mut shelves.champions, &initial);
+        }
+        Ok(())
+    }
+
+    /// If all searches wait for it, combines their best states and hands each the result.
+    pub fn exchange(&mut self) -> Result<()> {
+        let (crew, model) = (&self.crew, &*self.crew.model);
+        let waits = |search: &Search<M::State>| {
+            awaits_exchange(crew, search) || has_converged(crew, search)
+        };
+        let searches = self.searches.iter().enumerate();
+        let active: Vec<_> =
+            searches.filter(|(index, search)| !is_spent(crew, *index, search)).collect();
+        if self.searches.len() == 1
+            || active.is_empty()
+            || !active.iter().all(|(_, search)| waits(search))
+            || crew.meets_target(self.progress().0)
+        {
+            return Ok(());
+        }
+        let mut bests = Vec::new();
+        for best in self.searches.iter().filter_map(|search| search.shelves.elite.first()) {
+            elite::offer(model, &mut bests, best);
+        }
+        if bests.is_empty() {
+            return Err(Error::invalid("a search has ended without a state"));
+        }
+        let stream = [crew.settings.seed, self.searches[0].ledger.exchanges.into()];
+        let best: Shared<M> = crew.distil(&bests, &stream)?;
+        let in_time = !crew.halt.is_due();
+        let shared = crew.settings.combining && crew.settings.method == Method::Cycling;
+        for (index, search) in self.searches.iter_mut().enumerate() {
+            // A spent search may have to repeat its last round, and must find it as it was.
+            let receives = shared && !is_spent(crew, index, search);
+            let Search { ledger, shelves, .. } = search;
+            if !in_time {
+                elite::offer(model, &mut shelves.overtime, &best);
+                continue;
+            }
+            ledger.exchanges = ledger.exchanges.saturating_add(1);
+            if receives {
+                elite::offer(model, &mut shelves.elite, &best);
+                if ledger.pass.number > 0 && crew.settings.has_budget() {
+                    elite::offer(model, &mut shelves.champions, &best);
                 }
             }
         }
-        Ok(self.stop_reason())
+        Ok(())
     }
+}
+
+fn is_spent<M: Model>(crew: &Crew<M>, index: usize, search: &Search<M::State>) -> bool {
+    search.cycles() >= crew.settings.quota(index)
 }
 
 fn has_converged<M: Model>(crew: &Crew<M>, search: &Search<M::State>) -> bool {
@@ -216,7 +262,7 @@ fn has_work<M: Model>(crew: &Crew<M>, index: usize, search: &Search<M::State>) -
         return true;
     }
     crew.model.size() > 0
-        && search.cycles() < crew.settings.quota(index)
+        && !is_spent(crew, index, search)
         && !has_converged(crew, search)
         && !awaits_exchange(crew, search)
         && !crew.meets_target(search.best_energy())
