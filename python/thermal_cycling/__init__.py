@@ -1,24 +1,32 @@
 """Ground states of hard optimisation problems by thermal cycling."""
 
 from . import io, plot, schedules
+from ._batch import solve_many
+from ._branch_and_bound import branch_and_bound
 from ._core import __version__
+from ._problems.custom import Problem
 from ._problems.tsp import TSP
-from ._result import Interrupted, Result, Snapshot
+from ._result import BatchInterrupted, Interrupted, Result, Snapshot, load
 from ._solve import anneal, multistart, quench, solve
 from .io import read
 
 __all__ = [
     "TSP",
+    "BatchInterrupted",
     "Interrupted",
+    "Problem",
     "Result",
     "Snapshot",
     "__version__",
     "anneal",
+    "branch_and_bound",
     "io",
+    "load",
     "multistart",
     "plot",
     "quench",
     "read",
     "schedules",
     "solve",
+    "solve_many",
 ]

@@ -1,12 +1,16 @@
-"""Drives the core's run in slices; between them come the bar and the callback."""
+"""Drives the core's run in slices; between them come the bar, the callback and the checkpoint."""
 
 import json
+import math
 import time
 from collections.abc import Callable
+from concurrent.futures import Executor
+from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
+from ._checkpoint import Checkpoint
+from ._dispatch import Dispatcher
+from ._problems.adapter import Adapter
 from ._problems.base import BaseProblem, Moves
 from ._progress import ProgressBar
 from ._result import Archived, Interrupted, Result, Snapshot, history_of
@@ -21,52 +25,112 @@ class Driver:
     """One run, from set-up to its result."""
 
     def __init__(
-        self, problem: BaseProblem, settings: dict[str, Any], moves: Moves, initial: Any
+        self,
+        problem: BaseProblem,
+        settings: dict[str, Any],
+        moves: Moves,
+        initial: Any,
+        checkpoint: Checkpoint | None = None,
+        executor: Executor | None = None,
     ) -> None:
-        self.began = time.perf_counter()
-        self.problem = problem
-        self.settings = settings
-        self.initial = None if initial is None else problem._encode(initial)
+        self.began = self._sitting_began = time.perf_counter()
+        self.problem, self.settings, self._checkpoint = problem, settings, checkpoint
+        if checkpoint is not None:
+            checkpoint.check(problem, settings, moves)
+            if checkpoint.earlier is not None:
+                self.began -= checkpoint.earlier.elapsed
+        raw = None if initial is None else problem._encode(initial)
         landscape = problem._landscape(moves)
-        self.run = landscape.begin(json.dumps(settings), self.initial, self.elapsed())
+        here = settings if executor is None else {**settings, "threads": 1}
+        self.run = landscape.begin(json.dumps(here), raw, self.elapsed())
+        self._ended_earlier = None if checkpoint is None else checkpoint.restore(self.run)
+        self._dispatcher = None
+        if executor is not None:
+            self._dispatcher = Dispatcher(
+                executor, self.run, landscape, problem, settings, moves, self.elapsed
+            )
 
     def elapsed(self) -> float:
+        """Seconds of this sitting and the earlier ones."""
         return time.perf_counter() - self.began
 
     def finish(self, progress: bool | None, callback: Callback | None) -> Result:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a function, not {type(callback).__name__}")
-        bar = ProgressBar(progress, self.settings)
         try:
-            result = self._result(self._advance_to_end(bar, callback))
+            if self._ended_earlier is None:
+                result = self._saved(self._advance_to_end(progress, callback))
+            else:
+                result = self._result(self._ended_earlier)
         except KeyboardInterrupt:
-            if not self.run.outcome(1)[0]:
+            if self._dispatcher is not None and not self._has_answer():
+                self.run.brake().pull()
+                self.run.advance(None, 0)
+            if not self._has_answer():
                 raise
-            raise Interrupted(self._result("interrupted")) from None
-        finally:
-            bar.close()
+            raise Interrupted(self._saved("interrupted")) from None
+        except BaseException:
+            if self._checkpoint is not None and self._has_answer():
+                # Whatever stands in the way of saving must not hide the first error.
+                with suppress(Exception):
+                    self._saved("interrupted")
+            raise
         self.problem._check_final(result.value)
         return result
 
-    def _advance_to_end(self, bar: ProgressBar, callback: Callback | None) -> str:
-        while True:
+    def _advance_to_end(self, progress: bool | None, callback: Callback | None) -> str:
+        bar = ProgressBar(progress, self.settings)
+        try:
+            while True:
+                stop_reason = self._advance(eager=callback is not None)
+                if not self._has_answer():
+                    continue
+                energy, cycles = self.run.progress()
+                bar.show(self.problem._value(energy), cycles, self.elapsed())
+                if callback is not None and callback(self._snapshot()):
+                    return stop_reason or "callback"
+                if stop_reason is not None:
+                    return stop_reason
+                if self._checkpoint is not None and self._checkpoint.seconds_left() == 0:
+                    self._saved("running")
+        finally:
+            bar.close()
+            if self._dispatcher is not None:
+                self._dispatcher.close()
+
+    def _advance(self, eager: bool) -> str | None:
+        seconds = SLICE_SECONDS
+        if eager:
             # A callback hears of a short run too: its slices grow with the time spent.
-            seconds = SLICE_SECONDS if callback is None else min(SLICE_SECONDS, self.elapsed() / 4)
-            stop_reason = self.run.advance(None, seconds)
-            energy, cycles = self.run.progress()
-            bar.show(self.problem._value(energy), cycles, self.elapsed())
-            if callback is not None and callback(self._snapshot()):
-                return stop_reason or "callback"
-            if stop_reason is not None:
-                return stop_reason
+            seconds = min(seconds, (time.perf_counter() - self._sitting_began) / 4)
+        if self._checkpoint is not None:
+            seconds = min(seconds, self._checkpoint.seconds_left())
+        if self._dispatcher is not None:
+            return self._dispatcher.advance(seconds)
+        return self.run.advance(None, seconds)
+
+    def _has_answer(self) -> bool:
+        return self.run.progress()[0] < math.inf or bool(self.run.outcome(1)[0])
+
+    def _saved(self, stop_reason: str) -> Result:
+        result = self._result(stop_reason)
+        if self._checkpoint is not None:
+            self._checkpoint.save(self.run, result)
+        return result
+
+    def _scored(self, energy: float, raw: Any) -> Archived:
+        if isinstance(self.problem, Adapter):
+            # The energy is the user's own count. Asking again could be slow, or fail again.
+            return Archived(self.problem._value(energy), self.problem._decode(raw))
+        return scored(self.problem, raw)
 
     def _snapshot(self) -> Snapshot:
-        ((_, raw),), _ = self.run.outcome(1)
-        return Snapshot(*scored(self.problem, raw), self.run.progress()[1], self.elapsed())
+        (best,), _ = self.run.outcome(1)
+        return Snapshot(*self._scored(*best), self.run.progress()[1], self.elapsed())
 
     def _result(self, stop_reason: str) -> Result:
         shelf, table = self.run.outcome(ALL)
-        archive = [scored(self.problem, raw) for _, raw in shelf]
+        archive = [self._scored(energy, raw) for energy, raw in shelf]
         # The recount can differ from the core's energy in the last bits; it decides the order.
         archive.sort(key=lambda entry: self.problem._energy(entry.value))
         table[:, 3:] = self.problem._value(table[:, 3:])
@@ -77,7 +141,7 @@ class Driver:
             elapsed=self.elapsed(),
             cycles=self.run.progress()[1],
             archive=tuple(archive),
-            history=history_of(np.asarray(table)),
+            history=history_of(table),
         )
 
 

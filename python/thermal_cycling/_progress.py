@@ -14,24 +14,27 @@ def is_wanted(progress: bool | None) -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
+def _open_bar(progress: bool | None, **style: Any) -> Any:
+    if not is_wanted(progress):
+        return None
+    from tqdm.auto import tqdm
+
+    delay = 0 if progress else QUIET_SECONDS
+    return tqdm(delay=delay, leave=bool(progress), file=sys.stderr, **style)
+
+
 class ProgressBar:
     """Shows the share of the budget that is used, and the best value."""
 
     def __init__(self, progress: bool | None, settings: dict[str, Any]) -> None:
         self._limits = settings["time_limit"], settings["max_cycles"]
-        self._bar = None
-        if is_wanted(progress):
-            from tqdm.auto import tqdm
-
-            bounded = any(self._limits)
-            self._bar = tqdm(
-                total=1.0 if bounded else None,
-                bar_format=("{percentage:3.0f}%|{bar}| " if bounded else "") + "{elapsed} {desc}",
-                delay=0 if progress else QUIET_SECONDS,
-                leave=bool(progress),
-                miniters=0,
-                file=sys.stderr,
-            )
+        bounded = any(self._limits)
+        self._bar = _open_bar(
+            progress,
+            total=1.0 if bounded else None,
+            bar_format=("{percentage:3.0f}%|{bar}| " if bounded else "") + "{elapsed} {desc}",
+            miniters=0,
+        )
 
     def show(self, value: float, cycles: int, elapsed: float) -> None:
         if self._bar is None:
@@ -40,6 +43,21 @@ class ProgressBar:
         share = max((used / limit for used, limit in pairs if limit), default=0.0)
         self._bar.set_description_str(f"best {value:.10g}, {cycles:,} cycles", refresh=False)
         self._bar.update(min(share, 1.0) - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+class BatchBar:
+    """Counts the solved problems of a batch."""
+
+    def __init__(self, progress: bool | None, problems: int, unsolved: int) -> None:
+        self._bar = _open_bar(progress, total=problems, initial=problems - unsolved, unit="problem")
+
+    def count(self) -> None:
+        if self._bar is not None:
+            self._bar.update()
 
     def close(self) -> None:
         if self._bar is not None:

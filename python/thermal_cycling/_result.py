@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _storage
+from .io._text import FilePath
+
 HISTORY_COLUMNS = ("cycle", "elapsed", "temperature", "heated", "quenched", "best")
 History = np.recarray[Any, np.dtype[Any]]
 
@@ -41,6 +44,10 @@ class Result:
             f"cycles={self.cycles}, elapsed={self.elapsed:.3g}, seed={self.seed})"
         )
 
+    def save(self, path: FilePath) -> None:
+        """Writes the result atomically, as a file without pickle that `load` reads."""
+        _storage.write(path, content_of(self))
+
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
@@ -58,6 +65,54 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__(result)
         self.result = result
+
+
+class BatchInterrupted(KeyboardInterrupt):
+    """Ctrl-C ended `solve_many`; `results` has `None` for each problem that was not finished."""
+
+    def __init__(self, results: list[Result | None]) -> None:
+        super().__init__(results)
+        self.results = results
+
+    def __str__(self) -> str:
+        return f"{len(self.results) - self.results.count(None)} of {len(self.results)} solved"
+
+
+def load(path: FilePath) -> Result:
+    """Reads a saved result, or the best so far from a checkpoint. It runs no code from the file.
+
+    The `stop_reason` of a checkpoint whose run had not ended is "running".
+    """
+    return result_of(path, _storage.read(path))
+
+
+def content_of(result: Result) -> dict[str, Any]:
+    """A result as files hold it."""
+    columns = [result.history[name] for name in HISTORY_COLUMNS]
+    return {
+        "value": result.value,
+        "solution": result.solution,
+        "stop_reason": result.stop_reason,
+        "seed": result.seed,
+        "elapsed": result.elapsed,
+        "cycles": result.cycles,
+        "archive": [list(entry) for entry in result.archive],
+        "history": np.column_stack(columns),
+    }
+
+
+def result_of(path: FilePath, content: dict[str, Any]) -> Result:
+    with _storage.blaming(path):
+        return Result(
+            value=float(content["value"]),
+            solution=content["solution"],
+            stop_reason=str(content["stop_reason"]),
+            seed=int(content["seed"]),
+            elapsed=float(content["elapsed"]),
+            cycles=int(content["cycles"]),
+            archive=tuple(Archived(*entry) for entry in content["archive"]),
+            history=history_of(content["history"]),
+        )
 
 
 def history_of(table: NDArray[np.float64]) -> History:

@@ -8,24 +8,38 @@ from typing import Any
 
 from . import schedules
 from ._checks import real_number, require_memory, whole_number
+from ._problems.adapter import Adapter
 from ._problems.base import BaseProblem
+from ._problems.custom import Problem
+
+AnyProblem = BaseProblem | Problem[Any]
 
 MOST_THREADS = 1024
 MOST_SEARCHES = 10_000
 
 
-def check_problem(problem: object) -> None:
+def check_problem(problem: object) -> BaseProblem:
+    """`problem` in the form that the driver takes."""
+    if isinstance(problem, Problem):
+        return Adapter(problem)
     if not isinstance(problem, BaseProblem):
         raise TypeError(
             "problem must be one such as tc.TSP(...), tc.read(path) or an instance of a "
             f"tc.Problem subclass, not {type(problem).__name__}"
         )
+    return problem
 
 
 def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def choose_threads(threads: int | None) -> int:
+    if threads is None:
+        return min(usable_cores(), MOST_THREADS)
+    return whole_number("threads", threads, 1, MOST_THREADS)
 
 
 def choose_seed(seed: int | None) -> int:
@@ -50,7 +64,6 @@ def core_settings(
     combining: bool = True,
 ) -> dict[str, Any]:
     """The fields of the core's `Settings`."""
-    check_problem(problem)
     if schedule is None:
         schedule = schedules.automatic()
     elif not isinstance(schedule, schedules.Schedule):
@@ -75,7 +88,5 @@ def core_settings(
         "restarts": bool(restarts),
         "sensible_regions": bool(sensible_regions),
         "combining": bool(combining),
-        "threads": whole_number(
-            "threads", usable_cores() if threads is None else threads, 1, MOST_THREADS
-        ),
+        "threads": choose_threads(threads),
     }

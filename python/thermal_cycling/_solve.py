@@ -1,19 +1,26 @@
 """Thermal cycling, its two baselines, and the quench alone."""
 
 import time
-from typing import Any
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ._checkpoint import Checkpoint
 from ._driver import Callback, Driver, scored
-from ._problems.base import BaseProblem, Moves
+from ._problems.base import Moves
 from ._result import Interrupted, Result, history_of
-from ._settings import check_problem, core_settings
+from ._settings import AnyProblem, check_problem, core_settings
+from ._workers import as_executor
+from .io._text import FilePath
 from .schedules import Schedule
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 def solve(
-    problem: BaseProblem,
+    problem: AnyProblem,
     *,
     seed: int | None = None,
     time_limit: float | None = None,
@@ -30,6 +37,9 @@ def solve(
     threads: int | None = None,
     progress: bool | None = None,
     callback: Callback | None = None,
+    checkpoint: FilePath | None = None,
+    checkpoint_interval: float = 60.0,
+    executor: "Executor | Client | None" = None,
 ) -> Result:
     """Finds the best solution of `problem` by thermal cycling.
 
@@ -48,13 +58,25 @@ def solve(
         restarts: found a new archive when the old one is spent, instead of reheating it.
         sensible_regions: heat only where good states differ.
         combining: combine parts of states.
-        threads: by default, the cores that this process may use.
+        threads: by default, the cores that this process may use. With an executor: the threads of
+            each search, by default 1.
         progress: show a bar; by default only on a terminal or in a notebook.
         callback: gets a `Snapshot` about ten times a second; a true return value stops the run.
+        checkpoint: a file that the run is saved to, and resumed from if it exists. The limits
+            count over all sittings, and `seed=None` takes the stored seed.
+        checkpoint_interval: seconds between saves.
+        executor: a `concurrent.futures.Executor` or a Dask client that runs the searches.
 
     Raises:
         Interrupted: on Ctrl-C, with the best so far.
     """
+    problem = check_problem(problem)
+    pool = None if executor is None else as_executor(executor)
+    if pool is not None and threads is None:
+        threads = 1
+    file = None if checkpoint is None else Checkpoint(checkpoint, checkpoint_interval)
+    if seed is None and file is not None and file.earlier is not None:
+        seed = file.earlier.seed
     settings = core_settings(
         problem,
         method="cycling",
@@ -70,11 +92,11 @@ def solve(
         sensible_regions=sensible_regions,
         combining=combining,
     )
-    return Driver(problem, settings, moves, initial).finish(progress, callback)
+    return Driver(problem, settings, moves, initial, file, pool).finish(progress, callback)
 
 
 def anneal(
-    problem: BaseProblem,
+    problem: AnyProblem,
     *,
     seed: int | None = None,
     time_limit: float | None = None,
@@ -92,6 +114,7 @@ def anneal(
 
     It cools once over its whole budget, and a cycle is a sweep. The keywords are `solve`'s.
     """
+    problem = check_problem(problem)
     settings = core_settings(
         problem,
         method="annealing",
@@ -107,7 +130,7 @@ def anneal(
 
 
 def multistart(
-    problem: BaseProblem,
+    problem: AnyProblem,
     *,
     seed: int | None = None,
     time_limit: float | None = None,
@@ -120,6 +143,7 @@ def multistart(
     callback: Callback | None = None,
 ) -> Result:
     """Quenches random states and keeps the best; a cycle is a quench. Keywords as in `solve`."""
+    problem = check_problem(problem)
     settings = core_settings(
         problem,
         method="multistart",
@@ -132,10 +156,10 @@ def multistart(
     return Driver(problem, settings, moves, initial).finish(progress, callback)
 
 
-def quench(problem: BaseProblem, solution: Any, moves: Moves = None) -> Result:
+def quench(problem: AnyProblem, solution: Any, moves: Moves = None) -> Result:
     """Improves `solution` until no move of the class `moves` does."""
     began = time.perf_counter()
-    check_problem(problem)
+    problem = check_problem(problem)
     before = problem.evaluate(solution)
     raw, interrupted = problem._landscape(moves).quench(problem._encode(solution))
     best = scored(problem, raw)

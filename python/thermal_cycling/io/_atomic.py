@@ -86,3 +86,10 @@ def _blaming(path: FilePath) -> Iterator[None]:
         if cause.errno is None:
             raise
         raise OSError(cause.errno, cause.strerror, os.fspath(path)) from None
+
+
+def remove_leftovers(folder: FilePath, pattern: str) -> None:
+    """Removes the scratch files that killed writers of names like `pattern` have left."""
+    with suppress(OSError):
+        for scratch in Path(folder).glob(f".{pattern}.{'[0-9a-f]' * 8}.tmp"):
+            scratch.unlink()

@@ -3,6 +3,7 @@
 use pyo3::prelude::*;
 
 mod bridge;
+mod custom;
 
 mod errors;
 
@@ -14,6 +15,8 @@ mod tsp;
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(numbers::leading_numbers, module)?)?;
+    module.add_function(wrap_pyfunction!(custom::custom_landscape, module)?)?;
+    module.add_class::<run::Brake>()?;
     module.add_class::<bridge::Landscape>()?;
     module.add_class::<run::Run>()?;
     module.add_class::<tsp::Route>()?;

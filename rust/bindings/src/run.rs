@@ -6,7 +6,9 @@ use numpy::ndarray::Array2;
 use numpy::{IntoPyArray, PyArray2, PyReadonlyArray2};
 use pyo3::exceptions::{PyIndexError, PyValueError};
 use pyo3::prelude::*;
-use thermal_cycling::engine::{Record, Sample, Search, Settings, Shelves, Solver, StopReason};
+use thermal_cycling::engine::{
+    Halt, Record, Sample, Search, Settings, Shelves, Solver, StopReason,
+};
 
 use crate::bridge::{Bridge, watch};
 use crate::errors::raise;
@@ -37,11 +39,14 @@ trait AnyRun: Send + Sync {
         search: Option<usize>,
         seconds: f64,
     ) -> PyResult<Option<StopReason>>;
-    fn exchange(&mut self, py: Python<'_>) -> PyResult<(Option<StopReason>, Vec<usize>)>;
+    fn exchange(&mut self, py: Python<'_>) -> PyResult<()>;
+    fn status(&self) -> (Option<StopReason>, Vec<usize>);
     fn progress(&self) -> (f64, u64);
     fn outcome<'py>(&self, py: Python<'py>, most: usize) -> PyResult<(Shelf<'py>, Table<'py>)>;
     fn pack<'py>(&mut self, py: Python<'py>, search: usize) -> PyResult<Packed<'py>>;
     fn unpack(&mut self, search: usize, packed: Received<'_>) -> PyResult<()>;
+    fn resume(&mut self, stored: Vec<Received<'_>>, rewind: bool) -> PyResult<()>;
+    fn halt(&self) -> Arc<Halt>;
 }
 
 struct Typed<M: Bridge> {
@@ -63,6 +68,27 @@ fn export<'py, M: Bridge>(
     samples.iter().map(|sample| Ok((sample.energy, model.export(py, &sample.state)?))).collect()
 }
 
+fn import<M: Bridge>(
+    model: &M,
+    (ledger, shelves, history): Received<'_>,
+) -> PyResult<Search<M::State>> {
+    // The stored energy is kept: a recount may differ in the last bit, and change the path.
+    let sample = |(energy, raw): &(f64, Bound<'_, PyAny>)| {
+        Ok(Arc::new(Sample { energy: *energy, ..model.import(raw)? }))
+    };
+    let [archive, elite, champions, overtime] =
+        shelves.map(|shelf| shelf.iter().map(sample).collect::<PyResult<Vec<_>>>());
+    let shelves =
+        Shelves { archive: archive?, elite: elite?, champions: champions?, overtime: overtime? };
+    let history = history.as_array();
+    if history.ncols() != 6 {
+        return Err(PyValueError::new_err("the history must have 6 columns"));
+    }
+    let history =
+        history.outer_iter().map(|row| Record::from_row(std::array::from_fn(|i| row[i]))).collect();
+    Ok(Search { ledger: parse(&ledger)?, shelves, history })
+}
+
 impl<M: Bridge> AnyRun for Typed<M> {
     fn advance(
         &mut self,
@@ -78,10 +104,13 @@ impl<M: Bridge> AnyRun for Typed<M> {
         watch::<M, _>(py, &halt, job)?.map_err(raise)
     }
 
-    fn exchange(&mut self, py: Python<'_>) -> PyResult<(Option<StopReason>, Vec<usize>)> {
+    fn exchange(&mut self, py: Python<'_>) -> PyResult<()> {
         let (halt, solver) = (self.solver.halt(), &mut self.solver);
-        let reason = watch::<M, _>(py, &halt, || solver.exchange())?.map_err(raise)?;
-        Ok((reason, self.solver.pending()))
+        watch::<M, _>(py, &halt, || solver.exchange())?.map_err(raise)
+    }
+
+    fn status(&self) -> (Option<StopReason>, Vec<usize>) {
+        (self.solver.stop_reason(), self.solver.pending())
     }
 
     fn progress(&self) -> (f64, u64) {
@@ -105,29 +134,29 @@ impl<M: Bridge> AnyRun for Typed<M> {
         Ok((ledger, [archive?, elite?, champions?, overtime?], table(py, history)))
     }
 
-    fn unpack(&mut self, search: usize, (ledger, shelves, history): Received<'_>) -> PyResult<()> {
-        // The stored energy is kept: a recount may differ in the last bit, and change the path.
-        let import = |(energy, raw): &(f64, Bound<'_, PyAny>)| {
-            Ok(Arc::new(Sample { energy: *energy, ..self.model.import(raw)? }))
-        };
-        let [archive, elite, champions, overtime] =
-            shelves.map(|shelf| shelf.iter().map(import).collect::<PyResult<Vec<_>>>());
-        let shelves = Shelves {
-            archive: archive?,
-            elite: elite?,
-            champions: champions?,
-            overtime: overtime?,
-        };
-        let history = history.as_array();
-        if history.ncols() != 6 {
-            return Err(PyValueError::new_err("the history must have 6 columns"));
-        }
-        let history = history
-            .outer_iter()
-            .map(|row| Record::from_row(std::array::from_fn(|i| row[i])))
-            .collect();
-        *self.search(search)? = Search { ledger: parse(&ledger)?, shelves, history };
+    fn unpack(&mut self, search: usize, packed: Received<'_>) -> PyResult<()> {
+        *self.search(search)? = import(&*self.model, packed)?;
         Ok(())
+    }
+
+    fn resume(&mut self, stored: Vec<Received<'_>>, rewind: bool) -> PyResult<()> {
+        let searches = stored.into_iter().map(|packed| import(&*self.model, packed));
+        self.solver.resume(searches.collect::<PyResult<_>>()?, rewind).map_err(raise)
+    }
+
+    fn halt(&self) -> Arc<Halt> {
+        self.solver.halt()
+    }
+}
+
+/// Interrupts a run from another thread.
+#[pyclass(frozen, module = "thermal_cycling._core")]
+pub struct Brake(Arc<Halt>);
+
+#[pymethods]
+impl Brake {
+    fn pull(&self) {
+        self.0.interrupt();
     }
 }
 
@@ -158,9 +187,15 @@ impl Run {
         self.0.advance(py, search, seconds).map(name)
     }
 
-    /// Lets waiting searches exchange states; the stop reason, and the searches with work to do.
-    fn exchange(&mut self, py: Python<'_>) -> PyResult<(Option<String>, Vec<usize>)> {
-        self.0.exchange(py).map(|(reason, pending)| (name(reason), pending))
+    /// Lets waiting searches exchange states.
+    fn exchange(&mut self, py: Python<'_>) -> PyResult<()> {
+        self.0.exchange(py)
+    }
+
+    /// The stop reason, and the searches with work to do before the next exchange.
+    fn status(&self) -> (Option<String>, Vec<usize>) {
+        let (reason, pending) = self.0.status();
+        (name(reason), pending)
     }
 
     /// The lowest energy and the cycles so far.
@@ -179,5 +214,14 @@ impl Run {
 
     fn unpack(&mut self, search: usize, packed: Received<'_>) -> PyResult<()> {
         self.0.unpack(search, packed)
+    }
+
+    /// Goes on from the searches of a checkpoint.
+    fn resume(&mut self, stored: Vec<Received<'_>>, rewind: bool) -> PyResult<()> {
+        self.0.resume(stored, rewind)
+    }
+
+    fn brake(&self) -> Brake {
+        Brake(self.0.halt())
     }
 }

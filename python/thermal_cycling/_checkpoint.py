@@ -1,0 +1,143 @@
+"""Checkpoints: a result, what it was the result of, and where its searches stand."""
+
+import glob
+import json
+import math
+import os
+import time
+import warnings
+from typing import Any
+
+from . import _storage
+from ._checks import real_number
+from ._core import Run
+from ._problems.adapter import Adapter
+from ._problems.base import BaseProblem, Moves
+from ._result import Result, content_of, result_of
+from .io._atomic import check_writable, remove_leftovers
+from .io._text import FilePath
+
+SHELVES = ("archive", "elite", "champions", "overtime")
+LIMITS = ("time_limit", "max_cycles", "target")
+FINISHED = ("converged", *LIMITS)
+
+
+def origin_of(problem: BaseProblem, settings: dict[str, Any], moves: Moves) -> dict[str, Any]:
+    """What decides a run's result."""
+    chosen = {name: value for name, value in settings.items() if name != "threads"}
+    return {"problem": problem._fingerprint(), "settings": {**chosen, "moves": moves}}
+
+
+def check_origin(
+    path: FilePath, content: dict[str, Any], origin: dict[str, Any], free: tuple[str, ...] = ()
+) -> None:
+    """Refuses a file of another problem, or of other settings than the `free` ones."""
+    with _storage.blaming(path):
+        problem, settings = content["problem"], content["settings"].items()
+        changed = [
+            f"{name}={value!r}, not {origin['settings'][name]!r}"
+            for name, value in settings
+            if name not in free and value != origin["settings"][name]
+        ]
+    if problem != origin["problem"]:
+        raise _another_problem(path)
+    if changed:
+        raise ValueError(
+            f"{os.fspath(path)} was made with {'; '.join(changed)}: "
+            "give the same settings, or another path"
+        )
+
+
+def write_or_warn(path: FilePath, content: dict[str, Any]) -> None:
+    """A disk that is full now must not end a run, whose result is still in memory."""
+    try:
+        _storage.write(path, content)
+    except OSError as cause:
+        message = f"cannot save {os.fspath(path)}, which is left as it was: {cause.strerror}"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+
+
+class Checkpoint:
+    """The file of one run."""
+
+    def __init__(self, path: FilePath, interval: float) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"checkpoint must be a path, not {path!r}")
+        self._interval = (
+            math.inf if interval == math.inf else real_number("checkpoint_interval", interval, 0)
+        )
+        # The run may outlast the working directory.
+        self._path = os.path.join(os.getcwd(), path)
+        self._due = 0.0
+        self._stored: dict[str, Any] = {}
+        self.earlier: Result | None = None
+        """The result of the earlier sittings."""
+        check_writable(path)
+        if os.path.exists(path):
+            if not os.path.isfile(path):
+                raise ValueError(f"the checkpoint {os.fspath(path)} must be a regular file")
+            self._stored = _storage.read(path)
+            self.earlier = result_of(path, self._stored)
+            if "searches" not in self._stored:
+                raise ValueError(
+                    f"{os.fspath(path)} is a saved result, not a checkpoint; "
+                    "to go on from it, pass its solution as initial"
+                )
+
+    def check(self, problem: BaseProblem, settings: dict[str, Any], moves: Moves) -> None:
+        """Ties the file to a run, and refuses it if it is another run's."""
+        self._origin = origin_of(problem, settings, moves)
+        if self.earlier is not None:
+            check_origin(self._path, self._stored, self._origin, free=LIMITS)
+            with _storage.blaming(self._path):
+                elite = [pair for search in self._stored["searches"] for pair in search["elite"]]
+            if isinstance(problem, Adapter) and not problem.agrees(elite):
+                raise _another_problem(self._path)
+
+    def restore(self, run: Run) -> str | None:
+        """Puts the stored searches into `run`; the stop reason if there is nothing left to do."""
+        stop_reason = None
+        if self.earlier is not None:
+            with _storage.blaming(self._path):
+                before, now = self._stored["settings"], self._origin["settings"]
+                if self.earlier.stop_reason in FINISHED and all(
+                    before[limit] == now[limit] for limit in LIMITS
+                ):
+                    stop_reason = self.earlier.stop_reason
+                # A round that was cut short is forgotten only if it will surely be run again.
+                rewind = (
+                    stop_reason is None
+                    and None not in (before["max_cycles"], now["max_cycles"])
+                    and now["max_cycles"] >= before["max_cycles"]
+                    and (now["time_limit"] is None or now["time_limit"] > self.earlier.elapsed)
+                )
+                run.resume([_packed(search) for search in self._stored["searches"]], rewind)
+        self._stored = {}
+        folder, name = os.path.split(self._path)
+        remove_leftovers(folder, glob.escape(name))
+        return stop_reason
+
+    def seconds_left(self) -> float:
+        """Until the next save. The first is due at once, so that any trouble shows early."""
+        return max(self._due - time.perf_counter(), 0.0)
+
+    def save(self, run: Run, result: Result) -> None:
+        searches = [_plain(run, index) for index in range(self._origin["settings"]["searches"])]
+        write_or_warn(self._path, {**content_of(result), **self._origin, "searches": searches})
+        self._due = time.perf_counter() + self._interval
+
+
+def _another_problem(path: FilePath) -> ValueError:
+    return ValueError(f"{os.fspath(path)} belongs to another problem")
+
+
+def _plain(run: Run, index: int) -> dict[str, Any]:
+    counters, shelves, history = run.pack(index)
+    named = zip(SHELVES, shelves, strict=True)
+    lists = {name: [list(pair) for pair in shelf] for name, shelf in named}
+    return {"counters": json.loads(counters), **lists, "history": history}
+
+
+def _packed(search: dict[str, Any]) -> Any:
+    shelves = [[(energy, raw) for energy, raw in search[name]] for name in SHELVES]
+    return json.dumps(search["counters"]), shelves, search["history"].astype(float)

@@ -1,0 +1,173 @@
+"""Stands between a user's `Problem` and the core.
+
+The core never changes a solution, and the user's methods get and give only copies, so nothing that
+they do in place can reach the archive. Keeping this apart from `Problem` also leaves every private
+name free for the user's subclass.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._checks import whole_number
+from .base import BaseProblem, Moves
+from .custom import ATOMS, Problem
+
+# Moves are drawn until this many are repeats, which tells their number to within a fifth.
+REPEATS = 30
+MOST_DRAWS = 2000
+DEEPEST = 12
+
+
+class Adapter(BaseProblem):
+    """A `Problem` as the driver sees it. The core calls the methods from `generator` on."""
+
+    def __init__(self, problem: Problem[Any]) -> None:
+        self.problem = problem
+        self.sign = -1.0 if problem.maximize else 1.0
+        self.has_apply, self.has_delta, self.has_quench, self.has_combine = (
+            getattr(type(problem), name) is not getattr(Problem, name)
+            for name in ("apply_move", "delta", "quench", "combine")
+        )
+
+    def evaluate(self, solution: Any) -> float:
+        return self._value(self.energy(solution))  # type: ignore[no-any-return]
+
+    def _landscape(self, moves: Moves) -> _core.Landscape:
+        if moves is not None:
+            raise ValueError(f"a tc.Problem has only its own moves, so moves cannot be {moves!r}")
+        rng = self.generator(0)
+        solution = self.start(rng)
+        size = self.problem.degrees_of_freedom(self.copy(solution))
+        # An empty solution may still grow by moves, as a set of chosen items does.
+        size = whole_number("degrees_of_freedom", size, most=10**7) or 10
+        return _core.custom_landscape(self, size, self._count_moves(solution, size, rng))
+
+    def _count_moves(self, solution: Any, size: int, rng: np.random.Generator) -> int:
+        """Estimates the number of different moves from how often a draw repeats an earlier one."""
+        drawn: dict[int, int] = {}
+        scratch = self.copy(solution)
+        draws = repeats = 0
+        # Without `apply_move` a draw is a whole solution, and takes time in step with its size.
+        most = MOST_DRAWS if self.has_apply else min(MOST_DRAWS, 200_000 // size)
+        while repeats < REPEATS and draws < most:
+            move = self.digest(self._draw(scratch, rng))
+            repeats += drawn.get(move, 0)
+            drawn[move] = drawn.get(move, 0) + 1
+            draws += 1
+        if repeats == 0:
+            return 10 * size
+        return max(4, min(draws * (draws - 1) // (2 * repeats), 100 * size))
+
+    def _identity(self) -> Iterable[Any]:
+        # The object's attributes may hold counters and functions; what it computes is steadier.
+        rng = self.generator(0)
+        return ("Problem", self.sign, *(f"{self.energy(self.start(rng)):.9g}" for _ in range(3)))
+
+    def agrees(self, stored: Iterable[tuple[float, Any]]) -> bool:
+        """Whether stored solutions still have their stored energies."""
+        return all(math.isclose(self.energy(raw), energy, abs_tol=1e-12) for energy, raw in stored)
+
+    def _state_bytes(self) -> int:
+        return 500
+
+    def _encode(self, solution: Any) -> Any:
+        return self.copy(solution)
+
+    def _decode(self, raw: Any) -> Any:
+        return self.copy(raw)
+
+    def _value(self, energy: Any) -> Any:
+        return self.sign * energy + 0.0
+
+    def _energy(self, value: float) -> float:
+        return self.sign * value
+
+    def _check_final(self, value: float) -> None:
+        if math.isinf(value):
+            raise ValueError(f"no allowed solution was found: evaluate always returned {value}")
+
+    def generator(self, seed: int) -> np.random.Generator:
+        return np.random.Generator(np.random.PCG64(seed))
+
+    def copy(self, solution: Any) -> Any:
+        return self.problem.copy_solution(solution)
+
+    def digest(self, solution: Any) -> int:
+        """Equal for equal solutions, within one process."""
+        return hash(_describe(solution, DEEPEST))
+
+    def energy(self, solution: Any) -> float:
+        return self._signed("evaluate", self.problem.evaluate(self.copy(solution)))
+
+    def start(self, rng: np.random.Generator) -> Any:
+        return self.copy(_returned("random_solution", self.problem.random_solution(rng)))
+
+    def propose(self, scratch: Any, energy: float, rng: np.random.Generator) -> tuple[float, Any]:
+        """The energy after a random move, and what `accept` needs: the move, or the neighbour."""
+        move = self._draw(scratch, rng)
+        if not self.has_delta:
+            neighbour = self._apply(scratch, move)
+            return self.energy(neighbour), neighbour
+        if energy == math.inf:
+            return self.energy(self._apply(scratch, move)), move
+        return energy + self._signed("delta", self.problem.delta(scratch, move)), move
+
+    def accept(self, solution: Any, step: Any) -> Any:
+        return self.copy(self._apply(solution, step) if self.has_delta else step)
+
+    def quench(self, solution: Any, rng: np.random.Generator) -> Any:
+        return self.copy(_returned("quench", self.problem.quench(self.copy(solution), rng)))
+
+    def combine(self, first: Any, second: Any, rng: np.random.Generator) -> Any:
+        if not self.has_combine:
+            return None
+        child = self.problem.combine(self.copy(first), self.copy(second), rng)
+        return None if child is None else self.copy(child)
+
+    def _draw(self, scratch: Any, rng: np.random.Generator) -> Any:
+        lent = scratch if self.has_apply else self.copy(scratch)
+        return _returned("random_move", self.problem.random_move(lent, rng))
+
+    def _apply(self, solution: Any, move: Any) -> Any:
+        if not self.has_apply:
+            return move
+        return _returned("apply_move", self.problem.apply_move(self.copy(solution), move))
+
+    def _signed(self, method: str, value: Any) -> float:
+        try:
+            energy = self.sign * float(value)
+        except (TypeError, ValueError):
+            raise TypeError(f"{method} must return a number, not {value!r:.60}") from None
+        if not energy > -math.inf:
+            raise ValueError(
+                f"{method} returned {value}; to forbid a solution return {self.sign * math.inf}"
+            )
+        return energy
+
+
+def _returned(method: str, returned: Any) -> Any:
+    if returned is None:
+        raise TypeError(f"{method} returned None; it must return its result, even if made in place")
+    return returned
+
+
+def _describe(thing: Any, depth: int) -> str:
+    """A text of the content, for objects that define neither equality nor a hash too."""
+    if type(thing) in ATOMS or depth == 0:
+        return str(thing)
+    if isinstance(thing, np.ndarray):
+        if not thing.dtype.hasobject:
+            return f"{thing.shape}{hash(thing.tobytes())}"
+        thing = thing.tolist()
+    if isinstance(thing, dict | set | frozenset):
+        parts = thing.items() if isinstance(thing, dict) else thing
+        return str(sorted(_describe(part, depth - 1) for part in parts))
+    if isinstance(thing, list | tuple):
+        return f"({','.join(_describe(part, depth - 1) for part in thing)})"
+    if isinstance(thing, BaseProblem | Problem) or callable(thing):
+        return ""
+    return _describe(vars(thing), depth - 1) if getattr(thing, "__dict__", None) else repr(thing)

@@ -1,0 +1,109 @@
+"""The container of results and checkpoints: a zip of `header.json` and `.npy` arrays."""
+
+import io
+import json
+import math
+import os
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._checks import require_memory
+from .io._atomic import replacing
+from .io._text import FilePath
+
+FORMAT = "thermal-cycling"
+VERSION = 1
+HEADER = "header.json"
+COLLECTIONS: dict[str, Any] = {"$tuple": tuple, "$set": set, "$frozenset": frozenset}
+TAGS = {kind: tag for tag, kind in COLLECTIONS.items()}
+
+
+def write(path: FilePath, content: dict[str, Any]) -> None:
+    """Replaces `path`, whole or not at all."""
+    arrays: list[NDArray[Any]] = []
+    header = json.dumps(_encode({"format": FORMAT, "version": VERSION, **content}, arrays))
+    with replacing(path) as file, zipfile.ZipFile(file, "w") as bundle:
+        bundle.writestr(HEADER, header)
+        for number, array in enumerate(arrays):
+            with bundle.open(f"{number}.npy", "w", force_zip64=array.nbytes > 2**30) as member:
+                np.save(member, array, allow_pickle=False)
+
+
+def read(path: FilePath) -> dict[str, Any]:
+    """The content that `write` was given."""
+    with open(path, "rb") as file, blaming(path):
+        bundle = zipfile.ZipFile(file)
+        require_memory("its content", sum(member.file_size for member in bundle.infolist()))
+        header = json.loads(bundle.read(HEADER))
+        if header["format"] != FORMAT:
+            raise ValueError("it has another format")
+        if header["version"] <= VERSION:
+            return dict(_decode(header, bundle))
+    raise ValueError(
+        f"{os.fspath(path)} has format version {header['version']}, which is newer than this "
+        f"release reads ({VERSION}): upgrade thermal-cycling"
+    )
+
+
+@contextmanager
+def blaming(path: FilePath) -> Iterator[None]:
+    """Turns whatever goes wrong in taking a file apart into one error that names it."""
+    try:
+        yield
+    # Damage surfaces as a dozen kinds of exception, by where in the zip it lies.
+    except Exception as cause:
+        detail = f"no {cause}" if isinstance(cause, KeyError) and " " not in str(cause) else cause
+        raise ValueError(
+            f"{os.fspath(path)} is damaged, or is no result or checkpoint ({detail})"
+        ) from cause
+
+
+def _encode(thing: Any, arrays: list[NDArray[Any]]) -> Any:
+    """The JSON form. Subclasses are refused, since they would come back as something else."""
+    kind = type(thing)
+    if kind in (type(None), bool, int, str):
+        return thing
+    if kind is float:
+        return thing if math.isfinite(thing) else {"$float": str(thing)}
+    if kind is list:
+        return [_encode(part, arrays) for part in thing]
+    if kind in TAGS:
+        return {TAGS[kind]: _encode(list(thing), arrays)}
+    if kind is dict:
+        if all(type(key) is str and not key.startswith("$") for key in thing):
+            return {key: _encode(part, arrays) for key, part in thing.items()}
+        return {"$dict": _encode([list(pair) for pair in thing.items()], arrays)}
+    if kind is np.ndarray and not thing.dtype.hasobject:
+        arrays.append(thing)
+        return {"$array": f"{len(arrays) - 1}.npy"}
+    if isinstance(thing, np.generic) and type(thing.item()) in (bool, int, float, str):
+        return {"$scalar": [thing.dtype.str, _encode(thing.item(), arrays)]}
+    raise TypeError(
+        f"cannot save a solution that holds {'an object array' if kind is np.ndarray else kind}: "
+        "files hold no pickle, only numbers, strings, arrays, lists, tuples, sets and dicts"
+    )
+
+
+def _decode(node: Any, bundle: zipfile.ZipFile) -> Any:
+    match node:
+        case list():
+            return [_decode(part, bundle) for part in node]
+        case {"$array": name}:
+            # Reading the member whole checks its CRC before NumPy trusts its header.
+            return np.lib.format.read_array(io.BytesIO(bundle.read(name)), allow_pickle=False)
+        case {"$float": text}:
+            return float(text)
+        case {"$scalar": [dtype, value]}:
+            return np.dtype(dtype).type(_decode(value, bundle))
+        case {"$dict": pairs}:
+            return dict(_decode(pairs, bundle))
+        case dict():
+            for tag in node.keys() & COLLECTIONS.keys():
+                return COLLECTIONS[tag](_decode(node[tag], bundle))
+            return {key: _decode(part, bundle) for key, part in node.items()}
+    return node

@@ -1,0 +1,90 @@
+"""Small problems written as users would write them."""
+
+import itertools
+import math
+
+import numpy as np
+
+import thermal_cycling as tc
+
+
+class Ring(tc.Problem):
+    """A tour as a list, with the three required methods only."""
+
+    def __init__(self, size=9, seed=0, scale=1.0):
+        points = np.random.default_rng(seed).random((size, 2)) * scale
+        self.distances = [[math.dist(a, b) for b in points] for a in points]
+
+    def random_solution(self, rng):
+        return rng.permutation(len(self.distances)).tolist()
+
+    def evaluate(self, tour):
+        return math.fsum(self.distances[tour[i - 1]][tour[i]] for i in range(len(tour)))
+
+    def random_move(self, tour, rng):
+        i, j = sorted((int(rng.random() * len(tour)), int(rng.random() * len(tour))))
+        tour[i : j + 1] = tour[i : j + 1][::-1]
+        return tour
+
+    def exact(self):
+        orders = itertools.permutations(range(1, len(self.distances)))
+        return min(self.evaluate([0, *order]) for order in orders)
+
+
+class Magnet(tc.Problem):
+    """A spin glass as an array, with moves and their deltas."""
+
+    def __init__(self, size=12, seed=0, scale=1.0):
+        upper = np.triu(np.random.default_rng(seed).normal(size=(size, size)), 1) * scale
+        self.couplings = upper + upper.T
+
+    def random_solution(self, rng):
+        return rng.choice([-1.0, 1.0], len(self.couplings))
+
+    def evaluate(self, spins):
+        return spins @ self.couplings @ spins / 2
+
+    def random_move(self, spins, rng):
+        return int(rng.random() * len(spins))
+
+    def apply_move(self, spins, site):
+        spins[site] *= -1
+        return spins
+
+    def delta(self, spins, site):
+        return -2 * spins[site] * self.couplings[site].dot(spins)
+
+    def values(self):
+        every = np.array(list(itertools.product([-1, 1], repeat=len(self.couplings))))
+        return ((every @ self.couplings) * every).sum(axis=1) / 2
+
+
+class Knapsack(tc.Problem):
+    """A set of items, maximised, in which overweight sets are forbidden."""
+
+    maximize = True
+
+    def __init__(self, size=10, seed=0):
+        rng = np.random.default_rng(seed)
+        self.weights = rng.integers(10, 50, size).tolist()
+        # Names that the solver has for private methods of its own problems.
+        self._value = [weight + int(rng.integers(10)) for weight in self.weights]
+        self._energy = self.size = sum(self.weights) // 3
+
+    def random_solution(self, rng):
+        return {item for item in range(len(self.weights)) if rng.random() < 0.5}
+
+    def evaluate(self, items):
+        if sum(self.weights[item] for item in items) > self.size:
+            return -math.inf
+        return sum(self._value[item] for item in items)
+
+    def random_move(self, items, rng):
+        return items ^ {int(rng.random() * len(self.weights)) for _ in range(2)}
+
+    def exact(self):
+        best = [0] * (self.size + 1)
+        for weight, value in zip(self.weights, self._value, strict=True):
+            for room in range(self.size, weight - 1, -1):
+                best[room] = max(best[room], best[room - weight] + value)
+        return best[-1]
