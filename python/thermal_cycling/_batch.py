@@ -104,7 +104,8 @@ def solve_many(
             stack.callback(_cancel, places)
             bar = stack.enter_context(closing(BatchBar(progress, len(results), len(open_places))))
             for place in open_places:
-                places[pool.submit(_solve_one, checked[place], settings[place], moves, home)] = place
+                future = pool.submit(_solve_one, checked[place], settings[place], moves, home)
+                places[future] = place
             for future in as_completed(places):
                 place = places.pop(future)
                 results[place] = result = _result_of_problem(future, place)

@@ -110,7 +110,7 @@ class Driver:
         return self.run.advance(None, seconds)
 
     def _has_answer(self) -> bool:
-        return self.run.progress()[0] < math.inf or bool(self.run.outcome(1)[0])
+        return self.run.progress()[0] < math.inf or bool(self.run.lowest(1))
 
     def _saved(self, stop_reason: str) -> Result:
         result = self._result(stop_reason)
@@ -125,11 +125,11 @@ class Driver:
         return scored(self.problem, raw)
 
     def _snapshot(self) -> Snapshot:
-        (best,), _ = self.run.outcome(1)
+        (best,) = self.run.lowest(1)
         return Snapshot(*self._scored(*best), self.run.progress()[1], self.elapsed())
 
     def _result(self, stop_reason: str) -> Result:
-        shelf, table = self.run.outcome(ALL)
+        shelf, table = self.run.lowest(ALL), self.run.history()
         archive = [self._scored(energy, raw) for energy, raw in shelf]
         # The recount can differ from the core's energy in the last bits; it decides the order.
         archive.sort(key=lambda entry: self.problem._energy(entry.value))

@@ -117,5 +117,6 @@ def result_of(path: FilePath, content: dict[str, Any]) -> Result:
 
 def history_of(table: NDArray[np.float64]) -> History:
     """A table with `HISTORY_COLUMNS` as a record array."""
-    columns = [table[:, 0].astype(np.int64), *table.T[1:]]
-    return np.rec.fromarrays(columns, names=HISTORY_COLUMNS)
+    kinds = [(name, np.int64 if name == "cycle" else np.float64) for name in HISTORY_COLUMNS]
+    history: History = np.rec.fromarrays(list(table.T), dtype=kinds)
+    return history

@@ -95,7 +95,7 @@ def _decode(node: Any, bundle: zipfile.ZipFile) -> Any:
             return [_decode(part, bundle) for part in node]
         case {"$array": name}:
             # Reading the member whole checks its CRC before NumPy trusts its header.
-            return np.lib.format.read_array(io.BytesIO(bundle.read(name)), allow_pickle=False)
+            return np.load(io.BytesIO(bundle.read(name)), allow_pickle=False)
         case {"$float": text}:
             return float(text)
         case {"$scalar": [dtype, value]}:

@@ -42,7 +42,8 @@ trait AnyRun: Send + Sync {
     fn exchange(&mut self, py: Python<'_>) -> PyResult<()>;
     fn status(&self) -> (Option<StopReason>, Vec<usize>);
     fn progress(&self) -> (f64, u64);
-    fn outcome<'py>(&self, py: Python<'py>, most: usize) -> PyResult<(Shelf<'py>, Table<'py>)>;
+    fn lowest<'py>(&self, py: Python<'py>, most: usize) -> PyResult<Shelf<'py>>;
+    fn history(&self) -> Vec<Record>;
     fn pack<'py>(&mut self, py: Python<'py>, search: usize) -> PyResult<Packed<'py>>;
     fn unpack(&mut self, search: usize, packed: Received<'_>) -> PyResult<()>;
     fn resume(&mut self, stored: Vec<Received<'_>>, rewind: bool) -> PyResult<()>;
@@ -117,10 +118,14 @@ impl<M: Bridge> AnyRun for Typed<M> {
         self.solver.progress()
     }
 
-    fn outcome<'py>(&self, py: Python<'py>, most: usize) -> PyResult<(Shelf<'py>, Table<'py>)> {
-        let mut outcome = self.solver.outcome();
-        outcome.samples.truncate(most);
-        Ok((export(py, &*self.model, &outcome.samples)?, table(py, &outcome.history)))
+    fn lowest<'py>(&self, py: Python<'py>, most: usize) -> PyResult<Shelf<'py>> {
+        let mut samples = self.solver.samples();
+        samples.truncate(most);
+        export(py, &*self.model, &samples)
+    }
+
+    fn history(&self) -> Vec<Record> {
+        self.solver.outcome().history
     }
 
     fn pack<'py>(&mut self, py: Python<'py>, search: usize) -> PyResult<Packed<'py>> {
@@ -203,9 +208,13 @@ impl Run {
         self.0.progress()
     }
 
-    /// Up to `most` of the lowest states with their energies, and the history.
-    fn outcome<'py>(&self, py: Python<'py>, most: usize) -> PyResult<(Shelf<'py>, Table<'py>)> {
-        self.0.outcome(py, most)
+    /// Up to `most` of the lowest states with their energies.
+    fn lowest<'py>(&self, py: Python<'py>, most: usize) -> PyResult<Shelf<'py>> {
+        self.0.lowest(py, most)
+    }
+
+    fn history<'py>(&self, py: Python<'py>) -> Table<'py> {
+        table(py, &self.0.history())
     }
 
     fn pack<'py>(&mut self, py: Python<'py>, search: usize) -> PyResult<Packed<'py>> {

@@ -14,7 +14,9 @@ type Rules<'py> = (bool, Option<usize>, Option<usize>, PyReadonlyArray2<'py, i64
 
 fn cities<'a>(numbers: impl IntoIterator<Item = &'a i64>) -> PyResult<Vec<usize>> {
     let city = |&number: &i64| {
-        usize::try_from(number).map_err(|_| PyValueError::new_err(format!("there is no city {number}: they count from 0")))
+        usize::try_from(number).map_err(|_| {
+            PyValueError::new_err(format!("there is no city {number}: they count from 0"))
+        })
     };
     numbers.into_iter().map(city).collect()
 }
@@ -22,7 +24,8 @@ fn cities<'a>(numbers: impl IntoIterator<Item = &'a i64>) -> PyResult<Vec<usize>
 fn convert((closed, start, end, fixed): Rules) -> PyResult<tsp::Rules> {
     let mut rules = tsp::Rules::default();
     (rules.open, rules.start, rules.end) = (!closed, start, end);
-    rules.fixed_edges = cities(fixed.as_array())?.chunks_exact(2).map(|pair| (pair[0], pair[1])).collect();
+    rules.fixed_edges =
+        cities(fixed.as_array())?.chunks_exact(2).map(|pair| (pair[0], pair[1])).collect();
     Ok(rules)
 }
 
@@ -32,14 +35,27 @@ pub struct Route(tsp::Route);
 #[pymethods]
 impl Route {
     #[staticmethod]
-    fn from_points(py: Python<'_>, points: PyReadonlyArray2<f64>, metric: &str, rules: Rules) -> PyResult<Self> {
-        let (points, rules, metric) = (points.as_array(), convert(rules)?, metric.parse().map_err(raise)?);
-        let (coordinates, dimensions): (Vec<f64>, _) = (points.iter().copied().collect(), points.ncols());
-        py.detach(|| tsp::Route::from_points(&coordinates, dimensions, metric, &rules)).map(Self).map_err(raise)
+    fn from_points(
+        py: Python<'_>,
+        points: PyReadonlyArray2<f64>,
+        metric: &str,
+        rules: Rules,
+    ) -> PyResult<Self> {
+        let (points, rules, metric) =
+            (points.as_array(), convert(rules)?, metric.parse().map_err(raise)?);
+        let (coordinates, dimensions): (Vec<f64>, _) =
+            (points.iter().copied().collect(), points.ncols());
+        py.detach(|| tsp::Route::from_points(&coordinates, dimensions, metric, &rules))
+            .map(Self)
+            .map_err(raise)
     }
 
     #[staticmethod]
-    fn from_matrix(py: Python<'_>, distances: PyReadonlyArray2<f64>, rules: Rules) -> PyResult<Self> {
+    fn from_matrix(
+        py: Python<'_>,
+        distances: PyReadonlyArray2<f64>,
+        rules: Rules,
+    ) -> PyResult<Self> {
         let (distances, rules) = (distances.as_array(), convert(rules)?);
         let (entries, cities) = (distances.iter().copied().collect(), distances.nrows());
         py.detach(|| tsp::Route::from_matrix(entries, cities, &rules)).map(Self).map_err(raise)

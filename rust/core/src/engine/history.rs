@@ -6,7 +6,7 @@ const CAPACITY: usize = 2048;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Record {
-    /// Its number within its search, from 1.
+    /// Its number, from 1, counted over all searches.
     pub cycle: u64,
     /// Seconds since the run began.
     pub elapsed: f64,
@@ -34,6 +34,25 @@ impl Record {
 /// Which cycles are recorded: all of the first 512, then 128 in each doubling of the count.
 pub(super) fn is_sampled(cycle: u64) -> bool {
     cycle <= 512 || cycle.trailing_zeros() + 7 >= cycle.ilog2()
+}
+
+/// The records of several searches in order of time, with the cycles of all counted.
+pub(super) fn merge<'a>(histories: impl Iterator<Item = &'a [Record]>) -> Vec<Record> {
+    let mut records = Vec::new();
+    for history in histories {
+        let mut before = 0;
+        for record in history {
+            records.push(Record { cycle: record.cycle.saturating_sub(before), ..*record });
+            before = record.cycle;
+        }
+    }
+    records.sort_by(|a, b| a.elapsed.total_cmp(&b.elapsed));
+    let mut cycles = 0;
+    for record in &mut records {
+        cycles = record.cycle.saturating_add(cycles);
+        record.cycle = cycles;
+    }
+    records
 }
 
 /// Appends a round's records, whose `best` so far is only that of their own state.

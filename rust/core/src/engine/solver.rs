@@ -93,19 +93,23 @@ impl<M: Model> Solver<M> {
         (best, self.searches.iter().map(Search::cycles).sum())
     }
 
-    /// What the run has found so far.
-    pub fn outcome(&self) -> Outcome<M::State> {
+    /// The lowest distinct states so far, best first.
+    pub fn samples(&self) -> Vec<Arc<Sample<M::State>>> {
         let mut samples = Vec::new();
         for shelves in self.searches.iter().map(|search| &search.shelves) {
             for sample in shelves.elite.iter().chain(&shelves.overtime) {
                 elite::offer(&*self.crew.model, &mut samples, sample);
             }
         }
+        samples
+    }
+
+    /// What the run has found so far.
+    pub fn outcome(&self) -> Outcome<M::State> {
         let (best, cycles) = self.progress();
-        let mut records: Vec<Record> =
-            self.searches.iter().flat_map(|search| search.history.clone()).collect();
+        let mut records = history::merge(self.searches.iter().map(|search| &search.history[..]));
         // Combining between passes can lower the best without a cycle of its own.
-        if let Some(&last) = records.iter().max_by_key(|record| record.cycle)
+        if let Some(&last) = records.last()
             && records.iter().all(|record| record.best > best)
         {
             let elapsed = self.crew.halt.elapsed();
@@ -113,7 +117,7 @@ impl<M: Model> Solver<M> {
         }
         let mut history = Vec::new();
         history::append(&mut history, records);
-        Outcome { samples, stop_reason: self.stop_reason(), cycles, history }
+        Outcome { samples: self.samples(), stop_reason: self.stop_reason(), cycles, history }
     }
 
     /// Why the run has ended, if it has.

@@ -39,7 +39,8 @@ impl Assembler {
         for &node in &self.differing {
             let (own, other) = (receiver.links[node as usize], donor.links[node as usize]);
             self.free[node as usize] = [(own, other), (other, own)].map(|(own, other)| {
-                let [a, b] = own.map(|partner| if other.contains(&partner) { NONE } else { partner });
+                let [a, b] =
+                    own.map(|partner| if other.contains(&partner) { NONE } else { partner });
                 [a.min(b), a.max(b)]
             });
         }
@@ -90,9 +91,16 @@ impl Assembler {
     }
 
     /// Improves `tour`, the receiver, with the rings found.
-    pub fn assemble(&mut self, scope: Scope, tour: &mut LiveTour, survey: &Survey, context: &mut Context) {
+    pub fn assemble(
+        &mut self,
+        scope: Scope,
+        tour: &mut LiveTour,
+        survey: &Survey,
+        context: &mut Context,
+    ) {
         let brood = if survey.disputed.is_empty() { 1 } else { knob!("BROOD", 30) as usize };
-        let broods = if survey.disputed.is_empty() { usize::MAX } else { knob!("BROODS", 100) as usize };
+        let broods =
+            if survey.disputed.is_empty() { usize::MAX } else { knob!("BROODS", 100) as usize };
         for rings in self.rings.chunks(brood).take(broods) {
             let mut best: Option<(f64, Weight)> = None;
             for &(from, to) in rings {

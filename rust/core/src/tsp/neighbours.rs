@@ -53,7 +53,11 @@ impl Lists {
                 // Ties go to the nodes that follow the owner, so that no node is everyone's choice.
                 let others = nodes[index + 1..].iter().chain(&nodes[..index]).zip(0u32..);
                 row.clear();
-                row.extend(others.map(|(&node, turn)| (graph.weight(owner, node), turn, node)).filter(|entry| entry.0 != FIXED));
+                row.extend(
+                    others
+                        .map(|(&node, turn)| (graph.weight(owner, node), turn, node))
+                        .filter(|entry| entry.0 != FIXED),
+                );
                 if row.len() > count {
                     row.select_nth_unstable(count);
                     row.truncate(count);
@@ -65,7 +69,11 @@ impl Lists {
         }
         let depot = graph.depot().filter(|depot| nodes.last() == Some(depot));
         let places = &nodes[..nodes.len() - usize::from(depot.is_some())];
-        let mut items: Vec<_> = places.iter().zip(0..).map(|(&node, index)| (graph.weights.points[node as usize], index)).collect();
+        let mut items: Vec<_> = places
+            .iter()
+            .zip(0..)
+            .map(|(&node, index)| (graph.weights.points[node as usize], index))
+            .collect();
         kdtree::arrange(&mut items);
         let mut item_of = vec![0; items.len()];
         items.iter().enumerate().for_each(|(item, &(_, index))| item_of[index as usize] = item);
@@ -75,7 +83,11 @@ impl Lists {
                 return None;
             }
             tree.nearest(item_of[index], count, &mut found);
-            lists.push(graph, owner, found.iter().map(|&(_, index)| places[index as usize]).chain(depot));
+            lists.push(
+                graph,
+                owner,
+                found.iter().map(|&(_, index)| places[index as usize]).chain(depot),
+            );
         }
         if let Some(depot) = depot {
             lists.push(graph, depot, places.iter().copied().take(count));
@@ -91,9 +103,17 @@ impl Lists {
         let directions: &[[f64; 3]] = if is_flat {
             &[[1.0, 1.0, 0.0], [1.0, -1.0, 0.0], [-1.0, 1.0, 0.0], [-1.0, -1.0, 0.0]]
         } else {
-            &[[1.0, 1.0, 0.0], [1.0, -1.0, 0.0], [-1.0, 1.0, 0.0], [-1.0, -1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 0.0, -1.0]]
+            &[
+                [1.0, 1.0, 0.0],
+                [1.0, -1.0, 0.0],
+                [-1.0, 1.0, 0.0],
+                [-1.0, -1.0, 0.0],
+                [0.0, 0.0, 1.0],
+                [0.0, 0.0, -1.0],
+            ]
         };
-        let (mut lists, mut near, mut found, mut chosen) = (Self::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut lists, mut near, mut found, mut chosen) =
+            (Self::new(), Vec::new(), Vec::new(), Vec::new());
         for owner in 0..points.len() {
             if owner % 256 == 255 && halt.is_due() {
                 return None;
@@ -103,7 +123,10 @@ impl Lists {
             let here = tree.item(owner).0;
             for sides in directions {
                 let lies_there = |node: &&kdtree::Found| {
-                    (0..3).all(|axis| sides[axis] == 0.0 || sides[axis] * (points[node.1 as usize][axis] - here[axis]) > 0.0)
+                    (0..3).all(|axis| {
+                        sides[axis] == 0.0
+                            || sides[axis] * (points[node.1 as usize][axis] - here[axis]) > 0.0
+                    })
                 };
                 found.clear();
                 found.extend(near.iter().filter(lies_there).take(per_direction));
@@ -142,17 +165,28 @@ impl Candidates {
         let nodes: Vec<Node> = (0..graph.nodes as Node).collect();
         let (narrow, wide) = (knob!("NARROW", 6) as usize, knob!("WIDE", 10) as usize);
         let (narrow, wide) = if graph.weights.points.is_empty() {
-            (Lists::nearest(graph, &nodes, narrow, halt)?, Lists::nearest(graph, &nodes, wide, halt)?)
+            (
+                Lists::nearest(graph, &nodes, narrow, halt)?,
+                Lists::nearest(graph, &nodes, wide, halt)?,
+            )
         } else {
-            (Lists::all_round(graph, narrow, 1, halt)?, Lists::all_round(graph, wide, knob!("WQ", 2) as usize, halt)?)
+            (
+                Lists::all_round(graph, narrow, 1, halt)?,
+                Lists::all_round(graph, wide, knob!("WQ", 2) as usize, halt)?,
+            )
         };
         // Differences between a node's edges set the scale: adding a constant to all changes nothing.
         let spread = |node: &Node| {
-            let mut usable = wide.of(*node).iter().map(|entry| entry.weight).filter(|&w| !graph.weights.is_prohibitive(w));
+            let mut usable = wide
+                .of(*node)
+                .iter()
+                .map(|entry| entry.weight)
+                .filter(|&w| !graph.weights.is_prohibitive(w));
             let first = usable.next()?;
             Some((usable.take(5).last()? - first) as f64)
         };
-        let typical_length = graph.weights.unit * (nodes.iter().filter_map(spread).sum::<f64>() / nodes.len() as f64).max(1.0);
+        let typical_length = graph.weights.unit
+            * (nodes.iter().filter_map(spread).sum::<f64>() / nodes.len() as f64).max(1.0);
         Some(Self { narrow, wide, typical_length })
     }
 }

@@ -31,7 +31,14 @@ pub(super) struct Patcher {
 impl Patcher {
     /// Extends `rewiring`, which gains `gain`, to a move that leaves one tour and gains more than
     /// `least`. Returns that gain. The tour is left as it was.
-    pub fn patch(&mut self, scope: Scope, tour: &mut LiveTour, rewiring: &mut Rewiring, mut gain: Weight, least: Weight) -> Option<Weight> {
+    pub fn patch(
+        &mut self,
+        scope: Scope,
+        tour: &mut LiveTour,
+        rewiring: &mut Rewiring,
+        mut gain: Weight,
+        least: Weight,
+    ) -> Option<Weight> {
         let mut loops = self.layout.trace(tour, rewiring);
         if loops == 1 {
             return (gain > least).then_some(gain);
@@ -39,7 +46,11 @@ impl Patcher {
         self.is_member.resize(tour.nodes(), false);
         tour.relink(&rewiring.removed, &rewiring.added);
         while loops > 1 {
-            let Joint { cost, ring: Some([a, b, c, d]) } = self.best_joint(scope, tour, &rewiring.added, gain - least) else { break };
+            let Joint { cost, ring: Some([a, b, c, d]) } =
+                self.best_joint(scope, tour, &rewiring.added, gain - least)
+            else {
+                break;
+            };
             let (removed, added) = ([(a, b), (c, d)], [(b, c), (d, a)]);
             tour.relink(&removed, &added);
             rewiring.then(&removed, &added);
@@ -54,14 +65,25 @@ impl Patcher {
     }
 
     /// The cheapest joint of the smallest loop, if one costs less than `bound`.
-    fn best_joint(&mut self, scope: Scope, tour: &LiveTour, added: &[Edge], bound: Weight) -> Joint {
+    fn best_joint(
+        &mut self,
+        scope: Scope,
+        tour: &LiveTour,
+        added: &[Edge],
+        bound: Weight,
+    ) -> Joint {
         let mut best = Joint { cost: bound, ring: None };
         let layout = &self.layout;
-        let Some((size, smallest)) = layout.sizes.iter().copied().zip(0..).min() else { return best };
+        let Some((size, smallest)) = layout.sizes.iter().copied().zip(0..).min() else {
+            return best;
+        };
         let is_inside = |node: Node| layout.loop_at(tour.rank(node)) == smallest;
         let mut new_edges = added.iter().copied().filter(|edge| is_inside(edge.0));
         let walk = |(previous, node): Edge| {
-            std::iter::successors(Some((previous, node)), |&(previous, node)| Some((node, tour.onward(previous, node)))).map(|step| step.1)
+            std::iter::successors(Some((previous, node)), |&(previous, node)| {
+                Some((node, tour.onward(previous, node)))
+            })
+            .map(|step| step.1)
         };
         if size <= scope.whole_loop {
             self.members.clear();
@@ -85,7 +107,13 @@ impl Patcher {
 
 impl Joint {
     #[inline(always)]
-    fn improve_at(&mut self, Scope { graph, lists, .. }: Scope, tour: &LiveTour, b: Node, is_inside: impl Fn(Node) -> bool) {
+    fn improve_at(
+        &mut self,
+        Scope { graph, lists, .. }: Scope,
+        tour: &LiveTour,
+        b: Node,
+        is_inside: impl Fn(Node) -> bool,
+    ) {
         let mut own = None;
         for neighbour in lists.of(b) {
             let c = neighbour.node;

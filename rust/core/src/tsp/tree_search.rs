@@ -46,7 +46,18 @@ pub(super) struct TreeSearch<'a> {
 impl<'a> TreeSearch<'a> {
     pub fn new(graph: &'a Graph, lists: &'a Lists, tour: &'a LiveTour, depth: Depth) -> Self {
         let ring = [0; 2 * MOST_CUTS];
-        Self { graph, lists, tour, depth, ring, keys: [0; MOST_CUTS], located: 0, promise: 0, promising: ring, bridge: None }
+        Self {
+            graph,
+            lists,
+            tour,
+            depth,
+            ring,
+            keys: [0; MOST_CUTS],
+            located: 0,
+            promise: 0,
+            promising: ring,
+            bridge: None,
+        }
     }
 
     /// An improving ring that begins by cutting `first`–`second`, and its gain.
@@ -64,14 +75,21 @@ impl<'a> TreeSearch<'a> {
             if !goes_on || self.promise == 0 {
                 break;
             }
-            (self.ring, self.located, gain) = (self.promising, self.located.min(cuts), self.promise);
+            (self.ring, self.located, gain) =
+                (self.promising, self.located.min(cuts), self.promise);
             (cuts, until) = (until, until + self.depth.cuts_per_realignment);
         }
         None
     }
 
     /// Tries every next cut. `seen` has a bit for each node in the ring.
-    fn branch(&mut self, cuts: usize, until: usize, gain: Weight, seen: u64) -> Option<(usize, Weight)> {
+    fn branch(
+        &mut self,
+        cuts: usize,
+        until: usize,
+        gain: Weight,
+        seen: u64,
+    ) -> Option<(usize, Weight)> {
         let (graph, tour) = (self.graph, self.tour);
         let (first, loose) = (self.ring[0], self.ring[2 * cuts - 1]);
         let beside = tour.links(loose);
@@ -85,7 +103,8 @@ impl<'a> TreeSearch<'a> {
             }
             for freed in tour.links(joined) {
                 let weight = graph.weight(joined, freed);
-                if weight == FIXED || (seen & bit(joined) != 0 && self.is_cut(cuts, joined, freed)) {
+                if weight == FIXED || (seen & bit(joined) != 0 && self.is_cut(cuts, joined, freed))
+                {
                     continue;
                 }
                 let gain = gain + weight;
@@ -114,7 +133,8 @@ impl<'a> TreeSearch<'a> {
 
     fn accepts(&mut self, cuts: usize, gain: Weight) -> bool {
         let ring = &self.ring[..2 * cuts];
-        let frees_a_city = || ring.iter().enumerate().any(|(index, node)| ring[..index].contains(node));
+        let frees_a_city =
+            || ring.iter().enumerate().any(|(index, node)| ring[..index].contains(node));
         if self.depth.shifts_only && cuts == 3 && !frees_a_city() {
             return false;
         }
