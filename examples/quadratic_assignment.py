@@ -1,7 +1,7 @@
 """Quadratic assignment as a `tc.Problem`, beside `scipy.optimize.quadratic_assignment`.
 
 Facilities with flows between them are placed on sites with distances between them, so that the sum
-of flow times distance is least. Each solver gets the same time, and SciPy's are restarted to use it.
+of flow times distance is least. Each solver gets the same time, which SciPy's fill by restarts.
 """
 
 import argparse

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from conftest import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
-from own_problems import Knapsack, Magnet, Ring
 
 import thermal_cycling as tc
+from conftest import ROOT
+from own_problems import Knapsack, Magnet, Ring
 
 METHODS = [tc.solve, tc.anneal, tc.multistart]
 EXAMPLE = str(ROOT / "examples" / "quadratic_assignment.py")
