@@ -1,0 +1,68 @@
+"""Two threads against one on each family, and what Dask adds to a run. Needs two idle cores."""
+
+import time
+from collections.abc import Callable
+from statistics import median
+from typing import Any
+
+import numpy as np
+from harness import Row, Rows, print_table
+
+import thermal_cycling as tc
+
+PROBLEMS: dict[str, Callable[[], Any]] = {
+    "tour, 2,000 cities": lambda: tc.TSP(np.random.default_rng(1).random((2000, 2))),
+}
+DASK_PROBLEM = "tour, 2,000 cities"
+
+
+def timed_cycles(problem: str, threads: int, seed: int, seconds: float) -> Row:
+    options = {"seed": seed, "threads": threads, "progress": False}
+    return {"cycles": tc.solve(PROBLEMS[problem](), time_limit=seconds, **options).cycles}
+
+
+def on_dask(seconds: float) -> Row:
+    """The same two searches on two local threads, and on two worker processes."""
+    from distributed import Client, LocalCluster
+
+    def run(**options: Any) -> tuple[float, tc.Result]:
+        problem, began = PROBLEMS[DASK_PROBLEM](), time.perf_counter()
+        result = tc.solve(problem, seed=1, searches=2, progress=False, **options)
+        return time.perf_counter() - began, result
+
+    pilot_seconds, pilot = run(threads=2, time_limit=seconds / 10, max_cycles=2**62)
+    cycles = int(pilot.cycles * seconds / pilot_seconds)
+    local_seconds, local = run(threads=2, max_cycles=cycles)
+    workers = {"n_workers": 2, "threads_per_worker": 1}
+    with (
+        LocalCluster(host="127.0.0.1", dashboard_address=None, **workers) as cluster,
+        Client(cluster) as client,
+    ):
+        dask_seconds, remote = run(executor=client, max_cycles=cycles)
+    same = bool(np.array_equal(local.solution, remote.solution))
+    return {"cycles": cycles, "local": local_seconds, "dask": dask_seconds, "same": same}
+
+
+def run(rows: Rows, quick: bool) -> None:
+    seconds, seeds = (1.0, [1]) if quick else (2.0, [1, 2, 3])
+
+    def compare(problem: str) -> list[object]:
+        key = {"problem": problem, "seconds": seconds}
+        one, two = (
+            median(rows.measure(timed_cycles, threads=n, seed=s, **key)["cycles"] for s in seeds)
+            for n in (1, 2)
+        )
+        return [problem, f"{one:,}", f"{two:,}", two / one, "yes" if two >= 1.8 * one else "no"]
+
+    print_table(
+        f"Cycles in {seconds:g} s, median of {len(seeds)} seeds",
+        ["problem", "one thread", "two threads", "ratio", "at least 1.8"],
+        map(compare, PROBLEMS),
+    )
+    row = rows.measure(on_dask, seconds=5.0 if quick else 30.0)
+    added = f"{row['dask'] / row['local'] - 1:.1%}"
+    print_table(
+        f"Two searches of the {DASK_PROBLEM}, on a cluster that is already running",
+        ["cycles", "two threads, s", "two Dask workers, s", "added", "same result"],
+        [[f"{row['cycles']:,}", row["local"], row["dask"], added, "yes" if row["same"] else "no"]],
+    )
