@@ -38,7 +38,8 @@ lint: build .venv/test-tools .venv/lint-tools
 
 package: .venv/package-tools
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --package thermal-cycling
-	cargo package --locked --allow-dirty --package thermal-cycling
+	cargo package --locked --allow-dirty --package thermal-cycling 2>target/package.log; \
+		status=$$?; cat target/package.log; test $$status = 0 && ! grep -q '^warning' target/package.log
 	rm -rf dist
 	$(BIN)/maturin sdist --out dist
 	CARGO_TARGET_DIR="$(CURDIR)/target" $(BIN)/python -m pip wheel --no-deps --wheel-dir dist dist/*.tar.gz
