@@ -165,6 +165,22 @@ def test_a_full_disk_does_not_lose_the_result(run):
     assert "No space left" in errors
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs /dev/stdout")
+def test_pipes_and_logs(run):
+    Path("log").write_text("earlier\n")
+    command = [*COMMAND, "solve", "/dev/stdin", "--output", "/dev/stdout"]
+    with Path("log").open("a") as log:
+        subprocess.run(command, input=b"x,y\n1,2\n", stdout=log, env=ENVIRONMENT, check=True)
+    assert Path("log").read_text().startswith("earlier\nx,y\n1,2\nlength")
+
+
+def test_a_signal_after_the_search_lets_the_writing_finish(run, monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda _: signal.raise_signal(signal.SIGTERM))
+    status, output, _ = run("solve box.tsp --output best.tour --json")
+    assert status == 128 + signal.SIGTERM
+    assert tc.io.read_tour("best.tour").tolist() == json.loads(output)["solution"]
+
+
 def test_version_and_help(run):
     assert run("--version") == (0, f"thermal-cycling {tc.__version__}\n", "")
     parser = build_parser(COMMANDS)

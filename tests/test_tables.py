@@ -252,6 +252,11 @@ def test_matrices_that_pandas_wrote(folder, size, labels, style):
     assert np.array_equal(tc.read(folder / "frame.csv").distances, matrix)
 
 
+def test_a_very_long_header(read):
+    header = ",".join(f"{'stop 1 ' * 4000}{i}" for i in range(4))
+    assert read(f"{header}/0,1.5,2,3/4,0,5,6/7,8,0,9/10,11,12,0").distances.tolist() == MATRIX
+
+
 NAMES = st.text(st.sampled_from("aZé 19,;\t\"'\n#=+-@|"), max_size=6)
 NUMBERS = st.floats(-1e9, 1e9)
 

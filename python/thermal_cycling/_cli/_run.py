@@ -3,12 +3,10 @@
 import os
 import signal
 import sys
-import threading
 import time
 import warnings
 from argparse import Namespace
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -18,6 +16,7 @@ from ..io._atomic import check_writable, write_text
 from ..io._text import suffix_of
 from . import _report
 from ._options import BAD_INPUT, PROGRAM
+from ._signals import Signals
 from ._task import Task
 
 WRITE_FAILED = 1
@@ -41,7 +40,7 @@ WRITTEN = ("output", "plot", "plot_history", "checkpoint")
 def run(make_task: Callable[[Namespace], Task], arguments: Namespace) -> int:
     """Returns the exit status."""
     began = time.perf_counter()
-    with _stopping_on_signals() as received, warnings.catch_warnings():
+    with Signals() as signals, warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
             settings = _settings(arguments)
@@ -58,35 +57,15 @@ def run(make_task: Callable[[Namespace], Task], arguments: Namespace) -> int:
                 result = METHODS[arguments.method](task.problem, **settings)
             except Interrupted as interruption:
                 result = interruption.result
+            signals.defer()
             status = _deliver(task, result, arguments)
         except KeyboardInterrupt:
             print(f"{PROGRAM}: interrupted", file=sys.stderr)
-            return 128 + (received[0] if received else signal.SIGINT)
+            return signals.exit_status or 128 + signal.SIGINT
         except USERS_FAULTS as fault:
             _complain(fault)
             return BAD_INPUT
-    return 128 + received[0] if received else status
-
-
-@contextmanager
-def _stopping_on_signals() -> Iterator[list[int]]:
-    """Makes SIGTERM act like Ctrl-C, and lists the signals that came."""
-    received: list[int] = []
-
-    def stop(number: int, _frame: object) -> None:
-        received.append(number)
-        # Queues and `timeout` may send SIGTERM twice; the second must not spoil the saving.
-        if len(received) == 1 or number == signal.SIGINT:
-            raise KeyboardInterrupt
-
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
-    before = {number: signal.signal(number, stop) for number in numbers}
-    try:
-        yield received
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+    return signals.exit_status or status
 
 
 def _settings(arguments: Namespace) -> dict[str, Any]:

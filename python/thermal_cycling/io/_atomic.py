@@ -29,7 +29,7 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
     """A binary file that takes the place of `path` once the block has ended without an error."""
     with _blaming(path):
         if _is_stream(path):
-            with open(path, "wb") as file:
+            with open(path, "ab") as file:
                 yield file
             return
         destination = _destination(path)
@@ -56,7 +56,9 @@ def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:
 
 
 def _is_stream(path: FilePath) -> bool:
-    """A pipe or a device is written to, never replaced."""
+    """A pipe, a device or whatever standard output leads to is written to, never replaced."""
+    if os.fspath(path).startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/")):
+        return True
     return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
 
 

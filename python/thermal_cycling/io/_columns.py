@@ -18,6 +18,8 @@ AXIS_NAMES = {
 }
 NAME_COLUMNS = ("name", "label", "city", "place", "town", "location", "stop", "address")
 NUMBER_COLUMNS = ("id", "no", "nr", "number", "node", "index")
+# As many as a spreadsheet has columns.
+MOST_TITLES = 16_384
 
 _UNIT = re.compile(r"[(\[].*", re.DOTALL)
 _WORD_BREAK = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z])")
@@ -37,7 +39,7 @@ def words_of(title: str) -> list[str]:
 
 def known_coordinates(header: Sequence[str], metric: str | None) -> Coordinates | None:
     """The columns whose titles say what they are. Raises if there is a choice."""
-    titles = [words_of(title) for title in header]
+    titles = [words_of(title) for title in header[:MOST_TITLES]]
     found = {axis: _columns_of(titles, names) for axis, names in AXIS_NAMES.items()}
     pairs = [pair for pair in (("latitude", "longitude"), ("x", "y")) if all(map(found.get, pair))]
     if not pairs:

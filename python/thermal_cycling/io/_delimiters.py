@@ -10,9 +10,10 @@ from ._table import HEAD_CELLS, HEAD_ROWS, Table, filled
 
 # Commas and spaces come last, because they also occur inside numbers and names.
 DELIMITERS = ("\t", ";", "|", ",", " ")
-SAMPLE_LENGTH = 2**16
+SAMPLED_PER_LINE = 2000
 
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_LINE = re.compile(r"^[^\S\n]*+\S.*", re.MULTILINE)
 _AXES = frozenset(name for names in AXIS_NAMES.values() for name in names)
 
 
@@ -29,7 +30,7 @@ def split_table(file: str, text: str, delimiter: str | None) -> Table:
 
 
 def _likely_delimiter(text: str) -> str:
-    lines = list(islice(filter(str.strip, text.lstrip()[:SAMPLE_LENGTH].split("\n")), HEAD_ROWS))
+    lines = [line[0][:SAMPLED_PER_LINE] for line in islice(_LINE.finditer(text), HEAD_ROWS)]
     samples = {each: _rows_that_split(lines, each) for each in DELIMITERS}
     scores = {each: sum(map(_has_number, rows)) for each, rows in samples.items()}
     # A title or a name that happens to split must not decide.

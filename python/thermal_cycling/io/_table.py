@@ -37,8 +37,10 @@ class Table:
     def blocks(self, skip: int = 0) -> Iterator[Block]:
         """The same rows, many at a time, so that a long table needs no loop in Python."""
         for lines, rows in self._raw_blocks():
-            if not self._all_hold_data(rows):
-                kept = [self._all_hold_data([cells]) for cells in rows]
+            contents = list(map(str.strip, map("".join, rows)))
+            if not all(contents) or "#" in "".join(contents):
+                pairs = zip(contents, rows, strict=True)
+                kept = [content and not self._is_comment(cells) for content, cells in pairs]
                 lines, rows = list(compress(lines, kept)), list(compress(rows, kept))
             if len(rows) > skip:
                 yield lines[skip:], rows[skip:]
@@ -77,13 +79,6 @@ class Table:
             if len(rows) < count:
                 return
             count = min(2 * count, 1 + BLOCK_CELLS // max(4, *map(len, rows)))
-
-    def _all_hold_data(self, rows: list[list[str]]) -> bool:
-        """Whether no row is blank or a comment."""
-        contents = list(map(str.strip, map("".join, rows)))
-        if not all(contents):
-            return False
-        return "#" not in "".join(contents) or not any(map(self._is_comment, rows))
 
     def _is_comment(self, cells: list[str]) -> bool:
         if len(cells) == 1:
