@@ -5,15 +5,21 @@ from ._batch import solve_many
 from ._branch_and_bound import branch_and_bound
 from ._core import __version__
 from ._problems.custom import Problem
+from ._problems.glass import CoulombGlass
+from ._problems.quadratic import QUBO, Ising, MaxCut
 from ._problems.tsp import TSP
 from ._result import BatchInterrupted, Interrupted, Result, Snapshot, load
 from ._solve import anneal, multistart, quench, solve
 from .io import read
 
 __all__ = [
+    "QUBO",
     "TSP",
     "BatchInterrupted",
+    "CoulombGlass",
     "Interrupted",
+    "Ising",
+    "MaxCut",
     "Problem",
     "Result",
     "Snapshot",

@@ -52,6 +52,25 @@ _Rules: TypeAlias = tuple[bool, int | None, int | None, _Integers]
 
 # Spins
 
+@final
+class SpinSystem:
+    @staticmethod
+    def ising(
+        fields: _Floats, rows: NDArray[np.uint32], columns: NDArray[np.uint32], weights: _Floats
+    ) -> SpinSystem: ...
+    @staticmethod
+    def glass(fields: _Floats, matrix: _Floats, particles: int | None) -> SpinSystem: ...
+    @staticmethod
+    def lattice_glass(
+        fields: _Floats,
+        shape: Sequence[int],
+        kernel: _Floats,
+        periodic: bool,
+        particles: int | None,
+    ) -> SpinSystem: ...
+    def landscape(self, moves: int | None) -> Landscape: ...
+    def census(self, spins: NDArray[np.int8]) -> tuple[int, int]: ...
+
 # Continuous problems
 
 # Problems defined in Python

@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import real_array, require_memory, whole_number
 from .. import _core
+from .._checks import real_array, require_memory, whole_number
 from .._core import Landscape
 from .base import FrozenProblem, Moves
 

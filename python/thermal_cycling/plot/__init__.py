@@ -3,10 +3,12 @@
 They need the extra `plot`.
 """
 
+from ._density_of_states import density_of_states
 from ._history import history
 from ._tour import tour
 
 __all__ = [
+    "density_of_states",
     "history",
     "tour",
 ]

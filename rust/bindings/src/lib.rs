@@ -9,6 +9,7 @@ mod errors;
 
 mod numbers;
 mod run;
+mod spins;
 mod tsp;
 
 #[pymodule]
@@ -19,6 +20,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<run::Brake>()?;
     module.add_class::<bridge::Landscape>()?;
     module.add_class::<run::Run>()?;
+    module.add_class::<spins::SpinSystem>()?;
     module.add_class::<tsp::Route>()?;
     Ok(())
 }

@@ -4,6 +4,7 @@
 //! [`engine`] holds the method and knows no problem. Each family implements [`engine::Model`].
 
 pub mod engine;
+pub mod spins;
 pub mod tsp;
 
 mod error;

@@ -1,0 +1,182 @@
+"""Ising models, QUBO and Max-Cut."""
+
+from abc import abstractmethod
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import real_number
+from .._core import SpinSystem
+from ._terms import Terms, is_matrix, terms_of, undirected
+from ._two_valued import TwoValuedProblem, finite_array
+
+Floats = NDArray[np.float64]
+
+
+class QuadraticProblem(TwoValuedProblem):
+    """The value is `offset + linear · x + Σ weights[k] x[rows[k]] x[columns[k]]`."""
+
+    variables: Sequence[Hashable]
+    """The labels of the variables, in the order of a solution."""
+    offset: float
+    maximize: bool
+    _rows: NDArray[np.uint32]
+    _columns: NDArray[np.uint32]
+    _weights: Floats
+    _linear: Floats
+    # The same terms, where a product with them is quicker than a sum over the list.
+    _matrix: Floats | None
+
+    def _set_terms(self, terms: Terms, linear: Floats, offset: float, maximize: bool) -> None:
+        size, matrix = len(terms.variables), None
+        if 0 < size**2 <= 8 * len(terms.weights):
+            places = terms.rows.astype(np.int64) * size + terms.columns
+            matrix = np.bincount(places, terms.weights, size**2).reshape(size, size)
+        self._set(
+            variables=terms.variables,
+            offset=real_number("offset", offset),
+            maximize=bool(maximize),
+            _sense=-1.0 if maximize else 1.0,
+            _shape=(size,),
+            _rows=terms.rows,
+            _columns=terms.columns,
+            _weights=terms.weights,
+            _linear=linear,
+            _matrix=matrix,
+        )
+        _ = self._native
+        self._set(_shift=self.offset + self._as_spins()[2])
+
+    @abstractmethod
+    def _as_spins(self) -> tuple[Floats, float, float]:
+        """The fields, the factor from weights to couplings, and the mean value without offset."""
+
+    def _system(self) -> SpinSystem:
+        with np.errstate(over="ignore", invalid="ignore"):
+            fields, factor, _ = self._as_spins()
+        pairs = self._rows != self._columns
+        couplings = self._sense * factor * self._weights[pairs]
+        rows, columns = self._rows[pairs], self._columns[pairs]
+        return SpinSystem.ising(self._sense * fields, rows, columns, couplings)
+
+    def _form(self, left: Floats, right: Floats) -> float:
+        if self._matrix is not None:
+            return float(left @ self._matrix @ right)
+        return float(self._weights @ (left[self._rows] * right[self._columns]))
+
+    def _trace(self) -> float:
+        return float(self._weights[self._rows == self._columns].sum())
+
+    def _checked(self, solution: Any) -> Floats:
+        if isinstance(solution, Mapping):
+            for label in self.variables:
+                if label not in solution:
+                    raise ValueError(f"the solution has no value for the variable {label!r}")
+            if len(solution) != len(self):
+                raise ValueError(f"the solution has {len(solution)} variables, not {len(self)}")
+            solution = [solution[label] for label in self.variables]
+        return super()._checked(solution)
+
+    def evaluate(self, solution: Any) -> float:
+        """The value of `solution`: an array in the order of `variables`, or a dict by label."""
+        values = self._checked(solution)
+        return self._form(values, values) + float(self._linear @ values) + self.offset
+
+    def __repr__(self) -> str:
+        sense = "maximize" if self.maximize else "minimize"
+        return f"{type(self).__name__}({len(self)} variables, {len(self._weights)} terms, {sense})"
+
+    def _identity(self) -> Iterable[Any]:
+        kind = next(kind for kind in (Ising, QUBO, MaxCut) if isinstance(self, kind)).__name__
+        terms = (self._rows, self._columns, self._weights, self._linear)
+        return (kind, *terms, self.offset, self.maximize)
+
+
+class Ising(QuadraticProblem):
+    """The least sᵀJs + hᵀs + offset over spins s of ±1. Every stored entry of J counts once.
+
+    Args:
+        couplings: J as a square array, a SciPy sparse matrix, a dict `{(u, v): coupling}`, or a
+            NetworkX graph with the edge attribute "weight" (1 where it is missing).
+        fields: h as an array, or a dict `{u: field}`.
+        maximize: seek the greatest value instead.
+    """
+
+    _low = -1
+
+    def __init__(
+        self, couplings: Any, fields: Any = None, *, offset: float = 0.0, maximize: bool = False
+    ) -> None:
+        if hasattr(fields, "to_dict") and fields.ndim == 1:
+            fields = fields.to_dict()
+        if isinstance(fields, Mapping):
+            terms = terms_of("couplings", couplings, fields)
+            linear = _by_label(terms.variables, fields)
+        elif fields is None:
+            terms = terms_of("couplings", couplings)
+            linear = np.zeros(len(terms.variables))
+        else:
+            linear = finite_array("fields", fields)
+            terms = terms_of("couplings", couplings, range(linear.size))
+            if linear.shape != (size := len(terms.variables),):
+                raise ValueError(
+                    f"fields must be {size} numbers, one a variable, or a dict by label; "
+                    f"not of shape {linear.shape}"
+                )
+        self._set_terms(terms, linear, offset, maximize)
+
+    def _as_spins(self) -> tuple[Floats, float, float]:
+        return self._linear, 1.0, self._trace()
+
+
+class QUBO(QuadraticProblem):
+    """The least xᵀQx + offset over x of 0 and 1. Every stored entry of Q counts once.
+
+    Args:
+        matrix: Q in any form that `Ising` takes; its diagonal holds the linear terms.
+        maximize: seek the greatest value instead.
+    """
+
+    def __init__(self, matrix: Any, *, offset: float = 0.0, maximize: bool = False) -> None:
+        terms = terms_of("matrix", matrix)
+        self._set_terms(terms, np.zeros(len(terms.variables)), offset, maximize)
+
+    def _as_spins(self) -> tuple[Floats, float, float]:
+        sums = [np.bincount(ends, self._weights, len(self)) for ends in (self._rows, self._columns)]
+        return (sums[0] + sums[1]) / 4, 0.25, (float(self._weights.sum()) + self._trace()) / 4
+
+
+class MaxCut(QuadraticProblem):
+    """The split of a graph's vertices into sides 0 and 1 that cuts the greatest weight of edges.
+
+    Args:
+        graph: a NetworkX graph, a dict `{(u, v): weight}`, or a dense or sparse adjacency matrix,
+            symmetric or triangular. Repeated edges add up.
+    """
+
+    def __init__(self, graph: Any) -> None:
+        terms = terms_of("graph", graph)
+        terms = undirected(terms) if is_matrix(graph) else terms
+        self._set_terms(terms, np.zeros(len(terms.variables)), 0.0, maximize=True)
+
+    def _as_spins(self) -> tuple[Floats, float, float]:
+        return self._linear, -0.5, float(self._weights[self._rows != self._columns].sum()) / 2
+
+    def evaluate(self, solution: Any) -> float:
+        """The weight of the edges between the sides in `solution`, an array or a dict by label."""
+        sides = self._checked(solution)
+        return self._form(sides, 1 - sides) + self._form(1 - sides, sides)
+
+    def __repr__(self) -> str:
+        return f"MaxCut({len(self)} vertices, {len(self._weights)} edges)"
+
+
+def _by_label(variables: Sequence[Hashable], fields: Mapping[Any, Any]) -> Floats:
+    known = set(variables)
+    for label, field in fields.items():
+        if label not in known:
+            raise ValueError(f"fields names {label!r}, which is not a variable of the couplings")
+        real_number(f"the field of {label!r}", field)
+    return np.array([fields.get(label, 0.0) for label in variables], dtype=np.float64)

@@ -1,0 +1,116 @@
+"""Thermal cycling as a sampler for D-Wave's dimod. It needs the extra `dimod`."""
+
+import time
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._checks import real_number, whole_number
+from ._extras import require
+from ._problems._terms import Terms
+from ._problems.quadratic import QUBO, Ising
+from ._settings import choose_seed
+from ._solve import solve
+
+if TYPE_CHECKING:
+    import dimod
+else:
+    dimod = require("dimod", "dimod")
+
+__all__ = ["ThermalCyclingSampler"]
+
+PARAMETERS = (
+    "num_reads",
+    "seed",
+    "time_limit",
+    "initial_states",
+    "initial_states_generator",
+    "max_cycles",
+    "threads",
+)
+
+
+class ThermalCyclingSampler(dimod.Sampler, dimod.Initialized):  # type: ignore[misc]
+    """Finds low states of a binary quadratic model. Each read is a search of its own."""
+
+    @property
+    def parameters(self) -> dict[str, list[str]]:
+        """The keywords of `sample`."""
+        return {name: [] for name in PARAMETERS}
+
+    @property
+    def properties(self) -> dict[str, Any]:
+        """Empty: the sampler has no hardware to describe."""
+        return {}
+
+    def sample(
+        self,
+        bqm: "dimod.BinaryQuadraticModel",
+        *,
+        num_reads: int | None = None,
+        seed: int | None = None,
+        time_limit: float | None = None,
+        initial_states: Any = None,
+        initial_states_generator: str = "random",
+        max_cycles: int | None = None,
+        threads: int | None = None,
+        **unknown: Any,
+    ) -> "dimod.SampleSet":
+        """One row for each read, in the labels, vartype and offset of `bqm`.
+
+        Args:
+            num_reads: by default one for each initial state, or 1.
+            seed: `None` draws one; the sample set's `info` records it.
+            time_limit: wall seconds for all reads together. Without it and `max_cycles`, a read
+                ends when it stops improving.
+            initial_states: warm starts; a read is never worse than its own.
+            initial_states_generator: for reads beyond those, "random", "tile", or "none" to refuse.
+            max_cycles: a limit on the work of each read.
+            threads: by default, the cores that this process may use.
+            unknown: keywords of other samplers are ignored with dimod's warning.
+        """
+        began = time.perf_counter()
+        self.remove_unknown_kwargs(**unknown)
+        seed = choose_seed(seed)
+        if num_reads is not None:
+            num_reads = whole_number("num_reads", num_reads, 1)
+        if time_limit is not None:
+            time_limit = real_number("time_limit", time_limit, 0)
+        labels, rng = list(bqm.variables), np.random.default_rng(seed)
+        starts: list[Any] = [None] * (num_reads or 1)
+        if initial_states is not None:
+            given = self.parse_initial_states(
+                bqm, initial_states, initial_states_generator, num_reads, int(rng.integers(2**31))
+            ).initial_states
+            starts = list(given.record.sample[:, [given.variables.index(v) for v in labels]])
+        problem = _problem(bqm, labels)
+        samples = np.empty((len(starts), len(labels)), dtype=np.int8)
+        for read, start in enumerate(starts):
+            share = None
+            if time_limit is not None:
+                share = max(time_limit - (time.perf_counter() - began), 0) / (len(starts) - read)
+            samples[read] = solve(
+                problem,
+                seed=int(rng.integers(2**53)),
+                time_limit=share,
+                max_cycles=max_cycles,
+                initial=start,
+                threads=threads,
+                progress=False,
+            ).solution
+        return dimod.SampleSet.from_samples_bqm((samples, labels), bqm, info={"seed": seed})
+
+
+def _problem(bqm: "dimod.BinaryQuadraticModel", labels: list[Any]) -> Ising | QUBO:
+    linear, (rows, columns, weights), _ = bqm.to_numpy_vectors(labels)
+    if not (np.isfinite(linear.astype(float)).all() and np.isfinite(weights.astype(float)).all()):
+        raise ValueError("the biases of the model must be finite, but one is NaN or infinite")
+    indices = range(len(labels))
+    if bqm.vartype is dimod.BINARY:
+        rows, columns, weights = (
+            np.r_[rows, indices],
+            np.r_[columns, indices],
+            np.r_[weights, linear],
+        )
+    terms = Terms(indices, rows.astype(np.uint32), columns.astype(np.uint32), weights.astype(float))
+    return QUBO(terms) if bqm.vartype is dimod.BINARY else Ising(terms, linear)

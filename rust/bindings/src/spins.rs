@@ -1,0 +1,91 @@
+//! Spin systems.
+
+use std::sync::Arc;
+
+use numpy::{PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use thermal_cycling::engine::Sample;
+use thermal_cycling::spins::{Spins, System};
+
+use crate::bridge::{Bridge, Landscape};
+use crate::errors::raise;
+
+type Floats<'py> = PyReadonlyArray1<'py, f64>;
+
+impl Bridge for Spins {
+    fn export<'py>(&self, py: Python<'py>, state: &Vec<i8>) -> PyResult<Bound<'py, PyAny>> {
+        Ok(PyArray1::from_slice(py, state).into_any())
+    }
+
+    fn import(&self, raw: &Bound<'_, PyAny>) -> PyResult<Sample<Vec<i8>>> {
+        let state = raw.extract::<PyReadonlyArray1<i8>>()?.as_array().to_vec();
+        Ok(Sample { energy: self.system().energy(&state).map_err(raise)?, state })
+    }
+}
+
+#[pyclass(frozen, module = "thermal_cycling._core")]
+pub struct SpinSystem(Arc<System>);
+
+impl SpinSystem {
+    fn build(
+        py: Python<'_>,
+        make: impl FnOnce() -> thermal_cycling::Result<System> + Send,
+    ) -> PyResult<Self> {
+        py.detach(make).map(|system| Self(Arc::new(system))).map_err(raise)
+    }
+}
+
+#[pymethods]
+impl SpinSystem {
+    #[staticmethod]
+    fn ising(
+        py: Python<'_>,
+        fields: Floats<'_>,
+        rows: PyReadonlyArray1<'_, u32>,
+        columns: PyReadonlyArray1<'_, u32>,
+        weights: Floats<'_>,
+    ) -> PyResult<Self> {
+        let (rows, columns, weights) = (rows.as_array(), columns.as_array(), weights.as_array());
+        if rows.len() != weights.len() || columns.len() != weights.len() {
+            return Err(PyValueError::new_err("every coupling needs a row and a column"));
+        }
+        let edges: Vec<_> = (0..weights.len()).map(|i| (rows[i], columns[i], weights[i])).collect();
+        let fields = fields.as_array().to_vec();
+        Self::build(py, || System::ising(fields, &edges))
+    }
+
+    #[staticmethod]
+    fn glass(
+        py: Python<'_>,
+        fields: Floats<'_>,
+        matrix: Floats<'_>,
+        particles: Option<usize>,
+    ) -> PyResult<Self> {
+        let (fields, matrix) = (fields.as_array().to_vec(), matrix.as_array().to_vec());
+        Self::build(py, || System::glass(fields, matrix, particles))
+    }
+
+    #[staticmethod]
+    fn lattice_glass(
+        py: Python<'_>,
+        fields: Floats<'_>,
+        shape: [usize; 3],
+        kernel: Floats<'_>,
+        periodic: bool,
+        particles: Option<usize>,
+    ) -> PyResult<Self> {
+        let (fields, kernel) = (fields.as_array().to_vec(), kernel.as_array().to_vec());
+        Self::build(py, || System::lattice_glass(fields, shape, &kernel, periodic, particles))
+    }
+
+    fn landscape(&self, moves: Option<usize>) -> PyResult<Landscape> {
+        Spins::new(self.0.clone(), moves).map(Landscape::new).map_err(raise)
+    }
+
+    /// The sets of three or four sites that a four-site quench scores, and its searches of the tree.
+    fn census(&self, spins: PyReadonlyArray1<'_, i8>) -> PyResult<(u64, u64)> {
+        let spins = spins.as_array().to_vec();
+        Spins::new(self.0.clone(), None).and_then(|model| model.census(&spins)).map_err(raise)
+    }
+}

@@ -1,0 +1,99 @@
+//! Sparse symmetric couplings.
+
+/// Two sites and their coupling.
+pub(super) type Edge = (u32, u32, f64);
+
+/// A sum this much smaller than its terms is a cancellation, blurred by rounding.
+pub(super) const CANCELLED: f64 = 4e-16;
+
+/// Compressed rows, each sorted by site and free of zeros.
+pub(super) struct Graph {
+    starts: Vec<usize>,
+    links: Vec<(u32, f64)>,
+}
+
+impl Graph {
+    /// Repeated edges add up. No edge may join a site to itself.
+    pub fn new(size: usize, edges: &[Edge]) -> Self {
+        let mut starts = vec![0; size + 1];
+        for &(a, b, _) in edges {
+            starts[a as usize + 1] += 1;
+            starts[b as usize + 1] += 1;
+        }
+        for site in 0..size {
+            starts[site + 1] += starts[site];
+        }
+        let mut ends = starts.clone();
+        let mut links = vec![(0, 0.0); 2 * edges.len()];
+        for &(a, b, weight) in edges {
+            for (from, to) in [(a, b), (b, a)] {
+                links[ends[from as usize]] = (to, weight);
+                ends[from as usize] += 1;
+            }
+        }
+        let mut kept = 0;
+        for site in 0..size {
+            let (mut next, end) = (std::mem::replace(&mut starts[site], kept), ends[site]);
+            // A stable sort makes both directions of an edge add up in the same order.
+            links[next..end].sort_by_key(|link| link.0);
+            while next < end {
+                let (other, mut sum, mut terms) = (links[next].0, 0.0, 0.0);
+                while next < end && links[next].0 == other {
+                    sum += links[next].1;
+                    terms += f64::abs(links[next].1);
+                    next += 1;
+                }
+                if f64::abs(sum) > CANCELLED * terms {
+                    links[kept] = (other, sum);
+                    kept += 1;
+                }
+            }
+        }
+        starts[size] = kept;
+        links.truncate(kept);
+        Self { starts, links }
+    }
+
+    pub fn size(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The entries of all rows: twice the number of edges.
+    pub fn entries(&self) -> usize {
+        self.links.len()
+    }
+
+    #[inline]
+    pub fn row(&self, site: usize) -> &[(u32, f64)] {
+        &self.links[self.starts[site]..self.starts[site + 1]]
+    }
+
+    pub fn get(&self, a: usize, b: usize) -> f64 {
+        let row = self.row(a);
+        row.binary_search_by_key(&(b as u32), |link| link.0).map_or(0.0, |place| row[place].1)
+    }
+
+    /// Every edge once.
+    pub fn edges(&self) -> impl Iterator<Item = Edge> + '_ {
+        (0..self.size() as u32).flat_map(move |a| {
+            let earlier = self.row(a as usize).iter().take_while(move |link| link.0 < a);
+            earlier.map(move |&(b, weight)| (a, b, weight))
+        })
+    }
+}
+
+/// The Euclidean norm, safe from overflow and underflow.
+pub(super) fn norm(values: impl Iterator<Item = f64> + Clone) -> f64 {
+    let largest = values.clone().fold(f64::MIN_POSITIVE, |most, value| most.max(value.abs()));
+    largest * values.map(|value| (value / largest).powi(2)).sum::<f64>().sqrt()
+}
+
+/// The value that `share` of the positive `values` lie below, or 1 if there is none.
+pub(super) fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
+    let mut values: Vec<f64> = values.filter(|&value| value > 0.0).collect();
+    if values.is_empty() {
+        return 1.0;
+    }
+    let place = (share * (values.len() - 1) as f64) as usize;
+    *values.select_nth_unstable_by(place, f64::total_cmp).1
+}

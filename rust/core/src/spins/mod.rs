@@ -1,0 +1,35 @@
+//! Two-valued variables: the Coulomb glass, Ising models, QUBO and Max-Cut.
+//!
+//! All are a [`System`] of spins over sparse, dense or lattice couplings, and share the exact quench
+//! of up to four sites. They differ in how they are heated fast: a graph in 32 copies at once, a
+//! densely coupled system in a patch of its softest sites.
+//!
+//! ```
+//! use thermal_cycling::engine::{Settings, solve};
+//! use thermal_cycling::spins::{Spins, System};
+//!
+//! // One bond of a triangle that wants all three pairs unlike stays frustrated.
+//! let triangle = System::ising(vec![0.0; 3], &[(0, 1, 1.0), (1, 2, 1.0), (0, 2, 1.0)])?;
+//! let outcome = solve(Spins::new(triangle, None)?, Settings::default())?;
+//! assert_eq!(outcome.samples[0].energy, -1.0);
+//! # Ok::<(), thermal_cycling::Error>(())
+//! ```
+
+mod couplings;
+mod defaults;
+mod descent;
+mod graph;
+mod kernels;
+mod lattice;
+mod model;
+mod patch;
+mod reduce;
+mod regions;
+mod renormalise;
+mod replicas;
+mod state;
+mod sweep;
+mod system;
+
+pub use model::{Spins, Workspace};
+pub use system::System;
