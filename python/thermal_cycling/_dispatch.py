@@ -62,7 +62,7 @@ class Dispatcher:
     def advance(self, seconds: float) -> str | None:
         """Tends the workers for about `seconds`; the stop reason once the run has ended."""
         until, returning = self._clock() + seconds, False
-        while self._clock() < self._limit + GRACE_SECONDS:
+        while self._clock() < self._limit + (GRACE_SECONDS if self._away else 0):
             if not self._away:
                 self._run.exchange()
             stop_reason, pending = self._run.status()
@@ -70,7 +70,7 @@ class Dispatcher:
                 return stop_reason
             busy = self._parked.union(sent.index_of_search for sent in self._away.values())
             for index in pending:
-                if index not in busy:
+                if index not in busy and self._clock() < self._limit:
                     self._send(index)
             if returning:
                 return None
@@ -81,7 +81,7 @@ class Dispatcher:
                 self._receive(self._away.pop(future), future.result())
             # One more turn hands out new work, so that no worker waits for a callback or a save.
             returning = self._clock() >= until
-        # If no worker has answered in time, this makes a valid solution here.
+        # Time is up. If no worker has answered, this makes a valid solution here.
         return self._run.advance(None, 0)
 
     def close(self) -> None:

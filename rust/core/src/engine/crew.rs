@@ -141,6 +141,13 @@ impl<M: Model> Crew<M> {
         let last = AtomicUsize::new(usize::MAX);
         let mut turns = self.map((0..round.members).collect(), |member| {
             let cycles_before = round.cycles_before + member as u64 * round.cycles_each;
+            let allowed = round.cycles_each.min(quota.saturating_sub(cycles_before));
+            let needed_for_an_answer =
+                member == 0 && round.search == 0 && round.best == f64::INFINITY;
+            let void = allowed == 0 || member > last.load(Ordering::Relaxed) || self.halt.is_due();
+            if void && !needed_for_an_answer {
+                return None;
+            }
             let path = [self.settings.seed, round.search as u64, round.number, member as u64];
             let mut turn = Turn {
                 context: Context::new(&path, &self.halt),
@@ -150,28 +157,25 @@ impl<M: Model> Crew<M> {
                 cycles: 0,
                 records: Vec::new(),
                 cycles_before,
-                allowed: round.cycles_each.min(quota.saturating_sub(cycles_before)),
+                allowed,
                 latest: None,
             };
-            let needed_for_an_answer =
-                member == 0 && round.search == 0 && round.best == f64::INFINITY;
-            let mut outcome = Ok(());
-            if needed_for_an_answer || (turn.may_cycle() && member < last.load(Ordering::Relaxed)) {
-                outcome = self.with_workspace(|work| job(member, work, &mut turn));
-                turn.close(round.best);
-                if outcome.is_err()
-                    || turn.sample.as_ref().is_some_and(|s| self.meets_target(s.energy))
-                {
-                    last.fetch_min(member, Ordering::Relaxed);
-                }
+            let outcome = self.with_workspace(|work| job(member, work, &mut turn));
+            turn.close(round.best);
+            if outcome.is_err() || turn.sample.as_ref().is_some_and(|s| self.meets_target(s.energy))
+            {
+                last.fetch_min(member, Ordering::Relaxed);
             }
-            (turn, outcome)
+            // Boxed, so that the skipped members of a huge archive cost next to nothing.
+            Some(Box::new((turn, outcome)))
         });
         let last = last.into_inner();
         turns.truncate(last.saturating_add(1));
-        let (turns, outcomes): (Vec<_>, Vec<_>) = turns.into_iter().unzip();
+        let (turns, outcomes): (Vec<_>, Vec<_>) =
+            turns.into_iter().flatten().map(|boxed| *boxed).unzip();
         let whole = last == usize::MAX
             && !self.halt.is_due()
+            && turns.len() == round.members
             && turns.iter().all(|turn| turn.allowed == round.cycles_each);
         Harvest { turns, whole, error: outcomes.into_iter().find_map(Result::err) }
     }
