@@ -46,11 +46,13 @@ def test_searches_share_any_budget(searches, cycles, archive_size, stage):
     assert (result.cycles, result.stop_reason) == (cycles, "max_cycles")
 
 
-def test_a_search_that_is_spent_holds_up_no_exchange():
-    problem = tc.TSP(np.random.default_rng(0).random((12, 2)))
-    for cycles in range(2 * 256, 2 * 340):
-        result = tc.solve(problem, seed=1, searches=2, max_cycles=cycles, time_limit=20, threads=1)
-        assert result.stop_reason == "max_cycles"
+@pytest.mark.parametrize("seed", range(6))
+def test_a_search_that_is_spent_holds_up_no_exchange(seed):
+    # The budget runs out in the round after which the searches first meet.
+    problem = tc.TSP(np.random.default_rng(0).random((60, 2)))
+    for cycles in (777, 804):
+        result = tc.solve(problem, seed=seed, searches=3, max_cycles=cycles, time_limit=20)
+        assert (result.cycles, result.stop_reason) == (cycles, "max_cycles")
 
 
 @each_family
