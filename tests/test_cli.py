@@ -98,7 +98,7 @@ def test_the_route_is_written_as_the_users_table(solved):
 @pytest.mark.parametrize("output", ["best.csv", "best.tsv.gz", "best.tour", "best.json", "best"])
 @pytest.mark.parametrize("file", ["many.csv", "line.csv", "box.tsp", "ring.tsv", "pair.qubo"])
 def test_every_output_is_a_warm_start(solved, file, output):
-    first = solved(f"{file} --seed 1 --max-cycles 300 --output {output}")
+    first = solved(f"{file} --seed 1 --max-cycles 30 --output {output}")
     again = solved(f"{file} --seed 2 --max-cycles 0 --initial {output}")
     assert again["value"] <= first["value"] + 1e-12
 

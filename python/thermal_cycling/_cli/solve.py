@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 from .. import plot
+from .._problems.quadratic import QUBO, MaxCut
 from .._problems.tsp import TSP
 from .._result import Result
 from ..io import read, read_tour, write_route, write_tour
@@ -83,9 +84,9 @@ def _column(text: str) -> str | int:
 
 
 class _BitsTask(Task):
-    def __init__(self, problem: Any) -> None:
+    def __init__(self, problem: MaxCut | QUBO) -> None:
         super().__init__(problem)
-        self.value_name = "cut" if type(problem).__name__ == "MaxCut" else "value"
+        self.value_name = "cut" if isinstance(problem, MaxCut) else "value"
 
 
 class _RouteTask(Task):

@@ -1,13 +1,13 @@
 """Finds out which kind of problem a file holds, and builds it."""
 
 import difflib
-import importlib
 import os
 from collections.abc import Sequence
 from typing import Any
 
 from .._checks import whole_number
 from .._problems.tsp import TSP
+from . import _graphs
 from ._cities import Cities
 from ._columns import Column, listed
 from ._delimiters import split_table
@@ -19,8 +19,7 @@ from ._tsplib import read_tsplib
 
 TSPLIB_FORMATS = ("tsplib", "tsp", "atsp")
 TABLE_FORMATS = ("csv", "tsv", "points", "distances")
-GRAPH_FORMATS = ("maxcut", "gset", "rudy", "biqmac", "qbsolv")
-FORMATS = (*TSPLIB_FORMATS, *TABLE_FORMATS, *GRAPH_FORMATS)
+FORMATS = (*TSPLIB_FORMATS, *TABLE_FORMATS, *_graphs.FORMATS)
 
 
 def read(
@@ -67,9 +66,9 @@ def read(
     of_routes = {"metric": metric, "start": start, "end": end, "an open path": not closed or None}
     name, text = os.fspath(path), read_text(path, encoding)
     format = format or _detect(name, text, any(value is not None for value in of_tables.values()))
-    if format in GRAPH_FORMATS:
+    if format in _graphs.FORMATS:
         _refuse(name, f"the format {format}", of_tables | of_routes)
-        return _graphs().parse(text, format, name, maximize=maximize)
+        return _graphs.parse(text, format, name, maximize=maximize)
     _refuse(name, "a route", {"maximize": maximize or None})
     if format in TSPLIB_FORMATS:
         _refuse(name, "a TSPLIB file", of_tables)
@@ -95,11 +94,7 @@ def _detect(name: str, text: str, has_table_options: bool) -> str:
         return "tsplib"
     if suffix in (".csv", ".tsv", ".tab") or has_table_options:
         return "csv"
-    return _graphs().detect(name, text) or "csv"
-
-
-def _graphs() -> Any:
-    return importlib.import_module("._graphs", __package__)
+    return _graphs.detect(name, text) or "csv"
 
 
 def _lower(option: str, value: str | None) -> str | None:
