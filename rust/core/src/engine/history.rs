@@ -74,7 +74,7 @@ pub(super) fn append(history: &mut Vec<Record>, mut records: Vec<Record>) {
         let mut index = 0;
         history.retain(|_| {
             index += 1;
-            index <= CAPACITY / 4 || (count - index) % 2 == 0
+            index <= CAPACITY / 4 || (count - index).is_multiple_of(2)
         });
     }
 }
