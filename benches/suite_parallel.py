@@ -12,6 +12,10 @@ import thermal_cycling as tc
 
 PROBLEMS: dict[str, Callable[[], Any]] = {
     "tour, 2,000 cities": lambda: tc.TSP(np.random.default_rng(1).random((2000, 2))),
+    "glass, 1,728 sites": lambda: tc.CoulombGlass.random((12, 12, 12), disorder=2, seed=1),
+    "Max-Cut, 1,000 vertices": lambda: tc.MaxCut(
+        np.triu(np.random.default_rng(1).random((1000, 1000)) < 0.01, 1)
+    ),
 }
 DASK_PROBLEM = "tour, 2,000 cities"
 

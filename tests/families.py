@@ -16,12 +16,24 @@ def one_way_path(seed=0, scale=1.0):
     return tc.TSP.from_matrix(distances, closed=False, start=3)
 
 
+def glass(seed=0):
+    return tc.CoulombGlass.random((6, 6, 6), disorder=2, seed=seed)
+
+
+def ising(seed=0, scale=1.0):
+    return tc.Ising(np.triu(np.random.default_rng(seed).normal(size=(20, 20)), 1) * scale)
+
+
+def max_cut(seed=0, scale=1.0):
+    return tc.MaxCut(np.triu(np.random.default_rng(seed).random((40, 40)) < 0.15, 1) * scale)
+
+
 def own(seed=0, scale=1.0):
-    return Magnet(16, seed, scale)
+    return Magnet(12, seed, scale)
 
 
-SCALABLE = [tour, one_way_path, own]
-FAMILIES = [*SCALABLE]
+SCALABLE = [tour, one_way_path, ising, max_cut, own]
+FAMILIES = [*SCALABLE, glass]
 
 each_family = pytest.mark.parametrize("family", FAMILIES)
 
@@ -40,4 +52,4 @@ def assert_same(result, expected):
 
 def loss(problem, value):
     """`value`, with the sign that makes lower better."""
-    return -value if type(problem).__name__ == "MaxCut" else value
+    return -value if isinstance(problem, tc.MaxCut) else value
