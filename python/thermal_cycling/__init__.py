@@ -4,6 +4,8 @@ from . import io, plot, schedules
 from ._batch import solve_many
 from ._branch_and_bound import branch_and_bound
 from ._core import __version__
+from ._minimize import minimize
+from ._problems.clusters import LennardJones, Morse
 from ._problems.custom import Problem
 from ._problems.glass import CoulombGlass
 from ._problems.quadratic import QUBO, Ising, MaxCut
@@ -19,7 +21,9 @@ __all__ = [
     "CoulombGlass",
     "Interrupted",
     "Ising",
+    "LennardJones",
     "MaxCut",
+    "Morse",
     "Problem",
     "Result",
     "Snapshot",
@@ -28,6 +32,7 @@ __all__ = [
     "branch_and_bound",
     "io",
     "load",
+    "minimize",
     "multistart",
     "plot",
     "quench",

@@ -73,6 +73,33 @@ class SpinSystem:
 
 # Continuous problems
 
+@final
+class Cluster:
+    @staticmethod
+    def lennard_jones(atoms: int) -> Cluster: ...
+    @staticmethod
+    def morse(atoms: int, rho: float) -> Cluster: ...
+    def energy_and_gradient(self, positions: _Floats) -> tuple[float, _Floats]: ...
+    def evaluations(self) -> int: ...
+    def landscape(self, moves: str) -> Landscape: ...
+
+def function_landscape(
+    objective: object,
+    start: Sequence[float],
+    bounds: Sequence[tuple[float, float]],
+    has_gradient: bool,
+    powell: bool,
+) -> Landscape: ...
+def atoms_landscape(
+    objective: object,
+    start: Sequence[float],
+    species: Sequence[int],
+    movable: Sequence[bool],
+    periods: Sequence[Sequence[float]],
+    bond: float,
+    force_limit: float,
+) -> Landscape: ...
+
 # Problems defined in Python
 
 def custom_landscape(calls: Any, size: int, neighbours: int) -> Landscape: ...

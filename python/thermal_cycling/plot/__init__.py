@@ -3,11 +3,13 @@
 They need the extra `plot`.
 """
 
+from ._cluster import cluster
 from ._density_of_states import density_of_states
 from ._history import history
 from ._tour import tour
 
 __all__ = [
+    "cluster",
     "density_of_states",
     "history",
     "tour",

@@ -3,6 +3,7 @@
 use pyo3::prelude::*;
 
 mod bridge;
+mod continuous;
 mod custom;
 
 mod errors;
@@ -19,6 +20,9 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(custom::custom_landscape, module)?)?;
     module.add_class::<run::Brake>()?;
     module.add_class::<bridge::Landscape>()?;
+    module.add_class::<continuous::Cluster>()?;
+    module.add_function(wrap_pyfunction!(continuous::atoms_landscape, module)?)?;
+    module.add_function(wrap_pyfunction!(continuous::function_landscape, module)?)?;
     module.add_class::<run::Run>()?;
     module.add_class::<spins::SpinSystem>()?;
     module.add_class::<tsp::Route>()?;

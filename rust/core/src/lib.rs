@@ -3,6 +3,7 @@
 //!
 //! [`engine`] holds the method and knows no problem. Each family implements [`engine::Model`].
 
+pub mod continuous;
 pub mod engine;
 pub mod spins;
 pub mod tsp;

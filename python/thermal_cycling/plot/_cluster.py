@@ -1,0 +1,61 @@
+"""A cluster as balls and sticks."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._extras import require
+from .._problems.clusters import Cluster
+from .._result import Result
+from ..io._xyz import positions_of
+from ._axes import axes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Atoms closer than this many typical nearest distances are drawn bonded.
+BONDED = 1.25
+
+
+def cluster(problem: Cluster, solution: ArrayLike | Result, ax: "Axes | None" = None) -> "Axes":
+    """The atoms of `solution` with their bonds, coloured by their number of neighbours.
+
+    `ax` must have been made with `projection="3d"`.
+    """
+    if not isinstance(problem, Cluster):
+        raise TypeError(f"problem must be a LennardJones or Morse, not {type(problem).__name__}")
+    if ax is not None and ax.name != "3d":
+        raise ValueError('a cluster needs axes made with projection="3d"')
+    atoms = positions_of(
+        problem._encode(solution.solution if isinstance(solution, Result) else solution)
+    )
+    energy = problem.evaluate(atoms)
+    atoms -= atoms.mean(axis=0)
+    distances = np.array([np.linalg.norm(atoms - atom, axis=1) for atom in atoms])
+    np.fill_diagonal(distances, np.inf)
+    bonded = distances < BONDED * np.median(distances.min(axis=1))
+
+    view: Any = axes(ax, projection="3d")
+    if bonded.any():
+        sticks = require("mpl_toolkits.mplot3d.art3d", "plot").Line3DCollection
+        ends = atoms[np.argwhere(np.triu(bonded))]
+        view.add_collection(sticks(ends, colors="0.45", linewidths=0.7, alpha=0.6))
+    reach = float(np.linalg.norm(atoms, axis=1).max()) + 0.3
+    balls = view.scatter(
+        *atoms.T,
+        s=min(1500 / reach**2, 600),
+        c=bonded.sum(axis=1),
+        vmin=3,
+        vmax=12,
+        edgecolors="black",
+        linewidths=0.5,
+        depthshade=False,
+    )
+    view.figure.colorbar(balls, ax=view, label="neighbours", shrink=0.6)
+    view.set(xlim=(-reach, reach), ylim=(-reach, reach), zlim=(-reach, reach))
+    view.set_box_aspect((1, 1, 1), zoom=1.6)
+    view.set_axis_off()
+    view.set_title(f"{problem!r}, energy {energy:.6f}")
+    drawn: Axes = view
+    return drawn

@@ -1,0 +1,145 @@
+//! Clusters, and functions written in Python.
+
+use numpy::ndarray::Array2;
+use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use thermal_cycling::continuous::{
+    self, Atoms, ClusterMoves, Function, Minimiser, Objective, Structure,
+};
+use thermal_cycling::engine::Sample;
+
+use crate::bridge::{Bridge, Landscape};
+use crate::errors::{carry, raise};
+
+fn rows(array: &PyReadonlyArray2<f64>) -> PyResult<Vec<[f64; 3]>> {
+    let array = array.as_array();
+    if array.ncols() != 3 {
+        return Err(PyValueError::new_err("positions must have three columns"));
+    }
+    Ok(array.outer_iter().map(|row| [row[0], row[1], row[2]]).collect())
+}
+
+#[pyclass(frozen, module = "thermal_cycling._core")]
+pub struct Cluster(continuous::Cluster);
+
+#[pymethods]
+impl Cluster {
+    #[staticmethod]
+    fn lennard_jones(atoms: usize) -> PyResult<Self> {
+        continuous::Cluster::lennard_jones(atoms).map(Self).map_err(raise)
+    }
+
+    #[staticmethod]
+    fn morse(atoms: usize, rho: f64) -> PyResult<Self> {
+        continuous::Cluster::morse(atoms, rho).map(Self).map_err(raise)
+    }
+
+    fn energy_and_gradient<'py>(
+        &self,
+        positions: PyReadonlyArray2<'py, f64>,
+    ) -> PyResult<(f64, Bound<'py, PyArray2<f64>>)> {
+        let (energy, gradient) = self.0.energy_and_gradient(&rows(&positions)?).map_err(raise)?;
+        Ok((energy, Array2::from(gradient).into_pyarray(positions.py())))
+    }
+
+    fn evaluations(&self) -> u64 {
+        self.0.evaluations()
+    }
+
+    fn landscape(&self, moves: &str) -> PyResult<Landscape> {
+        let moves: ClusterMoves = moves.parse().map_err(raise)?;
+        Ok(Landscape::new(self.0.with_moves(moves)))
+    }
+}
+
+impl Bridge for continuous::Cluster {
+    fn export<'py>(&self, py: Python<'py>, state: &Structure) -> PyResult<Bound<'py, PyAny>> {
+        Ok(Array2::from(state.positions().to_vec()).into_pyarray(py).into_any())
+    }
+
+    fn import(&self, raw: &Bound<'_, PyAny>) -> PyResult<Sample<Structure>> {
+        self.sample(rows(&raw.extract()?)?).map_err(raise)
+    }
+}
+
+/// A `thermal_cycling._objective.Objective`.
+struct Callee {
+    object: Py<PyAny>,
+    has_gradient: bool,
+}
+
+fn copy_into(to: &mut [f64], from: Option<PyReadonlyArray1<f64>>) {
+    if let Some(from) = from {
+        to.iter_mut().zip(from.as_array()).for_each(|(to, from)| *to = *from);
+    }
+}
+
+impl Objective for Callee {
+    fn evaluate(
+        &self,
+        point: &mut [f64],
+        gradient: Option<&mut [f64]>,
+    ) -> thermal_cycling::Result<f64> {
+        Python::attach(|py| {
+            let arguments = (PyArray1::from_slice(py, point), gradient.is_some());
+            let answer = self.object.bind(py).call_method1("evaluate", arguments)?;
+            let (value, slopes, moved) = answer.extract()?;
+            copy_into(gradient.unwrap_or_default(), slopes);
+            copy_into(point, moved);
+            Ok(value)
+        })
+        .map_err(carry)
+    }
+
+    fn has_gradient(&self) -> bool {
+        self.has_gradient
+    }
+
+    fn quenched(&self, point: &[f64], value: f64, is_minimum: bool) -> thermal_cycling::Result<()> {
+        Python::attach(|py| {
+            let arguments = (PyArray1::from_slice(py, point), value, is_minimum);
+            self.object.call_method1(py, "quenched", arguments).map(drop).map_err(carry)
+        })
+    }
+}
+
+impl Bridge for Function<Callee> {
+    const CALLS_PYTHON: bool = true;
+
+    fn export<'py>(&self, py: Python<'py>, state: &Vec<f64>) -> PyResult<Bound<'py, PyAny>> {
+        Ok(PyArray1::from_slice(py, state).into_any())
+    }
+
+    fn import(&self, raw: &Bound<'_, PyAny>) -> PyResult<Sample<Vec<f64>>> {
+        self.sample(raw.extract::<PyReadonlyArray1<f64>>()?.as_array().to_vec()).map_err(raise)
+    }
+}
+
+#[pyfunction]
+pub fn function_landscape(
+    objective: Py<PyAny>,
+    start: Vec<f64>,
+    bounds: Vec<(f64, f64)>,
+    has_gradient: bool,
+    powell: bool,
+) -> PyResult<Landscape> {
+    let minimiser = if powell { Minimiser::Powell } else { Minimiser::Lbfgs };
+    let callee = Callee { object: objective, has_gradient };
+    Function::new(callee, start, bounds, minimiser).map(Landscape::new).map_err(raise)
+}
+
+#[pyfunction]
+pub fn atoms_landscape(
+    objective: Py<PyAny>,
+    start: Vec<f64>,
+    species: Vec<u32>,
+    movable: Vec<bool>,
+    periods: Vec<[f64; 3]>,
+    bond: f64,
+    force_limit: f64,
+) -> PyResult<Landscape> {
+    let atoms = Atoms { species, movable, periods, bond, force_limit };
+    let callee = Callee { object: objective, has_gradient: true };
+    Function::of_atoms(callee, start, atoms).map(Landscape::new).map_err(raise)
+}

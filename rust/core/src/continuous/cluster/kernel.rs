@@ -1,0 +1,168 @@
+//! The sums over pairs, where nearly all the time goes.
+
+use glam::Vec3;
+use multiversion::multiversion;
+
+use super::points::{Block, FAR, Points, blocks_of, blocks_of_mut, squared_distance};
+use super::potential::{Pair, Potential, with_pair};
+use crate::continuous::real::{LANES, Real, total};
+
+impl Potential {
+    /// The energy of the pairs that hold an atom of `atoms`, and its gradient. Positions and
+    /// gradient are laid out as in [`Points::flat`].
+    pub fn evaluate<T: Real>(
+        self,
+        positions: &[T],
+        atoms: std::ops::Range<usize>,
+        gradient: &mut [T],
+    ) -> f64 {
+        gradient.fill(T::ZERO);
+        let (positions, gradient) = (blocks_of(positions), blocks_of_mut(gradient));
+        with_pair!(self, pair => sum_pairs(pair, positions, atoms, gradient))
+    }
+
+    /// What an atom at `place` would add with each of `points`, once all had relaxed. It fills
+    /// whole blocks. A point at `place` itself gives [`CLASH`].
+    pub fn contacts(self, points: &Points, place: Vec3, bond: f32, energies: &mut Vec<f32>) {
+        energies.resize(points.blocks().len() * LANES, 0.0);
+        let energies = energies.as_chunks_mut().0;
+        with_pair!(self, pair => contacts(pair, points.blocks(), place, bond.powi(-2), energies));
+    }
+
+    /// The sum of the [`contacts`](Self::contacts).
+    pub fn binding(self, points: &Points, place: Vec3, bond: f32) -> f32 {
+        with_pair!(self, pair => binding(pair, points.blocks(), place, bond.powi(-2)))
+    }
+}
+
+/// The estimate for two atoms that cannot both stay.
+pub(super) const CLASH: f32 = 16.0;
+
+/// One atom's sums, lane by lane.
+struct Row<T> {
+    place: [T; 3],
+    energy: [T; LANES],
+    gradient: Block<T>,
+}
+
+impl<T: Real> Row<T> {
+    #[inline(always)]
+    fn add(
+        &mut self,
+        pair: impl Pair,
+        others: &Block<T>,
+        gradient: &mut Block<T>,
+        mask: Option<&[T; LANES]>,
+    ) {
+        let mut updated = *gradient;
+        for lane in 0..LANES {
+            let x = others[0][lane] - self.place[0];
+            let y = others[1][lane] - self.place[1];
+            let z = others[2][lane] - self.place[2];
+            let mut squared = x * x + y * y + z * z;
+            if let Some(mask) = mask {
+                squared += mask[lane];
+            }
+            let (energy, slope) = pair.at(squared);
+            self.energy[lane] += energy;
+            for (axis, part) in [x * slope, y * slope, z * slope].into_iter().enumerate() {
+                updated[axis][lane] += part;
+                self.gradient[axis][lane] -= part;
+            }
+        }
+        *gradient = updated;
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn sum_pairs<T: Real, P: Pair>(
+    pair: P,
+    positions: &[Block<T>],
+    atoms: std::ops::Range<usize>,
+    gradient: &mut [Block<T>],
+) -> f64 {
+    let mut energy = 0.0;
+    let masks = T::HALF_INFINITE;
+    for block in atoms.start / LANES..atoms.end.div_ceil(LANES) {
+        let (earlier, own) = gradient.split_at_mut(block);
+        let mut rows = [[[T::ZERO; LANES]; 3]; LANES];
+        let mut block_energy = [T::ZERO; LANES];
+        let first = block * LANES;
+        for lane in atoms.start.saturating_sub(first)..LANES.min(atoms.end - first) {
+            let place = std::array::from_fn(|axis| positions[block][axis][lane]);
+            let mut row = Row { place, energy: block_energy, gradient: [[T::ZERO; LANES]; 3] };
+            for (others, gradient) in positions.iter().zip(earlier.iter_mut()) {
+                row.add(pair, others, gradient, None);
+            }
+            // Within its own block an atom meets the earlier lanes; the rest are moved to infinity.
+            if let Some(mask) = masks[LANES - lane..].first_chunk() {
+                row.add(pair, &positions[block], &mut own[0], Some(mask));
+            }
+            (rows[lane], block_energy) = (row.gradient, row.energy);
+        }
+        // Seeing the sums across lanes, the compiler would not vectorise the loops above.
+        let (rows, block_energy) = std::hint::black_box((&rows, block_energy));
+        for axis in 0..3 {
+            for lane in 0..LANES {
+                own[0][axis][lane] += total(rows[lane][axis]);
+            }
+        }
+        energy += total(block_energy).into();
+    }
+    energy
+}
+
+/// Adds a harmonic pull towards the origin that sets in at `radius`, and returns its energy.
+#[multiversion(targets("x86_64+avx2"))]
+pub(super) fn confine(positions: &[f32], radius: f32, strength: f32, gradient: &mut [f32]) -> f64 {
+    let mut energy = [0.0; LANES];
+    for (block, gradient) in blocks_of(positions).iter().zip(blocks_of_mut(gradient)) {
+        for lane in 0..LANES {
+            let distance = squared_distance(block, lane, Vec3::ZERO).sqrt().at_least(1e-6);
+            let beyond =
+                if distance < FAR as f32 { (distance - radius).at_least(0.0) } else { 0.0 };
+            energy[lane] += strength * beyond * beyond;
+            for axis in 0..3 {
+                gradient[axis][lane] += 2.0 * strength * beyond / distance * block[axis][lane];
+            }
+        }
+    }
+    total(std::hint::black_box(energy)).into()
+}
+
+/// The pair energy with a softer wall, since relaxing makes room for a slightly tight fit.
+#[inline(always)]
+fn contact(pair: impl Pair, squared: f32) -> f32 {
+    let squeeze = (1.0 - squared).at_least(0.0).powi(2);
+    let energy = pair.at(squared.at_least(1.0)).0 + squeeze * (4.0 + 150.0 * squeeze);
+    if energy < CLASH { energy } else { CLASH }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn contacts<P: Pair>(
+    pair: P,
+    blocks: &[Block<f32>],
+    place: Vec3,
+    scale: f32,
+    energies: &mut [[f32; LANES]],
+) {
+    for (block, energies) in blocks.iter().zip(energies) {
+        let mut lanes = [0.0; LANES];
+        for (lane, energy) in lanes.iter_mut().enumerate() {
+            *energy = contact(pair, scale * squared_distance(block, lane, place));
+        }
+        // The barrier stops the compiler from vectorising across blocks, which needs shuffles.
+        *energies = std::hint::black_box(lanes);
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn binding<P: Pair>(pair: P, blocks: &[Block<f32>], place: Vec3, scale: f32) -> f32 {
+    let mut sums = [0.0; LANES];
+    for block in blocks {
+        for (lane, sum) in sums.iter_mut().enumerate() {
+            *sum += contact(pair, scale * squared_distance(block, lane, place));
+        }
+    }
+    total(std::hint::black_box(sums))
+}

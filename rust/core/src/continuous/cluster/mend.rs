@@ -1,0 +1,68 @@
+//! Starts that are no proper cluster: atoms that overlap, stray, or are given in other units.
+
+use super::points::{FAR, Neighbours, Points};
+
+/// Atoms closer than this hold together.
+const ATTACHED: f32 = 1.6;
+/// Of two atoms closer than this, one is salvaged.
+const OVERLAPPING: f32 = 0.65;
+
+/// The atoms that hold together with the first one.
+fn first_fragment(atoms: &Points, bonds: &mut Neighbours) -> Vec<usize> {
+    bonds.find(atoms, ATTACHED);
+    let mut seen = vec![false; atoms.len()];
+    let (mut fragment, mut next) = (vec![0], 0);
+    seen[0] = true;
+    while let Some(&atom) = fragment.get(next) {
+        let unseen = |&&other: &&usize| !std::mem::replace(&mut seen[other], true);
+        fragment.extend(bonds.of(atom).iter().filter(unseen));
+        next += 1;
+    }
+    fragment
+}
+
+/// Whether all atoms hold together, and none lies on another.
+pub(super) fn is_whole(atoms: &Points, bonds: &mut Neighbours) -> bool {
+    first_fragment(atoms, bonds).len() == atoms.len()
+        && (0..atoms.len()).all(|atom| {
+            bonds
+                .of(atom)
+                .iter()
+                .all(|&other| atoms.at(other).distance_squared(atoms.at(atom)) > 1e-8)
+        })
+}
+
+fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
+}
+
+/// Writes the central fragment of `given` to `atoms`, scaled to a fitting bond length and without
+/// overlaps. It holds at least one atom.
+pub(super) fn salvage(given: &Points<f64>, atoms: &mut Points, bonds: &mut Neighbours) {
+    let squared = |a: [f64; 3], b: [f64; 3]| (0..3).map(|i| (a[i] - b[i]).powi(2)).sum::<f64>();
+    let mut rows: Vec<[f64; 3]> = given.rows().collect();
+    let nearest = rows.iter().step_by(rows.len().div_ceil(200)).filter_map(|&row| {
+        rows.iter().map(|&other| squared(row, other)).filter(|&r| r > 0.0).reduce(f64::min)
+    });
+    let bond = median(nearest).map(f64::sqrt).filter(|bond| !(0.7..1.3).contains(bond));
+    let centre = [0, 1, 2].map(|axis| median(rows.iter().map(|row| row[axis])).unwrap_or(0.0));
+    let central = (0..rows.len())
+        .min_by(|&a, &b| squared(rows[a], centre).total_cmp(&squared(rows[b], centre)));
+    rows.swap(0, central.unwrap_or(0));
+
+    let mut apart = Points::default();
+    for row in &rows {
+        let place =
+            [0, 1, 2].map(|axis| ((row[axis] - rows[0][axis]) / bond.unwrap_or(1.0)) as f32);
+        let is_near = place.iter().all(|x| f64::from(x.abs()) < 0.4 * FAR);
+        if is_near && apart.first_within(place.into(), OVERLAPPING).is_none() {
+            apart.push(place);
+        }
+    }
+    let mut fragment = first_fragment(&apart, bonds);
+    fragment.sort_unstable();
+    atoms.assign(fragment.into_iter().map(|atom| apart.at(atom)));
+    atoms.centre();
+}

@@ -1,0 +1,73 @@
+//! Pair potentials, with the well's depth and distance as units.
+
+use crate::continuous::real::Real;
+
+pub(super) trait Pair: Copy {
+    /// The energy, and its derivative divided by the distance. Both vanish at infinity.
+    fn at<T: Real>(self, squared_distance: T) -> (T, T);
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct LennardJones;
+
+impl Pair for LennardJones {
+    #[inline(always)]
+    fn at<T: Real>(self, squared_distance: T) -> (T, T) {
+        let second = T::of(1.0) / squared_distance;
+        let sixth = second * second * second;
+        let excess = sixth * sixth - sixth;
+        (excess - sixth, T::of(-12.0) * second * excess)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Morse {
+    pub rho: f64,
+}
+
+impl Pair for Morse {
+    #[inline(always)]
+    fn at<T: Real>(self, squared_distance: T) -> (T, T) {
+        let distance = squared_distance.root();
+        // The floor keeps the square clear of subnormal numbers, which are slow.
+        let exponent = (T::of(self.rho) * (T::of(1.0) - distance)).at_least(T::of(-40.0));
+        let decay = exponent.exponential();
+        let excess = decay * decay - decay;
+        (excess - decay, T::of(-2.0 * self.rho) * excess / distance)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Potential {
+    LennardJones(LennardJones),
+    Morse(Morse),
+}
+
+/// Evaluates `$body` with `$pair` of the potential's own type, so that its formula is inlined.
+macro_rules! with_pair {
+    ($potential:expr, $pair:ident => $body:expr) => {
+        match $potential {
+            Potential::LennardJones($pair) => $body,
+            Potential::Morse($pair) => $body,
+        }
+    };
+}
+pub(super) use with_pair;
+
+impl Potential {
+    /// The distance of the well's bottom in the user's units.
+    pub fn length_unit(self) -> f64 {
+        match self {
+            Self::LennardJones(_) => 2f64.powf(1.0 / 6.0),
+            Self::Morse(_) => 1.0,
+        }
+    }
+
+    /// The second derivative at the well's bottom.
+    pub fn stiffness(self) -> f64 {
+        match self {
+            Self::LennardJones(_) => 72.0,
+            Self::Morse(Morse { rho }) => 2.0 * rho * rho,
+        }
+    }
+}

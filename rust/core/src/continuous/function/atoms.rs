@@ -1,0 +1,135 @@
+//! Moves for variables that are the positions of atoms.
+
+use glam::Vec3;
+use rand::RngExt;
+use rand::seq::IndexedRandom;
+
+use crate::continuous::cluster::{hollow_sites, random_in_ball};
+use crate::engine::Rng;
+use crate::{Error, Result};
+
+/// No move brings an atom closer to another than this share of its shortest bond.
+const CLOSEST: f32 = 0.7;
+
+/// What the moves need to know of a set of atoms. Energies are in eV and lengths in Å.
+#[derive(Clone, Debug)]
+pub struct Atoms {
+    /// A number for each atom; atoms with different numbers may trade places.
+    pub species: Vec<u32>,
+    /// Whether each atom may move at all.
+    pub movable: Vec<bool>,
+    /// The cell's vectors in its periodic directions.
+    pub periods: Vec<[f64; 3]>,
+    /// A bond length to go by where the positions suggest none.
+    pub bond: f64,
+    /// A quench ends when no force is greater.
+    pub force_limit: f64,
+}
+
+fn vector(row: &[f64; 3]) -> Vec3 {
+    Vec3::from(row.map(|x| x as f32))
+}
+
+impl Atoms {
+    pub(super) fn check(&self, variables: usize) -> Result<()> {
+        let is_positive = |x: f64| x > 0.0 && x.is_finite();
+        if 3 * self.species.len() != variables || self.movable.len() != self.species.len() {
+            Err(Error::invalid("positions, species and movable must describe the same atoms"))
+        } else if self.periods.len() > 3 || !self.periods.iter().all(|p| vector(p).is_finite()) {
+            Err(Error::invalid("a cell has at most three periods, all finite"))
+        } else if !(is_positive(self.bond) && is_positive(self.force_limit)) {
+            Err(Error::invalid("the bond length and the force limit must be positive"))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(super) fn movers(&self) -> Vec<usize> {
+        (0..self.movable.len()).filter(|&atom| self.movable[atom]).collect()
+    }
+
+    /// The atoms, followed by their images in the neighbouring cells.
+    fn with_images(&self, rows: &[[f64; 3]]) -> Vec<Vec3> {
+        let mut places: Vec<Vec3> = rows.iter().map(vector).collect();
+        for period in self.periods.iter().map(vector) {
+            let images = [period, -period].map(|by| places.iter().map(move |&place| place + by));
+            let images: Vec<Vec3> = images.into_iter().flatten().collect();
+            places.extend(images);
+        }
+        places
+    }
+
+    /// The distance from `place` to the nearest atom that is not `atom` or an image of it.
+    fn clearance(&self, places: &[Vec3], atom: usize, place: Vec3) -> f32 {
+        let cells = places.chunks(self.species.len());
+        let others = cells.flat_map(|cell| cell[..atom].iter().chain(&cell[atom + 1..]));
+        others.map(|other| other.distance_squared(place)).fold(f32::INFINITY, f32::min).sqrt()
+    }
+
+    /// Each atom's shortest bond.
+    pub(super) fn bonds(&self, point: &[f64]) -> Vec<f32> {
+        let (places, usual) = (self.with_images(point.as_chunks().0), self.bond as f32);
+        let shortest =
+            (0..self.species.len()).map(|atom| self.clearance(&places, atom, places[atom]));
+        shortest
+            .map(|bond| if (0.1..3.0).contains(&(bond / usual)) { bond } else { usual })
+            .collect()
+    }
+
+    /// Shifts all movable atoms together, each by a share of its entry in `bonds`.
+    pub(super) fn shift(&self, bonds: &[f32], point: &mut [f64], rng: &mut Rng) {
+        let rows = point.as_chunks_mut().0;
+        let mut places = self.with_images(rows);
+        let share = rng.random_range(0.1..0.6);
+        for atom in self.movers() {
+            let closest = self.clearance(&places, atom, places[atom]).min(CLOSEST * bonds[atom]);
+            let mut shifts = (0..4).map(|_| share * bonds[atom] * random_in_ball(rng));
+            let is_free = |&by: &Vec3| self.clearance(&places, atom, places[atom] + by) >= closest;
+            if let Some(by) = shifts.find(is_free) {
+                places[atom..].iter_mut().step_by(rows.len()).for_each(|place| *place += by);
+                rows[atom] = [0, 1, 2].map(|axis| rows[atom][axis] + f64::from(by[axis]));
+            }
+        }
+    }
+
+    /// Lets two movable atoms of different species trade places, if there are such.
+    pub(super) fn exchange(&self, point: &mut [f64], rng: &mut Rng) -> bool {
+        let mut movers = self.movers();
+        let Some(&first) = movers.choose(rng) else { return false };
+        movers.retain(|&atom| self.species[atom] != self.species[first]);
+        movers.choose(rng).map(|&second| point.as_chunks_mut::<3>().0.swap(first, second)).is_some()
+    }
+
+    /// Moves an atom with few neighbours to a hollow site with no fewer, if there is one.
+    pub(super) fn move_to_site(&self, point: &mut [f64], rng: &mut Rng) -> bool {
+        let mut bonds = self.bonds(point);
+        bonds.sort_by(f32::total_cmp);
+        let bond = 1.02 * bonds[bonds.len() / 2];
+        let rows = point.as_chunks_mut().0;
+        let places = self.with_images(rows);
+        let neighbours = |place: Vec3, among: &[Vec3]| {
+            among
+                .iter()
+                .filter(|other| (0.1..1.25).contains(&(other.distance(place) / bond)))
+                .count()
+        };
+        // Noise of up to two neighbours makes repeated trials differ.
+        let ranked = |count: usize, rng: &mut Rng| 8 * count + rng.random_range(0..12);
+        let movers = self.movers().into_iter();
+        let counted = movers.map(|atom| (atom, neighbours(places[atom], &places)));
+        let Some((atom, had)) = counted.min_by_key(|&(_, count)| ranked(count, rng)) else {
+            return false;
+        };
+        let cells = places.chunks(rows.len());
+        let others: Vec<Vec3> =
+            cells.flat_map(|cell| cell[..atom].iter().chain(&cell[atom + 1..])).copied().collect();
+        let own_cell = &others[..rows.len() - 1];
+        let sites = hollow_sites(&others, bond).into_iter().filter(|&site| {
+            let mut left = places[atom..].iter().step_by(rows.len());
+            neighbours(site, own_cell) > 0 && left.all(|place| place.distance(site) > 0.4 * bond)
+        });
+        let counted = sites.map(|site| (site, neighbours(site, &others)));
+        let best = counted.filter(|site| site.1 >= had).max_by_key(|site| ranked(site.1, rng));
+        best.map(|(site, _)| rows[atom] = site.to_array().map(f64::from)).is_some()
+    }
+}

@@ -1,0 +1,209 @@
+//! Limited-memory BFGS with a backtracking line search, which gives up on hopeless descents.
+
+use multiversion::multiversion;
+
+use super::real::{Real, add_scaled, dot};
+use crate::Result;
+
+/// A function with a gradient.
+pub(super) trait Smooth<T> {
+    /// The value at `point`, which may first be moved to the nearest allowed place. At a bound
+    /// that blocks the way down, the gradient is 0.
+    fn evaluate(&mut self, point: &mut [T], gradient: &mut [T]) -> Result<f64>;
+
+    /// Takes out of `direction` what the bounds at `point` forbid.
+    fn restrict(&self, _point: &[T], _gradient: &[T], _direction: &mut [T]) {}
+
+    /// Whether the function's own rule says that a descent may end.
+    fn is_level(&self, _gradient: &[T]) -> bool {
+        false
+    }
+
+    fn is_halted(&self) -> bool;
+}
+
+/// How a descent begins and when it ends.
+#[derive(Clone, Copy)]
+pub(super) struct Descent {
+    /// The first step is the gradient times this,
+    pub compliance: f64,
+    /// but at most this long.
+    pub first_step: f64,
+    /// No step is longer.
+    pub longest_step: f64,
+    /// It ends when the next step promises less than this,
+    pub precision: f64,
+    /// or less than this share of what was gained.
+    pub relative_precision: f64,
+    /// The rounding error of a value, relative to it.
+    pub noise: f64,
+    /// It ends when even `optimism` times the promised gain would not get below this.
+    pub ceiling: f64,
+    pub optimism: f64,
+    pub most_steps: usize,
+}
+
+const MOST_BACKTRACKS: usize = 30;
+/// One small promise can be a poor estimate of the curvature.
+const CONFIRMATIONS: usize = 2;
+
+#[derive(Clone)]
+struct Secant<T> {
+    step: Vec<T>,
+    change: Vec<T>,
+    inverse_product: T,
+    weight: T,
+}
+
+pub(super) struct Lbfgs<T> {
+    /// Newest first; the first `known` are valid.
+    secants: Vec<Secant<T>>,
+    known: usize,
+    compliance: f64,
+    gradient: Vec<T>,
+    direction: Vec<T>,
+    trial: Vec<T>,
+    trial_gradient: Vec<T>,
+}
+
+impl<T: Real> Lbfgs<T> {
+    pub fn new(memory: usize) -> Self {
+        let (step, change) = (Vec::new(), Vec::new());
+        Self {
+            secants: vec![
+                Secant { step, change, inverse_product: T::ZERO, weight: T::ZERO };
+                memory + 1
+            ],
+            known: 0,
+            compliance: 0.0,
+            gradient: Vec::new(),
+            direction: Vec::new(),
+            trial: Vec::new(),
+            trial_gradient: Vec::new(),
+        }
+    }
+
+    /// Takes `point` down and returns its value.
+    pub fn minimise(
+        &mut self,
+        function: &mut impl Smooth<T>,
+        point: &mut [T],
+        descent: Descent,
+    ) -> Result<f64> {
+        self.reset(point.len());
+        let start = function.evaluate(point, &mut self.gradient)?;
+        let steepness = promise_and_length(&self.gradient, &self.gradient).1;
+        self.compliance = descent.compliance.min(descent.first_step / steepness);
+        let (mut value, mut small_promises) = (start, 0);
+        for _ in 0..descent.most_steps {
+            if !value.is_finite() || function.is_level(&self.gradient) || function.is_halted() {
+                break;
+            }
+            find_direction(self);
+            function.restrict(point, &self.gradient, &mut self.direction);
+            let (promise, length) = promise_and_length(&self.gradient, &self.direction);
+            let enough = (descent.precision + f64::EPSILON * value.abs())
+                .max(descent.relative_precision * (start - value))
+                .max((value - descent.ceiling) / descent.optimism);
+            small_promises = if promise <= enough { small_promises + 1 } else { 0 };
+            if small_promises >= CONFIRMATIONS && promise >= 0.0 {
+                break;
+            }
+            let share = (descent.longest_step / length).min(1.0);
+            let slack = descent.noise * value.abs();
+            match self.search_line(function, point, value + slack, promise, share)? {
+                Some(lower) => value = lower,
+                None if self.known > 0 => self.known = 0,
+                None => break,
+            }
+        }
+        Ok(value)
+    }
+
+    fn reset(&mut self, size: usize) {
+        self.known = 0;
+        let secants = self.secants.iter_mut().flat_map(|s| [&mut s.step, &mut s.change]);
+        let others =
+            [&mut self.gradient, &mut self.direction, &mut self.trial, &mut self.trial_gradient];
+        secants.chain(others).for_each(|vector| vector.resize(size, T::ZERO));
+    }
+
+    fn search_line(
+        &mut self,
+        function: &mut impl Smooth<T>,
+        point: &mut [T],
+        value: f64,
+        promise: f64,
+        mut share: f64,
+    ) -> Result<Option<f64>> {
+        for _ in 0..MOST_BACKTRACKS {
+            if !(promise > 0.0 && share > 0.0) || function.is_halted() {
+                break;
+            }
+            place_trial(self, point, share);
+            let reached = function.evaluate(&mut self.trial, &mut self.trial_gradient)?;
+            if reached <= value {
+                accept_trial(self, point);
+                return Ok(Some(reached));
+            }
+            // The lowest point of the parabola through what is known.
+            let fall = promise * share;
+            let shrink = 0.5 * fall / (reached - value + fall);
+            share *= if shrink > 0.1 { shrink } else { 0.1 };
+        }
+        Ok(None)
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn find_direction<T: Real>(state: &mut Lbfgs<T>) {
+    let (direction, secants) = (&mut state.direction[..], &mut state.secants[..state.known]);
+    direction.iter_mut().zip(&state.gradient).for_each(|(to, &slope)| *to = -slope);
+    for secant in secants.iter_mut() {
+        secant.weight = secant.inverse_product * dot(&secant.step, direction);
+        add_scaled(direction, -secant.weight, &secant.change);
+    }
+    let compliance = T::of(state.compliance);
+    direction.iter_mut().for_each(|part| *part = *part * compliance);
+    for secant in secants.iter().rev() {
+        let excess = secant.inverse_product * dot(&secant.change, direction);
+        add_scaled(direction, secant.weight - excess, &secant.step);
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn promise_and_length<T: Real>(gradient: &[T], direction: &[T]) -> (f64, f64) {
+    ((-dot(gradient, direction)).into(), dot(direction, direction).root().into())
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn place_trial<T: Real>(state: &mut Lbfgs<T>, point: &[T], share: f64) {
+    let share = T::of(share);
+    for ((trial, &from), &along) in state.trial.iter_mut().zip(point).zip(&state.direction) {
+        *trial = from + share * along;
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn accept_trial<T: Real>(state: &mut Lbfgs<T>, point: &mut [T]) {
+    let spare = state.secants.len() - 1;
+    let secant = &mut state.secants[spare];
+    for ((step, from), &to) in secant.step.iter_mut().zip(point).zip(&state.trial) {
+        (*step, *from) = (to - *from, to);
+    }
+    let gradients = state.gradient.iter().zip(&state.trial_gradient);
+    secant.change.iter_mut().zip(gradients).for_each(|(change, (&old, &new))| *change = new - old);
+    std::mem::swap(&mut state.gradient, &mut state.trial_gradient);
+    let product: f64 = dot(&secant.step, &secant.change).into();
+    let compliance = product / dot(&secant.change, &secant.change).into();
+    if compliance > 0.0 && compliance.is_finite() {
+        secant.inverse_product = T::of(1.0 / product);
+        state.compliance = compliance;
+        state.secants.rotate_right(1);
+        state.known = spare.min(state.known + 1);
+    } else {
+        // The ground curves downwards: what was learnt is void, and longer steps are safe.
+        state.known = 0;
+        state.compliance *= 3.0;
+    }
+}

@@ -1,0 +1,172 @@
+//! Powell's method of conjugate directions, which needs no gradient.
+
+use super::real::add_scaled;
+use crate::Result;
+
+/// A function of which only values are known.
+pub(super) trait Plain {
+    /// The value at `point`, which may first be moved to the nearest allowed place. Never NaN.
+    fn value(&mut self, point: &mut [f64]) -> Result<f64>;
+
+    fn is_halted(&self) -> bool;
+}
+
+/// How the sweeps over all directions begin and when they end.
+#[derive(Clone, Copy)]
+pub(super) struct Sweeps {
+    pub first_step: f64,
+    /// They end when one gains less than this share of what all have gained,
+    pub relative_precision: f64,
+    /// or less than this,
+    pub precision: f64,
+    /// or when a few more like it would not get below this.
+    pub ceiling: f64,
+}
+
+/// How many times its last gain a descent is trusted to gain yet.
+const OPTIMISM: f64 = 4.0;
+/// Sweeps without a gain in which steps may go on shrinking to the function's own scale.
+const MOST_IDLE_SWEEPS: usize = 12;
+const MOST_EXPANSIONS: usize = 60;
+
+struct Direction {
+    /// A unit vector, or empty for the coordinate `axis`.
+    vector: Vec<f64>,
+    axis: usize,
+    step: f64,
+}
+
+#[derive(Default)]
+pub(super) struct Powell {
+    directions: Vec<Direction>,
+    origin: Vec<f64>,
+    trial: Vec<f64>,
+    sweep_start: Vec<f64>,
+}
+
+/// A place on a line, and the value there.
+type Probe = (f64, f64);
+
+impl Powell {
+    /// Takes `point`, whose value is `start`, down and returns its new value.
+    pub fn minimise(
+        &mut self,
+        function: &mut impl Plain,
+        point: &mut [f64],
+        start: f64,
+        sweeps: Sweeps,
+    ) -> Result<f64> {
+        let axes = (0..point.len()).map(|axis| Direction {
+            vector: Vec::new(),
+            axis,
+            step: sweeps.first_step,
+        });
+        self.directions.clear();
+        self.directions.extend(axes);
+        let (mut value, mut idle) = (start, 0);
+        for _ in 0..100 + 50 * point.len() {
+            let before = value;
+            let steepest_rise = self.sweep(function, point, &mut value)?;
+            let enough = (sweeps.relative_precision * (start - value))
+                .max(sweeps.precision + 4.0 * f64::EPSILON * value.abs())
+                .max((value - sweeps.ceiling) / OPTIMISM);
+            idle = if before - value <= enough { idle + 1 } else { 0 };
+            let resolved = idle > 0 && steepest_rise <= enough;
+            if resolved || idle > MOST_IDLE_SWEEPS || !value.is_finite() || function.is_halted() {
+                break;
+            }
+        }
+        Ok(value)
+    }
+
+    /// Searches along every direction, then along their sum. Returns the greatest rise next to
+    /// `point` on lines that gave nothing: if it is large, their steps were too coarse to tell.
+    fn sweep(
+        &mut self,
+        function: &mut impl Plain,
+        point: &mut [f64],
+        value: &mut f64,
+    ) -> Result<f64> {
+        self.sweep_start.clear();
+        self.sweep_start.extend_from_slice(point);
+        let (mut steepest_rise, mut most_gainful) = (0f64, (0.0, 0));
+        for index in 0..self.directions.len() {
+            if function.is_halted() {
+                return Ok(0.0);
+            }
+            let before = *value;
+            steepest_rise = steepest_rise.max(self.search_line(function, point, value, index)?);
+            if before - *value > most_gainful.0 {
+                most_gainful = (before - *value, index);
+            }
+        }
+        let shifts = || point.iter().zip(&self.sweep_start).map(|(now, then)| now - then);
+        let length = shifts().map(|shift| shift * shift).sum::<f64>().sqrt();
+        if length > 0.0 && length.is_finite() && point.len() > 1 {
+            // The sum holds most of the most gainful direction, so dropping it keeps them apart.
+            let mut direction = self.directions.remove(most_gainful.1);
+            direction.vector.clear();
+            direction.vector.extend(shifts().map(|shift| shift / length));
+            direction.step = length;
+            self.directions.push(direction);
+            self.search_line(function, point, value, point.len() - 1)?;
+        }
+        Ok(steepest_rise)
+    }
+
+    /// Brackets a minimum and tries the lowest point of the parabola through the bracket.
+    fn search_line(
+        &mut self,
+        function: &mut impl Plain,
+        point: &mut [f64],
+        value: &mut f64,
+        index: usize,
+    ) -> Result<f64> {
+        let Self { directions, origin, trial, .. } = self;
+        let direction = &mut directions[index];
+        origin.clear();
+        origin.extend_from_slice(point);
+        let (start, mut taken) = (*value, 0.0);
+        let mut probe = |distance: f64| -> Result<Probe> {
+            if function.is_halted() {
+                return Ok((distance, f64::INFINITY));
+            }
+            trial.clone_from(origin);
+            match direction.vector.as_slice() {
+                [] => trial[direction.axis] += distance,
+                vector => add_scaled(trial, distance, vector),
+            }
+            let reached = function.value(trial)?;
+            if reached < *value {
+                (*value, taken) = (reached, distance);
+                point.copy_from_slice(trial);
+            }
+            Ok((distance, reached))
+        };
+        let (mut behind, mut middle) = ((0.0, start), probe(direction.step)?);
+        if middle.1 >= start {
+            (behind, middle) = (middle, behind);
+        }
+        let mut ahead = probe(2.0 * middle.0 - behind.0)?;
+        for _ in 0..MOST_EXPANSIONS {
+            if ahead.1 >= middle.1 {
+                break;
+            }
+            (behind, middle) = (middle, ahead);
+            ahead = probe(middle.0 + 2.0 * (middle.0 - behind.0))?;
+        }
+        let lowest = vertex(behind, middle, ahead);
+        if lowest.is_finite() && lowest != middle.0 {
+            probe(lowest)?;
+        }
+        let step = direction.step;
+        direction.step = if taken == 0.0 { 0.1 * step } else { taken.abs().max(0.1 * step.abs()) };
+        Ok(if taken == 0.0 { behind.1.max(ahead.1) - start } else { 0.0 })
+    }
+}
+
+/// Where the parabola through three probes is level.
+fn vertex(a: Probe, b: Probe, c: Probe) -> f64 {
+    let (left, right) = ((b.0 - a.0) * (b.1 - c.1), (b.0 - c.0) * (b.1 - a.1));
+    b.0 - 0.5 * ((b.0 - a.0) * left - (b.0 - c.0) * right) / (left - right)
+}
