@@ -99,6 +99,11 @@ impl<O: Objective> Function<O> {
         scaled
     }
 
+    fn differ(&self, a: &Sample<Vec<f64>>, b: &Sample<Vec<f64>>) -> bool {
+        let mut pairs = self.domain.scaled(&a.state).zip(self.domain.scaled(&b.state));
+        pairs.any(|(a, b)| (a - b).abs() > 1e-6 * a.abs().max(b.abs()))
+    }
+
     fn scatter(&self, point: &mut Vec<f64>, rng: &mut Rng) {
         let Some(atoms) = &self.atoms else { return variables::scatter(&self.domain, point, rng) };
         point.clone_from(&self.domain.start);
@@ -324,7 +329,7 @@ impl<O: Objective> Model for Function<O> {
         _: &Minima,
         context: &mut Context,
     ) -> Result<Option<Sample<Vec<f64>>>> {
-        if self.atoms.is_some() || self.rivals(receiver, donor) {
+        if self.atoms.is_some() || !self.differ(receiver, donor) {
             return Ok(None);
         }
         self.load(work, receiver, context)?;
@@ -348,10 +353,5 @@ impl<O: Objective> Model for Function<O> {
         }
         let is_lower = self.quench(work, Reach::Touched, context)? < receiver.energy;
         is_lower.then(|| self.store(work)).transpose()
-    }
-
-    fn rivals(&self, a: &Sample<Vec<f64>>, b: &Sample<Vec<f64>>) -> bool {
-        let mut pairs = self.domain.scaled(&a.state).zip(self.domain.scaled(&b.state));
-        pairs.all(|(a, b)| (a - b).abs() <= 1e-4 * a.abs().max(1e-2))
     }
 }
