@@ -34,15 +34,17 @@ lint: build .venv/test-tools .venv/lint-tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml thermal_cycling._core
+	$(BIN)/python -m mypy.stubtest --allowlist .ci/stubtest-allowlist thermal_cycling._core
 
 package: .venv/package-tools
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --package thermal-cycling
 	cargo package --locked --allow-dirty --package thermal-cycling 2>target/package.log; \
 		status=$$?; cat target/package.log; test $$status = 0 && ! grep -q '^warning' target/package.log
-	rm -rf dist
+	rm -rf dist target/sdist && mkdir target/sdist
 	$(BIN)/maturin sdist --out dist
-	CARGO_TARGET_DIR="$(CURDIR)/target" $(BIN)/python -m pip wheel --no-deps --wheel-dir dist dist/*.tar.gz
+	@# -m drops the sdist's old dates, under which cargo would reuse what it built before.
+	tar -xzmf dist/*.tar.gz -C target/sdist
+	CARGO_TARGET_DIR="$(CURDIR)/target" $(BIN)/python -m pip wheel --no-deps --wheel-dir dist target/sdist/*
 	.ci/try-install $(BIN)/python dist/*-abi3-*.whl
 
 bench: build .venv/test-tools .venv/bench-tools

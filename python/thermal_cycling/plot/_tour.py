@@ -55,7 +55,8 @@ def tour(
     ax.plot(*path[:1].T, "o", color="tab:red", markersize=6)
     if source.has_names and len(order) <= MOST_NAMES if names is None else names:
         for name, place in zip(source.names(len(order)), places.tolist(), strict=True):
-            ax.text(*[*place, f" {name}"], fontsize=7, va="bottom", parse_math=False)
+            place_and_name: list[Any] = [*place, f" {name}"]
+            ax.text(*place_and_name, fontsize=7, va="bottom", parse_math=False)
     ax.set_title(f"{len(order):,} cities, length {length:.9g}")
     if is_geographic:
         _frame_globe(ax, places)
