@@ -28,12 +28,16 @@ def max_cut(seed=0, scale=1.0):
     return tc.MaxCut(np.triu(np.random.default_rng(seed).random((40, 40)) < 0.15, 1) * scale)
 
 
+def cluster(seed=0):
+    return tc.Morse(19 + seed, rho=10)
+
+
 def own(seed=0, scale=1.0):
     return Magnet(12, seed, scale)
 
 
 SCALABLE = [tour, one_way_path, ising, max_cut, own]
-FAMILIES = [*SCALABLE, glass]
+FAMILIES = [*SCALABLE, glass, cluster]
 
 each_family = pytest.mark.parametrize("family", FAMILIES)
 

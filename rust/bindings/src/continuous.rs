@@ -43,6 +43,10 @@ impl Cluster {
         Ok((energy, Array2::from(gradient).into_pyarray(positions.py())))
     }
 
+    fn with_blind_kick(&self, size: f32) -> Self {
+        Self(self.0.with_blind_kick(size))
+    }
+
     fn evaluations(&self) -> u64 {
         self.0.evaluations()
     }

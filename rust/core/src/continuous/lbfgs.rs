@@ -111,7 +111,8 @@ impl<T: Real> Lbfgs<T> {
             }
             let share = (descent.longest_step / length).min(1.0);
             let slack = descent.noise * value.abs();
-            match self.search_line(function, point, value + slack, promise, share)? {
+            match self.search_line(function, point, value + slack, promise, enough, share)? {
+                Some(level) if level == value + slack => break,
                 Some(lower) => value = lower,
                 None if self.known > 0 => self.known = 0,
                 None => break,
@@ -134,6 +135,7 @@ impl<T: Real> Lbfgs<T> {
         point: &mut [T],
         value: f64,
         promise: f64,
+        enough: f64,
         mut share: f64,
     ) -> Result<Option<f64>> {
         for _ in 0..MOST_BACKTRACKS {
@@ -150,6 +152,9 @@ impl<T: Real> Lbfgs<T> {
             let fall = promise * share;
             let shrink = 0.5 * fall / (reached - value + fall);
             share *= if shrink > 0.1 { shrink } else { 0.1 };
+            if reached - value <= enough && promise * share <= enough {
+                break;
+            }
         }
         Ok(None)
     }

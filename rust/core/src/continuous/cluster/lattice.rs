@@ -11,7 +11,8 @@ use super::sites::{BONDED, Sites, bond_length};
 use crate::engine::Rng;
 
 /// A site's key holds its energy in fixed point above its index, and is raised by its status. The
-/// least key is then the best site to fill, and the greatest the best to empty.
+/// least key is then the best site to fill, and the greatest the best to empty. In a collapsed
+/// cluster keys can wrap around, which only ends the search early.
 const INDEX_BITS: u32 = 10;
 const MOST_SITES: usize = 1 << INDEX_BITS;
 const UNIT: f32 = 2048.0;
@@ -114,20 +115,21 @@ impl Lattice {
         let longest_absence = LONGEST_ABSENCE.min(vacant.div_ceil(2));
         for step in 0..steps {
             for site in self.releases[step % CALENDAR].drain(..) {
-                self.keys[site] += if self.current.occupied[site] { STATUS } else { -STATUS };
+                let change = if self.current.occupied[site] { STATUS } else { -STATUS };
+                self.keys[site] = self.keys[site].wrapping_add(change);
             }
             let source = site_of(greatest(&self.keys));
             if !self.current.occupied[source] {
                 break;
             }
-            self.keys[source] -= STATUS;
-            self.current.energy -= energy_of(self.keys[source] - STATUS);
+            self.keys[source] = self.keys[source].wrapping_sub(STATUS);
+            self.current.energy -= energy_of(self.keys[source].wrapping_sub(STATUS));
             let target = site_of(self.toggle(potential, source));
             if self.current.occupied[target] {
                 break;
             }
             self.current.energy += energy_of(self.keys[target]);
-            self.keys[target] += STATUS;
+            self.keys[target] = self.keys[target].wrapping_add(STATUS);
             self.toggle(potential, target);
             for (site, longest) in [(source, longest_absence), (target, longest_stay)] {
                 self.releases[(step + rng.random_range(1..=longest as u32) as usize) % CALENDAR]
@@ -164,7 +166,7 @@ impl Lattice {
         self.current.occupied.clear();
         self.current.occupied.resize(count, false);
         for site in 0..self.movers {
-            self.keys[site] += 2 * STATUS;
+            self.keys[site] = self.keys[site].wrapping_add(2 * STATUS);
             self.toggle(potential, site);
         }
         (self.current.energy, self.current.signature) = (0, 0);

@@ -1,6 +1,6 @@
 //! Starts that are no proper cluster: atoms that overlap, stray, or are given in other units.
 
-use super::points::{FAR, Neighbours, Points};
+use super::points::{Points, REACH};
 
 /// Atoms closer than this hold together.
 const ATTACHED: f32 = 1.6;
@@ -8,28 +8,22 @@ const ATTACHED: f32 = 1.6;
 const OVERLAPPING: f32 = 0.65;
 
 /// The atoms that hold together with the first one.
-fn first_fragment(atoms: &Points, bonds: &mut Neighbours) -> Vec<usize> {
-    bonds.find(atoms, ATTACHED);
+fn first_fragment(atoms: &Points) -> Vec<usize> {
     let mut seen = vec![false; atoms.len()];
-    let (mut fragment, mut next) = (vec![0], 0);
+    let (mut fragment, mut near, mut next) = (vec![0], Vec::new(), 0);
     seen[0] = true;
     while let Some(&atom) = fragment.get(next) {
-        let unseen = |&&other: &&usize| !std::mem::replace(&mut seen[other], true);
-        fragment.extend(bonds.of(atom).iter().filter(unseen));
+        atoms.all_within(atoms.at(atom), ATTACHED, &mut near);
+        fragment.extend(near.drain(..).filter(|&other| !std::mem::replace(&mut seen[other], true)));
         next += 1;
     }
     fragment
 }
 
 /// Whether all atoms hold together, and none lies on another.
-pub(super) fn is_whole(atoms: &Points, bonds: &mut Neighbours) -> bool {
-    first_fragment(atoms, bonds).len() == atoms.len()
-        && (0..atoms.len()).all(|atom| {
-            bonds
-                .of(atom)
-                .iter()
-                .all(|&other| atoms.at(other).distance_squared(atoms.at(atom)) > 1e-8)
-        })
+pub(super) fn is_whole(atoms: &Points) -> bool {
+    let is_alone = |atom: usize| atoms.first_within(atoms.at(atom), 1e-4) == Some(atom);
+    (0..atoms.len()).all(is_alone) && first_fragment(atoms).len() == atoms.len()
 }
 
 fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
@@ -40,7 +34,7 @@ fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
 
 /// Writes the central fragment of `given` to `atoms`, scaled to a fitting bond length and without
 /// overlaps. It holds at least one atom.
-pub(super) fn salvage(given: &Points<f64>, atoms: &mut Points, bonds: &mut Neighbours) {
+pub(super) fn salvage(given: &Points<f64>, atoms: &mut Points) {
     let squared = |a: [f64; 3], b: [f64; 3]| (0..3).map(|i| (a[i] - b[i]).powi(2)).sum::<f64>();
     let mut rows: Vec<[f64; 3]> = given.rows().collect();
     let nearest = rows.iter().step_by(rows.len().div_ceil(200)).filter_map(|&row| {
@@ -56,12 +50,12 @@ pub(super) fn salvage(given: &Points<f64>, atoms: &mut Points, bonds: &mut Neigh
     for row in &rows {
         let place =
             [0, 1, 2].map(|axis| ((row[axis] - rows[0][axis]) / bond.unwrap_or(1.0)) as f32);
-        let is_near = place.iter().all(|x| f64::from(x.abs()) < 0.4 * FAR);
+        let is_near = place.iter().all(|x| f64::from(x.abs()) < REACH);
         if is_near && apart.first_within(place.into(), OVERLAPPING).is_none() {
             apart.push(place);
         }
     }
-    let mut fragment = first_fragment(&apart, bonds);
+    let mut fragment = first_fragment(&apart);
     fragment.sort_unstable();
     atoms.assign(fragment.into_iter().map(|atom| apart.at(atom)));
     atoms.centre();

@@ -10,6 +10,8 @@ mod points;
 mod potential;
 mod relax;
 mod sites;
+#[cfg(test)]
+mod tests;
 mod work;
 
 use std::sync::Arc;
@@ -84,6 +86,7 @@ pub struct Cluster {
     potential: Potential,
     atoms: usize,
     moves: ClusterMoves,
+    kick: Option<f32>,
     evaluations: Arc<AtomicU64>,
 }
 
@@ -107,12 +110,24 @@ impl Cluster {
             let cause = format!("a cluster must have 1 to {MOST_ATOMS} atoms, not {atoms}");
             return Err(Error::invalid(cause));
         }
-        Ok(Self { potential, atoms, moves: ClusterMoves::default(), evaluations: Arc::default() })
+        Ok(Self {
+            potential,
+            atoms,
+            moves: ClusterMoves::default(),
+            kick: None,
+            evaluations: Arc::default(),
+        })
     }
 
     /// The same problem with another quench.
     pub fn with_moves(&self, moves: ClusterMoves) -> Self {
         Self { moves, ..self.clone() }
+    }
+
+    /// The control for measuring what heating is worth: a blind shift of up to `size` instead.
+    #[doc(hidden)]
+    pub fn with_blind_kick(&self, size: f32) -> Self {
+        Self { kick: Some(size), ..self.clone() }
     }
 
     /// The energy at `positions`, which is infinite if Lennard-Jones atoms coincide, and its
@@ -221,6 +236,10 @@ impl Model for Cluster {
             work.heater.aim(self.potential, &mut work.atoms, hot, context);
             // The cold atoms around a spot hold it in shape, so it melts much later.
             heating.temperature *= 2.3;
+        }
+        if let Some(size) = self.kick {
+            work.atoms.shake(self.atoms - hot, size, &mut context.rng);
+            return Ok(work.settle());
         }
         Ok(work.heater.heat(self.potential, &mut work.atoms, self.atoms - hot, heating, context))
     }

@@ -3,13 +3,17 @@
 use glam::Vec3;
 use multiversion::multiversion;
 
+use super::sites::random_in_ball;
 use crate::continuous::real::{LANES, Real};
+use crate::engine::Rng;
 
 /// The x, y and z of eight points.
 pub(super) type Block<T> = [[T; LANES]; 3];
 
 /// The coordinate of a block's unused lanes: too far to be anything's neighbour.
 pub(super) const FAR: f64 = 1e4;
+/// No coordinate in single precision is greater.
+pub(super) const REACH: f64 = 0.2 * FAR;
 
 #[derive(Default)]
 pub(super) struct Points<T = f32> {
@@ -96,6 +100,13 @@ impl Points {
     pub fn transform(&mut self, map: impl Fn(Vec3) -> Vec3) {
         for index in 0..self.len {
             self.set(index, map(self.at(index)));
+        }
+    }
+
+    /// Shifts each point from `first` on by up to `size`.
+    pub fn shake(&mut self, first: usize, size: f32, rng: &mut Rng) {
+        for index in first..self.len {
+            self.set(index, self.at(index) + size * random_in_ball(rng));
         }
     }
 

@@ -7,7 +7,7 @@ use super::heat::{Heater, packed_radius};
 use super::lattice::Lattice;
 use super::mend;
 use super::overlay::Overlay;
-use super::points::{Neighbours, Points};
+use super::points::{Neighbours, Points, REACH};
 use super::potential::Potential;
 use super::relax::Relaxer;
 use super::sites::{Sites, random_in_ball};
@@ -61,7 +61,9 @@ pub struct ClusterWork {
 pub(super) fn narrow(exact: &Points<f64>, atoms: &mut Points) {
     let centre = [0, 1, 2].map(|axis| exact.rows().map(|row| row[axis]).sum::<f64>());
     let count = exact.len() as f64;
-    atoms.assign(exact.rows().map(|row| [0, 1, 2].map(|i| (row[i] - centre[i] / count) as f32)));
+    let narrowed =
+        |row: [f64; 3], axis: usize| (row[axis] - centre[axis] / count).clamp(-REACH, REACH) as f32;
+    atoms.assign(exact.rows().map(|row| [0, 1, 2].map(|axis| narrowed(row, axis))));
 }
 
 impl ClusterWork {
@@ -144,13 +146,11 @@ impl ClusterWork {
         let given = self.settle();
         self.parent.copy_from(&self.exact);
         self.parent_energy = given;
-        if given > WRECKED * self.count as f64 || !mend::is_whole(&self.atoms, &mut self.bonds) {
+        if given > WRECKED * self.count as f64 || !mend::is_whole(&self.atoms) {
             self.mend(context);
         }
         // A symmetric arrangement would come to rest on a saddle.
-        for atom in 0..self.count {
-            self.atoms.set(atom, self.atoms.at(atom) + 0.02 * random_in_ball(&mut context.rng));
-        }
+        self.atoms.shake(0, 0.02, &mut context.rng);
         if self.quench(f64::INFINITY, context)? > given {
             self.revert();
             self.polish(context)?;
@@ -160,7 +160,7 @@ impl ClusterWork {
 
     /// Keeps the sound part of `exact`, and grows the other atoms on it again.
     fn mend(&mut self, context: &mut Context) {
-        mend::salvage(&self.exact, &mut self.atoms, &mut self.bonds);
+        mend::salvage(&self.exact, &mut self.atoms);
         self.grow(self.count, context);
     }
 
@@ -198,7 +198,7 @@ impl ClusterWork {
     /// Judges the current state in double precision, and converges it if it is below `ceiling`.
     fn finish(&mut self, ceiling: f64, context: &mut Context) -> Result<f64> {
         self.atoms.centre();
-        if self.settle() < ceiling && !mend::is_whole(&self.atoms, &mut self.bonds) {
+        if self.settle() < ceiling && !mend::is_whole(&self.atoms) {
             self.mend(context);
             self.relaxer.relax(&mut self.atoms, FINE, f64::INFINITY, context.halt)?;
             self.exact_energy = None;

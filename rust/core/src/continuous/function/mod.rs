@@ -138,7 +138,7 @@ impl<O: Objective> Function<O> {
                     compliance: f64::MAX,
                     first_step,
                     longest_step: self.atoms.as_ref().map_or(f64::MAX, |atoms| 0.4 * atoms.bond),
-                    relative_precision: relative_precision.powi(2).max(1e-30),
+                    relative_precision: (1e-2 * relative_precision).max(1e-30),
                     precision: 0.0,
                     noise: 0.0,
                     ceiling,

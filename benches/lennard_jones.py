@@ -1,0 +1,46 @@
+"""What the cluster suites share: published energies, an independent recount, and timed runs."""
+
+import csv
+import time
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+import thermal_cycling as tc
+from harness import DATA, Row
+
+HIT = 1e-5
+
+
+def published(n: int, rho: float | None = None) -> float:
+    return table("lj" if rho is None else "morse")[n, rho]
+
+
+def table(name: str) -> dict[tuple[int, float | None], float]:
+    rows = csv.DictReader((DATA / f"{name}_minima.csv").read_text().splitlines())
+    return {
+        (int(row["n"]), float(row["rho"]) if "rho" in row else None): float(row["energy"])
+        for row in rows
+    }
+
+
+def recount(positions: np.ndarray, rho: float | None = None) -> float:
+    r = pdist(positions)
+    if rho is None:
+        return float(4 * np.sum(r**-12.0 - r**-6.0))
+    x = np.exp(rho * (1 - r))
+    return float(np.sum(x * (x - 2)))
+
+
+def time_to_hit(
+    problem: Any, seed: int, cap: float, method: Any = tc.solve, **settings: Any
+) -> Row:
+    rho = getattr(problem, "rho", None)
+    energy, began = published(problem.n, rho), time.perf_counter()
+    result = method(problem, seed=seed, time_limit=cap, target=energy + HIT, threads=1, **settings)
+    return {
+        "seconds": time.perf_counter() - began,
+        "hit": recount(result.solution, rho) <= energy + HIT,
+        "evaluations": problem._native.evaluations(),
+    }
