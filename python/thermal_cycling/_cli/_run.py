@@ -39,12 +39,13 @@ WRITTEN = ("output", "plot", "plot_history", "checkpoint")
 
 def run(make_task: Callable[[Namespace], Task], arguments: Namespace) -> int:
     """Returns the exit status."""
-    began = time.perf_counter()
     with Signals() as signals, warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
             settings = _settings(arguments)
             _check_outputs(arguments)
+            # Reading counts towards the time limit; importing matplotlib for --plot does not.
+            began = time.perf_counter()
             task = make_task(arguments)
             if arguments.output is not None and suffix_of(arguments.output) != ".json":
                 task.check_output(arguments.output)
