@@ -16,6 +16,7 @@ PROBLEMS: dict[str, Callable[[], Any]] = {
     "Max-Cut, 1,000 vertices": lambda: tc.MaxCut(
         np.triu(np.random.default_rng(1).random((1000, 1000)) < 0.01, 1)
     ),
+    "Lennard-Jones, 75 atoms": lambda: tc.LennardJones(75),
 }
 DASK_PROBLEM = "tour, 2,000 cities"
 
@@ -48,7 +49,7 @@ def on_dask(seconds: float) -> Row:
 
 
 def run(rows: Rows, quick: bool) -> None:
-    seconds, seeds = (1.0, [1]) if quick else (2.0, [1, 2, 3])
+    seconds, seeds = (1.0, [1]) if quick else (1.5, [1, 2, 3])
 
     def compare(problem: str) -> list[object]:
         key = {"problem": problem, "seconds": seconds}

@@ -29,6 +29,8 @@ PROBLEMS = {
     "ising": lambda: tc.Ising(np.triu(scattered(10, 10), 1), scattered(10)),
     "qubo": lambda: tc.QUBO(scattered(10, 10)),
     "maxcut": lambda: tc.MaxCut(np.triu(scattered(10, 10), 1)),
+    "lennard-jones": lambda: tc.LennardJones(7),
+    "morse": lambda: tc.Morse(6, rho=10),
 }
 VALUES = {
     "tour": 7.9854726,

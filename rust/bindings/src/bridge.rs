@@ -15,7 +15,8 @@ pub trait Bridge: Model + Sized + 'static {
     /// The model calls Python, so it runs on the calling thread alone.
     const CALLS_PYTHON: bool = false;
 
-    /// The raw form of a state, usually an array. Checkpoints store it.
+    /// The raw form of a state, usually an array. Checkpoints store it with its energy, so
+    /// neither the form nor the energy's zero and unit may change between releases.
     fn export<'py>(&self, py: Python<'py>, state: &Self::State) -> PyResult<Bound<'py, PyAny>>;
 
     /// Checks a raw form and scores it. A search must not be able to tell an exported and
