@@ -197,7 +197,8 @@ def test_the_history_is_bounded_and_ends_on_the_result(searches, threads):
 
 
 def temperatures(result):
-    return [key for key, _ in itertools.groupby(result.history.temperature) if key > 0]
+    heatings = result.history.temperature[result.history.temperature > 0]
+    return [temperature for temperature, _ in itertools.groupby(heatings)]
 
 
 @each_family

@@ -39,6 +39,8 @@ VALUES = {
     "ising": -16.1875,
     "qubo": -5.890625,
     "maxcut": 6.28125,
+    "lennard-jones": -16.5053842,
+    "morse": -12.0949435,
 }
 
 
