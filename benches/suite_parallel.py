@@ -6,9 +6,9 @@ from statistics import median
 from typing import Any
 
 import numpy as np
-from harness import Row, Rows, print_table
 
 import thermal_cycling as tc
+from harness import Row, Rows, print_table
 
 PROBLEMS: dict[str, Callable[[], Any]] = {
     "tour, 2,000 cities": lambda: tc.TSP(np.random.default_rng(1).random((2000, 2))),

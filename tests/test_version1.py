@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from families import loss
 
 import thermal_cycling as tc
+from families import loss
 
 FOLDER = Path(__file__).parent / "version1"
 
