@@ -95,7 +95,7 @@ def line(rows: Rows, name: str, budget: int, seeds: range) -> Sequence[object]:
 
 
 def run(rows: Rows, quick: bool) -> None:
-    budgets, seeds = ((3000,), range(3)) if quick else ((3000, 20_000), range(7))
+    budgets, seeds = ((3000,), range(3)) if quick else ((3000, 20_000), range(9))
     print_table(
         f"Median lowest value over {len(seeds)} instances of {VARIABLES} variables",
         ["function", "evaluations", *SOLVERS],

@@ -18,7 +18,7 @@ from ._result import Interrupted
 
 USES_POWELL = {"powell": True, "l-bfgs": False, "l-bfgs-b": False}
 # The share of a budget that is kept for converging the best point.
-POLISHING_SHARE = 0.03
+POLISHING_SHARE = 0.08
 # A variable this large has run away down an endless slope.
 RUNAWAY = 1e100
 
@@ -137,18 +137,18 @@ class _Search(Objective):
         endless = self.is_timed or min(self.maxfun, self.maxiter) < math.inf
         try:
             landscape = _core.function_landscape(self, start.tolist(), bounds, has_gradient, powell)
-            initial = quench(landscape, start)
+            quench(landscape, start)
         except Stop as stop:
             return str(stop)
         reason, self.share = "converged", 1 - POLISHING_SHARE
         try:
-            cycle(landscape, initial, seed, endless=endless)
+            cycle(landscape, self.x, seed, endless=endless)
         except Stop as stop:
             reason = str(stop)
         if reason not in ("callback", "target"):
             self.share, self.is_polishing = 1.0, True
             with suppress(Stop):
-                quench(landscape, self.x)
+                landscape.quench(self.x)
         return reason
 
     def evaluate(self, point: Floats, with_gradient: bool) -> tuple[float, Floats | None, None]:

@@ -43,9 +43,10 @@ class Objective(ABC):
         return time.perf_counter() - self.began
 
 
-def quench(landscape: Landscape, point: Floats) -> Floats:
-    quenched: Floats = landscape.quench(point)[0]
-    return quenched
+def quench(landscape: Landscape, point: Floats) -> None:
+    """One quench as the search makes them; `landscape.quench` goes on to full precision."""
+    run = landscape.begin(json.dumps({"method": "multistart", "max_cycles": 1}), point, 0.0)
+    run.advance(None, math.inf)
 
 
 def cycle(landscape: Landscape, initial: Floats, seed: int, *, endless: bool) -> None:

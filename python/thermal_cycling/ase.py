@@ -134,7 +134,8 @@ class _Search(Objective):
             self.fmax,
         )
         endless = self.is_timed or self.last_step < math.inf
-        cycle(landscape, quench(landscape, start), seed, endless=endless)
+        quench(landscape, start)
+        cycle(landscape, self.best, seed, endless=endless)
 
     def evaluate(
         self, point: Floats, with_gradient: bool

@@ -15,7 +15,7 @@ pub(super) trait Plain {
 #[derive(Clone, Copy)]
 pub(super) struct Sweeps {
     pub first_step: f64,
-    /// They end when one gains less than this share of what all have gained,
+    /// They end when one gains less than this share of what all have gained below `ceiling`,
     pub relative_precision: f64,
     /// or less than this,
     pub precision: f64,
@@ -67,11 +67,11 @@ impl Powell {
         for _ in 0..100 + 50 * point.len() {
             let before = value;
             let steepest_rise = self.sweep(function, point, &mut value)?;
-            let enough = (sweeps.relative_precision * (start - value))
+            let enough = (sweeps.relative_precision * (start.min(sweeps.ceiling) - value))
                 .max(sweeps.precision + 4.0 * f64::EPSILON * value.abs())
                 .max((value - sweeps.ceiling) / OPTIMISM);
             idle = if before - value <= enough { idle + 1 } else { 0 };
-            let resolved = idle > 0 && steepest_rise <= enough;
+            let resolved = idle > 0 && steepest_rise <= 100.0 * enough;
             if resolved || idle > MOST_IDLE_SWEEPS || !value.is_finite() || function.is_halted() {
                 break;
             }

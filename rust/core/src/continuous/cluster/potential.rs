@@ -29,9 +29,11 @@ impl Pair for Morse {
     #[inline(always)]
     fn at<T: Real>(self, squared_distance: T) -> (T, T) {
         let distance = squared_distance.root();
-        let exponent = T::of(self.rho) * (T::of(1.0) - distance);
-        // The cut keeps the square clear of subnormal numbers, which are slow.
-        let decay = if exponent < T::of(-40.0) { T::ZERO } else { exponent.exponential() };
+        // The floor keeps the square clear of subnormal numbers, which are slow. A branch for it
+        // would stop the compiler from vectorising.
+        let floor = T::of(-40.0);
+        let exponent = (T::of(self.rho) * (T::of(1.0) - distance)).at_least(floor);
+        let decay = exponent.exponential() - floor.exponential();
         let excess = decay * decay - decay;
         (excess - decay, T::of(-2.0 * self.rho) * excess / distance)
     }

@@ -16,6 +16,8 @@ use crate::{Error, Result};
 
 /// Random points tried for one with a finite value.
 const STARTING_ATTEMPTS: usize = 50;
+/// While searching, Powell's method ends when a sweep adds less than this share to its gain.
+const SEARCH_PRECISION: f64 = 0.01;
 /// So many eV above its parent, a minimum is not worth moving atoms to sites.
 const HOPELESS: f64 = 1.0;
 
@@ -123,11 +125,12 @@ impl<O: Objective> Function<O> {
         let (current, mut function) = (&mut work.current, self.scaled(context));
         let first_step = match (&self.atoms, reach) {
             (Some(atoms), _) => 0.1 * atoms.bond,
-            (None, Reach::Touched) => 0.1 * distance(&current.state, &work.parent.state).max(1e-6),
-            (None, _) => 0.1,
+            (None, Reach::Touched) => 0.5 * distance(&current.state, &work.parent.state).max(1e-6),
+            (None, Reach::Everywhere) => 0.25,
+            (None, Reach::Exhaustive) => 1e-3,
         };
         let is_final = reach == Reach::Exhaustive || self.atoms.is_some();
-        let relative_precision = if is_final { 0.0 } else { 1e-7 };
+        let relative_precision = if is_final { 0.0 } else { SEARCH_PRECISION };
         current.energy = match self.minimiser {
             Minimiser::Powell => {
                 let sweeps = Sweeps { first_step, relative_precision, precision: 0.0, ceiling };
@@ -138,7 +141,7 @@ impl<O: Objective> Function<O> {
                     compliance: f64::MAX,
                     first_step,
                     longest_step: self.atoms.as_ref().map_or(f64::MAX, |atoms| 0.4 * atoms.bond),
-                    relative_precision: (1e-2 * relative_precision).max(1e-30),
+                    relative_precision: relative_precision.powi(3).max(1e-30),
                     precision: 0.0,
                     noise: 0.0,
                     ceiling,
@@ -293,7 +296,7 @@ impl<O: Objective> Model for Function<O> {
 
     fn plan(&self, effort: f64) -> Plan {
         let mut plan = Plan::for_size(self.size(), effort);
-        plan.negligible_gain = 1e-6;
+        plan.negligible_gain = 1e-5;
         if self.atoms.is_some() {
             plan.archive_size = effort.min(8.0) as usize;
             plan.start_temperature = 3.0;
@@ -302,11 +305,11 @@ impl<O: Objective> Model for Function<O> {
             return plan;
         }
         plan.archive_size = (3.0 * effort).min(64.0) as usize;
-        plan.cooling = 0.6;
+        plan.cooling = 0.35;
         plan.coldest = 0.001;
-        plan.heating_length = 3;
-        plan.attempts_per_move = 20;
-        (plan.cycles_per_round, plan.cycles_per_temperature) = (2, 4);
+        plan.heating_length = 4;
+        plan.attempts_per_move = 8;
+        (plan.cycles_per_round, plan.cycles_per_temperature) = (2, 3);
         plan
     }
 
