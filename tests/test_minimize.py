@@ -113,7 +113,7 @@ def test_a_flat_function_ends():
     assert tc.minimize(lambda x: 1, [1, 2], rng=0).x.tolist() == [1, 2]
 
 
-@pytest.mark.parametrize("maxfun", [1, 7, 40, 900])
+@pytest.mark.parametrize("maxfun", [1, 7, 12, 900])
 def test_returns_the_lowest_point_seen_within_maxfun(maxfun):
     spy = Spy(rastrigin)
     result = tc.minimize(spy, [3.3, 1.4, -2.6], maxfun=maxfun, rng=0)

@@ -104,7 +104,7 @@ class ThermalCycling(Dynamics):
                 f"ThermalCycling: {self.nsteps:5d} {time.strftime('%H:%M:%S')} "
                 f"{energy:15.6f} {lowest:15.6f} {force:10.6f}\n"
             )
-        self.call_observers()
+        self.call_observers()  # type: ignore[no-untyped-call, unused-ignore]
 
 
 class _Search(Objective):
