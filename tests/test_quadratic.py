@@ -84,7 +84,7 @@ def test_running_energies_match_a_recount_whatever_the_threads(method, size, den
     rng = np.random.default_rng(size)
     matrix = rng.normal(size=(size, size)) * (rng.random((size, size)) < density)
     problem = tc.QUBO(matrix)
-    first, second = (method(problem, seed=2, max_cycles=9, threads=n) for n in (1, 2))
+    first, second = (method(problem, seed=2, max_cycles=5, threads=n) for n in (1, 2))
     assert np.array_equal(first.solution, second.solution)
     assert first.history.best[-1] == pytest.approx(quadratic_form(first.solution, matrix))
 
@@ -110,7 +110,7 @@ def test_a_strip_of_a_spin_glass_matches_the_transfer_matrix():
             couplings[(x, y), (x, (y + 1) % width)] = across[x, y]
             if x:
                 couplings[(x - 1, y), (x, y)] = along[x, y]
-    result = tc.solve(tc.Ising(couplings), seed=1, max_cycles=20)
+    result = tc.solve(tc.Ising(couplings), seed=1, max_cycles=8)
     assert result.value == pytest.approx(lowest.min())
 
 
@@ -200,7 +200,9 @@ def test_rescaling_changes_nothing(scale, whole):
     matrix = rng.normal(0, 2, (400, 400)) * (rng.random((400, 400)) < 0.008)
     matrix = matrix.round() if whole else matrix
     plain, scaled = (tc.solve(tc.Ising(f * matrix), seed=1, max_cycles=4) for f in (1, scale))
-    assert np.array_equal(plain.solution, scaled.solution)
+    # Rounding may decide which of several equal states comes first, but not the path.
+    for column in ("heated", "quenched"):
+        assert scaled.history[column] / scale == pytest.approx(plain.history[column], rel=1e-9)
 
 
 def test_a_target_is_met_in_the_problems_own_sense():

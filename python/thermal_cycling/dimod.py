@@ -13,9 +13,13 @@ from ._settings import choose_seed
 from ._solve import solve
 
 if TYPE_CHECKING:
-    import dimod
+    from dimod import BinaryQuadraticModel, SampleSet
+    from dimod.core.initialized import Initialized
+    from dimod.core.sampler import Sampler
 else:
-    dimod = require("dimod", "dimod")
+    _dimod = require("dimod", "dimod")
+    BinaryQuadraticModel, SampleSet = _dimod.BinaryQuadraticModel, _dimod.SampleSet
+    Initialized, Sampler = _dimod.Initialized, _dimod.Sampler
 
 __all__ = ["ThermalCyclingSampler"]
 
@@ -30,7 +34,7 @@ PARAMETERS = (
 )
 
 
-class ThermalCyclingSampler(dimod.Sampler, dimod.Initialized):  # type: ignore[misc]
+class ThermalCyclingSampler(Sampler, Initialized):
     """Finds low states of a binary quadratic model. Each read is a search of its own."""
 
     @property
@@ -45,7 +49,7 @@ class ThermalCyclingSampler(dimod.Sampler, dimod.Initialized):  # type: ignore[m
 
     def sample(
         self,
-        bqm: "dimod.BinaryQuadraticModel",
+        bqm: BinaryQuadraticModel,
         *,
         num_reads: int | None = None,
         seed: int | None = None,
@@ -55,7 +59,7 @@ class ThermalCyclingSampler(dimod.Sampler, dimod.Initialized):  # type: ignore[m
         max_cycles: int | None = None,
         threads: int | None = None,
         **unknown: Any,
-    ) -> "dimod.SampleSet":
+    ) -> SampleSet:
         """One row for each read, in the labels, vartype and offset of `bqm`.
 
         Args:
@@ -98,19 +102,20 @@ class ThermalCyclingSampler(dimod.Sampler, dimod.Initialized):  # type: ignore[m
                 threads=threads,
                 progress=False,
             ).solution
-        return dimod.SampleSet.from_samples_bqm((samples, labels), bqm, info={"seed": seed})
+        reads: SampleSet = SampleSet.from_samples_bqm((samples, labels), bqm, info={"seed": seed})
+        return reads
 
 
-def _problem(bqm: "dimod.BinaryQuadraticModel", labels: list[Any]) -> Ising | QUBO:
-    linear, (rows, columns, weights), _ = bqm.to_numpy_vectors(labels)
+def _problem(bqm: BinaryQuadraticModel, labels: list[Any]) -> Ising | QUBO:
+    linear, (rows, columns, weights) = bqm.to_numpy_vectors(labels)[:2]
     if not (np.isfinite(linear.astype(float)).all() and np.isfinite(weights.astype(float)).all()):
         raise ValueError("the biases of the model must be finite, but one is NaN or infinite")
-    indices = range(len(labels))
-    if bqm.vartype is dimod.BINARY:
+    indices, binary = range(len(labels)), bqm.vartype.name == "BINARY"
+    if binary:
         rows, columns, weights = (
             np.r_[rows, indices],
             np.r_[columns, indices],
             np.r_[weights, linear],
         )
     terms = Terms(indices, rows.astype(np.uint32), columns.astype(np.uint32), weights.astype(float))
-    return QUBO(terms) if bqm.vartype is dimod.BINARY else Ising(terms, linear)
+    return QUBO(terms) if binary else Ising(terms, linear)

@@ -100,7 +100,7 @@ def _matrix_terms(name: str, source: Any) -> Terms:
             f"not of shape {shape}"
         )
     if isinstance(matrix, np.ndarray):
-        check_size(shape[0], np.count_nonzero(matrix) // 2)
+        check_size(shape[0], int(np.count_nonzero(matrix)) // 2)
         rows, columns = np.nonzero(matrix.reshape(shape))
         weights = matrix.reshape(shape)[rows, columns]
     else:

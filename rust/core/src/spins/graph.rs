@@ -4,7 +4,7 @@
 pub(super) type Edge = (u32, u32, f64);
 
 /// A sum this much smaller than its terms is a cancellation, blurred by rounding.
-pub(super) const CANCELLED: f64 = 4e-16;
+pub(super) const CANCELLED: f64 = 1e-13;
 
 /// Compressed rows, each sorted by site and free of zeros.
 pub(super) struct Graph {
@@ -71,6 +71,23 @@ impl Graph {
     pub fn get(&self, a: usize, b: usize) -> f64 {
         let row = self.row(a);
         row.binary_search_by_key(&(b as u32), |link| link.0).map_or(0.0, |place| row[place].1)
+    }
+
+    /// Whether paths are long, as on a lattice, and not logarithmic, as in a random graph.
+    pub fn is_extended(&self) -> bool {
+        let Some(hub) = (0..self.size()).max_by_key(|&site| self.row(site).len()) else {
+            return false;
+        };
+        let mut seen = vec![false; self.size()];
+        let (mut shell, mut shells) = (vec![hub as u32], 0);
+        seen[hub] = true;
+        while !shell.is_empty() {
+            let beyond = shell.iter().flat_map(|&site| self.row(site as usize)).map(|link| link.0);
+            shell =
+                beyond.filter(|&site| !std::mem::replace(&mut seen[site as usize], true)).collect();
+            shells += 1;
+        }
+        2 * shells > 3 * self.size().ilog2()
     }
 
     /// Every edge once.

@@ -18,6 +18,7 @@
 mod couplings;
 mod defaults;
 mod descent;
+mod freezing;
 mod graph;
 mod kernels;
 mod lattice;
@@ -30,6 +31,8 @@ mod replicas;
 mod state;
 mod sweep;
 mod system;
+#[cfg(test)]
+mod tests;
 
 pub use model::{Spins, Workspace};
 pub use system::System;

@@ -16,6 +16,10 @@ use crate::engine::{Context, Halt, Heating, Rng};
 
 /// A gain below this many units of temperature may be single-precision rounding.
 const NOISE: f32 = 2e-5;
+/// A short hop has at least this share of its site's strongest bond: on a lattice, up to √2.
+const SHORT_HOP: f32 = 0.65;
+/// Long hops listed for each site.
+const LONG_HOPS: usize = 5;
 
 /// Numbers in whole blocks, each within one cache line.
 struct Line(AVec<f32, ConstAlign<64>>);
@@ -161,12 +165,10 @@ impl Patch {
             moves.extend((0..size as u32).map(|slot| Move(slot, size as u32, 0.0)));
         }
         if system.dynamics != Dynamics::Flips {
-            let share = 0.65_f64 as f32;
-            let far = 2.0_f64 as usize;
             for a in 0..size {
-                let (row, limit) = (self.row(a), share * self.strongest.0[a]);
+                let (row, limit) = (self.row(a), SHORT_HOP * self.strongest.0[a]);
                 let near = (0..a).filter(|&b| row[b] >= limit).take(16);
-                let far = (0..far).map(|_| rng.random_range(0..size));
+                let far = (0..LONG_HOPS).map(|_| rng.random_range(0..size));
                 moves.extend(near.chain(far).map(|b| Move(a as u32, b as u32, row[b])));
             }
             moves.shuffle(rng);
@@ -215,8 +217,8 @@ impl Patch {
     pub fn quench(&mut self, system: &System, pairs: bool, halt: &Halt) {
         let (size, conserved) = (self.sites.len(), system.is_conserved());
         let mut watch = Watch::new(halt);
-        let margin = 1e9_f64 as f32;
-        let mut everywhere = 0.0_f64 > 0.0;
+        // The heated sites go first: most cycles end with their return.
+        let mut everywhere = false;
         // Rounding could make a ring of moves look like a descent, so the rounds are counted.
         dispatch!(Level::new(), simd => for _ in 0..100 {
             let mut gained = false;
@@ -228,7 +230,7 @@ impl Patch {
             }
             gained = gained || pairs && self.flip_pairs(simd, conserved, everywhere, &mut watch);
             if !gained {
-                if everywhere || self.changes().next().is_none() || self.excess > margin {
+                if everywhere || self.changes().next().is_none() {
                     break;
                 }
                 everywhere = true;
@@ -292,8 +294,8 @@ impl Patch {
             return false;
         }
         let mut group = vec![others.swap_remove(rng.random_range(0..others.len()))];
-        let share = rng.random_range(0.45_f64 as f32..1.0);
-        let most = rng.random_range(0..=others.len());
+        let share = rng.random_range(0.45..1.0);
+        let most = rng.random_range(0..=2 * others.len());
         let mut next = 0;
         while next < group.len() && group.len() <= most {
             let (row, limit) = (self.row(group[next]), share * self.strongest.0[group[next]]);

@@ -50,7 +50,7 @@ impl Reduction {
                 let [wa, wb, wc] = [a, b, third].map(|arm| star[arm].1);
                 let (aligned, opposed) = ((wa + wb).abs(), (wa - wb).abs());
                 let weight = 0.5 * (opposed.max(wc.abs()) - aligned.max(wc.abs()));
-                if b < row.len() && weight.abs() > CANCELLED * wc.abs() {
+                if b < row.len() && weight.abs() > CANCELLED * aligned.max(wc.abs()) {
                     edges.push((star[a].0, star[b].0, weight));
                 }
             }

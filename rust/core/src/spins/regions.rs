@@ -7,9 +7,11 @@ use super::system::{Dynamics, System};
 use crate::engine::Rng;
 
 /// A patch is chosen among at most this many sites around a centre.
-pub(super) fn window() -> usize {
-    1200.0_f64 as usize
-}
+pub(super) const WINDOW: usize = 1200;
+/// The sites of a patch. With its idle slot it fills whole vectors, and its matrix the L2 cache.
+const PATCH: usize = 319;
+/// Cycles in one patch.
+pub(super) const PATCH_LIFE: u64 = 30;
 
 /// Marks the sites on which `states` do not all agree.
 pub(super) fn disputed<'a>(mut states: impl Iterator<Item = &'a [i8]>) -> Vec<bool> {
@@ -37,26 +39,42 @@ pub(super) fn choose(
         return sites;
     }
     let (fermi_level, softest) = fermi_level(system, state);
-    if size > window() {
+    if size > WINDOW {
         let centre = rng.random_range(0..size);
         let distance = |site: usize| match site {
             // Some far sites at the Fermi level serve the window as a reservoir.
             _ if site == centre || softest.contains(&site) => f64::NEG_INFINITY,
             _ => -system.couplings.get(centre, site),
         };
-        keep_lowest(&mut sites, window(), distance);
+        keep_lowest(&mut sites, WINDOW, distance);
     }
     if let Some(disputed) = disputed {
-        let bonus = 0.5_f64 * system.scale;
-        let blur = 0.3_f64 * system.scale;
-        keep_lowest(&mut sites, 255.0_f64 as usize, |site| {
+        keep_lowest(&mut sites, PATCH, |site| {
             let cost = state.cost(site) + f64::from(state.spins[site]) * fermi_level;
-            let bonus = if disputed.get(site) == Some(&true) { bonus } else { 0.0 };
-            cost - bonus + blur * rng.random::<f64>()
+            let bonus = if disputed.get(site) == Some(&true) { 1.0 } else { 0.0 };
+            // Some chance lets every patch take in other sites.
+            cost / system.scale - bonus + 0.3 * rng.random::<f64>()
         });
     }
     sites.sort_unstable();
     sites
+}
+
+/// A patch that holds all `disputed` sites and the softest others, unless they are too many. Unlike
+/// a window it cuts no domain in two.
+pub(super) fn cover(system: &System, state: &State, disputed: &[bool]) -> Option<Vec<u32>> {
+    let size = system.sites() as u32;
+    let (mut sites, mut others): (Vec<u32>, Vec<u32>) =
+        (0..size).partition(|&site| disputed[site as usize]);
+    if sites.len() > WINDOW {
+        return None;
+    }
+    let (fermi_level, _) = fermi_level(system, state);
+    let cost = |site: usize| state.cost(site) + f64::from(state.spins[site]) * fermi_level;
+    keep_lowest(&mut others, (128 + system.sites() / 20).min(400), cost);
+    sites.append(&mut others);
+    sites.sort_unstable();
+    Some(sites)
 }
 
 /// The shift that makes the cheapest hole and particle cost the same, and some cheap ones of each.

@@ -4,11 +4,14 @@
 //! The blocks form a smaller graph, whose heating turns whole blocks over barriers that single flips
 //! cannot pass; and so on, down to a graph that exact reduction solves.
 
-use super::graph::{Edge, Graph};
+use super::graph::{CANCELLED, Edge, Graph};
 use super::reduce::Reduction;
 use super::replicas::{Copies, Furnace, Ramp};
 use super::sweep::COPIES;
 use crate::engine::{Context, Halt};
+
+/// The blocks of each level number at most this share of the sites of the level below.
+const SHRINKAGE: f64 = 0.65;
 
 /// A graph without fields, reduced exactly and laid out for heating.
 pub(super) struct Core {
@@ -21,19 +24,25 @@ impl Core {
     /// `None` if time ran out.
     pub fn new(graph: Graph, halt: &Halt) -> Option<Self> {
         let (graph, reduction) = Reduction::new(graph, halt)?;
-        Some(Self { furnace: Furnace::new(&graph), graph, reduction })
+        Some(Self { furnace: Furnace::new(&graph, halt)?, graph, reduction })
     }
 
-    /// Gives `best` what is better in any of the `copies`.
+    /// Gives `best` what is better in any of the lowest `copies`.
     pub fn absorb(&self, best: &mut [i8], copies: &Copies, halt: &Halt) {
-        let count = 8.0_f64 as usize;
-        for &copy in copies.ranking.iter().take(count).take_while(|_| !halt.is_due()) {
+        for &copy in copies.ranking.iter().take(COPIES / 4).take_while(|_| !halt.is_due()) {
             transcribe(&self.graph, best, &copies.spins(copy));
         }
     }
 
     /// Improves `best` by heating the blocks on which it agrees with the better `copies`.
-    pub fn refine(&self, best: &mut [i8], copies: &Copies, sweeps: u64, context: &mut Context) {
+    pub fn refine(
+        &self,
+        best: &mut [i8],
+        copies: &Copies,
+        sweeps: u64,
+        cold: f64,
+        context: &mut Context,
+    ) {
         let Some((blocks, count)) = self.blocks(best, copies, context.halt) else { return };
         // In the block graph, all spins at +1 stand for `best`.
         let between = self.graph.edges().filter_map(|(a, b, weight)| {
@@ -45,16 +54,14 @@ impl Core {
         let Some(coarse) = Self::new(graph, context.halt) else { return };
         let mut turns = vec![1; coarse.graph.size()];
         if !turns.is_empty() {
-            let hot = 0.6_f64 * coarse.furnace.scale;
-            let ramp = Ramp {
-                hot,
-                cold: 0.2_f64 * self.furnace.scale.min(coarse.furnace.scale),
-                sweeps,
-                cull: false,
+            let cold = cold.min(0.2 * coarse.furnace.scale);
+            let hot = (0.8 * coarse.furnace.scale).min(12.0 * cold);
+            let ramp = Ramp { hot, cold, sweeps, cull: false };
+            let Some(copies) = coarse.furnace.heat(&coarse.graph, &turns, ramp, context) else {
+                return;
             };
-            let copies = coarse.furnace.heat(&coarse.graph, &turns, ramp, context);
             coarse.absorb(&mut turns, &copies, context.halt);
-            coarse.refine(&mut turns, &copies, sweeps, context);
+            coarse.refine(&mut turns, &copies, sweeps, cold, context);
         }
         let turns = coarse.reduction.expand(&turns);
         for (spin, &block) in best.iter_mut().zip(&blocks) {
@@ -64,6 +71,9 @@ impl Core {
 
     /// Each site's block and their number, from as many copies as leave the graph clearly smaller.
     fn blocks(&self, best: &[i8], copies: &Copies, halt: &Halt) -> Option<(Vec<u32>, usize)> {
+        if halt.is_due() {
+            return None;
+        }
         let size = self.graph.size();
         // Bit r tells where the copy of rank r differs from `best`.
         let differences: Vec<u32> = std::iter::zip(&copies.bits, best)
@@ -79,7 +89,7 @@ impl Core {
         }
         let mut sets = Sets::new(size);
         let mut count = size;
-        let goal = (0.6_f64 * size as f64) as usize;
+        let goal = (SHRINKAGE * size as f64) as usize;
         // Bonds that hold in more copies are tied first.
         for bonds in bonds[1..].iter().rev() {
             if halt.is_due() {
@@ -122,7 +132,7 @@ pub(super) fn transcribe(graph: &Graph, best: &mut [i8], other: &[i8]) {
                 terms += outside * weight.abs();
             }
         }
-        if border > if side < 0 { -1e-15 } else { 1e-15 } * terms {
+        if border > f64::from(side) * CANCELLED * terms {
             region.iter().for_each(|&site| best[site] = -best[site]);
         }
     }

@@ -10,7 +10,7 @@ use rand::RngExt;
 use super::graph::{Graph, norm, quantile};
 use super::state::Watch;
 use super::sweep::{COPIES, Rows, Site, Thresholds, Width};
-use crate::engine::Context;
+use crate::engine::{Context, Halt};
 
 /// A graph laid out for sweeps.
 pub(super) struct Furnace {
@@ -30,6 +30,7 @@ pub(super) struct Ramp {
     pub hot: f64,
     pub cold: f64,
     pub sweeps: u64,
+    /// From time to time, the highest copies give way to the lowest.
     pub cull: bool,
 }
 
@@ -63,7 +64,9 @@ fn unit_of(graph: &Graph) -> f64 {
 }
 
 impl Furnace {
-    pub fn new(graph: &Graph) -> Self {
+    /// `None` if time ran out.
+    pub fn new(graph: &Graph, halt: &Halt) -> Option<Self> {
+        let mut watch = Watch::new(halt);
         let (size, unit) = (graph.size(), unit_of(graph));
         let rounded = |weight: f64| (weight / unit + 0.500_001f64.copysign(weight)) as i32;
         // Neighbours get different colours, so that no site waits for the one before it.
@@ -76,6 +79,9 @@ impl Furnace {
             let width =
                 Width::holding(row.iter().map(|link| i64::from(rounded(link.1).abs())).sum());
             keys.push((width, row.len() as u32, colours[site], site as u32));
+            if watch.spend(10 * row.len()) {
+                return None;
+            }
         }
         keys.sort_unstable();
         let order: Vec<u32> = keys.iter().map(|key| key.3).collect();
@@ -87,63 +93,59 @@ impl Furnace {
         for &(width, .., site) in &keys {
             let row = graph.row(site as usize).iter();
             rows.push(width, row.map(|&(other, weight)| (places[other as usize], rounded(weight))));
+            if watch.spend(10 * graph.row(site as usize).len()) {
+                return None;
+            }
         }
         let field = |site| norm(graph.row(site).iter().map(|link| link.1));
         let scale = quantile((0..size).step_by(1 + size / 512).map(field), 0.5);
-        Self { order, places, rows, unit, scale }
+        Some(Self { order, places, rows, unit, scale })
     }
 
-    /// Heats copies of `spins`, and lets each settle.
-    pub fn heat(&self, graph: &Graph, spins: &[i8], ramp: Ramp, context: &mut Context) -> Copies {
+    /// Heats copies of `spins`, and lets each settle. `None` if time ran out.
+    pub fn heat(
+        &self,
+        graph: &Graph,
+        spins: &[i8],
+        ramp: Ramp,
+        context: &mut Context,
+    ) -> Option<Copies> {
         let spread = |&site: &u32| Site([spins[site as usize] >> 1; COPIES]);
         let mut sites: Vec<Site> = self.order.iter().map(spread).collect();
         let mut thresholds = Thresholds::default();
         let mut watch = Watch::new(context.halt);
         let work = self.rows.work();
         // A new temperature costs about as much as a sweep of some thousand sites.
-        let steps =
-            (ramp.sweeps * work as u64 / 100_000).clamp(8, 64.0_f64 as u64).min(ramp.sweeps);
-        let power = 1.0_f64;
-        let cull = if ramp.cull { 1e9_f64 } else { 1e9_f64 } as u64;
-        let mut since = 0;
-        for step in 0..=steps {
-            let (temperature, sweeps) = if step < steps {
-                let share = step as f64 / (steps - 1).max(1) as f64;
-                let sweeps = (ramp.sweeps + step) / steps;
-                let (hot, cold) = (ramp.hot, ramp.cold);
-                (hot * (1.0 + share * ((cold / hot).powf(power) - 1.0)).powf(1.0 / power), sweeps)
-            } else {
-                (0.0, 4 + ramp.sweeps / 200)
-            };
-            thresholds.set(temperature / self.unit);
-            for _ in 0..sweeps {
+        let steps = (ramp.sweeps * work as u64 / 100_000).clamp(8, 64).min(ramp.sweeps);
+        // The energies of a small graph's copies differ more by chance, so it is culled less often.
+        let interval = (50 * ramp.sweeps / sites.len().max(1) as u64).max(60);
+        let mut unculled = 0;
+        for step in 0..steps {
+            let share = step as f64 / (steps - 1).max(1) as f64;
+            thresholds.set((ramp.hot + share * (ramp.cold - ramp.hot)) / self.unit);
+            for _ in 0..(ramp.sweeps + step) / steps {
                 if watch.spend(work) {
-                    break;
+                    return None;
                 }
                 self.rows.sweep(&mut sites, &thresholds, context.rng.random());
-            }
-            since += sweeps;
-            if since >= cull && step < steps && !watch.halted {
-                since = 0;
-                let ranking = self.rank(graph, &sites);
-                let isle = 32.0_f64 as usize;
-                let count = (0.25_f64 * isle as f64).ceil() as usize;
-                let mut sources: [u8; COPIES] = std::array::from_fn(|copy| copy as u8);
-                for island in 0..COPIES / isle {
-                    let members = || ranking.iter().filter(|&&copy| copy / isle == island);
-                    for (&better, &worse) in members().zip(members().rev()).take(count) {
-                        sources[worse] = better as u8;
-                    }
+                unculled += 1;
+                if ramp.cull && unculled >= interval {
+                    unculled = 0;
+                    let ranking = self.rank(graph, &sites);
+                    cull(&mut sites, &ranking);
                 }
-                dispatch!(Level::new(), simd => for site in &mut sites {
-                    let sources = u8x32::from_slice(simd, &sources);
-                    i8x32::from_slice(simd, &site.0).swizzle_dyn(sources).store_slice(&mut site.0);
-                });
             }
+        }
+        thresholds.set(0.0);
+        for _ in 0..4 + ramp.sweeps / 200 {
+            if watch.spend(work) {
+                return None;
+            }
+            self.rows.sweep(&mut sites, &thresholds, context.rng.random());
         }
         let pack = |site: &Site| (0..COPIES).fold(0, |bits, c| bits | (site.0[c] as u32 & 1 << c));
         let bits = self.places.iter().map(|&place| pack(&sites[place as usize])).collect();
-        Copies { bits, ranking: self.rank(graph, &sites) }
+        Some(Copies { bits, ranking: self.rank(graph, &sites) })
     }
 
     fn rank(&self, graph: &Graph, sites: &[Site]) -> Vec<usize> {
@@ -153,6 +155,18 @@ impl Furnace {
         ranking.sort_by_key(|&copy| -(cuts[copy] / self.unit * 1024.0).round() as i64);
         ranking
     }
+}
+
+/// Overwrites the highest copies with the lowest.
+fn cull(sites: &mut [Site], ranking: &[usize]) {
+    let mut sources: [u8; COPIES] = std::array::from_fn(|copy| copy as u8);
+    for (&lower, &higher) in ranking.iter().zip(ranking.iter().rev()).take(COPIES / 6) {
+        sources[higher] = lower as u8;
+    }
+    dispatch!(Level::new(), simd => for site in sites {
+        let sources = u8x32::from_slice(simd, &sources);
+        i8x32::from_slice(simd, &site.0).swizzle_dyn(sources).store_slice(&mut site.0);
+    });
 }
 
 /// For each copy, the sum of the couplings between unlike spins.

@@ -41,8 +41,11 @@ pub struct System {
     pub(super) noise: Vec<f64>,
     /// Differences of the energy up to this are rounding.
     pub(super) tolerance: f64,
-    /// The unit of temperatures.
+    /// The typical field among spins, or the bond between neighbours in a glass.
     pub(super) scale: f64,
+    pub(super) measured_scale: OnceLock<f64>,
+    /// The couplings form a graph with long paths, whose parts find their states apart.
+    pub(super) extended: bool,
     /// What exact reduction leaves of a graph, made on first use.
     pub(super) core: OnceLock<Core>,
 }
@@ -165,6 +168,8 @@ impl System {
             tolerance: 1e-14 * sums().sum::<f64>(),
             strongest: saving(most),
             far: if size > 1 { saving(rest) } else { 0.0 },
+            extended: matches!(&couplings, Couplings::Sparse(graph) if graph.is_extended()),
+            measured_scale: OnceLock::new(),
             core: OnceLock::new(),
             fields,
             couplings,

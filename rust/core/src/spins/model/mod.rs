@@ -1,5 +1,8 @@
 //! Spin systems as the engine sees them.
 
+mod in_patch;
+mod on_graph;
+
 use std::sync::Arc;
 
 use rand::RngExt;
@@ -7,10 +10,9 @@ use rand::seq::SliceRandom;
 
 use super::couplings::Couplings;
 use super::descent::Descent;
-use super::graph::Graph;
 use super::patch::Patch;
-use super::renormalise::{Core, transcribe};
-use super::replicas::{Copies, Ramp};
+use super::renormalise::transcribe;
+use super::replicas::Copies;
 use super::state::State;
 use super::system::{Dynamics, System};
 use super::{defaults, regions};
@@ -83,111 +85,6 @@ impl Spins {
         if level { work.parent_energy } else { work.state.energy }
     }
 
-    /// The reduced graph, if the couplings are sparse and there is time to make it. Fields become
-    /// couplings to one more site, whose spin is +1.
-    fn core(&self, halt: &Halt) -> Option<&Core> {
-        let system = &*self.system;
-        let Couplings::Sparse(graph) = &system.couplings else { return None };
-        system.core.get().or_else(|| {
-            let extra = system.sites() as u32;
-            let fields = (0..).zip(&system.fields).map(|(site, &field)| (extra, site, field));
-            let edges: Vec<_> = graph.edges().chain(fields.filter(|edge| edge.2 != 0.0)).collect();
-            let graph = (!halt.is_due()).then(|| Graph::new(system.sites() + 1, &edges))?;
-            let core = Core::new(graph, halt)?;
-            Some(system.core.get_or_init(|| core))
-        })
-    }
-
-    fn project(core: &Core, spins: &[i8]) -> Vec<i8> {
-        core.reduction.project(&[spins, &[1]].concat())
-    }
-
-    fn adopt(&self, work: &mut Workspace, core: &Core, reduced: &[i8]) {
-        let mut spins = core.reduction.expand(reduced);
-        if spins.pop() == Some(-1) {
-            spins.iter_mut().for_each(|spin| *spin = -*spin);
-        }
-        work.state.set(&self.system, &spins);
-        work.moved = true;
-    }
-
-    fn heat_graph(
-        &self,
-        work: &mut Workspace,
-        heating: Heating,
-        blocks: bool,
-        context: &mut Context,
-    ) {
-        let Some(core) = self.core(context.halt) else { return };
-        let sweeps = heating.attempts.div_ceil(self.system.sites() as u64).min(1 << 32);
-        let hot = heating.temperature.max(1e-300);
-        let cold = (0.15_f64 * self.system.scale).clamp(hot / 8.0, hot);
-        let spins = Self::project(core, &work.state.spins);
-        let copies =
-            core.furnace.heat(&core.graph, &spins, Ramp { hot, cold, sweeps, cull: true }, context);
-        self.adopt(work, core, &copies.spins(copies.ranking[0]));
-        let block_sweeps = (sweeps as f64 * 1.0_f64).min(500.0_f64).ceil() as u64;
-        work.copies = Some((copies, blocks.then_some(block_sweeps)));
-    }
-
-    fn focus(
-        &self,
-        work: &mut Workspace,
-        disputed: Option<&[bool]>,
-        context: &mut Context,
-    ) -> bool {
-        let sites = regions::choose(&self.system, &work.state, disputed, &mut context.rng);
-        work.patch.focus(&self.system, &work.state, sites, context.halt)
-    }
-
-    /// Carries the patch's state into the whole system.
-    fn leave_patch(&self, work: &mut Workspace) {
-        if std::mem::take(&mut work.in_patch) {
-            let mut spins = work.state.spins.clone();
-            work.patch.changes().for_each(|site| spins[site] = -spins[site]);
-            work.state.move_to(&self.system, &spins);
-            work.moved = true;
-        }
-    }
-
-    /// Quenches the patch, and the whole system too if the result may be kept.
-    fn quench_patch(&self, work: &mut Workspace, halt: &Halt) -> f64 {
-        work.patch.quench(&self.system, self.depth() >= 2, halt);
-        if !work.patch.is_promising() {
-            let changed = work.patch.changes().next().is_some();
-            return self.energy(work) + if changed { work.patch.excess(&self.system) } else { 0.0 };
-        }
-        self.leave_patch(work);
-        if !self.descend(work, self.depth(), halt) {
-            // A stable state is a better answer than a slightly lower, unfinished one.
-            self.revert(work);
-        }
-        self.energy(work)
-    }
-
-    /// Tries groups of the donor's sites in the current state, and keeps those that gain.
-    fn graft(&self, work: &mut Workspace, donor: &[i8], context: &mut Context) {
-        for _ in 0..self.system.sites().div_ceil(regions::window()) {
-            let disputed = regions::disputed([&work.state.spins[..], donor].into_iter());
-            let count = disputed.iter().filter(|&&mark| mark).count();
-            if count == 0 || context.halt.is_due() || !self.focus(work, Some(&disputed), context) {
-                return;
-            }
-            for _ in 0..(count / 2).min(30.0_f64 as usize) {
-                work.in_patch = work.patch.transplant(&self.system, donor, &mut context.rng);
-                if !work.in_patch || context.halt.is_due() {
-                    self.revert(work);
-                    break;
-                }
-                if self.quench_patch(work, context.halt) < work.parent_energy {
-                    self.keep(work);
-                } else {
-                    self.revert(work);
-                }
-            }
-        }
-    }
-
     fn settle(&self, work: &mut Workspace, spins: &[i8]) {
         work.state.set(&self.system, spins);
         spins.clone_into(&mut work.parent);
@@ -253,11 +150,8 @@ impl Model for Spins {
             work.moved = true;
         } else if let Couplings::Sparse(_) = system.couplings {
             self.heat_graph(work, heating, survey.is_some(), context);
-        } else if work.patch_life > 0 || self.focus(work, survey.map(Vec::as_slice), context) {
-            work.patch_life = work.patch_life.checked_sub(1).unwrap_or(100.0_f64 as u64 - 1);
-            work.patch.heat(system, heating, 1.0_f64 as f32, context);
-            work.in_patch = true;
-            return Ok(work.state.energy + work.patch.excess(system));
+        } else {
+            return Ok(self.heat_patch(work, heating, survey.map(Vec::as_slice), context));
         }
         Ok(self.energy(work))
     }
@@ -269,6 +163,9 @@ impl Model for Spins {
         self.leave_patch(work);
         let depth = if reach == Reach::Exhaustive { self.moves.unwrap_or(4) } else { self.depth() };
         self.descend(work, depth, context.halt);
+        if reach == Reach::Everywhere {
+            self.system.calibrate(context.halt);
+        }
         Ok(self.energy(work))
     }
 
@@ -299,7 +196,7 @@ impl Model for Spins {
     }
 
     fn temperature_scale(&self, _: f64, _: f64) -> f64 {
-        self.system.scale
+        self.system.temperature_scale()
     }
 
     fn tolerance(&self, _: f64) -> f64 {
@@ -324,23 +221,11 @@ impl Model for Spins {
     }
 
     fn transcribe(&self, work: &mut Workspace, energy: f64, context: &mut Context) -> Result<f64> {
-        let (Some((copies, block_sweeps)), Some(core)) =
-            (work.copies.take(), self.system.core.get())
-        else {
-            return Ok(energy);
-        };
-        let mut best = Self::project(core, &work.parent);
-        let mut child = Self::project(core, &work.state.spins);
-        if energy <= work.parent_energy {
-            std::mem::swap(&mut best, &mut child);
+        if self.merge_copies(work, energy, context) {
+            self.quench(work, Reach::Touched, context)
+        } else {
+            Ok(energy)
         }
-        transcribe(&core.graph, &mut best, &child);
-        core.absorb(&mut best, &copies, context.halt);
-        if let Some(sweeps) = block_sweeps {
-            core.refine(&mut best, &copies, sweeps, context);
-        }
-        self.adopt(work, core, &best);
-        self.quench(work, Reach::Touched, context)
     }
 
     fn combine(
@@ -351,7 +236,11 @@ impl Model for Spins {
         _: &Vec<bool>,
         context: &mut Context,
     ) -> Result<Option<Sample<Vec<i8>>>> {
-        if self.same(&receiver.state, &donor.state) {
+        // Among dense couplings of any sign, no part of a state means anything by itself.
+        let sparse = matches!(self.system.couplings, Couplings::Sparse(_));
+        if self.system.dynamics == Dynamics::Flips && !sparse
+            || self.same(&receiver.state, &donor.state)
+        {
             return Ok(None);
         }
         self.load(work, receiver, context)?;
@@ -360,7 +249,7 @@ impl Model for Spins {
             transcribe(&core.graph, &mut best, &Self::project(core, &donor.state));
             self.adopt(work, core, &best);
             self.descend(work, self.depth(), context.halt);
-        } else {
+        } else if !sparse {
             self.graft(work, &donor.state, context);
         }
         let gained = self.energy(work) < receiver.energy;

@@ -1,0 +1,139 @@
+"""The Coulomb glass: time to the ground state, the four-site quench, and large lattices."""
+
+import json
+import math
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from statistics import median
+
+import dimod
+import numpy as np
+from numpy.typing import NDArray
+
+import spin_peers
+import thermal_cycling as tc
+from glass_samples import HIT, best_known, interaction, inverse_distances, recount, sample
+from harness import Row, Rows, print_table
+
+# The annealer cannot keep the particle number, so a surplus of q particles costs this times q².
+CHARGING = 0.05
+LARGE_RUN = """
+import json, re, sys, time
+import thermal_cycling as tc
+size, seconds = int(sys.argv[1]), float(sys.argv[2])
+began = time.perf_counter()
+result = tc.solve(tc.CoulombGlass.random((size,) * 3, 2, 1), seed=1, time_limit=seconds, threads=1)
+elapsed = time.perf_counter() - began
+peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1e3
+first = elapsed - result.elapsed + result.history.elapsed[0]
+print(json.dumps([first, elapsed, peak, result.value, result.solution.ravel().tolist()]))
+"""
+
+
+def ground_state(seed: int, run: int) -> Row:
+    began, best = time.perf_counter(), best_known()[seed]
+    glass = sample(seed)
+    result = tc.solve(glass, seed=run, time_limit=1, target=best + HIT, threads=1)
+    elapsed = time.perf_counter() - began
+    return {"seconds": elapsed, "hit": recount(glass, result.solution) <= best + HIT}
+
+
+def annealer(seed: int) -> Row:
+    glass = sample(seed)
+    couplings = np.triu(interaction(10) + 2 * CHARGING, 1) / 4
+    model = dimod.BQM(glass.potentials.ravel() / 2, couplings, 0, "SPIN")
+    bits, _ = spin_peers.anneal(model, 1, seed, (2.5, 50))
+    if bits.sum() != glass.particles:
+        return {"excess": "wrong filling"}
+    return {"excess": recount(glass, bits) - best_known()[seed]}
+
+
+def four_site_quench(seed: int, run: int) -> Row:
+    glass = sample(seed)
+    start = tc.multistart(glass, seed=run, max_cycles=1, moves=2, threads=1).solution
+    seconds = tc.quench(glass, start, moves=4).elapsed
+    visited, searches = glass._native.census(glass._encode(start))
+    return {"seconds": seconds, "share": visited / (searches * math.comb(500, 2) ** 2)}
+
+
+def cheapest_hop(size: int, state: NDArray[np.int64]) -> float:
+    """The least cost of any hop, from single-particle energies that NumPy works out."""
+    shape, sites = (size,) * 3, np.arange(size**3)
+    kernel = inverse_distances(size, sites[:1], sites).reshape(shape)
+    felt = np.fft.ifftn(np.fft.fftn(kernel) * np.fft.fftn(state.reshape(shape) - 0.5)).real
+    levels, full = sample(1, size).potentials + felt, state.reshape(shape) == 1
+    particles, holes = np.where(full, levels, -np.inf), np.where(full, np.inf, levels)
+    # Hops shorter than 4 are taken by displacement; longer ones can gain only near the Fermi level.
+    least = min(
+        (np.roll(holes, step, (0, 1, 2)) - particles).min() - kernel[tuple(step)]
+        for step in np.argwhere(kernel > 0.25)
+    )
+    high = sites[particles.ravel() > holes.min() - 0.25]
+    low = sites[holes.ravel() < particles.max() + 0.25]
+    costs = levels.flat[low] - levels.flat[high][:, None] - inverse_distances(size, high, low)
+    return float(min(least, costs.min(initial=np.inf)))
+
+
+def large_lattice(size: int, seconds: float) -> Row:
+    command = [sys.executable, "-c", LARGE_RUN, str(size), str(seconds)]
+    first, elapsed, peak, value, state = json.loads(subprocess.check_output(command))
+    hop = cheapest_hop(size, np.array(state))
+    return {"first": first, "seconds": elapsed, "peak": peak, "energy": value, "hop": hop}
+
+
+def agreement(size: int, seconds: float, run: int) -> Row:
+    glass = sample(1, size)
+    result = tc.solve(glass, seed=run, time_limit=seconds, threads=1)
+    found = result.history.elapsed[np.argmax(result.history.best <= result.value + HIT)]
+    return {"energy": recount(glass, result.solution), "seconds": float(found)}
+
+
+def ground_state_lines(rows: Rows, runs: int) -> Iterator[list[object]]:
+    def line(found: list[Row]) -> list[object]:
+        times = [row["seconds"] if row["hit"] else math.inf for row in found]
+        within = (f"{sum(t <= limit for t in times)}/{len(times)}" for limit in (0.3, 1))
+        return [median(times), *within]
+
+    every = []
+    for seed in best_known():
+        found = [rows.measure(ground_state, seed=seed, run=run) for run in range(runs)]
+        every += found
+        yield [seed, *line(found), rows.measure(annealer, seed=seed)["excess"]]
+    yield ["all", *line(every), ""]
+
+
+def quench_lines(rows: Rows, runs: int) -> Iterator[list[object]]:
+    for seed in best_known():
+        found = [rows.measure(four_site_quench, seed=seed, run=run) for run in range(runs)]
+        times = [1e3 * row["seconds"] for row in found]
+        yield [seed, median(times), max(times), f"{1 - median(r['share'] for r in found):.4%}"]
+
+
+def run(rows: Rows, quick: bool) -> None:
+    print_table(
+        "1000-site glass: time to the best known energy, set-up included",
+        ["sample", "median s", "within 0.3 s", "within 1 s", "excess of dwave's annealer at 1 s"],
+        ground_state_lines(rows, 4 if quick else 40),
+    )
+    print_table(
+        "Four-site quench of 1000 sites, from a state stable to hops",
+        ["sample", "median ms", "slowest ms", "share of the tree cut"],
+        quench_lines(rows, 3 if quick else 20),
+    )
+    size, seconds = (20, 1) if quick else (40, 10)
+    large = rows.measure(large_lattice, size=size, seconds=seconds)
+    figures = [large[key] for key in ("first", "seconds", "peak", "hop")]
+    print_table(
+        f"A lattice of {size}³ sites with a time limit of {seconds} s",
+        ["first stable state, s", "total s", "peak MB", "cheapest hop at the end", "energy a site"],
+        [[*figures, f"{large['energy'] / size**3:.6f}"]],
+    )
+    size, seconds = (12, 1) if quick else (16, 15)
+    found = (rows.measure(agreement, size=size, seconds=seconds, run=run) for run in range(5))
+    print_table(
+        f"Five seeds on a lattice of {size}³ sites, {seconds} s each",
+        ["seed", "energy", "found after, s"],
+        ([run, f"{row['energy']:.6f}", row["seconds"]] for run, row in enumerate(found)),
+    )
