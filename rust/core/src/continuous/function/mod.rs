@@ -2,6 +2,7 @@
 
 mod atoms;
 mod domain;
+mod funnel;
 mod variables;
 
 use rand::RngExt;
@@ -235,7 +236,8 @@ impl<O: Objective> Model for Function<O> {
         let exchanging = context.rng.random_bool(0.5);
         let (mut trial, mut accepted) = (current.clone(), 0);
         for _ in 0..heating.attempts {
-            if accepted >= heating.accepted || context.halt.is_due() {
+            let is_lower = current.energy < work.parent.energy && heating.accepted < u64::MAX;
+            if accepted >= heating.accepted || is_lower || context.halt.is_due() {
                 break;
             }
             trial.state.clone_from(&current.state);
@@ -304,12 +306,13 @@ impl<O: Objective> Model for Function<O> {
             (plan.coldest, plan.patience) = (0.3, 5);
             return plan;
         }
-        plan.archive_size = (3.0 * effort).min(64.0) as usize;
+        plan.archive_size = (5.0 * effort).min(64.0) as usize;
+        (plan.veterans, plan.patience, plan.start_temperature) = (1, 4, 0.1);
         plan.cooling = 0.35;
         plan.coldest = 0.001;
         plan.heating_length = 4;
-        plan.attempts_per_move = 8;
-        (plan.cycles_per_round, plan.cycles_per_temperature) = (2, 3);
+        plan.attempts_per_move = 6;
+        (plan.cycles_per_round, plan.cycles_per_temperature) = (1, 3);
         plan
     }
 
@@ -320,16 +323,19 @@ impl<O: Objective> Model for Function<O> {
 
     fn survey(&self, archive: &[&Sample<Vec<f64>>], earlier: &[&Sample<Vec<f64>>]) -> Minima {
         let known = earlier.iter().chain(archive).filter(|sample| sample.energy.is_finite());
-        Minima::new(known.map(|sample| self.domain.scaled(&sample.state).collect()).collect())
+        Minima::new(
+            known.map(|known| (self.domain.scaled(&known.state).collect(), known.energy)).collect(),
+        )
     }
 
-    /// Takes over those of the donor's variables that help, one by one, then tries the midpoint.
+    /// Takes over those of the donor's variables that help, one by one. If none does, it
+    /// tries the midpoint, or the bottom of the funnel that all known minima suggest.
     fn combine(
         &self,
         work: &mut FunctionWork,
         receiver: &Sample<Vec<f64>>,
         donor: &Sample<Vec<f64>>,
-        _: &Minima,
+        minima: &Minima,
         context: &mut Context,
     ) -> Result<Option<Sample<Vec<f64>>>> {
         if self.atoms.is_some() || !self.differ(receiver, donor) {
@@ -347,11 +353,12 @@ impl<O: Objective> Model for Function<O> {
             }
         }
         if current.energy >= receiver.energy {
-            current
-                .state
-                .iter_mut()
-                .zip(&donor)
-                .for_each(|(own, other)| *own += 0.5 * (other - *own));
+            if let Some(bottom) = minima.funnel.as_ref().filter(|_| context.rng.random_bool(0.3)) {
+                current.state.clone_from(bottom);
+            } else {
+                let pairs = current.state.iter_mut().zip(&donor);
+                pairs.for_each(|(own, other)| *own += 0.5 * (other - *own));
+            }
             current.energy = function.value(&mut current.state)?;
         }
         let is_lower = self.quench(work, Reach::Touched, context)? < receiver.energy;

@@ -4,6 +4,7 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use super::domain::Domain;
+use super::funnel;
 use crate::engine::Rng;
 
 /// The shortest step in scaled variables, until the archive tells how far apart minima are.
@@ -15,6 +16,7 @@ pub struct Minima {
     points: Vec<Vec<f64>>,
     /// The typical distance from one to the next, and the greatest between any two.
     spacing: Option<(f64, f64)>,
+    pub(super) funnel: Option<Vec<f64>>,
 }
 
 pub(super) fn distance(a: &[f64], b: &[f64]) -> f64 {
@@ -22,12 +24,13 @@ pub(super) fn distance(a: &[f64], b: &[f64]) -> f64 {
 }
 
 impl Minima {
-    pub(super) fn new(all: Vec<Vec<f64>>) -> Self {
-        let extent = all.iter().map(|point| distance(point, &all[0])).fold(0.0, f64::max);
-        let mut points: Vec<Vec<f64>> = Vec::new();
-        for point in all {
+    pub(super) fn new(all: Vec<(Vec<f64>, f64)>) -> Self {
+        let extent = all.iter().map(|(point, _)| distance(point, &all[0].0)).fold(0.0, f64::max);
+        let (mut points, mut values) = (Vec::<Vec<f64>>::new(), Vec::new());
+        for (point, value) in all {
             if points.iter().all(|known| distance(known, &point) > 1e-3 * extent) {
                 points.push(point);
+                values.push(value);
             }
         }
         let nearest = |point: &Vec<f64>| {
@@ -37,7 +40,7 @@ impl Minima {
         let mut gaps: Vec<f64> = points.iter().filter_map(nearest).collect();
         gaps.sort_by(f64::total_cmp);
         let spacing = gaps.get(gaps.len() / 4).filter(|_| gaps.len() > 2).map(|&gap| (gap, extent));
-        Self { points, spacing }
+        Self { funnel: funnel::bottom(&points, &values), points, spacing }
     }
 }
 
@@ -67,7 +70,7 @@ pub(super) fn shift(domain: &Domain, minima: Option<&Minima>, point: &mut [f64],
         return reflect(domain, point);
     }
     let (spacing, extent) = minima.and_then(|m| m.spacing).unwrap_or((FIRST_SPACING, 1.0));
-    let shortest = (0.5 * spacing).min(0.05);
+    let shortest = (0.5 * spacing).min(0.2);
     if rng.random_bool(0.5) {
         let axis = rng.random_range(0..point.len());
         let width = domain.free[axis].upper - domain.free[axis].lower;
