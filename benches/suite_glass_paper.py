@@ -85,7 +85,7 @@ def ablation_lines(rows: Rows, runs: int) -> Iterator[list[object]]:
         found = [
             rows.measure(glass_variant, variant=variant, seed=seed, run=run)
             for seed in best_known()
-            for run in range(runs)
+            for run in range(runs**2)
         ]
         hits, seconds = (sum(row[key] for row in found) for key in ("hit", "seconds"))
         line: list[object] = [variant, f"{hits}/{len(found)}", seconds / hits if hits else "none"]
@@ -100,9 +100,9 @@ def ablation_lines(rows: Rows, runs: int) -> Iterator[list[object]]:
 
 def run(rows: Rows, quick: bool) -> None:
     figure_3(rows, quick)
-    runs = 1 if quick else 4
+    runs = 1 if quick else 3
     print_table(
-        f"What each part contributes: {runs} run{'s' * (runs > 1)} of at most 0.3 s an instance",
+        f"What each part contributes within 0.3 s (runs: {runs**2} a glass sample, {runs} a graph)",
         ["variant", "glass: hits", "glass: s a hit", *(f"{name}: shortfall" for name in GRAPHS)],
         ablation_lines(rows, runs),
     )

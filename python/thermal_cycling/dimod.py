@@ -1,7 +1,7 @@
 """Thermal cycling as a sampler for D-Wave's dimod. It needs the extra `dimod`."""
 
 import time
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -55,7 +55,7 @@ class ThermalCyclingSampler(Sampler, Initialized):
         seed: int | None = None,
         time_limit: float | None = None,
         initial_states: Any = None,
-        initial_states_generator: str = "random",
+        initial_states_generator: Literal["none", "tile", "random"] = "random",
         max_cycles: int | None = None,
         threads: int | None = None,
         **unknown: Any,
