@@ -136,7 +136,7 @@ WRECKS = {
 @pytest.mark.parametrize("start", WRECKS)
 @pytest.mark.parametrize("problem", [tc.LennardJones(13), tc.Morse(13, 14)], ids=repr)
 def test_wrecked_starts_become_clusters(problem, start):
-    assert tc.quench(problem, WRECKS[start], "sites").value < -25
+    assert tc.quench(problem, WRECKS[start]).value < -25
     result = tc.solve(problem, initial=WRECKS[start], seed=0, max_cycles=1)
     assert result.value == pytest.approx(recount(problem, result.solution))
     assert result.value < -30
@@ -150,8 +150,8 @@ def test_a_warm_start_in_other_units_keeps_its_structure():
 
 
 def test_without_time_a_large_cluster_still_comes_back():
-    result = tc.solve(tc.LennardJones(3000), seed=0, time_limit=0)
-    assert result.value == pytest.approx(recount(tc.LennardJones(3000), result.solution))
+    result = tc.solve(tc.LennardJones(2000), seed=0, time_limit=0)
+    assert result.value == pytest.approx(recount(tc.LennardJones(2000), result.solution))
 
 
 def test_problems_pickle_and_are_immutable():
@@ -166,7 +166,7 @@ def test_problems_pickle_and_are_immutable():
     [
         (lambda: tc.LennardJones(0), "n must be at least 1"),
         (lambda: tc.LennardJones(2.5), "whole number"),
-        (lambda: tc.LennardJones(10**9), "1 to 3000 atoms"),
+        (lambda: tc.LennardJones(10**9), "1 to 2000 atoms"),
         (lambda: tc.Morse(5, rho=-1), "rho"),
         (lambda: tc.Morse(5, rho=np.nan), "rho must be finite"),
         (lambda: tc.LennardJones(2).evaluate(np.zeros((3, 2))), r"shape \(2, 3\)"),

@@ -44,7 +44,7 @@ def cluster(problem: Cluster, solution: ArrayLike | Result, ax: "Axes | None" = 
     reach = float(np.linalg.norm(atoms, axis=1).max()) + 0.3
     balls = view.scatter(
         *atoms.T,
-        s=min(1500 / reach**2, 600),
+        s=min(2800 / reach**2, 600),
         c=bonded.sum(axis=1),
         vmin=3,
         vmax=12,

@@ -28,7 +28,7 @@ use crate::engine::{Annealing, Context, Heating, Model, Origin, Plan, Reach, Sam
 use crate::{Error, Result};
 
 /// Every evaluation sums all pairs; beyond this one would outlast the response to Ctrl-C.
-const MOST_ATOMS: usize = 3000;
+const MOST_ATOMS: usize = 2000;
 /// Outside this range of the Morse parameter, single precision no longer serves the search.
 const RHO_RANGE: std::ops::RangeInclusive<f64> = 1.0..=40.0;
 /// The share of heatings that aim at a badly bound spot, and the spot's size.
