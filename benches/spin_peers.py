@@ -92,7 +92,7 @@ def anneal(
         return _bits(samples), time.perf_counter() - began
 
     set_up, sweeps = min(timed(2)[1] for _ in range(2)), 50
-    while (spent := timed(sweeps)[1] - set_up) < max(0.03, set_up):
+    while (spent := timed(sweeps)[1] - set_up) < max(0.03, seconds / 20, set_up):
         sweeps *= 3
     return timed(max(2, int(sweeps * (seconds - set_up) / spent)))
 

@@ -23,7 +23,7 @@ fn plan_flips(plan: &mut Plan, system: &System, effort: f64) {
     };
     // The first heating is short, so that even a huge problem soon has a fair answer.
     let wanted = (0.2 / sweep_seconds).min(100.0) * effort;
-    let sweeps = wanted.min(16.0 * size).min(2.0 / sweep_seconds).max(10.0);
+    let sweeps = wanted.min(8.0 * size).min(2.0 / sweep_seconds).max(10.0);
     plan.archive_size = 1;
     // On a lattice, every heating improves some part of the best state.
     plan.veterans = system.extended.into();
@@ -33,7 +33,8 @@ fn plan_flips(plan: &mut Plan, system: &System, effort: f64) {
     plan.heating_length = (size * sweeps) as u64 / plan.attempts_per_move;
     (plan.opening_cycles, plan.cycles_per_round, plan.cycles_per_temperature) = (1, 1, 1);
     plan.negligible_gain = f64::MAX;
-    plan.patience = (wanted / sweeps).clamp(1.0, 4.0) as u32;
+    // Reheating keeps a random graph in its valley; only a new start finds another.
+    plan.patience = if system.extended { (wanted / sweeps).clamp(1.0, 4.0) as u32 } else { 1 };
     plan.growth = 4.0;
     (plan.annealing.hot, plan.annealing.cold) = (0.9, 0.12);
 }
