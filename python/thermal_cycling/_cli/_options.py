@@ -72,7 +72,12 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
         default="cycling",
         help="thermal cycling (default) or one of its baselines",
     )
-    add("--moves", type=_moves, metavar="CLASS", help="routes: simple or full; spins: 1 to 4")
+    add(
+        "--moves",
+        type=_moves,
+        metavar="CLASS",
+        help="routes: simple or full; spins: 1 to 4; clusters: local, sites, full or powell",
+    )
     add("--archive-size", type=int, metavar="N", help="states cycled together")
     add("--searches", type=int, metavar="N", help="independent searches that share the budget")
     add("--checkpoint", metavar="FILE", help="save the run here, and resume it if the file exists")

@@ -38,6 +38,11 @@ class Cluster(FrozenProblem):
         return self._native.energy_and_gradient(self._encode(solution))
 
     def _encode(self, solution: Any) -> NDArray[np.float64]:
+        if type(solution) is np.ndarray and (solution.dtype, solution.shape) == (
+            float,
+            (self.n, 3),
+        ):
+            return solution if solution.flags.carray else solution.copy()
         positions = real_array("positions", solution)
         if positions.shape not in ((self.n, 3), (3 * self.n,)):
             raise ValueError(f"positions must have shape ({self.n}, 3), not {positions.shape}")

@@ -17,7 +17,8 @@ fn rows(array: &PyReadonlyArray2<f64>) -> PyResult<Vec<[f64; 3]>> {
     if array.ncols() != 3 {
         return Err(PyValueError::new_err("positions must have three columns"));
     }
-    Ok(array.outer_iter().map(|row| [row[0], row[1], row[2]]).collect())
+    let ordered = array.as_standard_layout();
+    Ok(ordered.as_slice().unwrap_or_default().as_chunks().0.to_vec())
 }
 
 #[pyclass(frozen, module = "thermal_cycling._core")]

@@ -46,8 +46,24 @@ struct Row<T> {
 }
 
 impl<T: Real> Row<T> {
+    /// Meets the lanes `FROM..TO` of the earlier blocks and of the atom's own.
     #[inline(always)]
-    fn add(
+    fn sweep<const FROM: usize, const TO: usize>(
+        &mut self,
+        pair: impl Pair,
+        positions: &[Block<T>],
+        earlier: &mut [Block<T>],
+        own: &mut Block<T>,
+        mask: &[T; LANES],
+    ) {
+        for (others, gradient) in positions.iter().zip(earlier.iter_mut()) {
+            self.add::<FROM, TO>(pair, others, gradient, None);
+        }
+        self.add::<FROM, TO>(pair, &positions[earlier.len()], own, Some(mask));
+    }
+
+    #[inline(always)]
+    fn add<const FROM: usize, const TO: usize>(
         &mut self,
         pair: impl Pair,
         others: &Block<T>,
@@ -55,7 +71,7 @@ impl<T: Real> Row<T> {
         mask: Option<&[T; LANES]>,
     ) {
         let mut updated = *gradient;
-        for lane in 0..LANES {
+        for lane in FROM..TO {
             let x = others[0][lane] - self.place[0];
             let y = others[1][lane] - self.place[1];
             let z = others[2][lane] - self.place[2];
@@ -70,7 +86,9 @@ impl<T: Real> Row<T> {
                 self.gradient[axis][lane] -= part;
             }
         }
-        *gradient = updated;
+        for axis in 0..3 {
+            gradient[axis][FROM..TO].copy_from_slice(&updated[axis][FROM..TO]);
+        }
     }
 }
 
@@ -91,12 +109,14 @@ fn sum_pairs<T: Real, P: Pair>(
         for lane in atoms.start.saturating_sub(first)..LANES.min(atoms.end - first) {
             let place = std::array::from_fn(|axis| positions[block][axis][lane]);
             let mut row = Row { place, energy: block_energy, gradient: [[T::ZERO; LANES]; 3] };
-            for (others, gradient) in positions.iter().zip(earlier.iter_mut()) {
-                row.add(pair, others, gradient, None);
-            }
             // Within its own block an atom meets the earlier lanes; the rest are moved to infinity.
-            if let Some(mask) = masks[LANES - lane..].first_chunk() {
-                row.add(pair, &positions[block], &mut own[0], Some(mask));
+            let Some(mask) = masks[LANES - lane..].first_chunk() else { continue };
+            // In double precision a whole block does not fit the registers.
+            if size_of::<T>() == 8 {
+                row.sweep::<0, 4>(pair, positions, earlier, &mut own[0], mask);
+                row.sweep::<4, LANES>(pair, positions, earlier, &mut own[0], mask);
+            } else {
+                row.sweep::<0, LANES>(pair, positions, earlier, &mut own[0], mask);
             }
             (rows[lane], block_energy) = (row.gradient, row.energy);
         }

@@ -145,8 +145,8 @@ impl Cluster {
         self.read(positions, &mut points);
         gradient.copy_from(&points);
         let energy = self.potential.evaluate(points.flat(), 0..self.atoms, gradient.flat_mut());
-        let unit = self.potential.length_unit();
-        let gradient = gradient.rows().map(|row| row.map(|slope| slope / unit)).collect();
+        let scale = self.potential.length_unit().recip();
+        let gradient = gradient.rows().map(|row| row.map(|slope| slope * scale)).collect();
         Ok((if energy.is_nan() { f64::INFINITY } else { energy }, gradient))
     }
 
@@ -170,8 +170,8 @@ impl Cluster {
     }
 
     fn read(&self, positions: &[[f64; 3]], points: &mut Points<f64>) {
-        let unit = self.potential.length_unit();
-        points.assign(positions.iter().map(|row| row.map(|x| x / unit)));
+        let scale = self.potential.length_unit().recip();
+        points.assign(positions.iter().map(|row| row.map(|x| x * scale)));
     }
 
     fn collect_evaluations(&self, work: &mut ClusterWork) {

@@ -74,8 +74,10 @@ impl<T: Real> Points<T> {
     }
 
     pub fn assign(&mut self, points: impl IntoIterator<Item = impl Into<[T; 3]>>) {
+        let points = points.into_iter();
         self.clear();
-        points.into_iter().for_each(|point| self.push(point));
+        self.blocks.reserve(points.size_hint().0.div_ceil(LANES));
+        points.for_each(|point| self.push(point));
     }
 
     pub fn copy_from(&mut self, other: &Self) {
