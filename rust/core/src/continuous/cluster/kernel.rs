@@ -21,6 +21,27 @@ impl Potential {
         with_pair!(self, pair => sum_pairs(pair, positions, atoms, gradient))
     }
 
+    /// The energy and gradient of rows of positions in the user's units.
+    pub fn evaluate_rows(self, rows: &[[f64; 3]]) -> (f64, Vec<[f64; 3]>) {
+        let (scale, size) = (self.length_unit().recip(), 3 * rows.len().next_multiple_of(LANES));
+        // Vectors that straddle cache lines are slow, so the numbers start on one.
+        let mut memory = vec![0.0; 2 * size + LANES];
+        let start = memory.as_ptr().align_offset(64).min(LANES);
+        let (positions, gradient) = memory[start..][..2 * size].split_at_mut(size);
+        for (block, rows) in blocks_of_mut(positions).iter_mut().zip(rows.chunks(LANES)) {
+            for (lane, row) in rows.iter().enumerate() {
+                (0..3).for_each(|axis| block[axis][lane] = scale * row[axis]);
+            }
+        }
+        let energy = self.evaluate(positions, 0..rows.len(), gradient);
+        let mut slopes = Vec::with_capacity(size / 3);
+        for [x, y, z] in blocks_of(gradient) {
+            slopes.extend((0..LANES).map(|i| [scale * x[i], scale * y[i], scale * z[i]]));
+        }
+        slopes.truncate(rows.len());
+        (energy, slopes)
+    }
+
     /// What an atom at `place` would add with each of `points`, once all had relaxed. It fills
     /// whole blocks. A point at `place` itself gives [`CLASH`].
     pub fn contacts(self, points: &Points, place: Vec3, bond: f32, energies: &mut Vec<f32>) {

@@ -141,12 +141,7 @@ impl Cluster {
         if let Some(atom) = positions.iter().position(|row| !row.iter().all(|x| x.abs() < 1e100)) {
             return Err(Error::invalid(format!("the position of atom {atom} is not finite")));
         }
-        let (mut points, mut gradient) = (Points::default(), Points::default());
-        self.read(positions, &mut points);
-        gradient.copy_from(&points);
-        let energy = self.potential.evaluate(points.flat(), 0..self.atoms, gradient.flat_mut());
-        let scale = self.potential.length_unit().recip();
-        let gradient = gradient.rows().map(|row| row.map(|slope| slope * scale)).collect();
+        let (energy, gradient) = self.potential.evaluate_rows(positions);
         Ok((if energy.is_nan() { f64::INFINITY } else { energy }, gradient))
     }
 
