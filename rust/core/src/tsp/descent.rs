@@ -2,13 +2,13 @@
 
 use std::collections::VecDeque;
 
-use super::Node;
 use super::graph::Graph;
 use super::neighbours::Lists;
 use super::patch::{Patcher, Scope};
 use super::rewiring::Rewiring;
 use super::tour::LiveTour;
-use super::tree_search::{Depth, TreeSearch};
+use super::tree_search::{Depth, Leaf, TreeSearch};
+use super::Node;
 use crate::engine::Halt;
 
 /// A move class on some candidate lists.
@@ -27,6 +27,7 @@ pub(super) struct Descent {
     is_awake: Vec<bool>,
     rewiring: Rewiring,
     patcher: Patcher,
+    leaves: Vec<Leaf>,
 }
 
 impl Descent {
@@ -46,7 +47,7 @@ impl Descent {
     /// Quenches around the changes since the parent, and gives up if it falls back into it.
     pub fn after_change(&mut self, class: Class, tour: &mut LiveTour, halt: &Halt) {
         self.reset(tour.nodes());
-        for &(node, _) in tour.journal() {
+        for &node in tour.touched() {
             self.wake(node);
         }
         self.run(class, tour, halt, true);
@@ -79,7 +80,7 @@ impl Descent {
                     return;
                 }
             }
-            if self.improve_at(class, tour, node) {
+            if self.improve_at(class, tour, node, ends_at_parent && super::knob!("NEW", 1) > 0.0) {
                 if ends_at_parent && tour.is_parent() {
                     return;
                 }
@@ -92,16 +93,14 @@ impl Descent {
         }
     }
 
-    fn improve_at(
-        &mut self,
-        Class { graph, lists, depth, bridges }: Class,
-        tour: &mut LiveTour,
-        node: Node,
-    ) -> bool {
-        let mut search = TreeSearch::new(graph, lists, tour, depth);
+    fn improve_at(&mut self, Class { graph, lists, depth, bridges }: Class, tour: &mut LiveTour, node: Node, new_edges_only: bool) -> bool {
+        let mut search = TreeSearch::new(graph, lists, tour, depth, &mut self.leaves);
         self.rewiring.clear();
         for beside in tour.links(node) {
-            if let Some((ring, gain)) = search.from_edge(beside, node) {
+            if new_edges_only && tour.parent_links(node).contains(&beside) {
+                continue;
+            }
+            if let Some((ring, gain)) = search.beginning_with(beside, node) {
                 self.rewiring.push_ring(ring);
                 return tour.try_apply(&self.rewiring, gain);
             }
@@ -109,8 +108,6 @@ impl Descent {
         let (Some(whole_loop), Some((gain, ring))) = (bridges, search.bridge) else { return false };
         self.rewiring.push_ring(&ring);
         let scope = Scope { graph, lists, whole_loop };
-        self.patcher
-            .patch(scope, tour, &mut self.rewiring, gain, 0)
-            .is_some_and(|gain| tour.try_apply(&self.rewiring, gain))
+        self.patcher.patch(scope, tour, &mut self.rewiring, gain, 0).is_some_and(|gain| tour.try_apply(&self.rewiring, gain))
     }
 }

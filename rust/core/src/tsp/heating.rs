@@ -40,16 +40,11 @@ impl Heater<'_> {
                 Region::Around(centre) => self.wander(centre, knob!("WALK", 3) as u32, rng),
             };
             self.rewiring.clear();
-            if self.propose(node, rng).is_none()
-                || self.rewiring.removed.iter().any(|&(a, b)| self.graph.weight(a, b) == FIXED)
-            {
+            if self.propose(node, rng).is_none() || self.rewiring.removed.iter().any(|&(a, b)| self.graph.weight(a, b) == FIXED) {
                 continue;
             }
             let gain = self.rewiring.gain(self.graph);
-            if gain > -BARRED / 2
-                && metropolis(-gain as f64, temperature, rng)
-                && self.tour.try_apply(self.rewiring, gain)
-            {
+            if gain > -BARRED / 2 && metropolis(-gain as f64, temperature, rng) && self.tour.try_apply(self.rewiring, gain) {
                 accepted += 1;
             }
         }
@@ -70,9 +65,7 @@ impl Heater<'_> {
         let share = f64::from(bits >> 16) / 65536.0;
         if self.bridges && share < knob!("DB", 1.0) {
             self.exchange::<4>(node, side, rng)
-        } else if self.graph.directed
-            || (self.bridges && share < knob!("DB", 1.0) + knob!("OR3", 0.0))
-        {
+        } else if self.graph.directed || (self.bridges && share < knob!("DB", 1.0) + knob!("OR3", 0.0)) {
             self.exchange::<3>(node, side, rng)
         } else if bits & 2 == 0 {
             self.reversal(node, side, rng)
@@ -107,20 +100,11 @@ impl Heater<'_> {
 
     /// Cuts near `node`, and strings the segments in the opposite order without reversing any:
     /// an exchange of two segments by three cuts, the double bridge by four.
-    fn exchange<const CUTS: usize>(
-        &mut self,
-        node: Node,
-        side: usize,
-        rng: &mut Rng,
-    ) -> Option<()> {
+    fn exchange<const CUTS: usize>(&mut self, node: Node, side: usize, rng: &mut Rng) -> Option<()> {
         let mut cuts: [(u32, Edge); CUTS] = [(0, (0, 0)); CUTS];
         for (index, cut) in cuts.iter_mut().enumerate() {
-            let steps = knob!("STEPS", 3) as u32;
-            let a = if index == 0 {
-                node
-            } else {
-                self.wander(node, steps + rng.random_range(0..2), rng)
-            };
+            let steps = knob!("STEPS", 6) as u32;
+            let a = if index == 0 { node } else { self.wander(node, steps + rng.random_range(0..2), rng) };
             let mut b = self.tour.links(a)[(side + rng.random_range(0..2)) & 1];
             if self.graph.weight(a, b) == FIXED {
                 b = self.tour.onward(b, a);
@@ -134,9 +118,7 @@ impl Heater<'_> {
         }
         let reach = CUTS - 2;
         self.rewiring.removed.extend(cuts.map(|cut| cut.1));
-        self.rewiring
-            .added
-            .extend((0..CUTS).map(|index| (cuts[index].1.0, cuts[(index + reach) % CUTS].1.1)));
+        self.rewiring.added.extend((0..CUTS).map(|index| (cuts[index].1.0, cuts[(index + reach) % CUTS].1.1)));
         Some(())
     }
 

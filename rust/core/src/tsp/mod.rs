@@ -3,7 +3,9 @@
 //! A [`Route`] is the problem as the user states it. Inside, every variant becomes one symmetric,
 //! closed tour over *nodes* with integer weights, so that gains are exact. [`Tsp`] searches it.
 
+mod ascent;
 mod assembly;
+mod candidates;
 mod construct;
 mod descent;
 mod frequencies;
@@ -15,6 +17,7 @@ mod model;
 mod neighbours;
 mod patch;
 mod rewiring;
+mod rings;
 mod route;
 mod tour;
 mod transcription;

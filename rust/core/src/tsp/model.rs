@@ -10,7 +10,8 @@ use super::descent::{Class, Descent};
 use super::frequencies::Survey;
 use super::graph::Graph;
 use super::heating::{Heater, Region};
-use super::neighbours::{Candidates, Lists};
+use super::neighbours::Lists;
+use super::candidates::Candidates;
 use super::patch::Scope;
 use super::rewiring::Rewiring;
 use super::tour::{LiveTour, Tour};
@@ -79,33 +80,22 @@ impl Tsp {
     fn class<'a>(&'a self, lists: &'a Lists) -> Class<'a> {
         let full = self.moves == Moves::Full;
         let depth = Depth {
-            cuts: if full { knob!("CUTS", 3) as usize } else { 3 },
+            cuts: 3,
             // No segment of an asymmetric tour can be reversed, so any may be shifted.
             shifts_only: !full && !self.graph.directed,
             realignments: if full { knob!("RE", 4) as usize } else { 0 },
-            cuts_per_realignment: knob!("CPR", 2) as usize,
             breadth: 32,
         };
-        Class {
-            graph: &self.graph,
-            lists,
-            depth,
-            bridges: (full && knob!("BR", 0) > 0.0).then_some(knob!("BR", 0) as u32),
-        }
+        Class { graph: &self.graph, lists, depth, bridges: (full && knob!("BR", 30) > 0.0).then_some(knob!("BR", 30) as u32) }
     }
 
     /// Searches beyond the candidate lists until a whole sweep finds nothing.
     fn exhaust(&self, work: &mut Workspace, halt: &Halt) {
         let nodes: Vec<Node> = (0..self.graph.nodes as Node).collect();
         let is_small = nodes.len() <= 1000;
-        let Some(lists) =
-            Lists::nearest(&self.graph, &nodes, if is_small { nodes.len() } else { 12 }, halt)
-        else {
-            return;
-        };
+        let Some(lists) = Lists::nearest(&self.graph, &nodes, if is_small { nodes.len() } else { 12 }, halt) else { return };
         let mut three_cuts = self.class(&lists);
-        (three_cuts.depth.cuts, three_cuts.depth.breadth, three_cuts.depth.realignments) =
-            (3, usize::MAX, 0);
+        (three_cuts.depth.cuts, three_cuts.depth.breadth, three_cuts.depth.realignments) = (3, usize::MAX, 0);
         let four_cuts = Class {
             depth: Depth { cuts: 4, breadth: 50, ..three_cuts.depth },
             bridges: Some(if is_small { u32::MAX } else { 50 }),
@@ -131,21 +121,14 @@ impl Model for Tsp {
 
     fn start(&self, work: &mut Workspace, origin: Origin, context: &mut Context) -> Result<f64> {
         let order = match origin {
-            Origin::Constructed if !self.graph.is_settled => {
-                construct::greedy(&self.graph, context)
-            }
+            Origin::Constructed if !self.graph.is_settled => construct::greedy(&self.graph, context),
             _ => construct::random(&self.graph, context),
         };
         self.load(work, &self.scored(Tour::new(&self.graph, order)), context)?;
         Ok(self.energy(work))
     }
 
-    fn load(
-        &self,
-        work: &mut Workspace,
-        sample: &Sample<Tour>,
-        context: &mut Context,
-    ) -> Result<()> {
+    fn load(&self, work: &mut Workspace, sample: &Sample<Tour>, context: &mut Context) -> Result<()> {
         work.tour.load(&sample.state);
         work.cursor = context.rng.random_range(0..self.graph.nodes as Node) as usize;
         Ok(())
@@ -155,34 +138,15 @@ impl Model for Tsp {
         Ok(self.scored(work.tour.store()))
     }
 
-    fn heat(
-        &self,
-        work: &mut Workspace,
-        heating: Heating,
-        survey: Option<&Survey>,
-        context: &mut Context,
-    ) -> Result<f64> {
+    fn heat(&self, work: &mut Workspace, heating: Heating, survey: Option<&Survey>, context: &mut Context) -> Result<f64> {
         let Some(candidates) = self.candidates(context.halt) else { return Ok(self.energy(work)) };
         let is_annealing = heating.accepted == u64::MAX;
-        let disputed = survey
-            .filter(|_| context.rng.random_bool(knob!("SENS", 0.5)))
-            .and_then(|survey| survey.disputed.choose(&mut context.rng));
-        work.cursor =
-            (work.cursor + context.rng.random_range(0..64u32) as usize) % self.graph.nodes;
-        let region = if is_annealing {
-            Region::Everywhere
-        } else {
-            Region::Around(disputed.copied().unwrap_or(work.cursor as Node))
-        };
+        let disputed = survey.filter(|_| context.rng.random_bool(knob!("SENS", 1.0))).and_then(|survey| survey.disputed.choose(&mut context.rng));
+        work.cursor = (work.cursor + context.rng.random_range(0..64u32) as usize) % self.graph.nodes;
+        let region = if is_annealing { Region::Everywhere } else { Region::Around(disputed.copied().unwrap_or(work.cursor as Node)) };
         let bridges = !is_annealing;
-        Heater {
-            graph: &self.graph,
-            lists: &candidates.wide,
-            tour: &mut work.tour,
-            rewiring: &mut work.rewiring,
-            bridges,
-        }
-        .heat(heating, region, context);
+        Heater { graph: &self.graph, lists: &candidates.wide, tour: &mut work.tour, rewiring: &mut work.rewiring, bridges }
+            .heat(heating, region, context);
         Ok(self.energy(work))
     }
 
@@ -214,7 +178,8 @@ impl Model for Tsp {
     fn plan(&self, effort: f64) -> Plan {
         let nodes = self.graph.nodes as u64;
         let mut plan = Plan::for_size(self.graph.nodes, effort);
-        plan.archive_size = (knob!("P0", 16) * effort) as usize;
+        plan.archive_size = (knob!("P0", 32) * effort.min(1e4)) as usize;
+        plan.veterans = knob!("VET", 4) as usize;
         plan.growth = knob!("GROW", 2);
         plan.start_temperature = knob!("T", 10);
         plan.coldest = knob!("COLD", 0.5);
@@ -222,8 +187,7 @@ impl Model for Tsp {
         plan.opening_rounds = knob!("OPENR", 0) as u64;
         plan.opening_cycles = ((nodes as f64 * knob!("OPEN", 0.1)) as u64).max(1);
         plan.cycles_per_round = ((nodes as f64 * knob!("CYC", 0)) as u64).max(1);
-        plan.cycles_per_temperature =
-            if plan.archive_size == 1 { nodes } else { plan.cycles_per_round };
+        plan.cycles_per_temperature = if plan.archive_size == 1 { nodes } else { plan.cycles_per_round };
         plan.patience = knob!("PAT", 5) as u32;
         plan
     }
@@ -235,11 +199,7 @@ impl Model for Tsp {
     fn tolerance(&self, energy: f64) -> f64 {
         let weights = &self.graph.weights;
         // Rounding each leg to a whole weight adds up like a random walk.
-        if weights.is_exact {
-            0.0
-        } else {
-            (2.0 * (self.graph.nodes as f64).sqrt() * weights.unit).max(1e-14 * energy.abs())
-        }
+        if weights.is_exact { 0.0 } else { (2.0 * (self.graph.nodes as f64).sqrt() * weights.unit).max(1e-14 * energy.abs()) }
     }
 
     fn same(&self, a: &Tour, b: &Tour) -> bool {
@@ -249,40 +209,22 @@ impl Model for Tsp {
     fn survey(&self, archive: &[&Sample<Tour>], earlier: &[&Sample<Tour>]) -> Survey {
         match (archive, earlier.last()) {
             ([only], Some(earlier)) => Survey::of_changes(&only.state, &earlier.state),
-            _ => {
-                Survey::of_archive(&archive.iter().map(|sample| &sample.state).collect::<Vec<_>>())
-            }
+            _ => Survey::of_archive(&archive.iter().map(|sample| &sample.state).collect::<Vec<_>>()),
         }
     }
 
-    fn transcribe(
-        &self,
-        work: &mut Workspace,
-        _energy: f64,
-        _context: &mut Context,
-    ) -> Result<f64> {
+    fn transcribe(&self, work: &mut Workspace, _energy: f64, _context: &mut Context) -> Result<f64> {
         work.transcriber.transcribe(&self.graph, &mut work.tour);
         Ok(self.energy(work))
     }
 
-    fn combine(
-        &self,
-        work: &mut Workspace,
-        receiver: &Sample<Tour>,
-        donor: &Sample<Tour>,
-        survey: &Survey,
-        context: &mut Context,
-    ) -> Result<Option<Sample<Tour>>> {
+    fn combine(&self, work: &mut Workspace, receiver: &Sample<Tour>, donor: &Sample<Tour>, survey: &Survey, context: &mut Context) -> Result<Option<Sample<Tour>>> {
         let Some(candidates) = self.candidates(context.halt) else { return Ok(None) };
-        if !work.assembler.compare(&receiver.state, &donor.state, context) {
+        if !work.assembler.rings.find(&receiver.state, &donor.state, context) {
             return Ok(None);
         }
         work.tour.load(&receiver.state);
-        let scope = Scope {
-            graph: &self.graph,
-            lists: &candidates.wide,
-            whole_loop: knob!("WHOLE", 100) as u32,
-        };
+        let scope = Scope { graph: &self.graph, lists: if knob!("PN", 1) > 0.0 { &candidates.narrow } else { &candidates.wide }, whole_loop: knob!("WHOLE", 500) as u32 };
         work.assembler.assemble(scope, &mut work.tour, survey, context);
         if knob!("CQ", 0) > 0.0 {
             work.descent.after_change(self.class(&candidates.narrow), &mut work.tour, context.halt);

@@ -1,8 +1,8 @@
-//! Candidate lists: the few edges at each node that the search tries.
+//! Lists of each node's near neighbours.
 
 use super::graph::{BARRED, FIXED, Graph};
 use super::kdtree::{self, KdTree};
-use super::{Node, Weight, knob};
+use super::{Node, Weight};
 use crate::engine::Halt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -12,15 +12,16 @@ pub(super) struct Neighbour {
     pub node: Node,
 }
 
-/// A list for each node, lightest first.
+/// A list for each node, lightest first when the neighbours' penalties are counted in.
 pub(super) struct Lists {
     starts: Vec<usize>,
     entries: Vec<Neighbour>,
+    pub penalties: Vec<Weight>,
 }
 
 impl Lists {
-    pub fn new() -> Self {
-        Self { starts: vec![0], entries: Vec::new() }
+    pub fn new(penalties: Vec<Weight>) -> Self {
+        Self { starts: vec![0], entries: Vec::new(), penalties }
     }
 
     #[inline(always)]
@@ -37,13 +38,25 @@ impl Lists {
                 self.entries.push(Neighbour { weight, node });
             }
         }
-        self.entries[start..].sort_by_key(|entry| entry.weight);
+        self.entries[start..].sort_by_key(|entry| entry.weight + self.penalties[entry.node as usize]);
         self.starts.push(self.entries.len());
+    }
+
+    /// How far the node's lightest edges differ. Adding a constant to all edges leaves it as it is.
+    pub fn spread(&self, graph: &Graph, node: Node) -> f64 {
+        let usable = self.of(node).iter().filter(|entry| !graph.weights.is_prohibitive(entry.weight) && graph.depot() != Some(entry.node));
+        let mut weights = usable.map(|entry| entry.weight);
+        weights.next().zip(weights.take(5).last()).map_or(0.0, |(first, last)| (last - first) as f64)
+    }
+
+    pub fn typical_spread(&self, graph: &Graph) -> f64 {
+        let sum: f64 = (0..graph.nodes as Node).map(|node| self.spread(graph, node)).sum();
+        (sum / graph.nodes as f64).max(graph.weights.grain as f64)
     }
 
     /// For each of `nodes` in turn, the `count` nearest among them.
     pub fn nearest(graph: &Graph, nodes: &[Node], count: usize, halt: &Halt) -> Option<Self> {
-        let mut lists = Self::new();
+        let mut lists = Self::new(vec![0; graph.nodes]);
         if graph.weights.points.is_empty() {
             let mut row = Vec::new();
             for (index, &owner) in nodes.iter().enumerate() {
@@ -53,11 +66,7 @@ impl Lists {
                 // Ties go to the nodes that follow the owner, so that no node is everyone's choice.
                 let others = nodes[index + 1..].iter().chain(&nodes[..index]).zip(0u32..);
                 row.clear();
-                row.extend(
-                    others
-                        .map(|(&node, turn)| (graph.weight(owner, node), turn, node))
-                        .filter(|entry| entry.0 != FIXED),
-                );
+                row.extend(others.map(|(&node, turn)| (graph.weight(owner, node), turn, node)).filter(|entry| entry.0 != FIXED));
                 if row.len() > count {
                     row.select_nth_unstable(count);
                     row.truncate(count);
@@ -69,11 +78,7 @@ impl Lists {
         }
         let depot = graph.depot().filter(|depot| nodes.last() == Some(depot));
         let places = &nodes[..nodes.len() - usize::from(depot.is_some())];
-        let mut items: Vec<_> = places
-            .iter()
-            .zip(0..)
-            .map(|(&node, index)| (graph.weights.points[node as usize], index))
-            .collect();
+        let mut items: Vec<_> = places.iter().zip(0..).map(|(&node, index)| (graph.weights.points[node as usize], index)).collect();
         kdtree::arrange(&mut items);
         let mut item_of = vec![0; items.len()];
         items.iter().enumerate().for_each(|(item, &(_, index))| item_of[index as usize] = item);
@@ -83,11 +88,7 @@ impl Lists {
                 return None;
             }
             tree.nearest(item_of[index], count, &mut found);
-            lists.push(
-                graph,
-                owner,
-                found.iter().map(|&(_, index)| places[index as usize]).chain(depot),
-            );
+            lists.push(graph, owner, found.iter().map(|&(_, index)| places[index as usize]).chain(depot));
         }
         if let Some(depot) = depot {
             lists.push(graph, depot, places.iter().copied().take(count));
@@ -96,24 +97,16 @@ impl Lists {
     }
 
     /// The nearest nodes, and the nearest in each direction, which bridge the gaps between clusters.
-    fn all_round(graph: &Graph, count: usize, per_direction: usize, halt: &Halt) -> Option<Self> {
+    pub fn all_round(graph: &Graph, count: usize, per_direction: usize, halt: &Halt) -> Option<Self> {
         let points = &graph.weights.points;
         let tree = KdTree::new(points.iter().copied().zip(0..).collect());
         let is_flat = points.iter().all(|point| point[2] == points[0][2]);
         let directions: &[[f64; 3]] = if is_flat {
             &[[1.0, 1.0, 0.0], [1.0, -1.0, 0.0], [-1.0, 1.0, 0.0], [-1.0, -1.0, 0.0]]
         } else {
-            &[
-                [1.0, 1.0, 0.0],
-                [1.0, -1.0, 0.0],
-                [-1.0, 1.0, 0.0],
-                [-1.0, -1.0, 0.0],
-                [0.0, 0.0, 1.0],
-                [0.0, 0.0, -1.0],
-            ]
+            &[[1.0, 1.0, 0.0], [1.0, -1.0, 0.0], [-1.0, 1.0, 0.0], [-1.0, -1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 0.0, -1.0]]
         };
-        let (mut lists, mut near, mut found, mut chosen) =
-            (Self::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut lists, mut near, mut found, mut chosen) = (Self::new(vec![0; graph.nodes]), Vec::new(), Vec::new(), Vec::new());
         for owner in 0..points.len() {
             if owner % 256 == 255 && halt.is_due() {
                 return None;
@@ -123,10 +116,7 @@ impl Lists {
             let here = tree.item(owner).0;
             for sides in directions {
                 let lies_there = |node: &&kdtree::Found| {
-                    (0..3).all(|axis| {
-                        sides[axis] == 0.0
-                            || sides[axis] * (points[node.1 as usize][axis] - here[axis]) > 0.0
-                    })
+                    (0..3).all(|axis| sides[axis] == 0.0 || sides[axis] * (points[node.1 as usize][axis] - here[axis]) > 0.0)
                 };
                 found.clear();
                 found.extend(near.iter().filter(lies_there).take(per_direction));
@@ -151,42 +141,3 @@ impl Lists {
     }
 }
 
-pub(super) struct Candidates {
-    /// For the tree search, whose cost grows with a power of the lists' length.
-    pub narrow: Lists,
-    /// For heating, constructing and patching.
-    pub wide: Lists,
-    /// The length of a typical good edge.
-    pub typical_length: f64,
-}
-
-impl Candidates {
-    pub fn build(graph: &Graph, halt: &Halt) -> Option<Self> {
-        let nodes: Vec<Node> = (0..graph.nodes as Node).collect();
-        let (narrow, wide) = (knob!("NARROW", 6) as usize, knob!("WIDE", 10) as usize);
-        let (narrow, wide) = if graph.weights.points.is_empty() {
-            (
-                Lists::nearest(graph, &nodes, narrow, halt)?,
-                Lists::nearest(graph, &nodes, wide, halt)?,
-            )
-        } else {
-            (
-                Lists::all_round(graph, narrow, 1, halt)?,
-                Lists::all_round(graph, wide, knob!("WQ", 2) as usize, halt)?,
-            )
-        };
-        // Differences between a node's edges set the scale: adding a constant to all changes nothing.
-        let spread = |node: &Node| {
-            let mut usable = wide
-                .of(*node)
-                .iter()
-                .map(|entry| entry.weight)
-                .filter(|&w| !graph.weights.is_prohibitive(w));
-            let first = usable.next()?;
-            Some((usable.take(5).last()? - first) as f64)
-        };
-        let typical_length = graph.weights.unit
-            * (nodes.iter().filter_map(spread).sum::<f64>() / nodes.len() as f64).max(1.0);
-        Some(Self { narrow, wide, typical_length })
-    }
-}

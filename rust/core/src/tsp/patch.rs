@@ -31,14 +31,7 @@ pub(super) struct Patcher {
 impl Patcher {
     /// Extends `rewiring`, which gains `gain`, to a move that leaves one tour and gains more than
     /// `least`. Returns that gain. The tour is left as it was.
-    pub fn patch(
-        &mut self,
-        scope: Scope,
-        tour: &mut LiveTour,
-        rewiring: &mut Rewiring,
-        mut gain: Weight,
-        least: Weight,
-    ) -> Option<Weight> {
+    pub fn patch(&mut self, scope: Scope, tour: &mut LiveTour, rewiring: &mut Rewiring, mut gain: Weight, least: Weight) -> Option<Weight> {
         let mut loops = self.layout.trace(tour, rewiring);
         if loops == 1 {
             return (gain > least).then_some(gain);
@@ -46,11 +39,7 @@ impl Patcher {
         self.is_member.resize(tour.nodes(), false);
         tour.relink(&rewiring.removed, &rewiring.added);
         while loops > 1 {
-            let Joint { cost, ring: Some([a, b, c, d]) } =
-                self.best_joint(scope, tour, &rewiring.added, gain - least)
-            else {
-                break;
-            };
+            let Joint { cost, ring: Some([a, b, c, d]) } = self.best_joint(scope, tour, &rewiring.added, gain - least) else { break };
             let (removed, added) = ([(a, b), (c, d)], [(b, c), (d, a)]);
             tour.relink(&removed, &added);
             rewiring.then(&removed, &added);
@@ -65,25 +54,14 @@ impl Patcher {
     }
 
     /// The cheapest joint of the smallest loop, if one costs less than `bound`.
-    fn best_joint(
-        &mut self,
-        scope: Scope,
-        tour: &LiveTour,
-        added: &[Edge],
-        bound: Weight,
-    ) -> Joint {
+    fn best_joint(&mut self, scope: Scope, tour: &LiveTour, added: &[Edge], bound: Weight) -> Joint {
         let mut best = Joint { cost: bound, ring: None };
         let layout = &self.layout;
-        let Some((size, smallest)) = layout.sizes.iter().copied().zip(0..).min() else {
-            return best;
-        };
+        let (smallest, size) = layout.smallest();
         let is_inside = |node: Node| layout.loop_at(tour.rank(node)) == smallest;
         let mut new_edges = added.iter().copied().filter(|edge| is_inside(edge.0));
         let walk = |(previous, node): Edge| {
-            std::iter::successors(Some((previous, node)), |&(previous, node)| {
-                Some((node, tour.onward(previous, node)))
-            })
-            .map(|step| step.1)
+            std::iter::successors(Some((previous, node)), |&(previous, node)| Some((node, tour.onward(previous, node)))).map(|step| step.1)
         };
         if size <= scope.whole_loop {
             self.members.clear();
@@ -107,26 +85,22 @@ impl Patcher {
 
 impl Joint {
     #[inline(always)]
-    fn improve_at(
-        &mut self,
-        Scope { graph, lists, .. }: Scope,
-        tour: &LiveTour,
-        b: Node,
-        is_inside: impl Fn(Node) -> bool,
-    ) {
+    fn improve_at(&mut self, Scope { graph, lists, .. }: Scope, tour: &LiveTour, b: Node, is_inside: impl Fn(Node) -> bool) {
+        let beside = tour.links(b);
         let mut own = None;
         for neighbour in lists.of(b) {
             let c = neighbour.node;
             if is_inside(c) {
                 continue;
             }
-            let own = *own.get_or_insert_with(|| tour.links(b).map(|a| (a, graph.weight(a, b))));
-            for d in tour.links(c) {
-                let other = graph.weight(c, d);
-                for (a, weight) in own {
-                    let cost = neighbour.weight + graph.weight(d, a) - weight - other;
-                    if cost < self.cost && weight != FIXED && other != FIXED {
-                        *self = Self { cost, ring: Some([a, b, c, d]) };
+            let own = *own.get_or_insert_with(|| graph.weights_from(b, beside));
+            let (links, others) = (tour.links(c), graph.weights_from(c, tour.links(c)));
+            for (d, other) in [(links[0], others[0]), (links[1], others[1])] {
+                let closings = graph.weights_from(d, beside);
+                for side in 0..2 {
+                    let cost = neighbour.weight + closings[side] - own[side] - other;
+                    if cost < self.cost && own[side] != FIXED && other != FIXED {
+                        *self = Self { cost, ring: Some([beside[side], b, c, d]) };
                     }
                 }
             }

@@ -29,20 +29,18 @@ impl Rewiring {
 
     /// Goes on to cut `removed` and join `added`, which may take back earlier steps.
     pub fn then(&mut self, removed: &[Edge], added: &[Edge]) {
-        let note = |list: &mut Vec<Edge>, opposite: &mut Vec<Edge>, (a, b): Edge| match opposite
-            .iter()
-            .position(|&edge| edge == (a, b) || edge == (b, a))
-        {
-            Some(index) => drop(opposite.swap_remove(index)),
-            None => list.push((a, b)),
+        let note = |list: &mut Vec<Edge>, opposite: &mut Vec<Edge>, (a, b): Edge| {
+            match opposite.iter().position(|&edge| edge == (a, b) || edge == (b, a)) {
+                Some(index) => drop(opposite.swap_remove(index)),
+                None => list.push((a, b)),
+            }
         };
         removed.iter().for_each(|&edge| note(&mut self.removed, &mut self.added, edge));
         added.iter().for_each(|&edge| note(&mut self.added, &mut self.removed, edge));
     }
 
     pub fn gain(&self, graph: &Graph) -> Weight {
-        let weight =
-            |edges: &[Edge]| edges.iter().map(|&(a, b)| graph.weight(a, b)).sum::<Weight>();
+        let weight = |edges: &[Edge]| edges.iter().map(|&(a, b)| graph.weight(a, b)).sum::<Weight>();
         weight(&self.removed) - weight(&self.added)
     }
 }
@@ -68,7 +66,7 @@ pub(super) struct Layout {
     waiting: Vec<u32>,
     loop_of: Vec<u32>,
     /// The nodes in each loop.
-    pub sizes: Vec<u32>,
+    sizes: Vec<u32>,
     ranks: Vec<i32>,
 }
 
@@ -76,14 +74,11 @@ impl Layout {
     /// Follows the loops that `rewiring` would leave, and counts them.
     pub fn trace(&mut self, tour: &LiveTour, rewiring: &Rewiring) -> usize {
         self.cuts.clear();
-        self.cuts.extend(rewiring.removed.iter().map(|&(a, b)| {
+        for &(a, b) in &rewiring.removed {
             let (rank, a_is_earlier) = tour.locate((a, b));
-            if a_is_earlier {
-                Cut { rank, before: a, after: b }
-            } else {
-                Cut { rank, before: b, after: a }
-            }
-        }));
+            let before = std::hint::select_unpredictable(a_is_earlier, a, b);
+            self.cuts.push(Cut { rank, before, after: a ^ b ^ before });
+        }
         self.cuts.sort_unstable_by_key(|cut| cut.rank);
         let count = self.cuts.len();
 
@@ -95,11 +90,7 @@ impl Layout {
             self.mate.push(std::mem::replace(&mut self.waiting[node], end as u32));
         }
         for &(a, b) in &rewiring.added {
-            let [a, b] = [a, b].map(|node| {
-                let end = self.waiting[node as usize];
-                self.waiting[node as usize] = self.mate[end as usize];
-                end
-            });
+            let (a, b) = (self.take_end(a), self.take_end(b));
             (self.mate[a as usize], self.mate[b as usize]) = (b, a);
         }
 
@@ -110,10 +101,7 @@ impl Layout {
             let (mut end, mut size) = (2 * first, 0);
             while self.loop_of[end / 2] == NONE {
                 self.loop_of[end / 2] = self.sizes.len() as u32;
-                size += match end / 2 {
-                    0 => tour.nodes() as u32 + self.cuts[0].rank - self.cuts[count - 1].rank,
-                    stretch => self.cuts[stretch].rank - self.cuts[stretch - 1].rank,
-                };
+                size += self.length(end / 2, tour.nodes());
                 end = self.mate[end ^ 1] as usize;
             }
             if size > 0 {
@@ -123,12 +111,43 @@ impl Layout {
         self.sizes.len().max(1)
     }
 
+    #[inline]
+    fn take_end(&mut self, node: Node) -> u32 {
+        let end = self.waiting[node as usize];
+        self.waiting[node as usize] = self.mate[end as usize];
+        end
+    }
+
+    #[inline]
     fn node_at(&self, end: usize) -> Node {
         match end {
             0 => self.cuts[self.cuts.len() - 1].after,
             _ if end % 2 == 0 => self.cuts[end / 2 - 1].after,
             _ => self.cuts[end / 2].before,
         }
+    }
+
+    /// Each end of a loop's stretches: the node across the cut, its own, and the stretch's length.
+    pub fn stretch_ends(&self, of_loop: usize, nodes: usize) -> impl Iterator<Item = (Node, Node, u32)> {
+        let stretches = (0..self.cuts.len()).filter(move |&stretch| self.loop_of[stretch] as usize == of_loop);
+        stretches.flat_map(move |stretch| {
+            let (from, to) = (self.cuts[stretch.checked_sub(1).unwrap_or(self.cuts.len() - 1)], self.cuts[stretch]);
+            let length = self.length(stretch, nodes);
+            [(from.before, from.after, length), (to.after, to.before, length)]
+        })
+    }
+
+    #[inline]
+    fn length(&self, stretch: usize, nodes: usize) -> u32 {
+        match stretch {
+            0 => nodes as u32 + self.cuts[0].rank - self.cuts[self.cuts.len() - 1].rank,
+            _ => self.cuts[stretch].rank - self.cuts[stretch - 1].rank,
+        }
+    }
+
+    /// The smallest loop and its size.
+    pub fn smallest(&self) -> (usize, u32) {
+        self.sizes.iter().copied().enumerate().min_by_key(|&(_, size)| size).unwrap_or((0, 0))
     }
 
     pub fn cuts(&self) -> impl Iterator<Item = Edge> {
@@ -146,19 +165,12 @@ impl Layout {
     pub fn shift(&mut self, starts: &[i32], shifts: &mut [i32], signs: &mut [i32]) {
         let Some(first) = self.cuts.first() else { return };
         self.ranks.clear();
-        self.ranks.extend(
-            starts
-                .iter()
-                .zip(shifts.iter().zip(&*signs))
-                .map(|(&start, (&shift, &sign))| shift + if sign > 0 { start } else { -start }),
-        );
+        self.ranks.extend(starts.iter().zip(shifts.iter().zip(&*signs)).map(|(&start, (&shift, &sign))| shift + if sign > 0 { start } else { -start }));
         let mut next_rank = first.rank as i32 + 1;
         let mut end = self.mate[1] as usize;
         while end > 1 {
-            let (low, high) =
-                (self.cuts[end / 2 - 1].rank as i32 + 1, self.cuts[end / 2].rank as i32);
-            let (shift, sign) =
-                if end % 2 == 0 { (next_rank - low, 1) } else { (next_rank + high, -1) };
+            let (low, high) = (self.cuts[end / 2 - 1].rank as i32 + 1, self.cuts[end / 2].rank as i32);
+            let (shift, sign) = if end % 2 == 0 { (next_rank - low, 1) } else { (next_rank + high, -1) };
             if (shift, sign) != (0, 1) {
                 move_stretch(&self.ranks, shifts, signs, [low, high], shift, sign);
             }
@@ -169,14 +181,7 @@ impl Layout {
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn move_stretch(
-    ranks: &[i32],
-    shifts: &mut [i32],
-    signs: &mut [i32],
-    [low, high]: [i32; 2],
-    shift: i32,
-    sign: i32,
-) {
+fn move_stretch(ranks: &[i32], shifts: &mut [i32], signs: &mut [i32], [low, high]: [i32; 2], shift: i32, sign: i32) {
     for ((&rank, own_shift), own_sign) in ranks.iter().zip(shifts).zip(signs) {
         let (shift, sign) = if low <= rank && rank <= high { (shift, sign) } else { (0, 1) };
         *own_shift = shift + sign * *own_shift;

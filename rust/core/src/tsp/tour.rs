@@ -23,10 +23,7 @@ impl Tour {
     pub(super) fn new(graph: &Graph, order: Vec<Node>) -> Self {
         let mut links = vec![[NONE; 2]; order.len()];
         for (index, &node) in order.iter().enumerate() {
-            let (before, after) = (
-                order[index.checked_sub(1).unwrap_or(order.len() - 1)],
-                *order.get(index + 1).unwrap_or(&order[0]),
-            );
+            let (before, after) = (order[index.checked_sub(1).unwrap_or(order.len() - 1)], *order.get(index + 1).unwrap_or(&order[0]));
             links[node as usize] = [before.min(after), before.max(after)];
         }
         let weight = graph.tour_weight(&order);
@@ -96,8 +93,10 @@ pub(super) struct LiveTour {
     pieces: Pieces,
     layout: Layout,
     spare: Vec<Node>,
-    /// The links that nodes had before each change since the parent.
-    journal: Vec<(Node, [Node; 2])>,
+    /// The nodes that moves have touched since the parent.
+    touched: Vec<Node>,
+    /// Their links in the parent; `NONE` at other nodes.
+    parent_links: Vec<[Node; 2]>,
     /// Empty if the order was written anew since.
     parent_pieces: Pieces,
     parent_weight: Weight,
@@ -112,7 +111,9 @@ impl LiveTour {
         self.base.links.clone_from(&tour.links);
         self.base.weight = tour.weight;
         self.pieces.reset();
-        self.journal.clear();
+        self.parent_links.resize(tour.links.len(), [NONE; 2]);
+        self.difference = 0;
+        self.forget_parent();
         self.keep();
     }
 
@@ -188,13 +189,13 @@ impl LiveTour {
         if is_tour {
             self.shift_pieces(&mut layout);
             for &(a, b) in &rewiring.removed {
-                self.journal.extend([(a, self.links(a)), (b, self.links(b))]);
+                self.touch(a);
+                self.touch(b);
             }
             self.relink(&rewiring.removed, &rewiring.added);
             self.base.weight -= gain;
             for &(a, b) in rewiring.removed.iter().chain(&rewiring.added) {
-                let digest = (u64::from(a.min(b)) << 32 | u64::from(a.max(b)))
-                    .wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                let digest = (u64::from(a.min(b)) << 32 | u64::from(a.max(b))).wrapping_mul(0x9e37_79b9_7f4a_7c15);
                 self.difference ^= (digest ^ digest >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
             }
             if self.pieces.starts.len() > 256 + 2 * self.piece_limit() {
@@ -203,6 +204,19 @@ impl LiveTour {
         }
         self.layout = layout;
         is_tour
+    }
+
+    fn touch(&mut self, node: Node) {
+        if self.parent_links[node as usize][0] == NONE {
+            self.parent_links[node as usize] = self.links(node);
+            self.touched.push(node);
+        }
+    }
+
+    fn forget_parent(&mut self) {
+        for node in self.touched.drain(..) {
+            self.parent_links[node as usize] = [NONE; 2];
+        }
     }
 
     fn shift_pieces(&mut self, layout: &mut Layout) {
@@ -225,9 +239,7 @@ impl LiveTour {
         let Pieces { starts, shifts, signs } = &self.pieces;
         for (piece, &start) in starts.iter().enumerate() {
             let end = starts.get(piece + 1).map_or(self.nodes() as i32, |&next| next);
-            let first = (shifts[piece]
-                + signs[piece] * if signs[piece] > 0 { start } else { end - 1 })
-                as usize;
+            let first = (shifts[piece] + signs[piece] * if signs[piece] > 0 { start } else { end - 1 }) as usize;
             let source = &self.base.order[start as usize..end as usize];
             let place = &mut order[first..first + source.len()];
             place.copy_from_slice(source);
@@ -251,17 +263,17 @@ impl LiveTour {
         self.difference == 0
     }
 
-    pub fn parent_weight(&self) -> Weight {
-        self.parent_weight
+    pub fn touched(&self) -> &[Node] {
+        &self.touched
     }
 
-    /// The links of nodes before each change since the parent, oldest first.
-    pub fn journal(&self) -> &[(Node, [Node; 2])] {
-        &self.journal
+    pub fn parent_links(&self, node: Node) -> [Node; 2] {
+        let links = self.parent_links[node as usize];
+        if links[0] == NONE { self.links(node) } else { links }
     }
 
     pub fn keep(&mut self) {
-        if self.is_parent() && !self.journal.is_empty() {
+        if self.is_parent() && !self.touched.is_empty() {
             // The parent has fewer pieces.
             return self.revert();
         }
@@ -270,14 +282,15 @@ impl LiveTour {
         }
         self.parent_pieces.copy(&self.pieces);
         self.parent_weight = self.base.weight;
-        self.journal.clear();
+        self.forget_parent();
         self.difference = 0;
     }
 
     pub fn revert(&mut self) {
-        for (node, links) in self.journal.drain(..).rev() {
-            self.base.links[node as usize] = links;
+        for &node in &self.touched {
+            self.base.links[node as usize] = self.parent_links[node as usize];
         }
+        self.forget_parent();
         self.base.weight = self.parent_weight;
         self.difference = 0;
         if self.parent_pieces.starts.is_empty() {

@@ -6,14 +6,13 @@
 use super::graph::Graph;
 use super::rewiring::Rewiring;
 use super::tour::LiveTour;
-use super::{NONE, Node, Weight};
+use super::{Node, Weight};
 
 #[derive(Default)]
 pub(super) struct Transcriber {
-    /// The parent's links at changed nodes that no part has taken yet.
-    parent_links: Vec<[Node; 2]>,
-    changed: Vec<Node>,
-    stack: Vec<(Node, [Node; 2])>,
+    /// Touched nodes that no part has taken yet.
+    is_pending: Vec<bool>,
+    stack: Vec<Node>,
     harmful: Vec<(Rewiring, Weight)>,
 }
 
@@ -22,14 +21,15 @@ impl Transcriber {
         if tour.is_parent() {
             return;
         }
-        self.parent_links.resize(tour.nodes(), [NONE; 2]);
-        self.changed.clear();
-        for &(node, links) in tour.journal().iter().rev() {
-            self.parent_links[node as usize] = links;
-            self.changed.push(node);
+        self.is_pending.resize(tour.nodes(), false);
+        for &node in tour.touched() {
+            self.is_pending[node as usize] = tour.links(node) != tour.parent_links(node);
         }
         let (mut count, mut has_helpful) = (0, false);
-        while let Some(node) = self.changed.pop() {
+        for &node in tour.touched() {
+            if !self.is_pending[node as usize] {
+                continue;
+            }
             if self.harmful.len() == count {
                 self.harmful.push(Default::default());
             }
@@ -61,10 +61,9 @@ impl Transcriber {
     fn collect_part(&mut self, tour: &LiveTour, start: Node, back: &mut Rewiring) {
         back.clear();
         self.visit(start);
-        while let Some((node, old)) = self.stack.pop() {
-            let new = tour.links(node);
-            for (own, other, edges) in [(new, old, &mut back.removed), (old, new, &mut back.added)]
-            {
+        while let Some(node) = self.stack.pop() {
+            let (new, old) = (tour.links(node), tour.parent_links(node));
+            for (own, other, edges) in [(new, old, &mut back.removed), (old, new, &mut back.added)] {
                 for partner in own.into_iter().filter(|partner| !other.contains(partner)) {
                     self.visit(partner);
                     if node < partner {
@@ -76,9 +75,8 @@ impl Transcriber {
     }
 
     fn visit(&mut self, node: Node) {
-        let links = std::mem::replace(&mut self.parent_links[node as usize], [NONE; 2]);
-        if links[0] != NONE {
-            self.stack.push((node, links));
+        if std::mem::take(&mut self.is_pending[node as usize]) {
+            self.stack.push(node);
         }
     }
 }

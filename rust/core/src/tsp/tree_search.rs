@@ -5,27 +5,28 @@
 //! branch ends as soon as its gain is used up. The tour is not touched until a move is found.
 
 use super::graph::{FIXED, Graph};
-use super::neighbours::Lists;
+use super::neighbours::{Lists, Neighbour};
 use super::tour::LiveTour;
 use super::{Node, Weight};
 
 /// The longest realignment.
-const MOST_CUTS: usize = 32;
+const MOST_CUTS: usize = 16;
 
 /// The shape of the tree.
 #[derive(Clone, Copy)]
 pub(super) struct Depth {
-    /// All moves of up to this many cuts are tried.
+    /// All moves of up to this many cuts, 3 or 4, are tried.
     pub cuts: usize,
     /// Of the moves with three cuts, only the shift of one city.
     pub shifts_only: bool,
-    /// Lin-Kernighan: the most promising move is taken as made and the search goes on, so often.
+    /// Lin-Kernighan: so often, the most promising branch is followed for two more cuts.
     pub realignments: usize,
-    /// Cuts in each of them.
-    pub cuts_per_realignment: usize,
     /// Candidates tried at a node.
     pub breadth: usize,
 }
+
+/// The open gain of a full branch, and the nodes of its last two cuts.
+pub(super) type Leaf = (Weight, [Node; 4]);
 
 pub(super) struct TreeSearch<'a> {
     graph: &'a Graph,
@@ -35,96 +36,118 @@ pub(super) struct TreeSearch<'a> {
     ring: [Node; 2 * MOST_CUTS],
     /// For each cut the rank of its earlier node, doubled, plus 1 if that is its second node.
     keys: [u32; MOST_CUTS],
+    /// So many of the keys are up to date.
     located: usize,
-    /// The open gain of the most promising full branch, and its nodes.
-    promise: Weight,
-    promising: [Node; 2 * MOST_CUTS],
+    /// The branches from which a realignment could go on.
+    leaves: &'a mut Vec<Leaf>,
     /// The best ring of two cuts that gains but leaves two loops: half a double bridge.
     pub bridge: Option<(Weight, [Node; 4])>,
 }
 
+/// The ring's cuts and its gain.
+type Found = Option<(usize, Weight)>;
+
 impl<'a> TreeSearch<'a> {
-    pub fn new(graph: &'a Graph, lists: &'a Lists, tour: &'a LiveTour, depth: Depth) -> Self {
-        let ring = [0; 2 * MOST_CUTS];
-        Self {
-            graph,
-            lists,
-            tour,
-            depth,
-            ring,
-            keys: [0; MOST_CUTS],
-            located: 0,
-            promise: 0,
-            promising: ring,
-            bridge: None,
-        }
+    pub fn new(graph: &'a Graph, lists: &'a Lists, tour: &'a LiveTour, depth: Depth, leaves: &'a mut Vec<Leaf>) -> Self {
+        let (ring, keys) = ([0; 2 * MOST_CUTS], [0; MOST_CUTS]);
+        Self { graph, lists, tour, depth, ring, keys, located: 0, leaves, bridge: None }
     }
 
     /// An improving ring that begins by cutting `first`–`second`, and its gain.
-    pub fn from_edge(&mut self, first: Node, second: Node) -> Option<(&[Node], Weight)> {
+    pub fn beginning_with(&mut self, first: Node, second: Node) -> Option<(&[Node], Weight)> {
         let mut gain = self.graph.weight(first, second);
         (self.ring[0], self.ring[1], self.located) = (first, second, 0);
-        let (mut cuts, mut until) = (1, self.depth.cuts);
-        for left in (0..=self.depth.realignments).rev() {
-            let goes_on = left > 0 && until + self.depth.cuts_per_realignment <= MOST_CUTS;
-            self.promise = if goes_on { 0 } else { Weight::MAX };
-            let seen = self.ring[..2 * cuts].iter().fold(0, |seen, &node| seen | bit(node));
-            if let Some((cuts, gain)) = self.branch(cuts, until, gain, seen) {
-                return Some((&self.ring[..2 * cuts], gain));
+        let (mut cuts, mut seen) = (1, bit(first) | bit(second));
+        let found = if self.depth.cuts > 3 {
+            self.leaves.clear();
+            self.branch(cuts, gain, seen, |this, cuts, gain, seen| this.two_more::<false>(cuts, gain, seen))
+        } else {
+            let last = (1 + 2 * self.depth.realignments).min(MOST_CUTS - 3);
+            loop {
+                if cuts >= last {
+                    break self.two_more::<false>(cuts, gain, seen);
+                }
+                self.leaves.clear();
+                if let Some(found) = self.two_more::<true>(cuts, gain, seen) {
+                    break Some(found);
+                }
+                gain = self.follow_best_leaf(cuts)?;
+                cuts += 2;
+                seen = self.ring[2 * cuts - 4..2 * cuts].iter().fold(seen, |seen, &node| seen | bit(node));
             }
-            if !goes_on || self.promise == 0 {
+        };
+        found.map(|(cuts, gain)| (&self.ring[..2 * cuts], gain))
+    }
+
+    fn two_more<const NOTE_LEAVES: bool>(&mut self, cuts: usize, gain: Weight, seen: u64) -> Found {
+        self.branch(cuts, gain, seen, #[inline(always)] |this, cuts, gain, seen| {
+            this.branch(cuts, gain, seen, #[inline(always)] |this, cuts, gain, _| {
+                if NOTE_LEAVES {
+                    let nodes: [Node; 4] = std::array::from_fn(|index| this.ring[2 * cuts - 4 + index]);
+                    this.leaves.push((gain + this.lists.penalties[nodes[3] as usize], nodes));
+                }
+                None
+            })
+        })
+    }
+
+    /// Tries every next cut, and goes `deeper` from each. `seen` has a bit for each ring node.
+    #[inline(always)]
+    fn branch(&mut self, cuts: usize, gain: Weight, seen: u64, deeper: impl Fn(&mut Self, usize, Weight, u64) -> Found) -> Found {
+        let (graph, tour, penalties) = (self.graph, self.tour, &self.lists.penalties[..]);
+        let (first, loose) = (self.ring[0], self.ring[2 * cuts - 1]);
+        let (beside, bound) = (tour.links(loose), gain + penalties[first as usize]);
+        let list = self.lists.of(loose);
+        for &Neighbour { weight, node: joined } in &list[..list.len().min(self.depth.breadth)] {
+            if weight + penalties[joined as usize] >= bound {
                 break;
             }
-            (self.ring, self.located, gain) =
-                (self.promising, self.located.min(cuts), self.promise);
-            (cuts, until) = (until, until + self.depth.cuts_per_realignment);
+            if (joined == beside[0]) | (joined == beside[1]) {
+                continue;
+            }
+            let links = tour.links(joined);
+            let weights = graph.weights_from(joined, links);
+            let closings = graph.weights_from(first, links);
+            for side in 0..2 {
+                let freed = links[side];
+                if weights[side] == FIXED || (seen & bit(joined) != 0 && self.is_cut(cuts, joined, freed)) {
+                    continue;
+                }
+                let gain = gain - weight + weights[side];
+                (self.ring[2 * cuts], self.ring[2 * cuts + 1]) = (joined, freed);
+                self.located = self.located.min(cuts);
+                let closed = gain - closings[side];
+                if closed > 0 && freed != first && self.accepts(cuts + 1, closed) {
+                    return Some((cuts + 1, closed));
+                }
+                let found = deeper(self, cuts + 1, gain, seen | bit(joined) | bit(freed));
+                if found.is_some() {
+                    return found;
+                }
+            }
         }
         None
     }
 
-    /// Tries every next cut. `seen` has a bit for each node in the ring.
-    fn branch(
-        &mut self,
-        cuts: usize,
-        until: usize,
-        gain: Weight,
-        seen: u64,
-    ) -> Option<(usize, Weight)> {
-        let (graph, tour) = (self.graph, self.tour);
-        let (first, loose) = (self.ring[0], self.ring[2 * cuts - 1]);
-        let beside = tour.links(loose);
-        for neighbour in self.lists.of(loose).iter().take(self.depth.breadth) {
-            let (joined, gain) = (neighbour.node, gain - neighbour.weight);
-            if gain <= 0 {
-                break;
-            }
-            if joined == beside[0] || joined == beside[1] {
-                continue;
-            }
-            for freed in tour.links(joined) {
-                let weight = graph.weight(joined, freed);
-                if weight == FIXED || (seen & bit(joined) != 0 && self.is_cut(cuts, joined, freed))
-                {
-                    continue;
-                }
-                let gain = gain + weight;
-                (self.ring[2 * cuts], self.ring[2 * cuts + 1]) = (joined, freed);
-                self.located = self.located.min(cuts);
-                let closed = gain - graph.weight(freed, first);
-                if closed > 0 && freed != first && self.accepts(cuts + 1, closed) {
-                    return Some((cuts + 1, closed));
-                }
-                if cuts + 1 < until {
-                    let found = self.branch(cuts + 1, until, gain, seen | bit(joined) | bit(freed));
-                    if found.is_some() {
-                        return found;
-                    }
-                } else if gain > self.promise && freed != first && self.is_one_loop(cuts + 1) {
-                    (self.promise, self.promising) = (gain, self.ring);
-                }
+    /// Extends the ring by the leaf of the largest gain that could be closed to a tour.
+    fn follow_best_leaf(&mut self, cuts: usize) -> Option<Weight> {
+        loop {
+            let best = (0..self.leaves.len()).max_by_key(|&index| self.leaves[index].0)?;
+            let (promise, nodes) = self.leaves.swap_remove(best);
+            let gain = promise - self.lists.penalties[nodes[3] as usize];
+            self.ring[2 * cuts..][..4].copy_from_slice(&nodes);
+            self.located = self.located.min(cuts);
+            if nodes[3] != self.ring[0] && self.may_go_on(nodes[3], gain) && self.is_one_loop(cuts + 2) {
+                return Some(gain);
             }
         }
-        None
+    }
+
+    /// Whether the bound leaves any branch at `loose`.
+    fn may_go_on(&self, loose: Node, gain: Weight) -> bool {
+        let penalty = |node: Node| self.lists.penalties[node as usize];
+        let next = self.lists.of(loose).iter().find(|entry| !self.tour.has_edge(loose, entry.node));
+        next.is_some_and(|next| gain - next.weight + penalty(self.ring[0]) > penalty(next.node))
     }
 
     fn is_cut(&self, cuts: usize, a: Node, b: Node) -> bool {
@@ -133,8 +156,7 @@ impl<'a> TreeSearch<'a> {
 
     fn accepts(&mut self, cuts: usize, gain: Weight) -> bool {
         let ring = &self.ring[..2 * cuts];
-        let frees_a_city =
-            || ring.iter().enumerate().any(|(index, node)| ring[..index].contains(node));
+        let frees_a_city = || ring.iter().enumerate().any(|(index, node)| ring[..index].contains(node));
         if self.depth.shifts_only && cuts == 3 && !frees_a_city() {
             return false;
         }
@@ -155,30 +177,36 @@ impl<'a> TreeSearch<'a> {
             self.keys[cut] = 2 * rank + u32::from(!in_order);
         }
         self.located = cuts;
-        // The ring's nodes in the tour's order: stretches run from each odd place to the next.
         let keys = &self.keys[..cuts];
-        let (mut place_of, mut at_place) = ([0u8; 2 * MOST_CUTS], [0u8; 2 * MOST_CUTS]);
-        for (cut, &key) in keys.iter().enumerate() {
-            let place = 2 * keys.iter().filter(|&&other| other < key).count();
-            let earlier = 2 * cut + (key & 1) as usize;
-            (place_of[earlier], place_of[earlier ^ 1]) = (place as u8, place as u8 + 1);
-            (at_place[place], at_place[place + 1]) = (earlier as u8, earlier as u8 ^ 1);
-        }
-        // Both a stretch and a new edge lead from an odd index to the next, around the end.
-        let last = 2 * cuts as u8 - 1;
-        let partner = |index: u8| match index {
-            0 => last,
-            _ if index == last => 0,
-            _ => ((index - 1) ^ 1) + 1,
-        };
-        let mut index = 0;
-        for _ in 1..cuts {
-            index = at_place[partner(place_of[partner(index) as usize]) as usize];
-            if index == 0 {
-                return false;
+        match *keys {
+            [a, b] => return (a ^ b) & 1 == 1,
+            [a, b, c] => {
+                // Seen from the first cut: which others point its way, and which comes first.
+                let b_leads = ((a < b) ^ (b < c) ^ (a < c)) == (a & 1 == 0);
+                let (b_agrees, c_agrees) = ((a ^ b) & 1 == 0, (a ^ c) & 1 == 0);
+                return b_leads != (b_agrees | c_agrees);
             }
+            _ => {}
         }
-        true
+        // Ends are numbered along the ring; a stretch of the tour joins one to another.
+        let mut in_order = [0u8; MOST_CUTS];
+        for (cut, &key) in keys.iter().enumerate() {
+            let place = self.keys.iter().zip(0..).map(|(&other, index)| u32::from((other < key) & (index < cuts as u32))).sum::<u32>();
+            in_order[place as usize % MOST_CUTS] = 2 * cut as u8 + (key & 1) as u8;
+        }
+        let mut across = [0u8; 2 * MOST_CUTS];
+        let mut later = in_order[cuts - 1] ^ 1;
+        for &earlier in &in_order[..cuts] {
+            (across[earlier as usize % (2 * MOST_CUTS)], across[later as usize % (2 * MOST_CUTS)]) = (later, earlier);
+            later = earlier ^ 1;
+        }
+        // New edges join 1 to 2, 3 to 4, and the last end to 0.
+        let (last, mut end, mut stretches) = (2 * cuts as u8 - 1, across[0], 1);
+        while end != last {
+            end = across[(((end - 1) ^ 1) + 1) as usize % (2 * MOST_CUTS)];
+            stretches += 1;
+        }
+        stretches == cuts
     }
 }
 

@@ -5,6 +5,8 @@ use super::metric::{EARTH_RADIUS, Metric, Point, TSPLIB_RADIUS};
 
 /// No tour weighs more than this, so that sums cannot overflow.
 pub(super) const HEAVIEST_TOUR: Weight = 1 << 56;
+/// Whole lengths are counted in 64ths, so that the nodes' penalties can be finer than they.
+const WHOLE: f64 = 64.0;
 const FINEST: f64 = (1u64 << 46) as f64;
 
 /// How a length is counted before it is scaled and cut to an integer.
@@ -29,6 +31,8 @@ pub(super) struct Weights {
     /// The length of one unit of weight.
     pub unit: f64,
     pub is_exact: bool,
+    /// All weights are multiples of this.
+    pub grain: Weight,
     /// The weight and the length of a leg that outweighs any tour without one.
     prohibitive: Option<(Weight, f64)>,
 }
@@ -53,81 +57,42 @@ impl Weights {
         };
         let longest = stretch * extent;
         let heaviest = heaviest_leg(points.len());
-        let is_exact = extent == 0.0 || (metric.is_whole() && longest <= heaviest);
-        let unit = if is_exact { 1.0 } else { (longest / heaviest).max(f64::MIN_POSITIVE) };
-        let mut factor = stretch / unit;
+        let is_exact = extent == 0.0 || (metric.is_whole() && WHOLE * longest <= heaviest);
+        let unit = if is_exact { 1.0 / WHOLE } else { (longest / heaviest).max(f64::MIN_POSITIVE) };
+        let mut factor = if is_exact { stretch } else { stretch / unit };
         if !is_exact && norm != Norm::Arc {
             // Squares of very large or very small coordinates would leave the range of a float.
             let power = extent.log2().floor().clamp(-1000.0, 1000.0).exp2();
             for point in &mut points {
-                *point = [0, 1, 2].map(|axis| {
-                    if ranges[axis].0 == ranges[axis].1 { 0.0 } else { point[axis] / power }
-                });
+                *point = [0, 1, 2].map(|axis| if ranges[axis].0 == ranges[axis].1 { 0.0 } else { point[axis] / power });
             }
             factor = stretch * (power / unit);
         }
         let bias = match metric {
-            Metric::CeiledEuclidean | Metric::Att if is_exact => {
-                1.0 - 4.0 * f64::EPSILON * longest.max(1.0)
-            }
+            Metric::CeiledEuclidean | Metric::Att if is_exact => 1.0 - 4.0 * f64::EPSILON * longest.max(1.0),
             Metric::Geo if is_exact => 1.0,
             _ => 0.5,
         };
-        Self {
-            table: Vec::new(),
-            places: points.len(),
-            points,
-            norm,
-            factor,
-            bias,
-            unit,
-            is_exact,
-            prohibitive: None,
-        }
+        Self { table: Vec::new(), places: points.len(), points, norm, factor, bias, unit, is_exact, grain: if is_exact { WHOLE as Weight } else { 1 }, prohibitive: None }
     }
 
     /// For a square matrix with a zero diagonal.
     pub fn of_matrix(distances: &[f64], places: usize) -> Self {
         let top = distances.iter().copied().fold(0.0, f64::max);
-        let largest_below = |limit: f64| {
-            distances.iter().filter(|&&d| d < limit).fold(0.0, |most, d| d.abs().max(most))
-        };
+        let largest_below = |limit: f64| distances.iter().filter(|&&d| d < limit).fold(0.0, |most, d| d.abs().max(most));
         // A forbidden leg, or a huge number that stands for one, must not coarsen the others.
         let below_top = largest_below(top);
         let room = 4.0 * (places + 1) as f64;
-        let has_prohibitive =
-            top == f64::INFINITY || (below_top > 0.0 && top > 1e3 * room * below_top);
+        let has_prohibitive = top == f64::INFINITY || (below_top > 0.0 && top > 1e3 * room * below_top);
         let longest = if has_prohibitive { below_top } else { below_top.max(top) };
-        let heaviest = if has_prohibitive {
-            (HEAVIEST_TOUR as f64 / (room * room)).min(FINEST)
-        } else {
-            heaviest_leg(places)
-        };
+        let heaviest = if has_prohibitive { (HEAVIEST_TOUR as f64 / (room * room)).min(FINEST) } else { heaviest_leg(places) };
         let is_ordinary = |d: f64| !has_prohibitive || d < top;
-        let is_exact = longest <= heaviest
-            && distances.iter().all(|&d| !is_ordinary(d) || d == (d as Weight) as f64);
-        let unit = if is_exact { 1.0 } else { (longest / heaviest).max(f64::MIN_POSITIVE) };
+        let is_exact = WHOLE * longest <= heaviest && distances.iter().all(|&d| !is_ordinary(d) || d == (d as Weight) as f64);
+        let unit = if is_exact { 1.0 / WHOLE } else { (longest / heaviest).max(f64::MIN_POSITIVE) };
         let penalty = (room * (longest / unit + 1.0)) as Weight;
-        let table =
-            distances
-                .iter()
-                .map(|&d| {
-                    if is_ordinary(d) { (d / unit + 0.5f64.copysign(d)) as Weight } else { penalty }
-                })
-                .collect();
-        let prohibitive = has_prohibitive
-            .then(|| (penalty, if top.is_finite() { top } else { penalty as f64 * unit }));
-        Self {
-            table,
-            points: Vec::new(),
-            places,
-            norm: Norm::Plane,
-            factor: 0.0,
-            bias: 0.0,
-            unit,
-            is_exact,
-            prohibitive,
-        }
+        let table = distances.iter().map(|&d| if is_ordinary(d) { (d / unit + 0.5f64.copysign(d)) as Weight } else { penalty }).collect();
+        let prohibitive = has_prohibitive.then(|| (penalty, if top.is_finite() { top } else { penalty as f64 * unit }));
+        Self { table, points: Vec::new(), places, norm: Norm::Plane, factor: 0.0, bias: 0.0, unit, is_exact, grain: if is_exact { WHOLE as Weight } else { 1 }, prohibitive }
     }
 
     /// Whether [`between`](Self::between) is the plain distance in a plane.
@@ -141,7 +106,7 @@ impl Weights {
         let (x, y) = (a[0] - b[0], a[1] - b[1]);
         let scaled = (x * x + y * y).sqrt() * self.factor + self.bias;
         // SAFETY: the points are finite, and `factor` keeps their longest distance below 2^47.
-        unsafe { scaled.to_int_unchecked() }
+        self.grain * unsafe { scaled.to_int_unchecked::<Weight>() }
     }
 
     #[inline]
@@ -157,7 +122,7 @@ impl Weights {
             Norm::Largest => x.max(y).max(z),
             Norm::Arc => (0.5 * (x * x + y * y + z * z).sqrt()).min(1.0).asin(),
         };
-        (length * self.factor + self.bias) as Weight
+        self.grain * (length * self.factor + self.bias) as Weight
     }
 
     /// The length of a tour of this weight.

@@ -1,0 +1,200 @@
+//! Held-Karp penalties and alpha-nearness (Helsgaun), on a sparse graph.
+//!
+//! Adding a penalty to all edges of a node changes every tour alike, but not the minimum spanning
+//! tree. Penalties under which that tree is nearly a tour sharpen the tree search's bound, and
+//! what an edge would add to the tree, its *alpha*, tells well whether good tours have it.
+
+use super::graph::Graph;
+use super::neighbours::Lists;
+use super::{NONE, Node, Weight, knob};
+use crate::engine::Halt;
+
+#[derive(Clone, Copy)]
+struct Link {
+    a: Node,
+    b: Node,
+    cost: f32,
+}
+
+/// An edge between two components of the growing forest.
+#[derive(Clone, Copy)]
+struct Crossing {
+    a: Node,
+    b: Node,
+    /// The penalised cost in the upper half and the edge's index in the lower, so that none tie.
+    key: u64,
+}
+
+pub(super) struct Ascent {
+    links: Vec<Link>,
+    /// Half of each node's lightest edge. Taking it off keeps the costs within a float's digits.
+    floors: Vec<Weight>,
+    /// How far each node's edges differ: its step.
+    scales: Vec<f32>,
+    penalties: Vec<f32>,
+    crossings: Vec<Crossing>,
+    lightest: Vec<u64>,
+    labels: Vec<Node>,
+    tree: Vec<u32>,
+}
+
+impl Ascent {
+    pub fn new(graph: &Graph, lists: &Lists) -> Self {
+        let nodes = 0..graph.nodes as Node;
+        let is_depot = |node: Node| graph.depot() == Some(node);
+        let lightest = |node: Node| lists.of(node).iter().find(|entry| !is_depot(entry.node)).map_or(0, |entry| entry.weight);
+        let floors: Vec<Weight> = nodes.clone().map(|node| lightest(node) / 2).collect();
+        let typical = lists.typical_spread(graph) as f32;
+        let scales = nodes.clone().map(|node| {
+            let own = lists.spread(graph, node).max(0.1 * typical as f64) as f32;
+            own.powf(knob!("LOCAL", 1.0) as f32) * typical.powf(1.0 - knob!("LOCAL", 1.0) as f32)
+        });
+        let mut links = Vec::new();
+        for a in nodes {
+            for entry in lists.of(a) {
+                let b = entry.node;
+                if a < b || lists.of(b).iter().all(|back| back.node != a) {
+                    links.push(Link { a, b, cost: (entry.weight - floors[a as usize] - floors[b as usize]) as f32 });
+                }
+            }
+            let fixed = graph.fixed.get(a as usize).into_iter().flatten().filter(|&&b| b < a);
+            links.extend(fixed.map(|&b| Link { a, b, cost: f32::MIN }));
+        }
+        let (scales, penalties) = (scales.collect(), vec![0.0; graph.nodes]);
+        Self { links, floors, scales, penalties, crossings: Vec::new(), lightest: Vec::new(), labels: Vec::new(), tree: Vec::new() }
+    }
+
+    /// Raises the penalty of nodes with more than two tree edges, and lowers that of leaves.
+    pub fn climb(&mut self, steps: usize, halt: &Halt) -> Option<()> {
+        let (first, last) = (knob!("S1", 1.0) as f32, knob!("S2", 0.03) as f32);
+        let memory = knob!("MOM", 0.6) as f32;
+        let mut drift = vec![0.0; self.penalties.len()];
+        let mut degrees = vec![0i32; self.penalties.len()];
+        for step in 0..steps {
+            self.span(halt)?;
+            degrees.fill(0);
+            for &index in &self.tree {
+                let Link { a, b, .. } = self.links[index as usize];
+                degrees[a as usize] += 1;
+                degrees[b as usize] += 1;
+            }
+            let size = first * (last / first).powf(step as f32 / steps as f32);
+            for (((penalty, drift), &degree), scale) in self.penalties.iter_mut().zip(&mut drift).zip(&degrees).zip(&self.scales) {
+                *drift = memory * *drift + (1.0 - memory) * (degree - 2).min(3) as f32;
+                *penalty += size * scale * *drift;
+            }
+        }
+        self.span(halt)
+    }
+
+    fn cost(&self, link: Link) -> f32 {
+        link.cost + self.penalties[link.a as usize] + self.penalties[link.b as usize]
+    }
+
+    /// The minimum spanning forest, by Borůvka's method.
+    fn span(&mut self, halt: &Halt) -> Option<()> {
+        let mut crossings = std::mem::take(&mut self.crossings);
+        crossings.extend(self.links.iter().zip(0..).map(|(&link, index)| {
+            let bits = self.cost(link).to_bits();
+            let ordered = bits ^ ((bits as i32 >> 31) as u32 | 1 << 31);
+            Crossing { a: link.a, b: link.b, key: u64::from(ordered) << 32 | index }
+        }));
+        self.tree.clear();
+        let mut components = self.penalties.len();
+        let mut partners: Vec<Node> = Vec::with_capacity(components);
+        while !crossings.is_empty() {
+            if components > 10_000 && halt.is_due() {
+                return None;
+            }
+            self.lightest.clear();
+            self.lightest.resize(components, u64::MAX);
+            for crossing in &crossings {
+                for end in [crossing.a, crossing.b] {
+                    self.lightest[end as usize] = self.lightest[end as usize].min(crossing.key);
+                }
+            }
+            // A spare last slot takes the writes that would otherwise need a branch.
+            partners.clear();
+            partners.extend(0..=components as Node);
+            for crossing in &crossings {
+                for (end, other) in [(crossing.a, crossing.b), (crossing.b, crossing.a)] {
+                    let is_lightest = self.lightest[end as usize] == crossing.key;
+                    partners[std::hint::select_unpredictable(is_lightest, end as usize, components)] = other;
+                }
+            }
+            components = self.merge(&mut partners[..components]);
+            let mut kept = 0;
+            for index in 0..crossings.len() {
+                let Crossing { a, b, key } = crossings[index];
+                let (a, b) = (self.labels[a as usize], self.labels[b as usize]);
+                crossings[kept] = Crossing { a, b, key };
+                kept += usize::from(a != b);
+            }
+            crossings.truncate(kept);
+        }
+        self.crossings = crossings;
+        (!halt.is_due()).then_some(())
+    }
+
+    /// Joins each component to its partner, and labels and counts the new components.
+    fn merge(&mut self, partners: &mut [Node]) -> usize {
+        self.labels.resize(partners.len(), NONE);
+        let mut count = 0;
+        for own in 0..partners.len() {
+            let partner = partners[own] as usize;
+            if own <= partner && partners[partner] as usize == own {
+                (partners[own], self.labels[own]) = (own as Node, count);
+                count += 1;
+            } else {
+                self.tree.push(self.lightest[own] as u32);
+            }
+        }
+        for own in 0..partners.len() {
+            let mut root = partners[partners[own] as usize];
+            while partners[root as usize] != root {
+                root = partners[root as usize];
+            }
+            let mut node = own;
+            while partners[node] != root {
+                node = std::mem::replace(&mut partners[node], root) as usize;
+            }
+            self.labels[own] = self.labels[root as usize];
+        }
+        count as usize
+    }
+
+    pub fn penalties(&self) -> Vec<Weight> {
+        self.penalties.iter().zip(&self.floors).map(|(&penalty, floor)| penalty as Weight - floor).collect()
+    }
+
+    /// Calls `each` with the alpha, the penalised cost and the ends of every edge that is not fixed.
+    pub fn alphas(&self, mut each: impl FnMut(f32, f32, Node, Node)) {
+        // Joined lightest first and without shortcuts, the heaviest edge on the tree path between
+        // two nodes is the last that they cross on their way up to a common ancestor.
+        let mut tree: Vec<Link> = self.tree.iter().map(|&index| self.links[index as usize]).map(|link| Link { cost: self.cost(link), ..link }).collect();
+        tree.sort_unstable_by(|a, b| a.cost.total_cmp(&b.cost));
+        let mut above = vec![(NONE, NONE); self.penalties.len()];
+        let mut sizes = vec![1u32; self.penalties.len()];
+        for (link, turn) in tree.iter().zip(0..) {
+            let [mut small, mut large] = [link.a, link.b].map(|mut node| {
+                while above[node as usize].1 != NONE {
+                    node = above[node as usize].1;
+                }
+                node as usize
+            });
+            if sizes[small] > sizes[large] {
+                (small, large) = (large, small);
+            }
+            above[small] = (turn, large as Node);
+            sizes[large] += sizes[small];
+        }
+        for &link in self.links.iter().filter(|link| link.cost > f32::MIN) {
+            let (mut a, mut b, mut turn) = (link.a, link.b, 0);
+            while a != b {
+                let lower = if above[a as usize].0 < above[b as usize].0 { &mut a } else { &mut b };
+                (turn, *lower) = above[*lower as usize];
+            }
+            each(self.cost(link) - tree[turn as usize].cost.max(f32::MIN / 2.0), self.cost(link), link.a, link.b);
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! The edges on which two tours differ, as rings that alternate between the two.
+
+use rand::RngExt;
+use rand::seq::SliceRandom;
+
+use super::frequencies::differing_nodes;
+use super::tour::Tour;
+use super::{NONE, Node};
+use crate::engine::Context;
+
+#[derive(Default)]
+pub(super) struct Rings {
+    differing: Vec<Node>,
+    /// At each differing node, the receiver's and the donor's edges that no ring has yet.
+    free: Vec<[[Node; 2]; 2]>,
+    path: Vec<Node>,
+    /// Where a node is on the path, at an even and at an odd place.
+    place: Vec<[u32; 2]>,
+    nodes: Vec<Node>,
+    /// Each ring's part of `nodes`.
+    spans: Vec<(usize, usize)>,
+    through: Vec<[u32; 2]>,
+}
+
+impl Rings {
+    /// Finds the rings, in random order. Returns whether there are any.
+    pub fn find(&mut self, receiver: &Tour, donor: &Tour, context: &mut Context) -> bool {
+        self.through.resize(receiver.links.len(), [NONE; 2]);
+        for node in self.differing.drain(..) {
+            self.through[node as usize] = [NONE; 2];
+        }
+        differing_nodes(&receiver.links, &donor.links, &mut self.differing);
+        self.free.resize(receiver.links.len(), [[NONE; 2]; 2]);
+        self.place.resize(receiver.links.len(), [NONE; 2]);
+        for &node in &self.differing {
+            let (own, other) = (receiver.links[node as usize], donor.links[node as usize]);
+            self.free[node as usize] = [unshared(own, other), unshared(other, own)];
+        }
+        self.nodes.clear();
+        self.spans.clear();
+        for index in 0..self.differing.len() {
+            self.walk_from(self.differing[index], context);
+        }
+        self.spans.shuffle(&mut context.rng);
+        for (&(from, to), ring) in self.spans.iter().zip(0..) {
+            for &node in &self.nodes[from..to] {
+                self.through[node as usize] = [ring, self.through[node as usize][0]];
+            }
+        }
+        !self.spans.is_empty()
+    }
+
+    /// Walks along the two tours in turn, and splits off a ring whenever the path meets itself.
+    fn walk_from(&mut self, start: Node, context: &mut Context) {
+        if self.free[start as usize][0][0] == NONE {
+            return;
+        }
+        self.path.push(start);
+        self.place[start as usize][0] = 0;
+        loop {
+            let (node, parent) = (self.path[self.path.len() - 1], (self.path.len() - 1) % 2);
+            let next = match self.free[node as usize][parent] {
+                [NONE, _] => break,
+                [only, NONE] => only,
+                both => both[usize::from(context.rng.random::<bool>())],
+            };
+            for (a, b) in [(node, next), (next, node)] {
+                let [first, second] = self.free[a as usize][parent];
+                self.free[a as usize][parent] = [first ^ second ^ b, NONE];
+            }
+            let earlier = self.place[next as usize][1 - parent];
+            if earlier == NONE {
+                self.place[next as usize][1 - parent] = self.path.len() as u32;
+                self.path.push(next);
+                continue;
+            }
+            let (earlier, from) = (earlier as usize, self.nodes.len());
+            self.nodes.extend(&self.path[earlier..]);
+            // A ring begins with an edge of the receiver.
+            self.nodes[from..].rotate_left(earlier % 2);
+            self.spans.push((from, self.nodes.len()));
+            for (node, index) in self.path.drain(earlier + 1..).zip(earlier + 1..) {
+                self.place[node as usize][index % 2] = NONE;
+            }
+        }
+        self.path.clear();
+        self.place[start as usize][0] = NONE;
+    }
+
+    pub fn count(&self) -> u32 {
+        self.spans.len() as u32
+    }
+
+    pub fn nodes(&self, ring: u32) -> &[Node] {
+        let (from, to) = self.spans[ring as usize];
+        &self.nodes[from..to]
+    }
+
+    /// The rings through `node`, then `NONE`.
+    pub fn through(&self, node: Node) -> [u32; 2] {
+        self.through[node as usize]
+    }
+}
+
+/// The partners in `own` that `other` lacks, then `NONE`.
+#[inline(always)]
+fn unshared(own: [Node; 2], other: [Node; 2]) -> [Node; 2] {
+    let lacking = |partner: Node| partner | Node::from((partner == other[0]) | (partner == other[1])).wrapping_neg();
+    let (a, b) = (lacking(own[0]), lacking(own[1]));
+    [a.min(b), a.max(b)]
+}
+
