@@ -23,13 +23,15 @@ pub struct Context<'a> {
     pub rng: Rng,
     /// Work that can last more than some milliseconds polls this, and ends on a valid state.
     pub halt: &'a Halt,
+    /// The archive's temperature while it is combined and cycled; otherwise 0.
+    pub temperature: f64,
 }
 
 impl<'a> Context<'a> {
     /// The stream named by `path`, such as seed, search, round and member.
     pub fn new(path: &[u64], halt: &'a Halt) -> Self {
         let seed = path.iter().fold(0, |seed, step| Rng::seed_from_u64(seed ^ step).random());
-        Self { rng: Rng::seed_from_u64(seed), halt }
+        Self { rng: Rng::seed_from_u64(seed), halt, temperature: 0.0 }
     }
 }
 

@@ -28,7 +28,12 @@ impl<M: Model> Active<'_, M> {
         let mut veterans = self.search.shelves.champions.clone();
         veterans.truncate(if pass.number == 0 || pass.polishing { 1 } else { plan.veterans });
         let unscaled = pass.scale == 0.0;
-        let members = if pass.polishing { 1 } else { plan.archive_size };
+        let mut members = plan.archive_size;
+        if pass.polishing {
+            // Every thread polishes a copy of the best state.
+            members = crew.settings.threads.div_ceil(crew.settings.searches).min(members);
+            veterans = veterans.iter().cycle().take(members).cloned().collect();
+        }
         let Some(turns) = self.run(members, 1, |member, work, turn| {
             let given = veterans.get(member);
             if given.is_some() && unscaled {
@@ -90,6 +95,7 @@ impl<M: Model> Active<'_, M> {
 
         let Some(turns) = self.run(archive.len(), cycles, |member, work, turn| {
             let mut sample = archive[member].clone();
+            turn.context.temperature = heating.temperature;
             // Of two rivals the higher, or among equals the later, makes room for a new state.
             let mut others = archive.iter().enumerate();
             let crowded = others.any(|(index, other)| {
@@ -153,9 +159,11 @@ impl<M: Model> Active<'_, M> {
         pass.stage += 1;
         if let Some(&listed) = self.crew.settings.schedule.temperatures.get(pass.stage) {
             pass.temperature = listed;
-        } else if pass.stage_cycling_gain <= negligible {
+        } else if plan.steady_cooling || pass.stage_cycling_gain <= negligible {
+            // Under steady cooling, an idle stage is a reason to hurry.
+            let steps = if plan.steady_cooling && pass.stage_gain <= negligible { 4 } else { 1 };
             pass.temperature =
-                (pass.temperature * plan.cooling).max(plan.coldest * pass.start_temperature);
+                (pass.temperature * plan.cooling.powi(steps)).max(plan.coldest * pass.start_temperature);
         }
         pass.idle_stages = if pass.stage_gain <= negligible { pass.idle_stages + 1 } else { 0 };
         (pass.stage_cycles, pass.stage_gain, pass.stage_cycling_gain) = (0, 0.0, 0.0);

@@ -16,6 +16,8 @@ pub struct Plan {
     pub coldest: f64,
     /// The factor by which the temperature falls.
     pub cooling: f64,
+    /// Cool after every stage, whatever it gained.
+    pub steady_cooling: bool,
     /// Accepted moves that end a heating.
     pub heating_length: u64,
     /// Attempts allowed for each of them.
@@ -65,6 +67,7 @@ impl Plan {
             start_temperature: 1.0,
             coldest: 0.02,
             cooling: 0.9,
+            steady_cooling: false,
             heating_length: (size / 2).clamp(2, 50),
             attempts_per_move: 50,
             opening_rounds: 0,

@@ -1,112 +1,92 @@
 //! Edge assembly (Nagata and Kobayashi): one tour takes over parts of another.
 //!
-//! The edges on which two tours differ fall into rings that alternate between them. Swapping a
-//! ring's edges is a partial transcription if it leaves one tour; otherwise the loops are patched.
-//! Of some rings, the one is taken that gains most for the diversity it costs the archive.
+//! Swapping the edges of a ring is a partial transcription if it leaves one tour; otherwise the
+//! loops are patched. A swap is made if it lowers the archive's *free energy*: its gain must pay
+//! for the diversity that it costs, at a price that falls with the temperature. Rare edges thus
+//! survive until the rest of the tour is good enough to tell their worth.
 
-use rand::seq::IndexedRandom;
+use rand::RngExt;
+use rand::seq::IteratorRandom;
 
 use super::frequencies::Survey;
 use super::patch::{Patcher, Scope};
 use super::rewiring::{Layout, Rewiring};
 use super::rings::Rings;
 use super::tour::LiveTour;
-use super::{NONE, Weight, knob};
+use super::{Weight, knob};
 use crate::engine::Context;
 
 #[derive(Default)]
 pub(super) struct Assembler {
     pub rings: Rings,
-    team: Vec<u32>,
-    partners: Vec<u32>,
-    trial: Rewiring,
+    /// The rings that are swapped together.
+    team: Vec<usize>,
+    swap: Rewiring,
     best: Rewiring,
-    /// The merit and gain of `best`.
-    chosen: Option<(f64, Weight)>,
     layout: Layout,
     patcher: Patcher,
 }
 
 impl Assembler {
-    /// Improves `tour`, the receiver, with the rings found.
-    pub fn assemble(&mut self, scope: Scope, tour: &mut LiveTour, survey: &Survey, context: &mut Context) {
-        let brood = if survey.disputed.is_empty() { 1 } else { knob!("BROOD", 30) as u32 };
-        let rings = self.rings.count();
-        for first in (0..rings).step_by(brood as usize) {
-            let brood = first..rings.min(first + brood);
-            self.chosen = None;
-            for ring in brood.clone() {
-                self.team.clear();
-                self.team.push(ring);
-                self.weigh_team(scope, tour, survey);
-            }
-            if (self.chosen.is_none() || knob!("ALW", 0) > 0.0) && rings <= knob!("LATE", 1e9) as u32 {
-                for ring in brood {
-                    self.team.clear();
-                    self.team.push(ring);
-                    while self.team.len() < knob!("TEAM", 5) as usize && self.recruit(scope, tour, context) {
-                        self.weigh_team(scope, tour, survey);
-                    }
-                }
-            }
-            if let Some((_, gain)) = self.chosen {
-                tour.try_apply(&self.best, gain);
-            }
-            if first > 0 && context.halt.is_due() {
+    /// Improves `tour`, the receiver, with the rings found. `price` is a weight per entropy.
+    pub fn assemble(&mut self, scope: Scope, tour: &mut LiveTour, survey: &Survey, price: f64, context: &mut Context) {
+        let pays = |swap: &Rewiring, gain: Weight| gain > 0 && gain as f64 > price * survey.diversity_lost(swap);
+        let largest_team = if self.rings.count() <= knob!("LATE", 30) as usize { knob!("TEAM", 5) as usize } else { 1 };
+        let count = self.rings.count();
+        let brood = if context.temperature > 0.0 { knob!("LIM", 1) as usize } else { 1 };
+        let mut chosen: Option<(f64, Weight)> = None;
+        let first = context.rng.random_range(0..count as u32) as usize;
+        for (ring, turn) in (first..count).chain(0..first).zip(1..) {
+            if ring % 64 == 63 && context.halt.is_due() {
                 return;
             }
-        }
-    }
-
-    /// Makes the team's rings the trial. Returns its gain, unless an earlier patch has spoilt it.
-    fn try_team(&mut self, scope: Scope, tour: &LiveTour) -> Option<Weight> {
-        let trial = &mut self.trial;
-        trial.clear();
-        self.team.iter().for_each(|&ring| trial.push_ring(self.rings.nodes(ring)));
-        let fits = tour.is_parent() || (trial.removed.iter().all(|&(a, b)| tour.has_edge(a, b)) && !trial.added.iter().any(|&(a, b)| tour.has_edge(a, b)));
-        fits.then(|| trial.gain(scope.graph))
-    }
-
-    /// Patches the team's move, and chooses it if it has the most merit so far.
-    fn weigh_team(&mut self, scope: Scope, tour: &mut LiveTour, survey: &Survey) {
-        // Patching seldom gains.
-        let slack = if self.team.len() == 1 { knob!("SLACK", 0) } else { 0.0 };
-        let Some(gain) = self.try_team(scope, tour).filter(|&gain| gain > -(slack as Weight)) else { return };
-        if let Some(gain) = self.patcher.patch(scope, tour, &mut self.trial, gain, 0) {
-            let merit = gain as f64 / survey.diversity_lost(&self.trial).max(1e-9);
-            if self.chosen.is_none_or(|(most, _)| merit > most) {
-                self.chosen = Some((merit, gain));
-                std::mem::swap(&mut self.best, &mut self.trial);
+            self.team.clear();
+            self.team.push(ring);
+            loop {
+                self.gather_team();
+                let gain = self.swap.gain(scope.graph);
+                // Patching seldom gains, so a swap that does not pay before it is not worth the work.
+                let is_hopeful = pays(&self.swap, gain);
+                if (!is_hopeful && (self.team.len() == 1 || knob!("HOPE", 1) == 0.0)) || !self.swap.fits(tour) {
+                    break;
+                }
+                if is_hopeful && let Some(gain) = self.patcher.patch(scope, tour, &mut self.swap, gain) && pays(&self.swap, gain) {
+                    let merit = gain as f64 / survey.diversity_lost(&self.swap).max(1e-9);
+                    if chosen.is_none_or(|(most, _)| merit > most) {
+                        chosen = Some((merit, gain));
+                        std::mem::swap(&mut self.best, &mut self.swap);
+                    }
+                    break;
+                }
+                if self.team.len() == largest_team || !self.recruit(tour, context) {
+                    break;
+                }
+            }
+            if (turn % brood == 0 || turn == count) && let Some((_, gain)) = chosen.take() {
+                tour.try_apply(&self.best, gain);
             }
         }
     }
 
-    /// If the team's move gains but cuts off a loop, adds a ring that ties the loop back.
-    fn recruit(&mut self, scope: Scope, tour: &LiveTour, context: &mut Context) -> bool {
-        let is_hopeful = self.try_team(scope, tour).is_some_and(|gain| gain > 0 || (self.team.len() > 1 && knob!("HOPE", 1) > 0.0));
-        if !is_hopeful || self.layout.trace(tour, &self.trial) == 1 {
+    fn gather_team(&mut self) {
+        self.swap.clear();
+        self.team.iter().for_each(|&ring| self.swap.push_ring(self.rings.nodes(ring)));
+    }
+
+    /// If the team's swap cuts off a loop, adds a ring that ties the loop back.
+    fn recruit(&mut self, tour: &LiveTour, context: &mut Context) -> bool {
+        self.gather_team();
+        if self.layout.trace(tour, &self.swap) == 1 {
             return false;
         }
         let (smallest, _) = self.layout.smallest();
-        self.partners.clear();
-        for (mut previous, mut node, length) in self.layout.stretch_ends(smallest, tour.nodes()) {
-            for _ in 0..length.div_ceil(2).min(knob!("REC", 50) as u32) {
-                for ring in self.rings.through(node) {
-                    if ring != NONE && !self.partners.contains(&ring) && !self.team.contains(&ring) {
-                        self.partners.push(ring);
-                    }
-                }
-                (previous, node) = (node, tour.onward(previous, node));
-            }
-        }
-        let leaves_the_loop = |&ring: &u32| self.rings.nodes(ring).iter().any(|&node| self.layout.loop_at(tour.rank(node)) != smallest);
-        self.partners.retain(leaves_the_loop);
-        if knob!("SMALL", 0) > 0.0 {
-            let two = [self.partners.choose(&mut context.rng), self.partners.choose(&mut context.rng)];
-            self.team.extend(two.into_iter().flatten().min_by_key(|&&ring| self.rings.nodes(ring).len()));
-        } else {
-            self.team.extend(self.partners.choose(&mut context.rng));
-        }
-        !self.partners.is_empty()
+        let ties_back = |ring: &usize| {
+            let mut inside = self.rings.nodes(*ring).iter().map(|&node| self.layout.loop_at(tour.rank(node)) == smallest);
+            let first = inside.next();
+            !self.team.contains(ring) && inside.any(|other| Some(other) != first)
+        };
+        let partner = (0..self.rings.count()).filter(ties_back).choose(&mut context.rng);
+        self.team.extend(partner);
+        partner.is_some()
     }
 }

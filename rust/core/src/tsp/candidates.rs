@@ -40,7 +40,7 @@ impl Candidates {
         for (list, owner) in best.chunks(width).zip(0..) {
             let likeliest = list.iter().map(|entry| entry.2).filter(|&node| node != NONE);
             let all = wide.of(owner);
-            let far = all.iter().skip(1).filter(|entry| entry.weight as f64 > knob!("FAR", 1e9) * all[all.len() / 2].weight as f64).map(|entry| entry.node);
+            let far = all.iter().skip(1).filter(|entry| entry.weight as f64 > knob!("FAR", 1.3) * all[all.len() / 2].weight as f64).map(|entry| entry.node);
             narrow.push(graph, owner, likeliest.chain(far.filter(|&node| list.iter().all(|entry| entry.2 != node))));
         }
         let typical_length = graph.weights.unit * wide.typical_spread(graph);

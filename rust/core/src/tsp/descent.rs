@@ -108,6 +108,6 @@ impl Descent {
         let (Some(whole_loop), Some((gain, ring))) = (bridges, search.bridge) else { return false };
         self.rewiring.push_ring(&ring);
         let scope = Scope { graph, lists, whole_loop };
-        self.patcher.patch(scope, tour, &mut self.rewiring, gain, 0).is_some_and(|gain| tour.try_apply(&self.rewiring, gain))
+        self.patcher.patch(scope, tour, &mut self.rewiring, gain).is_some_and(|gain| tour.try_apply(&self.rewiring, gain))
     }
 }

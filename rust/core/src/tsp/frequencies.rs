@@ -61,7 +61,7 @@ impl Survey {
         }
         let disputed = (0..first.len() as Node).filter(|&node| entries[node as usize].next != NONE).collect();
         let share = |tours: u32| f64::from(tours) / f64::from(all);
-        let entropy = (0..=all + 1).map(|tours| if tours == 0 { 0.0 } else { -share(tours) * share(tours).ln() }).collect();
+        let entropy = (0..=all + 1).map(|tours| if tours == 0 { 0.0 } else { -f64::from(tours) * share(tours).ln() }).collect();
         Self { entries, disputed, entropy }
     }
 

@@ -102,8 +102,9 @@ impl Heater<'_> {
     /// an exchange of two segments by three cuts, the double bridge by four.
     fn exchange<const CUTS: usize>(&mut self, node: Node, side: usize, rng: &mut Rng) -> Option<()> {
         let mut cuts: [(u32, Edge); CUTS] = [(0, (0, 0)); CUTS];
+        // Every size is proposed; the temperature decides which are accepted.
+        let steps = 1 << rng.random_range(knob!("ST0", 1) as u32..=knob!("ST1", 5) as u32);
         for (index, cut) in cuts.iter_mut().enumerate() {
-            let steps = knob!("STEPS", 6) as u32;
             let a = if index == 0 { node } else { self.wander(node, steps + rng.random_range(0..2), rng) };
             let mut b = self.tour.links(a)[(side + rng.random_range(0..2)) & 1];
             if self.graph.weight(a, b) == FIXED {

@@ -83,7 +83,7 @@ impl Tsp {
             cuts: 3,
             // No segment of an asymmetric tour can be reversed, so any may be shifted.
             shifts_only: !full && !self.graph.directed,
-            realignments: if full { knob!("RE", 4) as usize } else { 0 },
+            realignments: if full { knob!("RE", 6) as usize } else { 0 },
             breadth: 32,
         };
         Class { graph: &self.graph, lists, depth, bridges: (full && knob!("BR", 30) > 0.0).then_some(knob!("BR", 30) as u32) }
@@ -145,6 +145,7 @@ impl Model for Tsp {
         work.cursor = (work.cursor + context.rng.random_range(0..64u32) as usize) % self.graph.nodes;
         let region = if is_annealing { Region::Everywhere } else { Region::Around(disputed.copied().unwrap_or(work.cursor as Node)) };
         let bridges = !is_annealing;
+        let heating = if knob!("HOT", 0) > 0.0 { Heating { temperature: knob!("HOT", 0) * candidates.typical_length, ..heating } } else { heating };
         Heater { graph: &self.graph, lists: &candidates.wide, tour: &mut work.tour, rewiring: &mut work.rewiring, bridges }
             .heat(heating, region, context);
         Ok(self.energy(work))
@@ -178,17 +179,20 @@ impl Model for Tsp {
     fn plan(&self, effort: f64) -> Plan {
         let nodes = self.graph.nodes as u64;
         let mut plan = Plan::for_size(self.graph.nodes, effort);
-        plan.archive_size = (knob!("P0", 32) * effort.min(1e4)) as usize;
+        plan.archive_size = (knob!("P0", 8) * effort.min(1e4)) as usize;
         plan.veterans = knob!("VET", 4) as usize;
+        plan.steady_cooling = plan.archive_size > 1;
+        plan.cooling = knob!("COOL", 0.973).powf(effort.powf(-knob!("SLOW", 0)));
         plan.growth = knob!("GROW", 2);
-        plan.start_temperature = knob!("T", 10);
-        plan.coldest = knob!("COLD", 0.5);
+        plan.start_temperature = knob!("T", 100);
+        plan.coldest = knob!("COLD", 0.02);
         plan.heating_length = knob!("HL", 1) as u64;
         plan.opening_rounds = knob!("OPENR", 0) as u64;
         plan.opening_cycles = ((nodes as f64 * knob!("OPEN", 0.1)) as u64).max(1);
         plan.cycles_per_round = ((nodes as f64 * knob!("CYC", 0)) as u64).max(1);
         plan.cycles_per_temperature = if plan.archive_size == 1 { nodes } else { plan.cycles_per_round };
-        plan.patience = knob!("PAT", 5) as u32;
+        plan.attempts_per_move = knob!("ATT", 10) as u64;
+        plan.patience = knob!("PAT", 8) as u32;
         plan
     }
 
@@ -225,8 +229,8 @@ impl Model for Tsp {
         }
         work.tour.load(&receiver.state);
         let scope = Scope { graph: &self.graph, lists: if knob!("PN", 1) > 0.0 { &candidates.narrow } else { &candidates.wide }, whole_loop: knob!("WHOLE", 500) as u32 };
-        work.assembler.assemble(scope, &mut work.tour, survey, context);
-        if knob!("CQ", 0) > 0.0 {
+        work.assembler.assemble(scope, &mut work.tour, survey, knob!("TH", 1) * (context.temperature / candidates.typical_length / knob!("T", 100)).powi(3) * candidates.typical_length / self.graph.weights.unit, context);
+        if knob!("CQ", 1) > 0.0 {
             work.descent.after_change(self.class(&candidates.narrow), &mut work.tour, context.halt);
         }
         Ok((!work.tour.is_parent()).then(|| self.scored(work.tour.store())))

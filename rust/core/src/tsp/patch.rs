@@ -29,17 +29,17 @@ pub(super) struct Patcher {
 }
 
 impl Patcher {
-    /// Extends `rewiring`, which gains `gain`, to a move that leaves one tour and gains more than
-    /// `least`. Returns that gain. The tour is left as it was.
-    pub fn patch(&mut self, scope: Scope, tour: &mut LiveTour, rewiring: &mut Rewiring, mut gain: Weight, least: Weight) -> Option<Weight> {
+    /// Extends `rewiring`, which gains `gain`, to a move that leaves one tour and still gains.
+    /// Returns that gain. The tour is left as it was.
+    pub fn patch(&mut self, scope: Scope, tour: &mut LiveTour, rewiring: &mut Rewiring, mut gain: Weight) -> Option<Weight> {
         let mut loops = self.layout.trace(tour, rewiring);
         if loops == 1 {
-            return (gain > least).then_some(gain);
+            return (gain > 0).then_some(gain);
         }
         self.is_member.resize(tour.nodes(), false);
         tour.relink(&rewiring.removed, &rewiring.added);
         while loops > 1 {
-            let Joint { cost, ring: Some([a, b, c, d]) } = self.best_joint(scope, tour, &rewiring.added, gain - least) else { break };
+            let Joint { cost, ring: Some([a, b, c, d]) } = self.best_joint(scope, tour, &rewiring.added, gain) else { break };
             let (removed, added) = ([(a, b), (c, d)], [(b, c), (d, a)]);
             tour.relink(&removed, &added);
             rewiring.then(&removed, &added);

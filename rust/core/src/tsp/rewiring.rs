@@ -39,6 +39,12 @@ impl Rewiring {
         added.iter().for_each(|&edge| note(&mut self.added, &mut self.removed, edge));
     }
 
+    /// Whether `tour` has all the edges to cut, and none of those to join.
+    pub fn fits(&self, tour: &LiveTour) -> bool {
+        let has = |&(a, b): &Edge| tour.has_edge(a, b);
+        self.removed.iter().all(has) && !self.added.iter().any(has)
+    }
+
     pub fn gain(&self, graph: &Graph) -> Weight {
         let weight = |edges: &[Edge]| edges.iter().map(|&(a, b)| graph.weight(a, b)).sum::<Weight>();
         weight(&self.removed) - weight(&self.added)
@@ -125,16 +131,6 @@ impl Layout {
             _ if end % 2 == 0 => self.cuts[end / 2 - 1].after,
             _ => self.cuts[end / 2].before,
         }
-    }
-
-    /// Each end of a loop's stretches: the node across the cut, its own, and the stretch's length.
-    pub fn stretch_ends(&self, of_loop: usize, nodes: usize) -> impl Iterator<Item = (Node, Node, u32)> {
-        let stretches = (0..self.cuts.len()).filter(move |&stretch| self.loop_of[stretch] as usize == of_loop);
-        stretches.flat_map(move |stretch| {
-            let (from, to) = (self.cuts[stretch.checked_sub(1).unwrap_or(self.cuts.len() - 1)], self.cuts[stretch]);
-            let length = self.length(stretch, nodes);
-            [(from.before, from.after, length), (to.after, to.before, length)]
-        })
     }
 
     #[inline]

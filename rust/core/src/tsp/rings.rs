@@ -1,7 +1,6 @@
 //! The edges on which two tours differ, as rings that alternate between the two.
 
 use rand::RngExt;
-use rand::seq::SliceRandom;
 
 use super::frequencies::differing_nodes;
 use super::tour::Tour;
@@ -19,16 +18,12 @@ pub(super) struct Rings {
     nodes: Vec<Node>,
     /// Each ring's part of `nodes`.
     spans: Vec<(usize, usize)>,
-    through: Vec<[u32; 2]>,
 }
 
 impl Rings {
-    /// Finds the rings, in random order. Returns whether there are any.
+    /// Finds the rings. Returns whether there are any.
     pub fn find(&mut self, receiver: &Tour, donor: &Tour, context: &mut Context) -> bool {
-        self.through.resize(receiver.links.len(), [NONE; 2]);
-        for node in self.differing.drain(..) {
-            self.through[node as usize] = [NONE; 2];
-        }
+        self.differing.clear();
         differing_nodes(&receiver.links, &donor.links, &mut self.differing);
         self.free.resize(receiver.links.len(), [[NONE; 2]; 2]);
         self.place.resize(receiver.links.len(), [NONE; 2]);
@@ -40,12 +35,6 @@ impl Rings {
         self.spans.clear();
         for index in 0..self.differing.len() {
             self.walk_from(self.differing[index], context);
-        }
-        self.spans.shuffle(&mut context.rng);
-        for (&(from, to), ring) in self.spans.iter().zip(0..) {
-            for &node in &self.nodes[from..to] {
-                self.through[node as usize] = [ring, self.through[node as usize][0]];
-            }
         }
         !self.spans.is_empty()
     }
@@ -87,18 +76,13 @@ impl Rings {
         self.place[start as usize][0] = NONE;
     }
 
-    pub fn count(&self) -> u32 {
-        self.spans.len() as u32
+    pub fn count(&self) -> usize {
+        self.spans.len()
     }
 
-    pub fn nodes(&self, ring: u32) -> &[Node] {
-        let (from, to) = self.spans[ring as usize];
+    pub fn nodes(&self, ring: usize) -> &[Node] {
+        let (from, to) = self.spans[ring];
         &self.nodes[from..to]
-    }
-
-    /// The rings through `node`, then `NONE`.
-    pub fn through(&self, node: Node) -> [u32; 2] {
-        self.through[node as usize]
     }
 }
 
