@@ -95,7 +95,11 @@ impl<M: Model> Crew<M> {
     }
 
     pub fn plan(&self, effort: f64) -> Plan {
-        self.settings.adapt(self.model.plan(effort))
+        let fixed = if self.settings.combining { self.settings.archive_size } else { Some(1) };
+        self.settings.adapt(match fixed {
+            Some(archive_size) => self.model.plan_for_archive(effort, archive_size),
+            None => self.model.plan(effort),
+        })
     }
 
     pub fn meets_target(&self, energy: f64) -> bool {

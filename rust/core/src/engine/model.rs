@@ -143,6 +143,11 @@ pub trait Model: Send + Sync {
         Plan::for_size(self.size(), effort)
     }
 
+    /// The same where the user has fixed how many states are combined: 1 if combining is off.
+    fn plan_for_archive(&self, effort: f64, _archive_size: usize) -> Plan {
+        self.plan(effort)
+    }
+
     /// The unit of the plan's temperatures, from a new state's energy before and after its quench.
     fn temperature_scale(&self, unquenched: f64, quenched: f64) -> f64 {
         (unquenched - quenched) / self.size().max(1) as f64

@@ -156,14 +156,20 @@ impl<M: Model> Active<'_, M> {
         let pass = &mut self.search.ledger.pass;
         let members = self.search.shelves.archive.len() as f64;
         let negligible = plan.negligible_gain * pass.start_temperature * members;
+        let is_steady = plan.steady_cooling && self.crew.settings.schedule.temperatures.is_empty();
         pass.stage += 1;
         if let Some(&listed) = self.crew.settings.schedule.temperatures.get(pass.stage) {
             pass.temperature = listed;
-        } else if plan.steady_cooling || pass.stage_cycling_gain <= negligible {
+        } else if is_steady || pass.stage_cycling_gain <= negligible {
             // Under steady cooling, an idle stage is a reason to hurry.
-            let steps = if plan.steady_cooling && pass.stage_gain <= negligible { 4 } else { 1 };
+            let steps = if is_steady && pass.stage_gain <= negligible { 4 } else { 1 };
             pass.temperature =
                 (pass.temperature * plan.cooling.powi(steps)).max(plan.coldest * pass.start_temperature);
+        }
+        if let Some(limit) = self.crew.settings.steering_time().filter(|_| is_steady) {
+            // A pass that is running late must still be cold before the time is up.
+            let used = (self.crew.halt.elapsed() - pass.began_seconds) / (limit - pass.began_seconds);
+            pass.temperature = pass.temperature.min(pass.start_temperature * plan.coldest.powf(used.clamp(0.0, 1.0).powi(2)));
         }
         pass.idle_stages = if pass.stage_gain <= negligible { pass.idle_stages + 1 } else { 0 };
         (pass.stage_cycles, pass.stage_gain, pass.stage_cycling_gain) = (0, 0.0, 0.0);
@@ -199,7 +205,7 @@ impl<M: Model> Active<'_, M> {
         let ledger = &mut self.search.ledger;
         let fruitless = ledger.pass.number > 0 && !crew.is_lower(best.energy, record);
         ledger.converged = plan.enough || fruitless || !crew.settings.restarts;
-        if crew.settings.restarts {
+        if crew.settings.restarts && !ledger.pass.polishing {
             let (effort, polishing) = self.next_effort(plan);
             self.open_pass(effort, polishing);
         } else {
@@ -216,7 +222,7 @@ impl<M: Model> Active<'_, M> {
         let now = self.crew.halt.elapsed();
         // A pass cut off by the clock is wasted, and larger passes cost more than their share.
         let affordable = 0.8 * pass.effort * (limit - now) / (now - pass.began_seconds).max(1e-9);
-        if pass.polishing || affordable < 1.0 {
+        if affordable < 1.0 {
             (1.0, true)
         } else if affordable < grown * (1.0 + plan.growth) && plan.growth > 1.0 {
             (affordable, false)

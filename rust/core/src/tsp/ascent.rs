@@ -5,9 +5,15 @@
 //! what an edge would add to the tree, its *alpha*, tells well whether good tours have it.
 
 use super::graph::Graph;
-use super::neighbours::Lists;
-use super::{NONE, Node, Weight, knob};
+use super::neighbours::{Lists, Neighbour};
+use super::{NONE, Node, Weight};
 use crate::engine::Halt;
+
+/// Ten times as many steps gave no better tours.
+const STEPS: usize = 30;
+/// The last step, as a share of the first.
+const LAST_STEP: f32 = 0.03;
+const MOMENTUM: f32 = 0.6;
 
 #[derive(Clone, Copy)]
 struct Link {
@@ -25,6 +31,7 @@ struct Crossing {
     key: u64,
 }
 
+#[derive(Default)]
 pub(super) struct Ascent {
     links: Vec<Link>,
     /// Half of each node's lightest edge. Taking it off keeps the costs within a float's digits.
@@ -39,38 +46,55 @@ pub(super) struct Ascent {
 }
 
 impl Ascent {
-    pub fn new(graph: &Graph, lists: &Lists) -> Self {
+    pub fn new(graph: &Graph, near: &Lists, halt: &Halt) -> Option<Self> {
         let nodes = 0..graph.nodes as Node;
-        let is_depot = |node: Node| graph.depot() == Some(node);
-        let lightest = |node: Node| lists.of(node).iter().find(|entry| !is_depot(entry.node)).map_or(0, |entry| entry.weight);
-        let floors: Vec<Weight> = nodes.clone().map(|node| lightest(node) / 2).collect();
-        let typical = lists.typical_spread(graph) as f32;
-        let scales = nodes.clone().map(|node| {
-            let own = lists.spread(graph, node).max(0.1 * typical as f64) as f32;
-            own.powf(knob!("LOCAL", 1.0) as f32) * typical.powf(1.0 - knob!("LOCAL", 1.0) as f32)
-        });
-        let mut links = Vec::new();
+        let floors = nodes.clone().map(|node| near.of(node).first().map_or(0, |entry| entry.weight / 2)).collect();
+        let typical = near.typical_spread(graph);
+        let scale = |node| if graph.is_depot(node) { typical } else { near.spread(graph, node).max(0.1 * typical) };
+        let mut ascent = Self {
+            floors,
+            scales: nodes.clone().map(|node| scale(node) as f32).collect(),
+            penalties: vec![0.0; graph.nodes],
+            ..Self::default()
+        };
+        let depots: Vec<Node> = nodes.clone().filter(|&node| graph.is_depot(node)).collect();
         for a in nodes {
-            for entry in lists.of(a) {
-                let b = entry.node;
-                if a < b || lists.of(b).iter().all(|back| back.node != a) {
-                    links.push(Link { a, b, cost: (entry.weight - floors[a as usize] - floors[b as usize]) as f32 });
+            if a % 4096 == 4095 && halt.is_due() {
+                return None;
+            }
+            for &Neighbour { weight, node: b } in near.of(a) {
+                if a < b || near.of(b).iter().all(|back| back.node != a) {
+                    ascent.link(a, b, weight);
                 }
             }
+            for &depot in depots.iter().filter(|&&depot| a < depot && graph.weight(a, depot) == 0) {
+                ascent.link(a, depot, 0);
+            }
             let fixed = graph.fixed.get(a as usize).into_iter().flatten().filter(|&&b| b < a);
-            links.extend(fixed.map(|&b| Link { a, b, cost: f32::MIN }));
+            ascent.links.extend(fixed.map(|&b| Link { a, b, cost: f32::MIN }));
         }
-        let (scales, penalties) = (scales.collect(), vec![0.0; graph.nodes]);
-        Self { links, floors, scales, penalties, crossings: Vec::new(), lightest: Vec::new(), labels: Vec::new(), tree: Vec::new() }
+        Some(ascent)
+    }
+
+    fn link(&mut self, a: Node, b: Node, weight: Weight) {
+        let cost = (weight - self.floors[a as usize] - self.floors[b as usize]) as f32;
+        self.links.push(Link { a: a.min(b), b: a.max(b), cost });
+    }
+
+    /// Adds the edges of `lists` to the graph.
+    pub fn widen(&mut self, lists: &Lists) {
+        for a in 0..self.penalties.len() as Node {
+            lists.of(a).iter().for_each(|entry| self.link(a, entry.node, entry.weight));
+        }
+        self.links.sort_unstable_by_key(|link| (link.a, link.b));
+        self.links.dedup_by_key(|link| (link.a, link.b));
     }
 
     /// Raises the penalty of nodes with more than two tree edges, and lowers that of leaves.
-    pub fn climb(&mut self, steps: usize, halt: &Halt) -> Option<()> {
-        let (first, last) = (knob!("S1", 1.0) as f32, knob!("S2", 0.03) as f32);
-        let memory = knob!("MOM", 0.6) as f32;
+    pub fn climb(&mut self, halt: &Halt) -> Option<()> {
         let mut drift = vec![0.0; self.penalties.len()];
         let mut degrees = vec![0i32; self.penalties.len()];
-        for step in 0..steps {
+        for step in 0..STEPS {
             self.span(halt)?;
             degrees.fill(0);
             for &index in &self.tree {
@@ -78,9 +102,9 @@ impl Ascent {
                 degrees[a as usize] += 1;
                 degrees[b as usize] += 1;
             }
-            let size = first * (last / first).powf(step as f32 / steps as f32);
+            let size = LAST_STEP.powf(step as f32 / STEPS as f32);
             for (((penalty, drift), &degree), scale) in self.penalties.iter_mut().zip(&mut drift).zip(&degrees).zip(&self.scales) {
-                *drift = memory * *drift + (1.0 - memory) * (degree - 2).min(3) as f32;
+                *drift = MOMENTUM * *drift + (1.0 - MOMENTUM) * (degree - 2).min(3) as f32;
                 *penalty += size * scale * *drift;
             }
         }
@@ -168,7 +192,7 @@ impl Ascent {
     }
 
     /// Calls `each` with the alpha, the penalised cost and the ends of every edge that is not fixed.
-    pub fn alphas(&self, mut each: impl FnMut(f32, f32, Node, Node)) {
+    pub fn alphas(&self, halt: &Halt, mut each: impl FnMut(f32, f32, Node, Node)) -> Option<()> {
         // Joined lightest first and without shortcuts, the heaviest edge on the tree path between
         // two nodes is the last that they cross on their way up to a common ancestor.
         let mut tree: Vec<Link> = self.tree.iter().map(|&index| self.links[index as usize]).map(|link| Link { cost: self.cost(link), ..link }).collect();
@@ -188,7 +212,10 @@ impl Ascent {
             above[small] = (turn, large as Node);
             sizes[large] += sizes[small];
         }
-        for &link in self.links.iter().filter(|link| link.cost > f32::MIN) {
+        for (index, &link) in self.links.iter().filter(|link| link.cost > f32::MIN).enumerate() {
+            if index % 4096 == 4095 && halt.is_due() {
+                return None;
+            }
             let (mut a, mut b, mut turn) = (link.a, link.b, 0);
             while a != b {
                 let lower = if above[a as usize].0 < above[b as usize].0 { &mut a } else { &mut b };
@@ -196,5 +223,6 @@ impl Ascent {
             }
             each(self.cost(link) - tree[turn as usize].cost.max(f32::MIN / 2.0), self.cost(link), link.a, link.b);
         }
+        Some(())
     }
 }

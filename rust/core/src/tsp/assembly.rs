@@ -5,7 +5,6 @@
 //! for the diversity that it costs, at a price that falls with the temperature. Rare edges thus
 //! survive until the rest of the tour is good enough to tell their worth.
 
-use rand::RngExt;
 use rand::seq::IteratorRandom;
 
 use super::frequencies::Survey;
@@ -13,8 +12,13 @@ use super::patch::{Patcher, Scope};
 use super::rewiring::{Layout, Rewiring};
 use super::rings::Rings;
 use super::tour::LiveTour;
-use super::{Weight, knob};
+use super::Weight;
 use crate::engine::Context;
+
+/// Tours that differ in no more rings than this are near their end: what still parts them is
+/// often better only as a whole, and one swap too many makes them equal.
+const FEW_RINGS: usize = 30;
+const LARGEST_TEAM: usize = 5;
 
 #[derive(Default)]
 pub(super) struct Assembler {
@@ -31,39 +35,45 @@ impl Assembler {
     /// Improves `tour`, the receiver, with the rings found. `price` is a weight per entropy.
     pub fn assemble(&mut self, scope: Scope, tour: &mut LiveTour, survey: &Survey, price: f64, context: &mut Context) {
         let pays = |swap: &Rewiring, gain: Weight| gain > 0 && gain as f64 > price * survey.diversity_lost(swap);
-        let largest_team = if self.rings.count() <= knob!("LATE", 30) as usize { knob!("TEAM", 5) as usize } else { 1 };
-        let count = self.rings.count();
-        let brood = if context.temperature > 0.0 { knob!("LIM", 1) as usize } else { 1 };
+        let are_few = self.rings.count() <= FEW_RINGS;
         let mut chosen: Option<(f64, Weight)> = None;
-        let first = context.rng.random_range(0..count as u32) as usize;
-        for (ring, turn) in (first..count).chain(0..first).zip(1..) {
+        for ring in 0..self.rings.count() {
             if ring % 64 == 63 && context.halt.is_due() {
                 return;
             }
-            self.team.clear();
-            self.team.push(ring);
-            loop {
-                self.gather_team();
-                let gain = self.swap.gain(scope.graph);
-                // Patching seldom gains, so a swap that does not pay before it is not worth the work.
-                let is_hopeful = pays(&self.swap, gain);
-                if (!is_hopeful && (self.team.len() == 1 || knob!("HOPE", 1) == 0.0)) || !self.swap.fits(tour) {
-                    break;
+            let Some(gain) = self.find_swap(ring, are_few, scope, tour, pays, context) else { continue };
+            if are_few && price > 0.0 {
+                let merit = gain as f64 / survey.diversity_lost(&self.swap).max(1e-9);
+                if chosen.is_none_or(|(most, _)| merit > most) {
+                    chosen = Some((merit, gain));
+                    std::mem::swap(&mut self.best, &mut self.swap);
                 }
-                if is_hopeful && let Some(gain) = self.patcher.patch(scope, tour, &mut self.swap, gain) && pays(&self.swap, gain) {
-                    let merit = gain as f64 / survey.diversity_lost(&self.swap).max(1e-9);
-                    if chosen.is_none_or(|(most, _)| merit > most) {
-                        chosen = Some((merit, gain));
-                        std::mem::swap(&mut self.best, &mut self.swap);
-                    }
-                    break;
-                }
-                if self.team.len() == largest_team || !self.recruit(tour, context) {
-                    break;
-                }
+            } else {
+                tour.try_apply(&self.swap, gain);
             }
-            if (turn % brood == 0 || turn == count) && let Some((_, gain)) = chosen.take() {
-                tour.try_apply(&self.best, gain);
+        }
+        if let Some((_, gain)) = chosen {
+            tour.try_apply(&self.best, gain);
+        }
+    }
+
+    /// Makes `swap` a move with this ring that pays, and returns its gain.
+    fn find_swap(&mut self, ring: usize, in_teams: bool, scope: Scope, tour: &mut LiveTour, pays: impl Fn(&Rewiring, Weight) -> bool, context: &mut Context) -> Option<Weight> {
+        self.team.clear();
+        self.team.push(ring);
+        loop {
+            self.gather_team();
+            let gain = self.swap.gain(scope.graph);
+            // Patching seldom gains, so a swap that does not pay before it is not worth the work.
+            let is_hopeful = pays(&self.swap, gain);
+            if (!is_hopeful && self.team.len() == 1) || !self.swap.fits(tour) {
+                return None;
+            }
+            if is_hopeful && let Some(gain) = self.patcher.patch(scope, tour, &mut self.swap, gain) && pays(&self.swap, gain) {
+                return Some(gain);
+            }
+            if !in_teams || self.team.len() == LARGEST_TEAM || !self.recruit(tour, context) {
+                return None;
             }
         }
     }

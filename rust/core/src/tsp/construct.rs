@@ -1,10 +1,10 @@
 //! New tours.
 
+use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::graph::Graph;
-use super::neighbours::Lists;
-use super::{NONE, Node};
+use super::{NONE, Node, proximity};
 use crate::engine::Context;
 
 /// Paths that grow together into a tour.
@@ -69,7 +69,17 @@ pub(super) fn random(graph: &Graph, context: &mut Context) -> Vec<Node> {
 pub(super) fn greedy(graph: &Graph, context: &mut Context) -> Vec<Node> {
     let mut fragments = Fragments::of_fixed_edges(graph);
     let mut ends: Vec<Node> = (0..graph.nodes as Node).collect();
-    let mut lists = graph.candidates(context.halt).map(|candidates| &candidates.narrow);
+    let near = graph.near(context.halt);
+    if let Some(assignment) = near.and_then(|near| near.assignment.as_ref()) {
+        // Some tours take over nearly all of it and others little, for the archive's diversity.
+        let share = 1.0 - context.rng.random::<f64>().powi(3);
+        let mut pairs: Vec<(Node, Node)> = assignment.partners.iter().copied().zip(0..).filter(|(a, b)| a < b).collect();
+        pairs.shuffle(&mut context.rng);
+        for &(a, b) in &pairs[..(share * pairs.len() as f64) as usize] {
+            fragments.try_join(a, b);
+        }
+    }
+    let mut lists = near.map(|near| &near.lists);
     let mut among_ends;
     while let Some(nearest) = lists {
         let mut turns: Vec<(Node, Node)> = ends.iter().copied().zip(0..).collect();
@@ -80,7 +90,7 @@ pub(super) fn greedy(graph: &Graph, context: &mut Context) -> Vec<Node> {
             joined |= fragments.is_end(end) && nearest.of(index).iter().any(|other| fragments.try_join(end, other.node));
         }
         ends.retain(|&end| fragments.is_end(end));
-        among_ends = (joined && ends.len() > 2).then(|| Lists::nearest(graph, &ends, 4, context.halt)).flatten();
+        among_ends = (joined && ends.len() > 2).then(|| proximity::nearest(graph, &ends, 4, context.halt)).flatten();
         lists = among_ends.as_ref();
     }
     fragments.string_up(graph, &ends)

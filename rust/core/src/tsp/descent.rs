@@ -53,10 +53,9 @@ impl Descent {
         self.run(class, tour, halt, true);
     }
 
-    /// Quenches from every node. Returns whether anything improved.
-    pub fn everywhere(&mut self, class: Class, tour: &mut LiveTour, halt: &Halt) -> bool {
+    /// Quenches from every node.
+    pub fn everywhere(&mut self, class: Class, tour: &mut LiveTour, halt: &Halt) {
         self.reset(tour.nodes());
-        let before = tour.weight();
         // Block by block, so that the work on a large tour stays in the cache.
         for first in (0..tour.nodes()).step_by(4096) {
             (first..tour.nodes().min(first + 4096)).for_each(|node| self.wake(node as Node));
@@ -65,7 +64,6 @@ impl Descent {
                 break;
             }
         }
-        tour.weight() < before
     }
 
     fn run(&mut self, class: Class, tour: &mut LiveTour, halt: &Halt, ends_at_parent: bool) {
@@ -80,7 +78,7 @@ impl Descent {
                     return;
                 }
             }
-            if self.improve_at(class, tour, node, ends_at_parent && super::knob!("NEW", 1) > 0.0) {
+            if self.improve_at(class, tour, node, ends_at_parent) {
                 if ends_at_parent && tour.is_parent() {
                     return;
                 }

@@ -3,9 +3,8 @@
 //! An open path gets a *depot*, at distance 0 from everywhere, that closes it. With asymmetric
 //! distances a place becomes two nodes, arrival (even) and departure (odd), joined by a fixed edge.
 
-use std::sync::{Mutex, OnceLock, PoisonError};
-
-use super::candidates::Candidates;
+use super::candidates::{Candidates, Near};
+use super::neighbours::Lists;
 use super::route::{Rules, check_permutation};
 use super::weights::{HEAVIEST_TOUR, Weights};
 use super::{NONE, Node, Weight};
@@ -30,8 +29,7 @@ pub(super) struct Graph {
     is_plain_plane: bool,
     city_at: Vec<Node>,
     rules: Rules,
-    candidates: OnceLock<Candidates>,
-    building: Mutex<()>,
+    pub candidates: Candidates,
 }
 
 impl Graph {
@@ -60,8 +58,7 @@ impl Graph {
             fixed_weight: 0,
             city_at,
             rules,
-            candidates: OnceLock::new(),
-            building: Mutex::new(()),
+            candidates: Candidates::default(),
         };
         graph.fix_edges()?;
         graph.is_plain_plane = graph.weights.is_plane() && graph.fixed.is_empty() && !graph.rules.open;
@@ -157,9 +154,8 @@ impl Graph {
         (node >> u32::from(self.directed)) as usize
     }
 
-    /// The depot of a symmetric open path.
-    pub fn depot(&self) -> Option<Node> {
-        (self.rules.open && !self.directed).then_some(self.nodes as Node - 1)
+    pub fn is_depot(&self, node: Node) -> bool {
+        self.place(node) == self.city_at.len()
     }
 
     /// The weight of the edges of `order` that are not fixed.
@@ -173,20 +169,12 @@ impl Graph {
         self.weights.length(weight + self.fixed_weight)
     }
 
-    /// The candidate lists, built on first use; `None` if the run is halted before they are ready.
-    pub fn candidates(&self, halt: &Halt) -> Option<&Candidates> {
-        if self.candidates.get().is_none() {
-            let _one_builder = self.building.lock().unwrap_or_else(PoisonError::into_inner);
-            if self.candidates.get().is_none() {
-                let built = Candidates::build(self, halt)?;
-                return Some(self.candidates.get_or_init(|| built));
-            }
-        }
-        self.candidates.get()
+    pub fn near(&self, halt: &Halt) -> Option<&Near> {
+        self.candidates.near(self, halt)
     }
 
-    pub fn built_candidates(&self) -> Option<&Candidates> {
-        self.candidates.get()
+    pub fn likely(&self, halt: &Halt) -> Option<&Lists> {
+        self.candidates.likely(self, halt)
     }
 
     fn places_of_cities(&self) -> Vec<Node> {

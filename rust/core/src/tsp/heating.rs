@@ -6,7 +6,7 @@ use super::graph::{BARRED, FIXED, Graph};
 use super::neighbours::Lists;
 use super::rewiring::Rewiring;
 use super::tour::LiveTour;
-use super::{Edge, Node, knob};
+use super::{Edge, Node};
 use crate::engine::{Context, Heating, Rng, metropolis};
 
 /// Where moves are proposed.
@@ -22,8 +22,6 @@ pub(super) struct Heater<'a> {
     pub lists: &'a Lists,
     pub tour: &'a mut LiveTour,
     pub rewiring: &'a mut Rewiring,
-    /// Propose double bridges, which a deep quench does not simply take back.
-    pub bridges: bool,
 }
 
 impl Heater<'_> {
@@ -37,10 +35,10 @@ impl Heater<'_> {
             let rng = &mut context.rng;
             let node = match region {
                 Region::Everywhere => rng.random_range(0..self.graph.nodes as Node),
-                Region::Around(centre) => self.wander(centre, knob!("WALK", 3) as u32, rng),
+                Region::Around(centre) => self.wander(centre, 2, rng),
             };
             self.rewiring.clear();
-            if self.propose(node, rng).is_none() || self.rewiring.removed.iter().any(|&(a, b)| self.graph.weight(a, b) == FIXED) {
+            if self.propose(node, region, rng).is_none() || self.rewiring.removed.iter().any(|&(a, b)| self.graph.weight(a, b) == FIXED) {
                 continue;
             }
             let gain = self.rewiring.gain(self.graph);
@@ -59,18 +57,18 @@ impl Heater<'_> {
         node
     }
 
-    fn propose(&mut self, node: Node, rng: &mut Rng) -> Option<()> {
+    fn propose(&mut self, node: Node, region: Region, rng: &mut Rng) -> Option<()> {
         let bits: u32 = rng.random();
         let side = (bits & 1) as usize;
-        let share = f64::from(bits >> 16) / 65536.0;
-        if self.bridges && share < knob!("DB", 1.0) {
-            self.exchange::<4>(node, side, rng)
-        } else if self.graph.directed || (self.bridges && share < knob!("DB", 1.0) + knob!("OR3", 0.0)) {
-            self.exchange::<3>(node, side, rng)
+        // Annealing does best with small moves. A cycle needs one that its quench cannot take back.
+        if matches!(region, Region::Around(_)) && self.graph.nodes >= 10 {
+            self.exchange::<4>(node, rng)
+        } else if self.graph.directed {
+            self.exchange::<3>(node, rng)
         } else if bits & 2 == 0 {
             self.reversal(node, side, rng)
         } else {
-            self.shift(node, (bits >> 2 & 1) as usize, rng)
+            self.shift(node, side, rng)
         }
     }
 
@@ -100,13 +98,13 @@ impl Heater<'_> {
 
     /// Cuts near `node`, and strings the segments in the opposite order without reversing any:
     /// an exchange of two segments by three cuts, the double bridge by four.
-    fn exchange<const CUTS: usize>(&mut self, node: Node, side: usize, rng: &mut Rng) -> Option<()> {
+    fn exchange<const CUTS: usize>(&mut self, node: Node, rng: &mut Rng) -> Option<()> {
         let mut cuts: [(u32, Edge); CUTS] = [(0, (0, 0)); CUTS];
         // Every size is proposed; the temperature decides which are accepted.
-        let steps = 1 << rng.random_range(knob!("ST0", 1) as u32..=knob!("ST1", 5) as u32);
+        let steps = 1 << rng.random_range(1..=if CUTS == 4 { 5 } else { 1u32 });
         for (index, cut) in cuts.iter_mut().enumerate() {
             let a = if index == 0 { node } else { self.wander(node, steps + rng.random_range(0..2), rng) };
-            let mut b = self.tour.links(a)[(side + rng.random_range(0..2)) & 1];
+            let mut b = self.tour.links(a)[usize::from(rng.random::<bool>())];
             if self.graph.weight(a, b) == FIXED {
                 b = self.tour.onward(b, a);
             }

@@ -72,10 +72,6 @@ impl KdTree {
         self.boxes[cell]
     }
 
-    pub fn item(&self, index: usize) -> (Point, Node) {
-        self.items[index]
-    }
-
     /// The `count` items nearest to item `index`, nearest first.
     pub fn nearest(&self, index: usize, count: usize, found: &mut Vec<Found>) {
         self.search::<false>(index, [0.0; 3], count, found);
@@ -103,8 +99,10 @@ impl KdTree {
             return;
         }
         let middle = from + (to - from) / 2;
-        let mut halves = [(2 * cell, from, middle), (2 * cell + 1, middle, to)]
-            .map(|(cell, from, to)| (query.distance(&self.boxes[cell]), cell, from, to));
+        let mut halves = [
+            (query.distance(&self.boxes[2 * cell]), 2 * cell, from, middle),
+            (query.distance(&self.boxes[2 * cell + 1]), 2 * cell + 1, middle, to),
+        ];
         // Among equals the item's own half is first, so that copies of a point differ in their lists.
         if (halves[1].0, query.index < middle) < (halves[0].0, query.index >= middle) {
             halves.swap(0, 1);

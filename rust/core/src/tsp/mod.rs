@@ -5,6 +5,7 @@
 
 mod ascent;
 mod assembly;
+mod assignment;
 mod candidates;
 mod construct;
 mod descent;
@@ -16,9 +17,13 @@ mod metric;
 mod model;
 mod neighbours;
 mod patch;
+mod plans;
+mod proximity;
 mod rewiring;
 mod rings;
 mod route;
+#[cfg(test)]
+mod tests;
 mod tour;
 mod transcription;
 mod tree_search;
@@ -36,11 +41,3 @@ type Weight = i64;
 type Edge = (Node, Node);
 
 const NONE: Node = Node::MAX;
-
-macro_rules! knob {
-    ($name:literal, $default:expr) => {{
-        static V: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
-        *V.get_or_init(|| std::env::var($name).map_or($default as f64, |v| v.parse().unwrap()))
-    }};
-}
-use knob;

@@ -11,15 +11,17 @@ use super::frequencies::Survey;
 use super::graph::Graph;
 use super::heating::{Heater, Region};
 use super::neighbours::Lists;
-use super::candidates::Candidates;
 use super::patch::Scope;
 use super::rewiring::Rewiring;
 use super::tour::{LiveTour, Tour};
 use super::transcription::Transcriber;
 use super::tree_search::Depth;
-use super::{Node, construct, knob};
+use super::{Node, Weight, construct, plans, proximity};
 use crate::Result;
 use crate::engine::{Context, Halt, Heating, Model, Origin, Plan, Reach, Sample};
+
+/// Lin-Kernighan steps of two cuts each.
+const REALIGNMENTS: usize = 6;
 
 /// The quench's move class.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -73,36 +75,61 @@ impl Tsp {
         self.graph.energy(work.tour.weight())
     }
 
-    fn candidates(&self, halt: &Halt) -> Option<&Candidates> {
-        if self.graph.is_settled { None } else { self.graph.candidates(halt) }
-    }
-
-    fn class<'a>(&'a self, lists: &'a Lists) -> Class<'a> {
+    fn class<'a>(&'a self, lists: &'a Lists, realignments: usize) -> Class<'a> {
         let full = self.moves == Moves::Full;
         let depth = Depth {
             cuts: 3,
             // No segment of an asymmetric tour can be reversed, so any may be shifted.
             shifts_only: !full && !self.graph.directed,
-            realignments: if full { knob!("RE", 6) as usize } else { 0 },
+            realignments: if full { realignments } else { 0 },
             breadth: 32,
         };
-        Class { graph: &self.graph, lists, depth, bridges: (full && knob!("BR", 30) > 0.0).then_some(knob!("BR", 30) as u32) }
+        Class { graph: &self.graph, lists, depth, bridges: full.then_some(30) }
     }
 
-    /// Searches beyond the candidate lists until a whole sweep finds nothing.
+    fn quench_changes(&self, work: &mut Workspace, halt: &Halt) {
+        if let Some(likely) = self.graph.likely(halt) {
+            work.descent.after_change(self.class(likely, REALIGNMENTS), &mut work.tour, halt);
+        }
+    }
+
+    fn quench_all(&self, work: &mut Workspace, halt: &Halt) -> Option<()> {
+        let is_huge = self.graph.nodes > 50_000;
+        if is_huge {
+            // A shallow sweep needs no ascent, so even a short run ends on a fair tour.
+            let mut shallow = self.class(&self.graph.near(halt)?.lists, 0);
+            (shallow.depth.breadth, shallow.bridges) = (5, None);
+            work.descent.everywhere(shallow, &mut work.tour, halt);
+        }
+        work.descent.everywhere(self.class(self.graph.likely(halt)?, if is_huge { REALIGNMENTS / 2 } else { REALIGNMENTS }), &mut work.tour, halt);
+        Some(())
+    }
+
+    /// Searches beyond the candidate lists too, until a whole sweep of each kind finds nothing.
     fn exhaust(&self, work: &mut Workspace, halt: &Halt) {
+        if self.quench_all(work, halt).is_none() {
+            return;
+        }
         let nodes: Vec<Node> = (0..self.graph.nodes as Node).collect();
         let is_small = nodes.len() <= 1000;
-        let Some(lists) = Lists::nearest(&self.graph, &nodes, if is_small { nodes.len() } else { 12 }, halt) else { return };
-        let mut three_cuts = self.class(&lists);
-        (three_cuts.depth.cuts, three_cuts.depth.breadth, three_cuts.depth.realignments) = (3, usize::MAX, 0);
+        let count = if is_small { nodes.len() } else { 12 };
+        let Some(lists) = proximity::nearest(&self.graph, &nodes, count, halt) else { return };
+        let mut three_cuts = self.class(&lists, 0);
+        three_cuts.depth.breadth = usize::MAX;
         let four_cuts = Class {
             depth: Depth { cuts: 4, breadth: 50, ..three_cuts.depth },
             bridges: Some(if is_small { u32::MAX } else { 50 }),
             ..three_cuts
         };
-        let mut sweep = |class| work.descent.everywhere(class, &mut work.tour, halt);
-        while sweep(three_cuts) || (self.moves == Moves::Full && sweep(four_cuts)) {}
+        let mut before = Weight::MAX;
+        while work.tour.weight() < before && !halt.is_due() {
+            before = work.tour.weight();
+            self.quench_all(work, halt);
+            work.descent.everywhere(three_cuts, &mut work.tour, halt);
+            if self.moves == Moves::Full && work.tour.weight() == before {
+                work.descent.everywhere(four_cuts, &mut work.tour, halt);
+            }
+        }
     }
 }
 
@@ -139,31 +166,24 @@ impl Model for Tsp {
     }
 
     fn heat(&self, work: &mut Workspace, heating: Heating, survey: Option<&Survey>, context: &mut Context) -> Result<f64> {
-        let Some(candidates) = self.candidates(context.halt) else { return Ok(self.energy(work)) };
-        let is_annealing = heating.accepted == u64::MAX;
-        let disputed = survey.filter(|_| context.rng.random_bool(knob!("SENS", 1.0))).and_then(|survey| survey.disputed.choose(&mut context.rng));
-        work.cursor = (work.cursor + context.rng.random_range(0..64u32) as usize) % self.graph.nodes;
-        let region = if is_annealing { Region::Everywhere } else { Region::Around(disputed.copied().unwrap_or(work.cursor as Node)) };
-        let bridges = !is_annealing;
-        let heating = if knob!("HOT", 0) > 0.0 { Heating { temperature: knob!("HOT", 0) * candidates.typical_length, ..heating } } else { heating };
-        Heater { graph: &self.graph, lists: &candidates.wide, tour: &mut work.tour, rewiring: &mut work.rewiring, bridges }
-            .heat(heating, region, context);
+        let Some(near) = self.graph.near(context.halt) else { return Ok(self.energy(work)) };
+        let rng = &mut context.rng;
+        // Every other heating goes anywhere, since the tours may all share a mistake.
+        let disputed = survey.filter(|_| rng.random_bool(0.5)).and_then(|survey| survey.disputed.choose(rng));
+        work.cursor = (work.cursor + rng.random_range(0..64u32) as usize) % self.graph.nodes;
+        let region = match heating.accepted {
+            u64::MAX => Region::Everywhere,
+            _ => Region::Around(disputed.copied().unwrap_or(work.cursor as Node)),
+        };
+        Heater { graph: &self.graph, lists: &near.lists, tour: &mut work.tour, rewiring: &mut work.rewiring }.heat(heating, region, context);
         Ok(self.energy(work))
     }
 
     fn quench(&self, work: &mut Workspace, reach: Reach, context: &mut Context) -> Result<f64> {
-        if let Some(candidates) = self.candidates(context.halt) {
-            let class = self.class(&candidates.narrow);
-            if reach == Reach::Touched {
-                work.descent.after_change(class, &mut work.tour, context.halt);
-            } else {
-                let mut class = class;
-                class.depth.realignments = class.depth.realignments.min(knob!("RE0", 100) as usize);
-                work.descent.everywhere(class, &mut work.tour, context.halt);
-            }
-            if reach == Reach::Exhaustive {
-                self.exhaust(work, context.halt);
-            }
+        match reach {
+            Reach::Touched => self.quench_changes(work, context.halt),
+            Reach::Everywhere => drop(self.quench_all(work, context.halt)),
+            Reach::Exhaustive => self.exhaust(work, context.halt),
         }
         Ok(self.energy(work))
     }
@@ -177,27 +197,15 @@ impl Model for Tsp {
     }
 
     fn plan(&self, effort: f64) -> Plan {
-        let nodes = self.graph.nodes as u64;
-        let mut plan = Plan::for_size(self.graph.nodes, effort);
-        plan.archive_size = (knob!("P0", 8) * effort.min(1e4)) as usize;
-        plan.veterans = knob!("VET", 4) as usize;
-        plan.steady_cooling = plan.archive_size > 1;
-        plan.cooling = knob!("COOL", 0.973).powf(effort.powf(-knob!("SLOW", 0)));
-        plan.growth = knob!("GROW", 2);
-        plan.start_temperature = knob!("T", 100);
-        plan.coldest = knob!("COLD", 0.02);
-        plan.heating_length = knob!("HL", 1) as u64;
-        plan.opening_rounds = knob!("OPENR", 0) as u64;
-        plan.opening_cycles = ((nodes as f64 * knob!("OPEN", 0.1)) as u64).max(1);
-        plan.cycles_per_round = ((nodes as f64 * knob!("CYC", 0)) as u64).max(1);
-        plan.cycles_per_temperature = if plan.archive_size == 1 { nodes } else { plan.cycles_per_round };
-        plan.attempts_per_move = knob!("ATT", 10) as u64;
-        plan.patience = knob!("PAT", 8) as u32;
-        plan
+        plans::for_effort(self.graph.nodes, effort)
+    }
+
+    fn plan_for_archive(&self, effort: f64, archive_size: usize) -> Plan {
+        plans::for_archive(self.graph.nodes, effort, archive_size)
     }
 
     fn temperature_scale(&self, _unquenched: f64, _quenched: f64) -> f64 {
-        self.graph.built_candidates().map_or(0.0, |candidates| candidates.typical_length)
+        self.graph.candidates.typical_length()
     }
 
     fn tolerance(&self, energy: f64) -> f64 {
@@ -223,16 +231,16 @@ impl Model for Tsp {
     }
 
     fn combine(&self, work: &mut Workspace, receiver: &Sample<Tour>, donor: &Sample<Tour>, survey: &Survey, context: &mut Context) -> Result<Option<Sample<Tour>>> {
-        let Some(candidates) = self.candidates(context.halt) else { return Ok(None) };
+        let Some(likely) = self.graph.likely(context.halt) else { return Ok(None) };
+        let typical = self.graph.candidates.typical_length();
         if !work.assembler.rings.find(&receiver.state, &donor.state, context) {
             return Ok(None);
         }
         work.tour.load(&receiver.state);
-        let scope = Scope { graph: &self.graph, lists: if knob!("PN", 1) > 0.0 { &candidates.narrow } else { &candidates.wide }, whole_loop: knob!("WHOLE", 500) as u32 };
-        work.assembler.assemble(scope, &mut work.tour, survey, knob!("TH", 1) * (context.temperature / candidates.typical_length / knob!("T", 100)).powi(3) * candidates.typical_length / self.graph.weights.unit, context);
-        if knob!("CQ", 1) > 0.0 {
-            work.descent.after_change(self.class(&candidates.narrow), &mut work.tour, context.halt);
-        }
+        let scope = Scope { graph: &self.graph, lists: likely, whole_loop: 500 };
+        let price = plans::price_of_diversity(context.temperature / typical) * typical / self.graph.weights.unit;
+        work.assembler.assemble(scope, &mut work.tour, survey, price, context);
+        self.quench_changes(work, context.halt);
         Ok((!work.tour.is_parent()).then(|| self.scored(work.tour.store())))
     }
 }

@@ -4,7 +4,10 @@ use super::graph::{FIXED, Graph};
 use super::neighbours::Lists;
 use super::rewiring::{Layout, Rewiring};
 use super::tour::LiveTour;
-use super::{Edge, Node, Weight, knob};
+use super::{Edge, Node, Weight};
+
+/// Nodes searched on either side of a large loop's new edge.
+const BESIDE: usize = 5;
 
 /// Where to look for joints.
 #[derive(Clone, Copy)]
@@ -72,9 +75,8 @@ impl Patcher {
             }
             self.members.iter().for_each(|&node| self.is_member[node as usize] = false);
         } else {
-            let steps = knob!("BESIDE", 5) as usize;
             for (a, b) in new_edges {
-                for node in walk((a, b)).take(steps).chain(walk((b, a)).take(steps)) {
+                for node in walk((a, b)).take(BESIDE).chain(walk((b, a)).take(BESIDE)) {
                     best.improve_at(scope, tour, node, is_inside);
                 }
             }

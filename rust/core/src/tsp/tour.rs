@@ -231,7 +231,7 @@ impl LiveTour {
 
     /// Where the cost of shifting pieces meets the cost of writing the order.
     fn piece_limit(&self) -> usize {
-        self.nodes().isqrt() * super::knob!("PL", 2) as usize / 2
+        self.nodes().isqrt()
     }
 
     fn write_order(&self, order: &mut Vec<Node>) {

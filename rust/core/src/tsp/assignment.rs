@@ -1,0 +1,73 @@
+//! The assignment relaxation of an asymmetric problem: each departure gets an arrival of its own,
+//! at the least weight, loops allowed. Where legs are far from symmetric it is nearly a tour.
+
+use super::graph::{FIXED, Graph};
+use super::{NONE, Node, Weight};
+use crate::engine::Halt;
+
+/// The work allowed for each city, in rows scanned. Problems that need more go without.
+const SCANS_PER_CITY: usize = 400;
+const MOST_CITIES: usize = 2000;
+
+pub(super) struct Assignment {
+    /// Each node's partner: a departure's arrival, and the reverse.
+    pub partners: Vec<Node>,
+    /// With these, no edge weighs less than 0 and the chosen ones weigh 0.
+    pub penalties: Vec<Weight>,
+}
+
+impl Assignment {
+    /// By shortest augmenting paths. `None` if the run is halted, `Some(None)` if it does not pay.
+    pub fn solve(graph: &Graph, halt: &Halt) -> Option<Option<Self>> {
+        if !graph.directed || graph.nodes > 2 * MOST_CITIES {
+            return Some(None);
+        }
+        let is_free = |node: &Node| graph.fixed[*node as usize][1] == NONE;
+        let arrivals: Vec<Node> = (0..graph.nodes as Node).step_by(2).filter(is_free).collect();
+        let (mut partners, mut penalties) = (vec![NONE; graph.nodes], vec![0; graph.nodes]);
+        let mut scans_left = SCANS_PER_CITY * arrivals.len();
+        // For each arrival, the length of the best path to it, and the departure before it.
+        let (mut open, mut closed) = (Vec::<(Weight, Node)>::new(), Vec::new());
+        let mut came_from = vec![NONE; graph.nodes];
+        for root in (1..graph.nodes as Node).step_by(2).filter(is_free) {
+            if halt.is_due() {
+                return None;
+            }
+            open.clear();
+            open.extend(arrivals.iter().map(|&arrival| (Weight::MAX, arrival)));
+            let (mut departure, mut reached) = (root, 0);
+            let mut arrival = loop {
+                let mut nearest = (Weight::MAX, true, 0);
+                for (index, (length, arrival)) in open.iter_mut().enumerate() {
+                    let weight = graph.weight(departure, *arrival);
+                    let through = reached + weight + penalties[departure as usize] + penalties[*arrival as usize];
+                    if weight != FIXED && through < *length {
+                        (*length, came_from[*arrival as usize]) = (through, departure);
+                    }
+                    nearest = nearest.min((*length, partners[*arrival as usize] != NONE, index));
+                }
+                scans_left = scans_left.saturating_sub(1);
+                if scans_left == 0 || nearest.0 == Weight::MAX {
+                    return Some(None);
+                }
+                let (length, arrival) = open.swap_remove(nearest.2);
+                (departure, reached) = (partners[arrival as usize], length);
+                if departure == NONE {
+                    break arrival;
+                }
+                closed.push((length, arrival));
+            };
+            penalties[root as usize] -= reached;
+            for (length, arrival) in closed.drain(..) {
+                penalties[arrival as usize] += reached - length;
+                penalties[partners[arrival as usize] as usize] -= reached - length;
+            }
+            while arrival != NONE {
+                let departure = came_from[arrival as usize];
+                partners[arrival as usize] = departure;
+                arrival = std::mem::replace(&mut partners[departure as usize], arrival);
+            }
+        }
+        Some(Some(Self { partners, penalties }))
+    }
+}

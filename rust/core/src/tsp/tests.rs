@@ -1,0 +1,230 @@
+//! Each fast structure against a plain recount or an exhaustive search.
+
+use std::collections::{BTreeSet, HashMap};
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use rand::RngExt;
+use rand::seq::SliceRandom;
+
+use super::assignment::Assignment;
+use super::graph::Graph;
+use super::kdtree::{self, KdTree};
+use super::rewiring::Rewiring;
+use super::tour::LiveTour;
+use super::weights::Weights;
+use super::*;
+use crate::engine::{self, Context, Halt, Heating, Model, Origin, Reach};
+
+fn config(cases: u32) -> ProptestConfig {
+    ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::with_cases(cases) }
+}
+
+/// Whole distances that follow no geometry, so that sums are exact.
+fn matrix(cities: usize, symmetric: bool, context: &mut Context) -> Vec<f64> {
+    let mut distances: Vec<f64> = (0..cities * cities).map(|_| f64::from(context.rng.random_range(1..1000))).collect();
+    for (a, b) in (0..cities).flat_map(|a| (0..a).map(move |b| (a, b))).filter(|_| symmetric) {
+        distances[a * cities + b] = distances[b * cities + a];
+    }
+    distances
+}
+
+fn route(cities: usize, symmetric: bool, context: &mut Context) -> Route {
+    Route::from_matrix(matrix(cities, symmetric, context), cities, &Rules::default()).unwrap()
+}
+
+fn plain_graph(cities: usize, symmetric: bool, context: &mut Context) -> Graph {
+    let weights = Weights::of_matrix(&matrix(cities, symmetric, context), cities);
+    Graph::new(weights, (0..cities as Node).collect(), !symmetric, &Rules::default()).unwrap()
+}
+
+fn permutations(items: &[usize]) -> Vec<Vec<usize>> {
+    if items.is_empty() {
+        return vec![vec![]];
+    }
+    let begin_with = |index: usize| {
+        let rest = [&items[..index], &items[index + 1..]].concat();
+        permutations(&rest).into_iter().map(move |tail| [vec![items[index]], tail].concat())
+    };
+    (0..items.len()).flat_map(begin_with).collect()
+}
+
+fn all_tours(cities: usize) -> impl Iterator<Item = Vec<usize>> {
+    permutations(&(1..cities).collect::<Vec<_>>()).into_iter().map(|tail| [vec![0], tail].concat())
+}
+
+/// Every tour that cutting `tour` before each of `cuts` and joining the segments anew can give.
+fn rejoined(tour: &[usize], cuts: &[usize]) -> Vec<Vec<usize>> {
+    let head = [&tour[cuts[cuts.len() - 1]..], &tour[..cuts[0]]].concat();
+    let mut tours = Vec::new();
+    for order in permutations(&(1..cuts.len()).collect::<Vec<_>>()) {
+        for reversed in 0..1 << order.len() {
+            let mut joined = head.clone();
+            for &segment in &order {
+                let from = joined.len();
+                joined.extend(&tour[cuts[segment - 1]..cuts[segment]]);
+                if reversed >> (segment - 1) & 1 == 1 {
+                    joined[from..].reverse();
+                }
+            }
+            tours.push(joined);
+        }
+    }
+    tours
+}
+
+fn neighbourhood(tour: &[usize], moves: Moves) -> Vec<Vec<usize>> {
+    let cuts = if moves == Moves::Full { 4 } else { 2 };
+    let choices = (0..1u32 << tour.len()).filter(|choice| choice.count_ones() == cuts);
+    let places = |choice: u32| (0..tour.len()).filter(|place| choice >> place & 1 == 1).collect::<Vec<_>>();
+    let mut tours: Vec<_> = choices.flat_map(|choice| rejoined(tour, &places(choice))).collect();
+    for (from, to) in (0..tour.len()).flat_map(|from| (0..tour.len()).map(move |to| (from, to))) {
+        let mut shifted = tour.to_vec();
+        let city = shifted.remove(from);
+        shifted.insert(to, city);
+        tours.push(shifted);
+    }
+    tours
+}
+
+fn edges(order: &[Node]) -> BTreeSet<Edge> {
+    order.iter().zip(order.iter().cycle().skip(1)).map(|(&a, &b)| (a.min(b), a.max(b))).collect()
+}
+
+proptest! {
+    #![proptest_config(config(150))]
+
+    #[test]
+    fn the_bounded_search_leaves_no_move_that_exhaustive_search_finds(seed: u64, cities in 5..17usize, full: bool) {
+        let halt = Halt::never();
+        let mut context = Context::new(&[seed], &halt);
+        let (route, moves) = (route(cities, true, &mut context), if full { Moves::Full } else { Moves::Simple });
+        let model = route.model(moves);
+        let start: Vec<usize> = (0..cities).collect();
+        let quenched = engine::quench(&model, &model.sample(&start).unwrap(), &halt).unwrap();
+        for other in neighbourhood(&model.cities(&quenched.state), moves) {
+            prop_assert!(route.length(&other).unwrap() >= quenched.energy);
+        }
+    }
+
+    #[test]
+    fn every_change_of_energy_equals_a_recount(seed: u64, cities in 4..60usize, symmetric: bool) {
+        let halt = Halt::never();
+        let mut context = Context::new(&[seed], &halt);
+        let route = route(cities, symmetric, &mut context);
+        let model = route.model(Moves::Full);
+        let mut work = model.workspace();
+        let recount = |work: &mut _| route.length(&model.cities(&model.store(work).unwrap().state)).unwrap();
+        let mut parent = model.start(&mut work, Origin::Random, &mut context).unwrap();
+        for accepted in [1, 3, u64::MAX, 1, 400, 2] {
+            let heating = Heating { temperature: 500.0, accepted, attempts: accepted.min(200) * 5 };
+            prop_assert_eq!(model.heat(&mut work, heating, None, &mut context).unwrap(), recount(&mut work));
+            let quenched = model.quench(&mut work, Reach::Touched, &mut context).unwrap();
+            prop_assert_eq!(quenched, recount(&mut work));
+            let transcribed = model.transcribe(&mut work, quenched, &mut context).unwrap();
+            prop_assert!(transcribed <= quenched);
+            prop_assert_eq!(transcribed, recount(&mut work));
+            if context.rng.random() {
+                model.keep(&mut work);
+                parent = transcribed;
+            } else {
+                model.revert(&mut work);
+            }
+            prop_assert_eq!(parent, recount(&mut work));
+        }
+    }
+
+    #[test]
+    fn combining_never_worsens(seed: u64, cities in 8..80usize, symmetric: bool, temperature in 0.0..1e4) {
+        let halt = Halt::never();
+        let mut context = Context::new(&[seed], &halt);
+        let route = route(cities, symmetric, &mut context);
+        let model = route.model(Moves::Simple);
+        let mut work = model.workspace();
+        let [receiver, donor] = [(); 2].map(|()| {
+            model.start(&mut work, Origin::Random, &mut context).unwrap();
+            model.store(&mut work).unwrap()
+        });
+        context.temperature = temperature;
+        let survey = model.survey(&[&receiver, &donor], &[]);
+        if let Some(child) = model.combine(&mut work, &receiver, &donor, &survey, &mut context).unwrap() {
+            prop_assert!(child.energy < receiver.energy);
+            prop_assert_eq!(child.energy, route.length(&model.cities(&child.state)).unwrap());
+        }
+    }
+
+    #[test]
+    fn the_live_tour_follows_a_plain_list(seed: u64, cities in 8..40usize) {
+        let halt = Halt::never();
+        let mut context = Context::new(&[seed], &halt);
+        let graph = plain_graph(cities, true, &mut context);
+        let mut plain: Vec<Node> = (0..cities as Node).collect();
+        let mut live = LiveTour::default();
+        live.load(&Tour::new(&graph, plain.clone()));
+        for _ in 0..30 {
+            let before = edges(&plain);
+            plain[context.rng.random_range(0..cities as u32 - 4) as usize..][..4].shuffle(&mut context.rng);
+            plain[..context.rng.random_range(0..cities as u32) as usize].reverse();
+            let after = edges(&plain);
+            let rewiring = Rewiring { removed: before.difference(&after).copied().collect(), added: after.difference(&before).copied().collect() };
+            prop_assert!(live.try_apply(&rewiring, rewiring.gain(&graph)));
+            prop_assert_eq!(edges(&live.store().order), after.clone());
+            prop_assert_eq!(live.weight(), graph.tour_weight(&plain));
+            prop_assert!(after.iter().all(|&(a, b)| [1, cities as u32 - 1].contains(&live.rank(a).abs_diff(live.rank(b)))));
+        }
+    }
+
+    #[test]
+    fn the_tree_finds_the_neighbours_that_a_scan_finds(seed: u64, count in 2..200usize, side in 2..50) {
+        let halt = Halt::never();
+        let rng = &mut Context::new(&[seed], &halt).rng;
+        let mut items: Vec<_> = (0..count as Node).map(|node| ([(); 3].map(|()| f64::from(rng.random_range(0..side))), node)).collect();
+        kdtree::arrange(&mut items);
+        let (tree, mut found) = (KdTree::new(items.clone()), Vec::new());
+        for (index, &(here, owner)) in items.iter().enumerate() {
+            tree.nearest_towards(index, [1.0, 0.0, -1.0], 3, &mut found);
+            let there = items.iter().filter(|(point, node)| *node != owner && point[0] > here[0] && point[2] < here[2]);
+            let mut distances: Vec<f64> = there.map(|(point, _)| (0..3).map(|axis| (point[axis] - here[axis]).powi(2)).sum()).collect();
+            distances.sort_by(f64::total_cmp);
+            distances.truncate(3);
+            prop_assert_eq!(found.iter().map(|entry| entry.0).collect::<Vec<_>>(), distances);
+        }
+    }
+
+    #[test]
+    fn the_assignment_is_the_lightest(seed: u64, cities in 3..7usize) {
+        let halt = Halt::never();
+        let graph = plain_graph(cities, false, &mut Context::new(&[seed], &halt));
+        let leg = |from: usize, to: usize| graph.weight(2 * from as Node + 1, 2 * to as Node);
+        let total = |next: &[usize]| (0..cities).map(|city| leg(city, next[city])).sum::<Weight>();
+        let all = permutations(&(0..cities).collect::<Vec<_>>());
+        let lightest = all.iter().filter(|next| (0..cities).all(|city| next[city] != city)).map(|next| total(next)).min();
+        let partners = Assignment::solve(&graph, &halt).unwrap().unwrap().partners;
+        let found: Vec<usize> = (0..cities).map(|city| partners[2 * city + 1] as usize / 2).collect();
+        prop_assert_eq!(Some(total(&found)), lightest);
+    }
+}
+
+#[test]
+fn heating_samples_the_boltzmann_distribution() {
+    for (cities, symmetric) in [(5, true), (6, true), (5, false)] {
+        let halt = Halt::never();
+        let mut context = Context::new(&[7], &halt);
+        let route = route(cities, symmetric, &mut context);
+        let model = route.model(Moves::Simple);
+        let (mut work, mut visits) = (model.workspace(), HashMap::new());
+        let (temperature, draws) = (400.0, 100_000);
+        model.start(&mut work, Origin::Random, &mut context).unwrap();
+        for _ in 0..draws {
+            let heating = Heating { temperature, accepted: u64::MAX, attempts: 20 };
+            model.heat(&mut work, heating, None, &mut context).unwrap();
+            model.keep(&mut work);
+            *visits.entry(model.cities(&model.store(&mut work).unwrap().state)).or_insert(0.0) += 1.0 / f64::from(draws);
+        }
+        let tours: Vec<_> = all_tours(cities).filter(|tour| !symmetric || tour[1] < tour[cities - 1]).collect();
+        let factor = |tour: &[usize]| (-route.length(tour).unwrap() / temperature).exp();
+        let sum: f64 = tours.iter().map(|tour| factor(tour)).sum();
+        let distance: f64 = tours.iter().map(|tour| (visits.get(tour).unwrap_or(&0.0) - factor(tour) / sum).abs()).sum();
+        assert!(distance < 0.03, "{cities} cities: the distributions differ by {distance}");
+    }
+}
