@@ -163,13 +163,16 @@ impl<M: Model> Active<'_, M> {
         } else if is_steady || pass.stage_cycling_gain <= negligible {
             // Under steady cooling, an idle stage is a reason to hurry.
             let steps = if is_steady && pass.stage_gain <= negligible { 4 } else { 1 };
-            pass.temperature =
-                (pass.temperature * plan.cooling.powi(steps)).max(plan.coldest * pass.start_temperature);
+            pass.temperature = (pass.temperature * plan.cooling.powi(steps))
+                .max(plan.coldest * pass.start_temperature);
         }
         if let Some(limit) = self.crew.settings.steering_time().filter(|_| is_steady) {
             // A pass that is running late must still be cold before the time is up.
-            let used = (self.crew.halt.elapsed() - pass.began_seconds) / (limit - pass.began_seconds);
-            pass.temperature = pass.temperature.min(pass.start_temperature * plan.coldest.powf(used.clamp(0.0, 1.0).powi(2)));
+            let used =
+                (self.crew.halt.elapsed() - pass.began_seconds) / (limit - pass.began_seconds);
+            pass.temperature = pass
+                .temperature
+                .min(pass.start_temperature * plan.coldest.powf(used.clamp(0.0, 1.0).powi(2)));
         }
         pass.idle_stages = if pass.stage_gain <= negligible { pass.idle_stages + 1 } else { 0 };
         (pass.stage_cycles, pass.stage_gain, pass.stage_cycling_gain) = (0, 0.0, 0.0);

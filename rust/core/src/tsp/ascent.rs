@@ -48,9 +48,14 @@ pub(super) struct Ascent {
 impl Ascent {
     pub fn new(graph: &Graph, near: &Lists, halt: &Halt) -> Option<Self> {
         let nodes = 0..graph.nodes as Node;
-        let floors = nodes.clone().map(|node| near.of(node).first().map_or(0, |entry| entry.weight / 2)).collect();
+        let floors = nodes
+            .clone()
+            .map(|node| near.of(node).first().map_or(0, |entry| entry.weight / 2))
+            .collect();
         let typical = near.typical_spread(graph);
-        let scale = |node| if graph.is_depot(node) { typical } else { near.spread(graph, node).max(0.1 * typical) };
+        let scale = |node| {
+            if graph.is_depot(node) { typical } else { near.spread(graph, node).max(0.1 * typical) }
+        };
         let mut ascent = Self {
             floors,
             scales: nodes.clone().map(|node| scale(node) as f32).collect(),
@@ -103,7 +108,9 @@ impl Ascent {
                 degrees[b as usize] += 1;
             }
             let size = LAST_STEP.powf(step as f32 / STEPS as f32);
-            for (((penalty, drift), &degree), scale) in self.penalties.iter_mut().zip(&mut drift).zip(&degrees).zip(&self.scales) {
+            for (((penalty, drift), &degree), scale) in
+                self.penalties.iter_mut().zip(&mut drift).zip(&degrees).zip(&self.scales)
+            {
                 *drift = MOMENTUM * *drift + (1.0 - MOMENTUM) * (degree - 2).min(3) as f32;
                 *penalty += size * scale * *drift;
             }
@@ -143,7 +150,9 @@ impl Ascent {
             for crossing in &crossings {
                 for (end, other) in [(crossing.a, crossing.b), (crossing.b, crossing.a)] {
                     let is_lightest = self.lightest[end as usize] == crossing.key;
-                    partners[std::hint::select_unpredictable(is_lightest, end as usize, components)] = other;
+                    partners
+                        [std::hint::select_unpredictable(is_lightest, end as usize, components)] =
+                        other;
                 }
             }
             components = self.merge(&mut partners[..components]);
@@ -188,14 +197,23 @@ impl Ascent {
     }
 
     pub fn penalties(&self) -> Vec<Weight> {
-        self.penalties.iter().zip(&self.floors).map(|(&penalty, floor)| penalty as Weight - floor).collect()
+        self.penalties
+            .iter()
+            .zip(&self.floors)
+            .map(|(&penalty, floor)| penalty as Weight - floor)
+            .collect()
     }
 
     /// Calls `each` with the alpha, the penalised cost and the ends of every edge that is not fixed.
     pub fn alphas(&self, halt: &Halt, mut each: impl FnMut(f32, f32, Node, Node)) -> Option<()> {
         // Joined lightest first and without shortcuts, the heaviest edge on the tree path between
         // two nodes is the last that they cross on their way up to a common ancestor.
-        let mut tree: Vec<Link> = self.tree.iter().map(|&index| self.links[index as usize]).map(|link| Link { cost: self.cost(link), ..link }).collect();
+        let mut tree: Vec<Link> = self
+            .tree
+            .iter()
+            .map(|&index| self.links[index as usize])
+            .map(|link| Link { cost: self.cost(link), ..link })
+            .collect();
         tree.sort_unstable_by(|a, b| a.cost.total_cmp(&b.cost));
         let mut above = vec![(NONE, NONE); self.penalties.len()];
         let mut sizes = vec![1u32; self.penalties.len()];
@@ -221,7 +239,12 @@ impl Ascent {
                 let lower = if above[a as usize].0 < above[b as usize].0 { &mut a } else { &mut b };
                 (turn, *lower) = above[*lower as usize];
             }
-            each(self.cost(link) - tree[turn as usize].cost.max(f32::MIN / 2.0), self.cost(link), link.a, link.b);
+            each(
+                self.cost(link) - tree[turn as usize].cost.max(f32::MIN / 2.0),
+                self.cost(link),
+                link.a,
+                link.b,
+            );
         }
         Some(())
     }

@@ -7,12 +7,12 @@
 
 use rand::seq::IteratorRandom;
 
+use super::Weight;
 use super::frequencies::Survey;
 use super::patch::{Patcher, Scope};
 use super::rewiring::{Layout, Rewiring};
 use super::rings::Rings;
 use super::tour::LiveTour;
-use super::Weight;
 use crate::engine::Context;
 
 /// Tours that differ in no more rings than this are near their end: what still parts them is
@@ -33,15 +33,26 @@ pub(super) struct Assembler {
 
 impl Assembler {
     /// Improves `tour`, the receiver, with the rings found. `price` is a weight per entropy.
-    pub fn assemble(&mut self, scope: Scope, tour: &mut LiveTour, survey: &Survey, price: f64, context: &mut Context) {
-        let pays = |swap: &Rewiring, gain: Weight| gain > 0 && gain as f64 > price * survey.diversity_lost(swap);
+    pub fn assemble(
+        &mut self,
+        scope: Scope,
+        tour: &mut LiveTour,
+        survey: &Survey,
+        price: f64,
+        context: &mut Context,
+    ) {
+        let pays = |swap: &Rewiring, gain: Weight| {
+            gain > 0 && gain as f64 > price * survey.diversity_lost(swap)
+        };
         let are_few = self.rings.count() <= FEW_RINGS;
         let mut chosen: Option<(f64, Weight)> = None;
         for ring in 0..self.rings.count() {
             if ring % 64 == 63 && context.halt.is_due() {
                 return;
             }
-            let Some(gain) = self.find_swap(ring, are_few, scope, tour, pays, context) else { continue };
+            let Some(gain) = self.find_swap(ring, are_few, scope, tour, pays, context) else {
+                continue;
+            };
             if are_few && price > 0.0 {
                 let merit = gain as f64 / survey.diversity_lost(&self.swap).max(1e-9);
                 if chosen.is_none_or(|(most, _)| merit > most) {
@@ -58,7 +69,15 @@ impl Assembler {
     }
 
     /// Makes `swap` a move with this ring that pays, and returns its gain.
-    fn find_swap(&mut self, ring: usize, in_teams: bool, scope: Scope, tour: &mut LiveTour, pays: impl Fn(&Rewiring, Weight) -> bool, context: &mut Context) -> Option<Weight> {
+    fn find_swap(
+        &mut self,
+        ring: usize,
+        in_teams: bool,
+        scope: Scope,
+        tour: &mut LiveTour,
+        pays: impl Fn(&Rewiring, Weight) -> bool,
+        context: &mut Context,
+    ) -> Option<Weight> {
         self.team.clear();
         self.team.push(ring);
         loop {
@@ -69,7 +88,10 @@ impl Assembler {
             if (!is_hopeful && self.team.len() == 1) || !self.swap.fits(tour) {
                 return None;
             }
-            if is_hopeful && let Some(gain) = self.patcher.patch(scope, tour, &mut self.swap, gain) && pays(&self.swap, gain) {
+            if is_hopeful
+                && let Some(gain) = self.patcher.patch(scope, tour, &mut self.swap, gain)
+                && pays(&self.swap, gain)
+            {
                 return Some(gain);
             }
             if !in_teams || self.team.len() == LARGEST_TEAM || !self.recruit(tour, context) {
@@ -91,7 +113,11 @@ impl Assembler {
         }
         let (smallest, _) = self.layout.smallest();
         let ties_back = |ring: &usize| {
-            let mut inside = self.rings.nodes(*ring).iter().map(|&node| self.layout.loop_at(tour.rank(node)) == smallest);
+            let mut inside = self
+                .rings
+                .nodes(*ring)
+                .iter()
+                .map(|&node| self.layout.loop_at(tour.rank(node)) == smallest);
             let first = inside.next();
             !self.team.contains(ring) && inside.any(|other| Some(other) != first)
         };

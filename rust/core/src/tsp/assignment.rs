@@ -40,7 +40,10 @@ impl Assignment {
                 let mut nearest = (Weight::MAX, true, 0);
                 for (index, (length, arrival)) in open.iter_mut().enumerate() {
                     let weight = graph.weight(departure, *arrival);
-                    let through = reached + weight + penalties[departure as usize] + penalties[*arrival as usize];
+                    let through = reached
+                        + weight
+                        + penalties[departure as usize]
+                        + penalties[*arrival as usize];
                     if weight != FIXED && through < *length {
                         (*length, came_from[*arrival as usize]) = (through, departure);
                     }

@@ -50,7 +50,8 @@ pub(super) struct Candidates {
 impl Candidates {
     pub fn near(&self, graph: &Graph, halt: &Halt) -> Option<&Near> {
         self.near.get(|| {
-            let lists = (!graph.is_settled && !halt.is_due()).then(|| proximity::all_round(graph, halt))??;
+            let lists = (!graph.is_settled && !halt.is_due())
+                .then(|| proximity::all_round(graph, halt))??;
             let typical_length = graph.weights.unit * lists.typical_spread(graph);
             Some(Near { lists, typical_length, assignment: Assignment::solve(graph, halt)? })
         })
@@ -62,14 +63,17 @@ impl Candidates {
 
     /// The edges that good tours are likely to have, with the nodes' penalties, for the quench.
     pub fn likely(&self, graph: &Graph, halt: &Halt) -> Option<&Lists> {
-        self.likely.get(|| likely_edges(graph, self.near(graph, halt).filter(|_| !halt.is_due())?, halt))
+        self.likely
+            .get(|| likely_edges(graph, self.near(graph, halt).filter(|_| !halt.is_due())?, halt))
     }
 }
 
 fn likely_edges(graph: &Graph, near: &Near, halt: &Halt) -> Option<Lists> {
     let mut ascent = Ascent::new(graph, &near.lists, halt)?;
     let by_assignment = match &near.assignment {
-        Some(assignment) => Some(proximity::nearest_under(graph, assignment.penalties.clone(), halt)?),
+        Some(assignment) => {
+            Some(proximity::nearest_under(graph, assignment.penalties.clone(), halt)?)
+        }
         None => None,
     };
     by_assignment.iter().for_each(|lists| ascent.widen(lists));
@@ -100,8 +104,11 @@ fn likely_edges(graph: &Graph, near: &Near, halt: &Halt) -> Option<Lists> {
         // A short ascent underrates the edges between clusters. The bound skips them unless the
         // tour has a long edge nearby, so they cost little.
         let all = near.lists.of(owner);
-        let far = all.iter().filter(|entry| entry.weight as f64 > 1.3 * all[all.len() / 2].weight as f64);
-        let others = far.chain(by_assignment.iter().flat_map(|lists| lists.of(owner))).map(|entry| entry.node);
+        let far =
+            all.iter().filter(|entry| entry.weight as f64 > 1.3 * all[all.len() / 2].weight as f64);
+        let others = far
+            .chain(by_assignment.iter().flat_map(|lists| lists.of(owner)))
+            .map(|entry| entry.node);
         for node in list.iter().map(|entry| entry.2).chain(others).chain(depots.iter().copied()) {
             if node != NONE && !chosen.contains(&node) {
                 chosen.push(node);

@@ -16,7 +16,10 @@ struct Fragments {
 
 impl Fragments {
     fn of_fixed_edges(graph: &Graph) -> Self {
-        let mut fragments = Self { links: vec![[NONE; 2]; graph.nodes], far_end: (0..graph.nodes as Node).collect() };
+        let mut fragments = Self {
+            links: vec![[NONE; 2]; graph.nodes],
+            far_end: (0..graph.nodes as Node).collect(),
+        };
         for (partners, node) in graph.fixed.iter().zip(0..) {
             for &partner in partners.iter().filter(|&&partner| partner < node) {
                 fragments.try_join(node, partner);
@@ -45,7 +48,9 @@ impl Fragments {
         let mut order = Vec::with_capacity(graph.nodes);
         let mut taken = vec![false; graph.nodes];
         // A directed path is entered at an arrival.
-        for &end in turns.iter().filter(|&&end| self.is_end(end) && !(graph.directed && end & 1 == 1)) {
+        for &end in
+            turns.iter().filter(|&&end| self.is_end(end) && !(graph.directed && end & 1 == 1))
+        {
             let (mut previous, mut node) = (NONE, end);
             while node != NONE && !std::mem::replace(&mut taken[node as usize], true) {
                 order.push(node);
@@ -73,7 +78,8 @@ pub(super) fn greedy(graph: &Graph, context: &mut Context) -> Vec<Node> {
     if let Some(assignment) = near.and_then(|near| near.assignment.as_ref()) {
         // Some tours take over nearly all of it and others little, for the archive's diversity.
         let share = 1.0 - context.rng.random::<f64>().powi(3);
-        let mut pairs: Vec<(Node, Node)> = assignment.partners.iter().copied().zip(0..).filter(|(a, b)| a < b).collect();
+        let mut pairs: Vec<(Node, Node)> =
+            assignment.partners.iter().copied().zip(0..).filter(|(a, b)| a < b).collect();
         pairs.shuffle(&mut context.rng);
         for &(a, b) in &pairs[..(share * pairs.len() as f64) as usize] {
             fragments.try_join(a, b);
@@ -87,10 +93,13 @@ pub(super) fn greedy(graph: &Graph, context: &mut Context) -> Vec<Node> {
         turns.chunks_mut(4096).for_each(|block| block.shuffle(&mut context.rng));
         let mut joined = false;
         for &(end, index) in turns.iter().chain(&turns) {
-            joined |= fragments.is_end(end) && nearest.of(index).iter().any(|other| fragments.try_join(end, other.node));
+            joined |= fragments.is_end(end)
+                && nearest.of(index).iter().any(|other| fragments.try_join(end, other.node));
         }
         ends.retain(|&end| fragments.is_end(end));
-        among_ends = (joined && ends.len() > 2).then(|| proximity::nearest(graph, &ends, 4, context.halt)).flatten();
+        among_ends = (joined && ends.len() > 2)
+            .then(|| proximity::nearest(graph, &ends, 4, context.halt))
+            .flatten();
         lists = among_ends.as_ref();
     }
     fragments.string_up(graph, &ends)

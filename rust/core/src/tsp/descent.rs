@@ -2,13 +2,13 @@
 
 use std::collections::VecDeque;
 
+use super::Node;
 use super::graph::Graph;
 use super::neighbours::Lists;
 use super::patch::{Patcher, Scope};
 use super::rewiring::Rewiring;
 use super::tour::LiveTour;
 use super::tree_search::{Depth, Leaf, TreeSearch};
-use super::Node;
 use crate::engine::Halt;
 
 /// A move class on some candidate lists.
@@ -91,7 +91,13 @@ impl Descent {
         }
     }
 
-    fn improve_at(&mut self, Class { graph, lists, depth, bridges }: Class, tour: &mut LiveTour, node: Node, new_edges_only: bool) -> bool {
+    fn improve_at(
+        &mut self,
+        Class { graph, lists, depth, bridges }: Class,
+        tour: &mut LiveTour,
+        node: Node,
+        new_edges_only: bool,
+    ) -> bool {
         let mut search = TreeSearch::new(graph, lists, tour, depth, &mut self.leaves);
         self.rewiring.clear();
         for beside in tour.links(node) {
@@ -106,6 +112,8 @@ impl Descent {
         let (Some(whole_loop), Some((gain, ring))) = (bridges, search.bridge) else { return false };
         self.rewiring.push_ring(&ring);
         let scope = Scope { graph, lists, whole_loop };
-        self.patcher.patch(scope, tour, &mut self.rewiring, gain).is_some_and(|gain| tour.try_apply(&self.rewiring, gain))
+        self.patcher
+            .patch(scope, tour, &mut self.rewiring, gain)
+            .is_some_and(|gain| tour.try_apply(&self.rewiring, gain))
     }
 }

@@ -11,7 +11,11 @@ use super::{Edge, NONE, Node};
 pub(super) fn differing_nodes(a: &[[Node; 2]], b: &[[Node; 2]], nodes: &mut Vec<Node>) {
     for (block, (a, b)) in a.chunks(64).zip(b.chunks(64)).enumerate() {
         let word = |links: &[Node; 2]| u64::from(links[0]) | u64::from(links[1]) << 32;
-        let mut differs = a.iter().zip(b).enumerate().fold(0u64, |mask, (bit, (a, b))| mask | u64::from(word(a) != word(b)) << bit);
+        let mut differs = a
+            .iter()
+            .zip(b)
+            .enumerate()
+            .fold(0u64, |mask, (bit, (a, b))| mask | u64::from(word(a) != word(b)) << bit);
         while differs != 0 {
             nodes.push(64 * block as Node + differs.trailing_zeros());
             differs &= differs - 1;
@@ -41,7 +45,8 @@ impl Survey {
     pub(super) fn of_archive(tours: &[&Tour]) -> Self {
         let all = tours.len() as u32;
         let first = &tours[0].links;
-        let mut entries: Vec<Entry> = first.iter().map(|&links| Entry { links, tours: all, next: NONE }).collect();
+        let mut entries: Vec<Entry> =
+            first.iter().map(|&links| Entry { links, tours: all, next: NONE }).collect();
         let mut nodes = Vec::new();
         for tour in &tours[1..] {
             nodes.clear();
@@ -59,9 +64,12 @@ impl Survey {
                 entries[at].tours += 1;
             }
         }
-        let disputed = (0..first.len() as Node).filter(|&node| entries[node as usize].next != NONE).collect();
+        let disputed =
+            (0..first.len() as Node).filter(|&node| entries[node as usize].next != NONE).collect();
         let share = |tours: u32| f64::from(tours) / f64::from(all);
-        let entropy = (0..=all + 1).map(|tours| if tours == 0 { 0.0 } else { -f64::from(tours) * share(tours).ln() }).collect();
+        let entropy = (0..=all + 1)
+            .map(|tours| if tours == 0 { 0.0 } else { -f64::from(tours) * share(tours).ln() })
+            .collect();
         Self { entries, disputed, entropy }
     }
 
@@ -87,7 +95,8 @@ impl Survey {
             return 0.0;
         }
         let step = |tours: usize| self.entropy[tours + 1] - self.entropy[tours];
-        let removed: f64 = rewiring.removed.iter().map(|&edge| step(self.tours_with(edge).max(1) - 1)).sum();
+        let removed: f64 =
+            rewiring.removed.iter().map(|&edge| step(self.tours_with(edge).max(1) - 1)).sum();
         removed - rewiring.added.iter().map(|&edge| step(self.tours_with(edge))).sum::<f64>()
     }
 }

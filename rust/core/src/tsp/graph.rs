@@ -34,19 +34,30 @@ pub(super) struct Graph {
 
 impl Graph {
     /// `city_at` tells the user's number of each place in `weights`.
-    pub fn new(weights: Weights, city_at: Vec<Node>, directed: bool, rules: &Rules) -> Result<Self> {
+    pub fn new(
+        weights: Weights,
+        city_at: Vec<Node>,
+        directed: bool,
+        rules: &Rules,
+    ) -> Result<Self> {
         let cities = city_at.len();
         let mut rules = rules.clone();
-        let named = rules.fixed_edges.iter().flat_map(|&(a, b)| [a, b]).chain(rules.start).chain(rules.end);
+        let named =
+            rules.fixed_edges.iter().flat_map(|&(a, b)| [a, b]).chain(rules.start).chain(rules.end);
         if let Some(city) = named.max().filter(|&city| city >= cities) {
-            return Err(Error::invalid(format!("there is no city {city}: they are 0 to {}", cities - 1)));
+            return Err(Error::invalid(format!(
+                "there is no city {city}: they are 0 to {}",
+                cities - 1
+            )));
         }
         if !rules.open {
             rules.start = rules.start.or(Some(0));
             // A round trip that ends where it starts is just a round trip.
             rules.end = rules.end.filter(|&end| Some(end) != rules.start);
         } else if cities > 1 && rules.start.is_some() && rules.start == rules.end {
-            return Err(Error::invalid("an open path cannot end where it starts: use a closed tour"));
+            return Err(Error::invalid(
+                "an open path cannot end where it starts: use a closed tour",
+            ));
         }
         let mut graph = Self {
             nodes: (cities + usize::from(rules.open)) << usize::from(directed),
@@ -61,7 +72,8 @@ impl Graph {
             candidates: Candidates::default(),
         };
         graph.fix_edges()?;
-        graph.is_plain_plane = graph.weights.is_plane() && graph.fixed.is_empty() && !graph.rules.open;
+        graph.is_plain_plane =
+            graph.weights.is_plane() && graph.fixed.is_empty() && !graph.rules.open;
         Ok(graph)
     }
 
@@ -86,8 +98,12 @@ impl Graph {
         if legs.is_empty() && !self.directed {
             return Ok(());
         }
-        let twins = (0..self.nodes as Node).step_by(2).filter(|_| self.directed).map(|node| (node, node + 1));
-        let legs = legs.iter().map(|&(a, b)| if self.directed { (2 * a + 1, 2 * b) } else { (a, b) });
+        let twins = (0..self.nodes as Node)
+            .step_by(2)
+            .filter(|_| self.directed)
+            .map(|node| (node, node + 1));
+        let legs =
+            legs.iter().map(|&(a, b)| if self.directed { (2 * a + 1, 2 * b) } else { (a, b) });
         let mut fixed = vec![[NONE; 2]; self.nodes];
         let mut far_end: Vec<Node> = (0..self.nodes as Node).collect();
         let mut count = 0;
@@ -101,11 +117,15 @@ impl Graph {
             }
             if let Some(&full) = [a, b].iter().find(|&&node| fixed[node as usize][1] != NONE) {
                 let city = self.city_at[self.place(full)];
-                return Err(Error::invalid(format!("the fixed edges, start and end ask too many legs of city {city}")));
+                return Err(Error::invalid(format!(
+                    "the fixed edges, start and end ask too many legs of city {city}"
+                )));
             }
             count += 1;
             if far_end[a as usize] == b && count < self.nodes {
-                return Err(Error::invalid("the fixed edges, start and end close a loop that leaves out cities"));
+                return Err(Error::invalid(
+                    "the fixed edges, start and end close a loop that leaves out cities",
+                ));
             }
             let (end_a, end_b) = (far_end[a as usize], far_end[b as usize]);
             (far_end[end_a as usize], far_end[end_b as usize]) = (end_b, end_a);
@@ -120,14 +140,21 @@ impl Graph {
 
     #[inline(always)]
     pub fn weight(&self, a: Node, b: Node) -> Weight {
-        if self.is_plain_plane { self.weights.in_plane(a as usize, b as usize) } else { self.general_weight(a, b) }
+        if self.is_plain_plane {
+            self.weights.in_plane(a as usize, b as usize)
+        } else {
+            self.general_weight(a, b)
+        }
     }
 
     /// The weights of two edges at once.
     #[inline(always)]
     pub fn weights_from(&self, a: Node, [b, c]: [Node; 2]) -> [Weight; 2] {
         if self.is_plain_plane {
-            [self.weights.in_plane(a as usize, b as usize), self.weights.in_plane(a as usize, c as usize)]
+            [
+                self.weights.in_plane(a as usize, b as usize),
+                self.weights.in_plane(a as usize, c as usize),
+            ]
         } else {
             [self.general_weight(a, b), self.general_weight(a, c)]
         }
@@ -189,13 +216,25 @@ impl Graph {
     pub fn nodes_of(&self, tour: &[usize]) -> Result<Vec<Node>> {
         check_permutation(tour, self.city_at.len())?;
         let place = self.places_of_cities();
-        let places = tour.iter().map(|&city| place[city]).chain(self.rules.open.then_some(place.len() as Node));
-        let order: Vec<Node> =
-            if self.directed { places.flat_map(|place| [2 * place, 2 * place + 1]).collect() } else { places.collect() };
+        let places = tour
+            .iter()
+            .map(|&city| place[city])
+            .chain(self.rules.open.then_some(place.len() as Node));
+        let order: Vec<Node> = if self.directed {
+            places.flat_map(|place| [2 * place, 2 * place + 1]).collect()
+        } else {
+            places.collect()
+        };
         for (index, &node) in order.iter().enumerate().filter(|_| !self.fixed.is_empty()) {
-            let beside = [NONE, order[(index + 1) % self.nodes], order[(index + self.nodes - 1) % self.nodes]];
+            let beside = [
+                NONE,
+                order[(index + 1) % self.nodes],
+                order[(index + self.nodes - 1) % self.nodes],
+            ];
             if !self.fixed[node as usize].iter().all(|partner| beside.contains(partner)) {
-                return Err(Error::invalid("the tour does not keep to the problem's start, end or fixed edges"));
+                return Err(Error::invalid(
+                    "the tour does not keep to the problem's start, end or fixed edges",
+                ));
             }
         }
         Ok(order)
@@ -204,8 +243,13 @@ impl Graph {
     /// The user's tour for an order of nodes: from its start, and in one fixed direction.
     pub fn cities_of(&self, order: &[Node]) -> Vec<usize> {
         let depot = self.city_at.len();
-        let places = order.iter().filter(|&&node| !self.directed || node & 1 == 0).map(|&node| self.place(node));
-        let mut tour: Vec<usize> = places.map(|place| self.city_at.get(place).map_or(depot, |&city| city as usize)).collect();
+        let places = order
+            .iter()
+            .filter(|&&node| !self.directed || node & 1 == 0)
+            .map(|&node| self.place(node));
+        let mut tour: Vec<usize> = places
+            .map(|place| self.city_at.get(place).map_or(depot, |&city| city as usize))
+            .collect();
         let Rules { open, start, end, .. } = self.rules;
         let first = if open { Some(depot) } else { start };
         let offset = tour.iter().position(|&city| Some(city) == first).unwrap_or(0);

@@ -38,11 +38,16 @@ impl Heater<'_> {
                 Region::Around(centre) => self.wander(centre, 2, rng),
             };
             self.rewiring.clear();
-            if self.propose(node, region, rng).is_none() || self.rewiring.removed.iter().any(|&(a, b)| self.graph.weight(a, b) == FIXED) {
+            if self.propose(node, region, rng).is_none()
+                || self.rewiring.removed.iter().any(|&(a, b)| self.graph.weight(a, b) == FIXED)
+            {
                 continue;
             }
             let gain = self.rewiring.gain(self.graph);
-            if gain > -BARRED / 2 && metropolis(-gain as f64, temperature, rng) && self.tour.try_apply(self.rewiring, gain) {
+            if gain > -BARRED / 2
+                && metropolis(-gain as f64, temperature, rng)
+                && self.tour.try_apply(self.rewiring, gain)
+            {
                 accepted += 1;
             }
         }
@@ -103,7 +108,11 @@ impl Heater<'_> {
         // Every size is proposed; the temperature decides which are accepted.
         let steps = 1 << rng.random_range(1..=if CUTS == 4 { 5 } else { 1u32 });
         for (index, cut) in cuts.iter_mut().enumerate() {
-            let a = if index == 0 { node } else { self.wander(node, steps + rng.random_range(0..2), rng) };
+            let a = if index == 0 {
+                node
+            } else {
+                self.wander(node, steps + rng.random_range(0..2), rng)
+            };
             let mut b = self.tour.links(a)[usize::from(rng.random::<bool>())];
             if self.graph.weight(a, b) == FIXED {
                 b = self.tour.onward(b, a);
@@ -117,7 +126,9 @@ impl Heater<'_> {
         }
         let reach = CUTS - 2;
         self.rewiring.removed.extend(cuts.map(|cut| cut.1));
-        self.rewiring.added.extend((0..CUTS).map(|index| (cuts[index].1.0, cuts[(index + reach) % CUTS].1.1)));
+        self.rewiring
+            .added
+            .extend((0..CUTS).map(|index| (cuts[index].1.0, cuts[(index + reach) % CUTS].1.1)));
         Some(())
     }
 

@@ -28,7 +28,8 @@ pub(super) fn arrange(items: &mut [(Point, Node)]) {
     let [low, high] = bounds_of(items);
     let width = |axis: usize| high[axis] - low[axis];
     // The margin keeps rounding from deciding between equal widths.
-    let axis = (1..3).fold(0, |widest, axis| if width(axis) > 1.001 * width(widest) { axis } else { widest });
+    let axis = (1..3)
+        .fold(0, |widest, axis| if width(axis) > 1.001 * width(widest) { axis } else { widest });
     let middle = items.len() / 2;
     items.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
     let (left, right) = items.split_at_mut(middle);
@@ -66,7 +67,8 @@ impl KdTree {
             bounds_of(&self.items[from..to])
         } else {
             let middle = from + (to - from) / 2;
-            let ([a, b], [c, d]) = (self.measure(2 * cell, from, middle), self.measure(2 * cell + 1, middle, to));
+            let ([a, b], [c, d]) =
+                (self.measure(2 * cell, from, middle), self.measure(2 * cell + 1, middle, to));
             bounds_of(&[(a, 0), (b, 0), (c, 0), (d, 0)])
         };
         self.boxes[cell]
@@ -78,17 +80,42 @@ impl KdTree {
     }
 
     /// The same among those strictly to the given side (1 or -1; 0 for any) on each axis.
-    pub fn nearest_towards(&self, index: usize, sides: Point, count: usize, found: &mut Vec<Found>) {
+    pub fn nearest_towards(
+        &self,
+        index: usize,
+        sides: Point,
+        count: usize,
+        found: &mut Vec<Found>,
+    ) {
         self.search::<true>(index, sides, count, found);
     }
 
-    fn search<const SIDED: bool>(&self, index: usize, sides: Point, count: usize, found: &mut Vec<Found>) {
+    fn search<const SIDED: bool>(
+        &self,
+        index: usize,
+        sides: Point,
+        count: usize,
+        found: &mut Vec<Found>,
+    ) {
         found.clear();
-        let mut query = Query::<SIDED> { index, point: self.items[index].0, sides, count, radius: f64::INFINITY, found };
+        let mut query = Query::<SIDED> {
+            index,
+            point: self.items[index].0,
+            sides,
+            count,
+            radius: f64::INFINITY,
+            found,
+        };
         self.visit(1, 0, self.items.len(), &mut query);
     }
 
-    fn visit<const SIDED: bool>(&self, cell: usize, from: usize, to: usize, query: &mut Query<SIDED>) {
+    fn visit<const SIDED: bool>(
+        &self,
+        cell: usize,
+        from: usize,
+        to: usize,
+        query: &mut Query<SIDED>,
+    ) {
         if to - from <= LEAF {
             for (index, &(point, node)) in (from..).zip(&self.items[from..to]) {
                 let distance = query.distance(&[point, point]);
@@ -121,7 +148,10 @@ impl<const SIDED: bool> Query<'_, SIDED> {
         let mut squared = 0.0;
         for axis in 0..3 {
             let (below, above) = (low[axis] - self.point[axis], self.point[axis] - high[axis]);
-            if SIDED && ((self.sides[axis] > 0.0 && above >= 0.0) || (self.sides[axis] < 0.0 && below >= 0.0)) {
+            if SIDED
+                && ((self.sides[axis] > 0.0 && above >= 0.0)
+                    || (self.sides[axis] < 0.0 && below >= 0.0))
+            {
                 return f64::INFINITY;
             }
             let gap = if below > above { below } else { above };

@@ -87,12 +87,14 @@ impl Metric {
             Self::Att => (squared / 10.0).sqrt().ceil(),
             Self::Haversine => {
                 let haversine = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
-                let share = haversine(x) + a[0].to_radians().cos() * b[0].to_radians().cos() * haversine(y);
+                let share =
+                    haversine(x) + a[0].to_radians().cos() * b[0].to_radians().cos() * haversine(y);
                 2.0 * EARTH_RADIUS * share.clamp(0.0, 1.0).sqrt().asin()
             }
             Self::Geo => {
                 let ([lat_a, lon_a], [lat_b, lon_b]) = (self.radians(a), self.radians(b));
-                let (across, along, sum) = ((lon_a - lon_b).cos(), (lat_a - lat_b).cos(), (lat_a + lat_b).cos());
+                let (across, along, sum) =
+                    ((lon_a - lon_b).cos(), (lat_a - lat_b).cos(), (lat_a + lat_b).cos());
                 let cosine = 0.5 * ((1.0 + across) * along - (1.0 - across) * sum);
                 (TSPLIB_RADIUS * cosine.clamp(-1.0, 1.0).acos() + 1.0).floor()
             }

@@ -101,7 +101,14 @@ impl Tsp {
             (shallow.depth.breadth, shallow.bridges) = (5, None);
             work.descent.everywhere(shallow, &mut work.tour, halt);
         }
-        work.descent.everywhere(self.class(self.graph.likely(halt)?, if is_huge { REALIGNMENTS / 2 } else { REALIGNMENTS }), &mut work.tour, halt);
+        work.descent.everywhere(
+            self.class(
+                self.graph.likely(halt)?,
+                if is_huge { REALIGNMENTS / 2 } else { REALIGNMENTS },
+            ),
+            &mut work.tour,
+            halt,
+        );
         Some(())
     }
 
@@ -148,14 +155,21 @@ impl Model for Tsp {
 
     fn start(&self, work: &mut Workspace, origin: Origin, context: &mut Context) -> Result<f64> {
         let order = match origin {
-            Origin::Constructed if !self.graph.is_settled => construct::greedy(&self.graph, context),
+            Origin::Constructed if !self.graph.is_settled => {
+                construct::greedy(&self.graph, context)
+            }
             _ => construct::random(&self.graph, context),
         };
         self.load(work, &self.scored(Tour::new(&self.graph, order)), context)?;
         Ok(self.energy(work))
     }
 
-    fn load(&self, work: &mut Workspace, sample: &Sample<Tour>, context: &mut Context) -> Result<()> {
+    fn load(
+        &self,
+        work: &mut Workspace,
+        sample: &Sample<Tour>,
+        context: &mut Context,
+    ) -> Result<()> {
         work.tour.load(&sample.state);
         work.cursor = context.rng.random_range(0..self.graph.nodes as Node) as usize;
         Ok(())
@@ -165,17 +179,30 @@ impl Model for Tsp {
         Ok(self.scored(work.tour.store()))
     }
 
-    fn heat(&self, work: &mut Workspace, heating: Heating, survey: Option<&Survey>, context: &mut Context) -> Result<f64> {
+    fn heat(
+        &self,
+        work: &mut Workspace,
+        heating: Heating,
+        survey: Option<&Survey>,
+        context: &mut Context,
+    ) -> Result<f64> {
         let Some(near) = self.graph.near(context.halt) else { return Ok(self.energy(work)) };
         let rng = &mut context.rng;
         // Every other heating goes anywhere, since the tours may all share a mistake.
-        let disputed = survey.filter(|_| rng.random_bool(0.5)).and_then(|survey| survey.disputed.choose(rng));
+        let disputed =
+            survey.filter(|_| rng.random_bool(0.5)).and_then(|survey| survey.disputed.choose(rng));
         work.cursor = (work.cursor + rng.random_range(0..64u32) as usize) % self.graph.nodes;
         let region = match heating.accepted {
             u64::MAX => Region::Everywhere,
             _ => Region::Around(disputed.copied().unwrap_or(work.cursor as Node)),
         };
-        Heater { graph: &self.graph, lists: &near.lists, tour: &mut work.tour, rewiring: &mut work.rewiring }.heat(heating, region, context);
+        Heater {
+            graph: &self.graph,
+            lists: &near.lists,
+            tour: &mut work.tour,
+            rewiring: &mut work.rewiring,
+        }
+        .heat(heating, region, context);
         Ok(self.energy(work))
     }
 
@@ -211,7 +238,11 @@ impl Model for Tsp {
     fn tolerance(&self, energy: f64) -> f64 {
         let weights = &self.graph.weights;
         // Rounding each leg to a whole weight adds up like a random walk.
-        if weights.is_exact { 0.0 } else { (2.0 * (self.graph.nodes as f64).sqrt() * weights.unit).max(1e-14 * energy.abs()) }
+        if weights.is_exact {
+            0.0
+        } else {
+            (2.0 * (self.graph.nodes as f64).sqrt() * weights.unit).max(1e-14 * energy.abs())
+        }
     }
 
     fn same(&self, a: &Tour, b: &Tour) -> bool {
@@ -221,16 +252,30 @@ impl Model for Tsp {
     fn survey(&self, archive: &[&Sample<Tour>], earlier: &[&Sample<Tour>]) -> Survey {
         match (archive, earlier.last()) {
             ([only], Some(earlier)) => Survey::of_changes(&only.state, &earlier.state),
-            _ => Survey::of_archive(&archive.iter().map(|sample| &sample.state).collect::<Vec<_>>()),
+            _ => {
+                Survey::of_archive(&archive.iter().map(|sample| &sample.state).collect::<Vec<_>>())
+            }
         }
     }
 
-    fn transcribe(&self, work: &mut Workspace, _energy: f64, _context: &mut Context) -> Result<f64> {
+    fn transcribe(
+        &self,
+        work: &mut Workspace,
+        _energy: f64,
+        _context: &mut Context,
+    ) -> Result<f64> {
         work.transcriber.transcribe(&self.graph, &mut work.tour);
         Ok(self.energy(work))
     }
 
-    fn combine(&self, work: &mut Workspace, receiver: &Sample<Tour>, donor: &Sample<Tour>, survey: &Survey, context: &mut Context) -> Result<Option<Sample<Tour>>> {
+    fn combine(
+        &self,
+        work: &mut Workspace,
+        receiver: &Sample<Tour>,
+        donor: &Sample<Tour>,
+        survey: &Survey,
+        context: &mut Context,
+    ) -> Result<Option<Sample<Tour>>> {
         let Some(likely) = self.graph.likely(context.halt) else { return Ok(None) };
         let typical = self.graph.candidates.typical_length();
         if !work.assembler.rings.find(&receiver.state, &donor.state, context) {
@@ -238,7 +283,8 @@ impl Model for Tsp {
         }
         work.tour.load(&receiver.state);
         let scope = Scope { graph: &self.graph, lists: likely, whole_loop: 500 };
-        let price = plans::price_of_diversity(context.temperature / typical) * typical / self.graph.weights.unit;
+        let price = plans::price_of_diversity(context.temperature / typical) * typical
+            / self.graph.weights.unit;
         work.assembler.assemble(scope, &mut work.tour, survey, price, context);
         self.quench_changes(work, context.halt);
         Ok((!work.tour.is_parent()).then(|| self.scored(work.tour.store())))

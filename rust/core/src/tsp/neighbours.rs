@@ -36,7 +36,8 @@ impl Lists {
                 self.entries.push(Neighbour { weight, node });
             }
         }
-        self.entries[start..].sort_by_key(|entry| entry.weight + self.penalties[entry.node as usize]);
+        self.entries[start..]
+            .sort_by_key(|entry| entry.weight + self.penalties[entry.node as usize]);
         self.starts.push(self.entries.len());
     }
 

@@ -34,7 +34,13 @@ pub(super) struct Patcher {
 impl Patcher {
     /// Extends `rewiring`, which gains `gain`, to a move that leaves one tour and still gains.
     /// Returns that gain. The tour is left as it was.
-    pub fn patch(&mut self, scope: Scope, tour: &mut LiveTour, rewiring: &mut Rewiring, mut gain: Weight) -> Option<Weight> {
+    pub fn patch(
+        &mut self,
+        scope: Scope,
+        tour: &mut LiveTour,
+        rewiring: &mut Rewiring,
+        mut gain: Weight,
+    ) -> Option<Weight> {
         let mut loops = self.layout.trace(tour, rewiring);
         if loops == 1 {
             return (gain > 0).then_some(gain);
@@ -42,7 +48,11 @@ impl Patcher {
         self.is_member.resize(tour.nodes(), false);
         tour.relink(&rewiring.removed, &rewiring.added);
         while loops > 1 {
-            let Joint { cost, ring: Some([a, b, c, d]) } = self.best_joint(scope, tour, &rewiring.added, gain) else { break };
+            let Joint { cost, ring: Some([a, b, c, d]) } =
+                self.best_joint(scope, tour, &rewiring.added, gain)
+            else {
+                break;
+            };
             let (removed, added) = ([(a, b), (c, d)], [(b, c), (d, a)]);
             tour.relink(&removed, &added);
             rewiring.then(&removed, &added);
@@ -57,14 +67,23 @@ impl Patcher {
     }
 
     /// The cheapest joint of the smallest loop, if one costs less than `bound`.
-    fn best_joint(&mut self, scope: Scope, tour: &LiveTour, added: &[Edge], bound: Weight) -> Joint {
+    fn best_joint(
+        &mut self,
+        scope: Scope,
+        tour: &LiveTour,
+        added: &[Edge],
+        bound: Weight,
+    ) -> Joint {
         let mut best = Joint { cost: bound, ring: None };
         let layout = &self.layout;
         let (smallest, size) = layout.smallest();
         let is_inside = |node: Node| layout.loop_at(tour.rank(node)) == smallest;
         let mut new_edges = added.iter().copied().filter(|edge| is_inside(edge.0));
         let walk = |(previous, node): Edge| {
-            std::iter::successors(Some((previous, node)), |&(previous, node)| Some((node, tour.onward(previous, node)))).map(|step| step.1)
+            std::iter::successors(Some((previous, node)), |&(previous, node)| {
+                Some((node, tour.onward(previous, node)))
+            })
+            .map(|step| step.1)
         };
         if size <= scope.whole_loop {
             self.members.clear();
@@ -87,7 +106,13 @@ impl Patcher {
 
 impl Joint {
     #[inline(always)]
-    fn improve_at(&mut self, Scope { graph, lists, .. }: Scope, tour: &LiveTour, b: Node, is_inside: impl Fn(Node) -> bool) {
+    fn improve_at(
+        &mut self,
+        Scope { graph, lists, .. }: Scope,
+        tour: &LiveTour,
+        b: Node,
+        is_inside: impl Fn(Node) -> bool,
+    ) {
         let beside = tour.links(b);
         let mut own = None;
         for neighbour in lists.of(b) {

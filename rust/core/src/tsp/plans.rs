@@ -26,7 +26,13 @@ pub(super) fn for_archive(nodes: usize, effort: f64, archive_size: usize) -> Pla
     plan.archive_size = archive_size;
     (plan.heating_length, plan.attempts_per_move) = (1, 10);
     // Small tours reach the optimum at some unknown effort; large ones need all the time at once.
-    plan.growth = if nodes > 5000 { 4.0 } else if effort < 1.5 { 3.0 } else { 2.0 };
+    plan.growth = if nodes > 5000 {
+        4.0
+    } else if effort < 1.5 {
+        3.0
+    } else {
+        2.0
+    };
     plan.enough = effort * nodes as f64 >= 20_000.0 || effort >= 24.0;
     if archive_size == 1 {
         (plan.veterans, plan.patience) = (1, 2);
@@ -34,7 +40,8 @@ pub(super) fn for_archive(nodes: usize, effort: f64, archive_size: usize) -> Pla
         plan.cycles_per_temperature = (effort * (count / 16).max(20) as f64) as u64;
         plan.cycles_per_round = plan.cycles_per_temperature.min(20_000);
         let gain_per_cycle = 0.01 / (effort * effort);
-        plan.negligible_gain = gain_per_cycle * plan.cycles_per_temperature as f64 / plan.start_temperature;
+        plan.negligible_gain =
+            gain_per_cycle * plan.cycles_per_temperature as f64 / plan.start_temperature;
     } else {
         (plan.veterans, plan.patience) = ((archive_size / 3).min(4), 8);
         (plan.start_temperature, plan.cooling, plan.coldest) = (HOT, 0.973, 0.02);

@@ -28,7 +28,11 @@ pub(super) fn nearest(graph: &Graph, nodes: &[Node], count: usize, halt: &Halt) 
     }
     let depot = nodes.last().copied().filter(|&last| graph.is_depot(last));
     let places = &nodes[..nodes.len() - usize::from(depot.is_some())];
-    let mut items: Vec<_> = places.iter().zip(0..).map(|(&node, index)| (graph.weights.points[node as usize], index)).collect();
+    let mut items: Vec<_> = places
+        .iter()
+        .zip(0..)
+        .map(|(&node, index)| (graph.weights.points[node as usize], index))
+        .collect();
     kdtree::arrange(&mut items);
     let mut item_of = vec![0; items.len()];
     items.iter().enumerate().for_each(|(item, &(_, index))| item_of[index as usize] = item);
@@ -36,7 +40,11 @@ pub(super) fn nearest(graph: &Graph, nodes: &[Node], count: usize, halt: &Halt) 
     for (index, &owner) in places.iter().enumerate() {
         poll(index, halt)?;
         tree.nearest(item_of[index], count, &mut found);
-        lists.push(graph, owner, found.iter().map(|&(_, index)| places[index as usize]).chain(depot));
+        lists.push(
+            graph,
+            owner,
+            found.iter().map(|&(_, index)| places[index as usize]).chain(depot),
+        );
     }
     if let Some(depot) = depot {
         lists.push(graph, depot, places.iter().copied().take(count));
@@ -47,7 +55,11 @@ pub(super) fn nearest(graph: &Graph, nodes: &[Node], count: usize, halt: &Halt) 
 /// The nearest nodes, and the nearest in each direction, which bridge the gaps between clusters.
 /// The depot is near to nothing.
 pub(super) fn all_round(graph: &Graph, halt: &Halt) -> Option<Lists> {
-    if graph.weights.points.is_empty() { all_round_in_matrix(graph, halt) } else { all_round_in_space(graph, halt) }
+    if graph.weights.points.is_empty() {
+        all_round_in_matrix(graph, halt)
+    } else {
+        all_round_in_space(graph, halt)
+    }
 }
 
 /// The nearest nodes of a matrix problem when `penalties` are counted in.
@@ -88,8 +100,10 @@ fn lightest(row: &mut Row, count: usize) -> impl Iterator<Item = Node> {
 
 /// A matrix has no directions, but a node that is nearer to a chosen one lies behind that one.
 fn all_round_in_matrix(graph: &Graph, halt: &Halt) -> Option<Lists> {
-    let (mut lists, mut row, mut chosen) = (Lists::new(vec![0; graph.nodes]), Row::new(), Vec::new());
-    let cities: Vec<Node> = (0..graph.nodes as Node).filter(|&node| !graph.is_depot(node)).collect();
+    let (mut lists, mut row, mut chosen) =
+        (Lists::new(vec![0; graph.nodes]), Row::new(), Vec::new());
+    let cities: Vec<Node> =
+        (0..graph.nodes as Node).filter(|&node| !graph.is_depot(node)).collect();
     for owner in 0..graph.nodes as Node {
         poll(owner as usize, halt)?;
         if !graph.is_depot(owner) {
@@ -124,7 +138,9 @@ fn all_round_in_space(graph: &Graph, halt: &Halt) -> Option<Lists> {
             found.clear();
             for &(distance, node) in &near {
                 let there = &points[node as usize];
-                let lies_there = (0..3).fold(true, |all, axis| all & ((sides[axis] == 0.0) | (sides[axis] * (there[axis] - here[axis]) > 0.0)));
+                let lies_there = (0..3).fold(true, |all, axis| {
+                    all & ((sides[axis] == 0.0) | (sides[axis] * (there[axis] - here[axis]) > 0.0))
+                });
                 if lies_there && found.len() < PER_DIRECTION {
                     found.push((distance, node));
                 }
@@ -151,7 +167,8 @@ fn all_round_in_space(graph: &Graph, halt: &Halt) -> Option<Lists> {
 
 /// The quadrants of the first two axes along which the points differ, and both ways on an odd one.
 fn directions(points: &[Point]) -> Vec<Point> {
-    let axes: Vec<usize> = (0..3).filter(|&axis| points.iter().any(|point| point[axis] != points[0][axis])).collect();
+    let axes: Vec<usize> =
+        (0..3).filter(|&axis| points.iter().any(|point| point[axis] != points[0][axis])).collect();
     let mut directions = Vec::new();
     for group in axes.chunks(2) {
         for signs in 0..1 << group.len() {

@@ -29,11 +29,12 @@ impl Rewiring {
 
     /// Goes on to cut `removed` and join `added`, which may take back earlier steps.
     pub fn then(&mut self, removed: &[Edge], added: &[Edge]) {
-        let note = |list: &mut Vec<Edge>, opposite: &mut Vec<Edge>, (a, b): Edge| {
-            match opposite.iter().position(|&edge| edge == (a, b) || edge == (b, a)) {
-                Some(index) => drop(opposite.swap_remove(index)),
-                None => list.push((a, b)),
-            }
+        let note = |list: &mut Vec<Edge>, opposite: &mut Vec<Edge>, (a, b): Edge| match opposite
+            .iter()
+            .position(|&edge| edge == (a, b) || edge == (b, a))
+        {
+            Some(index) => drop(opposite.swap_remove(index)),
+            None => list.push((a, b)),
         };
         removed.iter().for_each(|&edge| note(&mut self.removed, &mut self.added, edge));
         added.iter().for_each(|&edge| note(&mut self.added, &mut self.removed, edge));
@@ -46,7 +47,8 @@ impl Rewiring {
     }
 
     pub fn gain(&self, graph: &Graph) -> Weight {
-        let weight = |edges: &[Edge]| edges.iter().map(|&(a, b)| graph.weight(a, b)).sum::<Weight>();
+        let weight =
+            |edges: &[Edge]| edges.iter().map(|&(a, b)| graph.weight(a, b)).sum::<Weight>();
         weight(&self.removed) - weight(&self.added)
     }
 }
@@ -161,12 +163,19 @@ impl Layout {
     pub fn shift(&mut self, starts: &[i32], shifts: &mut [i32], signs: &mut [i32]) {
         let Some(first) = self.cuts.first() else { return };
         self.ranks.clear();
-        self.ranks.extend(starts.iter().zip(shifts.iter().zip(&*signs)).map(|(&start, (&shift, &sign))| shift + if sign > 0 { start } else { -start }));
+        self.ranks.extend(
+            starts
+                .iter()
+                .zip(shifts.iter().zip(&*signs))
+                .map(|(&start, (&shift, &sign))| shift + if sign > 0 { start } else { -start }),
+        );
         let mut next_rank = first.rank as i32 + 1;
         let mut end = self.mate[1] as usize;
         while end > 1 {
-            let (low, high) = (self.cuts[end / 2 - 1].rank as i32 + 1, self.cuts[end / 2].rank as i32);
-            let (shift, sign) = if end % 2 == 0 { (next_rank - low, 1) } else { (next_rank + high, -1) };
+            let (low, high) =
+                (self.cuts[end / 2 - 1].rank as i32 + 1, self.cuts[end / 2].rank as i32);
+            let (shift, sign) =
+                if end % 2 == 0 { (next_rank - low, 1) } else { (next_rank + high, -1) };
             if (shift, sign) != (0, 1) {
                 move_stretch(&self.ranks, shifts, signs, [low, high], shift, sign);
             }
@@ -177,7 +186,14 @@ impl Layout {
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn move_stretch(ranks: &[i32], shifts: &mut [i32], signs: &mut [i32], [low, high]: [i32; 2], shift: i32, sign: i32) {
+fn move_stretch(
+    ranks: &[i32],
+    shifts: &mut [i32],
+    signs: &mut [i32],
+    [low, high]: [i32; 2],
+    shift: i32,
+    sign: i32,
+) {
     for ((&rank, own_shift), own_sign) in ranks.iter().zip(shifts).zip(signs) {
         let (shift, sign) = if low <= rank && rank <= high { (shift, sign) } else { (0, 1) };
         *own_shift = shift + sign * *own_shift;

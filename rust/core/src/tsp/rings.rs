@@ -89,8 +89,9 @@ impl Rings {
 /// The partners in `own` that `other` lacks, then `NONE`.
 #[inline(always)]
 fn unshared(own: [Node; 2], other: [Node; 2]) -> [Node; 2] {
-    let lacking = |partner: Node| partner | Node::from((partner == other[0]) | (partner == other[1])).wrapping_neg();
+    let lacking = |partner: Node| {
+        partner | Node::from((partner == other[0]) | (partner == other[1])).wrapping_neg()
+    };
     let (a, b) = (lacking(own[0]), lacking(own[1]));
     [a.min(b), a.max(b)]
 }
-

@@ -42,12 +42,19 @@ pub struct Route {
 
 impl Route {
     /// Cities at `coordinates`, which holds `dimensions` (2 or 3) numbers for each.
-    pub fn from_points(coordinates: &[f64], dimensions: usize, metric: Metric, rules: &Rules) -> Result<Self> {
+    pub fn from_points(
+        coordinates: &[f64],
+        dimensions: usize,
+        metric: Metric,
+        rules: &Rules,
+    ) -> Result<Self> {
         if !(2..=3).contains(&dimensions) || !coordinates.len().is_multiple_of(dimensions) {
             return Err(Error::invalid("each city needs 2 or 3 coordinates"));
         }
         if dimensions == 3 && (metric.is_spherical() || metric == Metric::Att) {
-            return Err(Error::invalid(format!("the metric {metric:?} needs 2 coordinates, not 3")));
+            return Err(Error::invalid(format!(
+                "the metric {metric:?} needs 2 coordinates, not 3"
+            )));
         }
         let cities = check_count(coordinates.len() / dimensions)?;
         let points: Vec<Point> = coordinates
@@ -58,11 +65,17 @@ impl Route {
             check_point(city, point, metric)?;
         }
         // Near cities get near numbers, which keeps the search in the cache.
-        let mut placed: Vec<(Point, Node)> = points.iter().map(|&point| metric.embed(point)).zip(0..).collect();
+        let mut placed: Vec<(Point, Node)> =
+            points.iter().map(|&point| metric.embed(point)).zip(0..).collect();
         kdtree::arrange(&mut placed);
         let (embedded, city_at) = placed.into_iter().unzip();
         let graph = Graph::new(Weights::of_points(embedded, metric), city_at, false, rules)?;
-        Ok(Self { distances: Distances::Points(points, metric), cities, open: rules.open, graph: Arc::new(graph) })
+        Ok(Self {
+            distances: Distances::Points(points, metric),
+            cities,
+            open: rules.open,
+            graph: Arc::new(graph),
+        })
     }
 
     /// The leg from `i` to `j` costs `distances[i * cities + j]`; infinity forbids it.
@@ -73,11 +86,24 @@ impl Route {
         distances.iter_mut().step_by(cities + 1).for_each(|diagonal| *diagonal = 0.0);
         if let Some(index) = distances.iter().position(|&d| d.is_nan() || d < -LARGEST_NUMBER) {
             let (from, to, value) = (index / cities, index % cities, distances[index]);
-            return Err(Error::invalid(format!("the distance from city {from} to city {to} is {value:e}")));
+            return Err(Error::invalid(format!(
+                "the distance from city {from} to city {to} is {value:e}"
+            )));
         }
-        let directed = (0..cities).any(|a| (0..a).any(|b| distances[a * cities + b] != distances[b * cities + a]));
-        let graph = Graph::new(Weights::of_matrix(&distances, cities), (0..cities as Node).collect(), directed, rules)?;
-        Ok(Self { distances: Distances::Matrix(distances), cities, open: rules.open, graph: Arc::new(graph) })
+        let directed = (0..cities)
+            .any(|a| (0..a).any(|b| distances[a * cities + b] != distances[b * cities + a]));
+        let graph = Graph::new(
+            Weights::of_matrix(&distances, cities),
+            (0..cities as Node).collect(),
+            directed,
+            rules,
+        )?;
+        Ok(Self {
+            distances: Distances::Matrix(distances),
+            cities,
+            open: rules.open,
+            graph: Arc::new(graph),
+        })
     }
 
     /// The length of the route that visits the cities in the order `tour`.
@@ -88,7 +114,12 @@ impl Route {
             Distances::Points(points, metric) => metric.distance(points[from], points[to]),
             Distances::Matrix(distances) => distances[from * self.cities + to],
         };
-        Ok(tour.iter().zip(tour.iter().cycle().skip(1)).take(legs).map(leg).fold(0.0, |sum, leg| sum + leg))
+        Ok(tour
+            .iter()
+            .zip(tour.iter().cycle().skip(1))
+            .take(legs)
+            .map(leg)
+            .fold(0.0, |sum, leg| sum + leg))
     }
 
     /// The model for the engine. All models of a route share its set-up.
@@ -107,7 +138,9 @@ fn check_count(cities: usize) -> Result<usize> {
 
 fn check_point(city: usize, point: &Point, metric: Metric) -> Result<()> {
     let largest = if metric.is_whole() { 1e150 } else { LARGEST_NUMBER };
-    let cause = if let Some(value) = point.iter().find(|value| value.is_nan() || value.abs() > largest) {
+    let cause = if let Some(value) =
+        point.iter().find(|value| value.is_nan() || value.abs() > largest)
+    {
         format!("has the coordinate {value:e}; coordinates must be finite and below {largest:e}")
     } else if metric == Metric::Haversine && point[0].abs() > 90.0 {
         format!("has the latitude {}, beyond ±90; latitude comes first, then longitude", point[0])
@@ -121,12 +154,20 @@ fn check_point(city: usize, point: &Point, metric: Metric) -> Result<()> {
 
 pub(super) fn check_permutation(tour: &[usize], cities: usize) -> Result<()> {
     if tour.len() != cities {
-        return Err(Error::invalid(format!("a tour must list all {cities} cities once, not {}", tour.len())));
+        return Err(Error::invalid(format!(
+            "a tour must list all {cities} cities once, not {}",
+            tour.len()
+        )));
     }
     let mut seen = vec![false; cities];
     for &city in tour {
         match seen.get_mut(city) {
-            None => return Err(Error::invalid(format!("there is no city {city}: they are 0 to {}", cities - 1))),
+            None => {
+                return Err(Error::invalid(format!(
+                    "there is no city {city}: they are 0 to {}",
+                    cities - 1
+                )));
+            }
             Some(true) => return Err(Error::invalid(format!("the tour visits city {city} twice"))),
             Some(seen) => *seen = true,
         }

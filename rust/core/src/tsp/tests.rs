@@ -17,12 +17,17 @@ use super::*;
 use crate::engine::{self, Context, Halt, Heating, Model, Origin, Reach};
 
 fn config(cases: u32) -> ProptestConfig {
-    ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::with_cases(cases) }
+    ProptestConfig {
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::with_cases(cases)
+    }
 }
 
 /// Whole distances that follow no geometry, so that sums are exact.
 fn matrix(cities: usize, symmetric: bool, context: &mut Context) -> Vec<f64> {
-    let mut distances: Vec<f64> = (0..cities * cities).map(|_| f64::from(context.rng.random_range(1..1000))).collect();
+    let mut distances: Vec<f64> =
+        (0..cities * cities).map(|_| f64::from(context.rng.random_range(1..1000))).collect();
     for (a, b) in (0..cities).flat_map(|a| (0..a).map(move |b| (a, b))).filter(|_| symmetric) {
         distances[a * cities + b] = distances[b * cities + a];
     }
@@ -76,7 +81,8 @@ fn rejoined(tour: &[usize], cuts: &[usize]) -> Vec<Vec<usize>> {
 fn neighbourhood(tour: &[usize], moves: Moves) -> Vec<Vec<usize>> {
     let cuts = if moves == Moves::Full { 4 } else { 2 };
     let choices = (0..1u32 << tour.len()).filter(|choice| choice.count_ones() == cuts);
-    let places = |choice: u32| (0..tour.len()).filter(|place| choice >> place & 1 == 1).collect::<Vec<_>>();
+    let places =
+        |choice: u32| (0..tour.len()).filter(|place| choice >> place & 1 == 1).collect::<Vec<_>>();
     let mut tours: Vec<_> = choices.flat_map(|choice| rejoined(tour, &places(choice))).collect();
     for (from, to) in (0..tour.len()).flat_map(|from| (0..tour.len()).map(move |to| (from, to))) {
         let mut shifted = tour.to_vec();
@@ -219,12 +225,17 @@ fn heating_samples_the_boltzmann_distribution() {
             let heating = Heating { temperature, accepted: u64::MAX, attempts: 20 };
             model.heat(&mut work, heating, None, &mut context).unwrap();
             model.keep(&mut work);
-            *visits.entry(model.cities(&model.store(&mut work).unwrap().state)).or_insert(0.0) += 1.0 / f64::from(draws);
+            *visits.entry(model.cities(&model.store(&mut work).unwrap().state)).or_insert(0.0) +=
+                1.0 / f64::from(draws);
         }
-        let tours: Vec<_> = all_tours(cities).filter(|tour| !symmetric || tour[1] < tour[cities - 1]).collect();
+        let tours: Vec<_> =
+            all_tours(cities).filter(|tour| !symmetric || tour[1] < tour[cities - 1]).collect();
         let factor = |tour: &[usize]| (-route.length(tour).unwrap() / temperature).exp();
         let sum: f64 = tours.iter().map(|tour| factor(tour)).sum();
-        let distance: f64 = tours.iter().map(|tour| (visits.get(tour).unwrap_or(&0.0) - factor(tour) / sum).abs()).sum();
+        let distance: f64 = tours
+            .iter()
+            .map(|tour| (visits.get(tour).unwrap_or(&0.0) - factor(tour) / sum).abs())
+            .sum();
         assert!(distance < 0.03, "{cities} cities: the distributions differ by {distance}");
     }
 }

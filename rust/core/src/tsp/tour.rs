@@ -23,7 +23,10 @@ impl Tour {
     pub(super) fn new(graph: &Graph, order: Vec<Node>) -> Self {
         let mut links = vec![[NONE; 2]; order.len()];
         for (index, &node) in order.iter().enumerate() {
-            let (before, after) = (order[index.checked_sub(1).unwrap_or(order.len() - 1)], *order.get(index + 1).unwrap_or(&order[0]));
+            let (before, after) = (
+                order[index.checked_sub(1).unwrap_or(order.len() - 1)],
+                *order.get(index + 1).unwrap_or(&order[0]),
+            );
             links[node as usize] = [before.min(after), before.max(after)];
         }
         let weight = graph.tour_weight(&order);
@@ -195,7 +198,8 @@ impl LiveTour {
             self.relink(&rewiring.removed, &rewiring.added);
             self.base.weight -= gain;
             for &(a, b) in rewiring.removed.iter().chain(&rewiring.added) {
-                let digest = (u64::from(a.min(b)) << 32 | u64::from(a.max(b))).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                let digest = (u64::from(a.min(b)) << 32 | u64::from(a.max(b)))
+                    .wrapping_mul(0x9e37_79b9_7f4a_7c15);
                 self.difference ^= (digest ^ digest >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
             }
             if self.pieces.starts.len() > 256 + 2 * self.piece_limit() {
@@ -239,7 +243,9 @@ impl LiveTour {
         let Pieces { starts, shifts, signs } = &self.pieces;
         for (piece, &start) in starts.iter().enumerate() {
             let end = starts.get(piece + 1).map_or(self.nodes() as i32, |&next| next);
-            let first = (shifts[piece] + signs[piece] * if signs[piece] > 0 { start } else { end - 1 }) as usize;
+            let first = (shifts[piece]
+                + signs[piece] * if signs[piece] > 0 { start } else { end - 1 })
+                as usize;
             let source = &self.base.order[start as usize..end as usize];
             let place = &mut order[first..first + source.len()];
             place.copy_from_slice(source);

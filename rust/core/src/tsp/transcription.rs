@@ -63,7 +63,8 @@ impl Transcriber {
         self.visit(start);
         while let Some(node) = self.stack.pop() {
             let (new, old) = (tour.links(node), tour.parent_links(node));
-            for (own, other, edges) in [(new, old, &mut back.removed), (old, new, &mut back.added)] {
+            for (own, other, edges) in [(new, old, &mut back.removed), (old, new, &mut back.added)]
+            {
                 for partner in own.into_iter().filter(|partner| !other.contains(partner)) {
                     self.visit(partner);
                     if node < partner {

@@ -48,7 +48,13 @@ pub(super) struct TreeSearch<'a> {
 type Found = Option<(usize, Weight)>;
 
 impl<'a> TreeSearch<'a> {
-    pub fn new(graph: &'a Graph, lists: &'a Lists, tour: &'a LiveTour, depth: Depth, leaves: &'a mut Vec<Leaf>) -> Self {
+    pub fn new(
+        graph: &'a Graph,
+        lists: &'a Lists,
+        tour: &'a LiveTour,
+        depth: Depth,
+        leaves: &'a mut Vec<Leaf>,
+    ) -> Self {
         let (ring, keys) = ([0; 2 * MOST_CUTS], [0; MOST_CUTS]);
         Self { graph, lists, tour, depth, ring, keys, located: 0, leaves, bridge: None }
     }
@@ -60,7 +66,9 @@ impl<'a> TreeSearch<'a> {
         let (mut cuts, mut seen) = (1, bit(first) | bit(second));
         let found = if self.depth.cuts > 3 {
             self.leaves.clear();
-            self.branch(cuts, gain, seen, |this, cuts, gain, seen| this.two_more::<false>(cuts, gain, seen))
+            self.branch(cuts, gain, seen, |this, cuts, gain, seen| {
+                this.two_more::<false>(cuts, gain, seen)
+            })
         } else {
             let last = (1 + 2 * self.depth.realignments).min(MOST_CUTS - 3);
             loop {
@@ -73,27 +81,49 @@ impl<'a> TreeSearch<'a> {
                 }
                 gain = self.follow_best_leaf(cuts)?;
                 cuts += 2;
-                seen = self.ring[2 * cuts - 4..2 * cuts].iter().fold(seen, |seen, &node| seen | bit(node));
+                seen = self.ring[2 * cuts - 4..2 * cuts]
+                    .iter()
+                    .fold(seen, |seen, &node| seen | bit(node));
             }
         };
         found.map(|(cuts, gain)| (&self.ring[..2 * cuts], gain))
     }
 
     fn two_more<const NOTE_LEAVES: bool>(&mut self, cuts: usize, gain: Weight, seen: u64) -> Found {
-        self.branch(cuts, gain, seen, #[inline(always)] |this, cuts, gain, seen| {
-            this.branch(cuts, gain, seen, #[inline(always)] |this, cuts, gain, _| {
-                if NOTE_LEAVES {
-                    let nodes: [Node; 4] = std::array::from_fn(|index| this.ring[2 * cuts - 4 + index]);
-                    this.leaves.push((gain + this.lists.penalties[nodes[3] as usize], nodes));
-                }
-                None
-            })
-        })
+        self.branch(
+            cuts,
+            gain,
+            seen,
+            #[inline(always)]
+            |this, cuts, gain, seen| {
+                this.branch(
+                    cuts,
+                    gain,
+                    seen,
+                    #[inline(always)]
+                    |this, cuts, gain, _| {
+                        if NOTE_LEAVES {
+                            let nodes: [Node; 4] =
+                                std::array::from_fn(|index| this.ring[2 * cuts - 4 + index]);
+                            this.leaves
+                                .push((gain + this.lists.penalties[nodes[3] as usize], nodes));
+                        }
+                        None
+                    },
+                )
+            },
+        )
     }
 
     /// Tries every next cut, and goes `deeper` from each. `seen` has a bit for each ring node.
     #[inline(always)]
-    fn branch(&mut self, cuts: usize, gain: Weight, seen: u64, deeper: impl Fn(&mut Self, usize, Weight, u64) -> Found) -> Found {
+    fn branch(
+        &mut self,
+        cuts: usize,
+        gain: Weight,
+        seen: u64,
+        deeper: impl Fn(&mut Self, usize, Weight, u64) -> Found,
+    ) -> Found {
         let (graph, tour, penalties) = (self.graph, self.tour, &self.lists.penalties[..]);
         let (first, loose) = (self.ring[0], self.ring[2 * cuts - 1]);
         let (beside, bound) = (tour.links(loose), gain + penalties[first as usize]);
@@ -110,7 +140,9 @@ impl<'a> TreeSearch<'a> {
             let closings = graph.weights_from(first, links);
             for side in 0..2 {
                 let freed = links[side];
-                if weights[side] == FIXED || (seen & bit(joined) != 0 && self.is_cut(cuts, joined, freed)) {
+                if weights[side] == FIXED
+                    || (seen & bit(joined) != 0 && self.is_cut(cuts, joined, freed))
+                {
                     continue;
                 }
                 let gain = gain - weight + weights[side];
@@ -137,7 +169,10 @@ impl<'a> TreeSearch<'a> {
             let gain = promise - self.lists.penalties[nodes[3] as usize];
             self.ring[2 * cuts..][..4].copy_from_slice(&nodes);
             self.located = self.located.min(cuts);
-            if nodes[3] != self.ring[0] && self.may_go_on(nodes[3], gain) && self.is_one_loop(cuts + 2) {
+            if nodes[3] != self.ring[0]
+                && self.may_go_on(nodes[3], gain)
+                && self.is_one_loop(cuts + 2)
+            {
                 return Some(gain);
             }
         }
@@ -156,7 +191,8 @@ impl<'a> TreeSearch<'a> {
 
     fn accepts(&mut self, cuts: usize, gain: Weight) -> bool {
         let ring = &self.ring[..2 * cuts];
-        let frees_a_city = || ring.iter().enumerate().any(|(index, node)| ring[..index].contains(node));
+        let frees_a_city =
+            || ring.iter().enumerate().any(|(index, node)| ring[..index].contains(node));
         if self.depth.shifts_only && cuts == 3 && !frees_a_city() {
             return false;
         }
@@ -191,13 +227,21 @@ impl<'a> TreeSearch<'a> {
         // Ends are numbered along the ring; a stretch of the tour joins one to another.
         let mut in_order = [0u8; MOST_CUTS];
         for (cut, &key) in keys.iter().enumerate() {
-            let place = self.keys.iter().zip(0..).map(|(&other, index)| u32::from((other < key) & (index < cuts as u32))).sum::<u32>();
+            let place = self
+                .keys
+                .iter()
+                .zip(0..)
+                .map(|(&other, index)| u32::from((other < key) & (index < cuts as u32)))
+                .sum::<u32>();
             in_order[place as usize % MOST_CUTS] = 2 * cut as u8 + (key & 1) as u8;
         }
         let mut across = [0u8; 2 * MOST_CUTS];
         let mut later = in_order[cuts - 1] ^ 1;
         for &earlier in &in_order[..cuts] {
-            (across[earlier as usize % (2 * MOST_CUTS)], across[later as usize % (2 * MOST_CUTS)]) = (later, earlier);
+            (
+                across[earlier as usize % (2 * MOST_CUTS)],
+                across[later as usize % (2 * MOST_CUTS)],
+            ) = (later, earlier);
             later = earlier ^ 1;
         }
         // New edges join 1 to 2, 3 to 4, and the last end to 0.

@@ -64,35 +64,76 @@ impl Weights {
             // Squares of very large or very small coordinates would leave the range of a float.
             let power = extent.log2().floor().clamp(-1000.0, 1000.0).exp2();
             for point in &mut points {
-                *point = [0, 1, 2].map(|axis| if ranges[axis].0 == ranges[axis].1 { 0.0 } else { point[axis] / power });
+                *point = [0, 1, 2].map(|axis| {
+                    if ranges[axis].0 == ranges[axis].1 { 0.0 } else { point[axis] / power }
+                });
             }
             factor = stretch * (power / unit);
         }
         let bias = match metric {
-            Metric::CeiledEuclidean | Metric::Att if is_exact => 1.0 - 4.0 * f64::EPSILON * longest.max(1.0),
+            Metric::CeiledEuclidean | Metric::Att if is_exact => {
+                1.0 - 4.0 * f64::EPSILON * longest.max(1.0)
+            }
             Metric::Geo if is_exact => 1.0,
             _ => 0.5,
         };
-        Self { table: Vec::new(), places: points.len(), points, norm, factor, bias, unit, is_exact, grain: if is_exact { WHOLE as Weight } else { 1 }, prohibitive: None }
+        Self {
+            table: Vec::new(),
+            places: points.len(),
+            points,
+            norm,
+            factor,
+            bias,
+            unit,
+            is_exact,
+            grain: if is_exact { WHOLE as Weight } else { 1 },
+            prohibitive: None,
+        }
     }
 
     /// For a square matrix with a zero diagonal.
     pub fn of_matrix(distances: &[f64], places: usize) -> Self {
         let top = distances.iter().copied().fold(0.0, f64::max);
-        let largest_below = |limit: f64| distances.iter().filter(|&&d| d < limit).fold(0.0, |most, d| d.abs().max(most));
+        let largest_below = |limit: f64| {
+            distances.iter().filter(|&&d| d < limit).fold(0.0, |most, d| d.abs().max(most))
+        };
         // A forbidden leg, or a huge number that stands for one, must not coarsen the others.
         let below_top = largest_below(top);
         let room = 4.0 * (places + 1) as f64;
-        let has_prohibitive = top == f64::INFINITY || (below_top > 0.0 && top > 1e3 * room * below_top);
+        let has_prohibitive =
+            top == f64::INFINITY || (below_top > 0.0 && top > 1e3 * room * below_top);
         let longest = if has_prohibitive { below_top } else { below_top.max(top) };
-        let heaviest = if has_prohibitive { (HEAVIEST_TOUR as f64 / (room * room)).min(FINEST) } else { heaviest_leg(places) };
+        let heaviest = if has_prohibitive {
+            (HEAVIEST_TOUR as f64 / (room * room)).min(FINEST)
+        } else {
+            heaviest_leg(places)
+        };
         let is_ordinary = |d: f64| !has_prohibitive || d < top;
-        let is_exact = WHOLE * longest <= heaviest && distances.iter().all(|&d| !is_ordinary(d) || d == (d as Weight) as f64);
+        let is_exact = WHOLE * longest <= heaviest
+            && distances.iter().all(|&d| !is_ordinary(d) || d == (d as Weight) as f64);
         let unit = if is_exact { 1.0 / WHOLE } else { (longest / heaviest).max(f64::MIN_POSITIVE) };
         let penalty = (room * (longest / unit + 1.0)) as Weight;
-        let table = distances.iter().map(|&d| if is_ordinary(d) { (d / unit + 0.5f64.copysign(d)) as Weight } else { penalty }).collect();
-        let prohibitive = has_prohibitive.then(|| (penalty, if top.is_finite() { top } else { penalty as f64 * unit }));
-        Self { table, points: Vec::new(), places, norm: Norm::Plane, factor: 0.0, bias: 0.0, unit, is_exact, grain: if is_exact { WHOLE as Weight } else { 1 }, prohibitive }
+        let table =
+            distances
+                .iter()
+                .map(|&d| {
+                    if is_ordinary(d) { (d / unit + 0.5f64.copysign(d)) as Weight } else { penalty }
+                })
+                .collect();
+        let prohibitive = has_prohibitive
+            .then(|| (penalty, if top.is_finite() { top } else { penalty as f64 * unit }));
+        Self {
+            table,
+            points: Vec::new(),
+            places,
+            norm: Norm::Plane,
+            factor: 0.0,
+            bias: 0.0,
+            unit,
+            is_exact,
+            grain: if is_exact { WHOLE as Weight } else { 1 },
+            prohibitive,
+        }
     }
 
     /// Whether [`between`](Self::between) is the plain distance in a plane.
