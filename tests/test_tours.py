@@ -84,7 +84,9 @@ def test_rules_match_enumeration(seed, closed, kind):
         return first in (None, tour[0]) and ends_well and legs >= set(fixed)
 
     def build():
-        return tc.TSP(points, **rules) if kind == "points" else tc.TSP.from_matrix(distances, **rules)
+        return (
+            tc.TSP(points, **rules) if kind == "points" else tc.TSP.from_matrix(distances, **rules)
+        )
 
     tours = list(filter(allowed, itertools.permutations(range(cities))))
     if not tours:
@@ -150,7 +152,11 @@ def test_asymmetry_is_noticed():
 
 @pytest.mark.parametrize(
     ("places", "kilometres"),
-    [([[0, 179.5], [0, -179.5]], 111.2), ([[89.5, 0], [89.5, 180]], 111.2), ([[0, 0], [0, 180]], 20015.1)],
+    [
+        ([[0, 179.5], [0, -179.5]], 111.2),
+        ([[89.5, 0], [89.5, 180]], 111.2),
+        ([[0, 0], [0, 180]], 20015.1),
+    ],
 )
 def test_great_circles(places, kilometres):
     result = tc.solve(tc.TSP(places, "haversine", closed=False), seed=1)
@@ -226,7 +232,9 @@ def test_the_form_of_the_input_changes_nothing():
 
 def test_frames_are_read_by_their_labels():
     places = pd.DataFrame({"lon": [10.0, 20.0], "lat": [60.0, 60.0]})
-    assert tc.TSP(places, "haversine", closed=False).evaluate([0, 1]) == pytest.approx(555.4, abs=0.1)
+    assert tc.TSP(places, "haversine", closed=False).evaluate([0, 1]) == pytest.approx(
+        555.4, abs=0.1
+    )
     table = pd.DataFrame([[0, 1, 9], [9, 0, 1], [1, 9, 0]], index=[*"abc"], columns=[*"abc"])
     assert tc.TSP.from_matrix(table[[*"cab"]]).evaluate([0, 1, 2]) == 3
 

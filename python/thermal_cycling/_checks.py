@@ -37,7 +37,7 @@ def real_number(name: str, value: Any, least: float = -math.inf) -> float:
 
 def real_array(name: str, values: Any) -> NDArray[np.float64]:
     """A C-ordered float64 copy of a list, a frame, or an array of any real dtype and layout."""
-    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+    if isinstance(values, np.ma.MaskedArray) and np.any(values.mask):
         raise ValueError(f"{name} has masked entries")
     try:
         array = np.asarray(values)

@@ -195,6 +195,9 @@ pub trait Model: Send + Sync {
     }
 
     /// Whether two states are too alike to share the archive: the higher gives way to a new one.
+    ///
+    /// Newcomers keep gaining, so a model with rivals must bound its passes by
+    /// [`Plan::negligible_gain`].
     fn rivals(&self, _a: &Sample<Self::State>, _b: &Sample<Self::State>) -> bool {
         false
     }

@@ -116,7 +116,10 @@ fn all_round_in_matrix(graph: &Graph, halt: &Halt) -> Option<Lists> {
                 chosen.push(nearest);
             }
             let onward = nearest ^ Node::from(graph.directed);
-            row.retain(|&(weight, _, node)| node != nearest && graph.weight(onward, node) > weight);
+            // Copies of the chosen node lie behind it too; a copy of the owner hides nothing else.
+            row.retain(|&(weight, _, node)| {
+                node != nearest && graph.weight(onward, node) >= weight.max(1)
+            });
         }
         row.clear();
         lists.push(graph, owner, chosen.drain(..));

@@ -130,7 +130,7 @@ impl Layout {
     fn node_at(&self, end: usize) -> Node {
         match end {
             0 => self.cuts[self.cuts.len() - 1].after,
-            _ if end % 2 == 0 => self.cuts[end / 2 - 1].after,
+            _ if end.is_multiple_of(2) => self.cuts[end / 2 - 1].after,
             _ => self.cuts[end / 2].before,
         }
     }
@@ -175,7 +175,7 @@ impl Layout {
             let (low, high) =
                 (self.cuts[end / 2 - 1].rank as i32 + 1, self.cuts[end / 2].rank as i32);
             let (shift, sign) =
-                if end % 2 == 0 { (next_rank - low, 1) } else { (next_rank + high, -1) };
+                if end.is_multiple_of(2) { (next_rank - low, 1) } else { (next_rank + high, -1) };
             if (shift, sign) != (0, 1) {
                 move_stretch(&self.ranks, shifts, signs, [low, high], shift, sign);
             }
