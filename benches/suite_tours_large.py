@@ -1,4 +1,4 @@
-"""Large tours at a fixed budget, beside LKH and fast-tsp; time and memory up to a million cities."""
+"""Large tours beside LKH and fast-tsp; time and memory up to a million cities."""
 
 from collections.abc import Iterator
 
