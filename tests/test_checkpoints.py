@@ -127,7 +127,7 @@ def test_a_converged_run_goes_on_when_it_gets_a_budget(path):
 
 
 def test_a_better_warm_start_joins_a_resumed_run(path):
-    poor = tc.solve(tour(), max_cycles=0, checkpoint=path)
+    poor = tc.solve(tour(), seed=2, max_cycles=0, checkpoint=path)
     good = tc.solve(tour(), seed=1, max_cycles=500)
     assert good.value < poor.value
     assert (

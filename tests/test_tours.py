@@ -278,3 +278,53 @@ def test_published_optima(data):
         optimum = 45214 if "linhp318" in row["file"] else int(row["best_known"])
         result = tc.solve(tc.read(data / row["file"]), seed=1, max_cycles=100_000, target=optimum)
         assert result.value == optimum, row["file"]
+
+
+@pytest.mark.parametrize("huge", [(math.inf, 1e12), (math.inf, 1e9), (1e18, 2e18)])
+def test_different_huge_legs_do_not_blur_the_others(huge):
+    distances = distances_of(np.random.default_rng(0).random((100, 2)))
+    best = tc.solve(tc.TSP.from_matrix(distances), seed=1, max_cycles=5000)
+    for leg, value in zip([(0, 50), (20, 70)], huge, strict=True):
+        a, b = best.solution[list(leg)]
+        distances[a, b] = distances[b, a] = value
+    result = tc.solve(tc.TSP.from_matrix(distances), seed=1, max_cycles=5000)
+    assert result.value == pytest.approx(best.value)
+
+
+@pytest.mark.parametrize("asymmetry", [1e-15, 0.05])
+def test_a_nearly_symmetric_matrix_does_as_well_as_its_mean(asymmetry):
+    rng = np.random.default_rng(0)
+    times = distances_of(rng.random((400, 2))) * (1 + asymmetry * rng.random((400, 400)))
+    problem = tc.TSP.from_matrix(times)
+    tour = tc.solve(tc.TSP.from_matrix(times + times.T), seed=1, max_cycles=3000).solution
+    assert tc.solve(problem, seed=1, max_cycles=3000).value < 1.002 * problem.evaluate(tour)
+
+
+def test_a_forbidden_tour_meets_no_target():
+    distances = np.ones((6, 6))
+    distances[:3, 3:] = math.inf
+    seen = []
+    with pytest.raises(ValueError, match="forbidden"):
+        tc.solve(tc.TSP.from_matrix(distances), max_cycles=99, target=1e9, callback=seen.append)
+    assert (seen[-1].cycles, seen[-1].value) == (99, math.inf)
+
+
+def test_a_matrix_without_time_gives_the_nearest_neighbour_tour():
+    places = np.concatenate([[0], 1 + np.random.default_rng(0).permutation(300)])
+    problem = tc.TSP.from_matrix(np.abs(places[:, None] - places))
+    assert tc.solve(problem, time_limit=0).value == 600
+
+
+def test_copies_keep_the_rules():
+    points = np.repeat(GRID, 3, axis=0)
+    problem = tc.TSP(points, closed=False, start=1, end=2, fixed_edges=[(4, 25)])
+    tour = list(tc.solve(problem, seed=1, initial=tc.solve(problem, seed=2).solution).solution)
+    assert sorted(tour) == list(range(27))
+    assert (tour[0], tour[-1], abs(tour.index(4) - tour.index(25))) == (1, 2, 1)
+
+
+def test_copies_of_a_hub_are_used_apart():
+    distances = np.full((6, 6), 100.0)
+    distances[3:], distances[:, 3:] = 1, 1
+    distances[3:, 3:] = 0
+    assert tc.solve(tc.TSP.from_matrix(distances), seed=1).value == 6

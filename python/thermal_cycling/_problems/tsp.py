@@ -15,6 +15,7 @@ from .base import FrozenProblem, Moves
 MOST_CITIES = 50_000_000
 # Coordinates, candidate lists, one workspace and a few tours.
 BYTES_PER_CITY = 400
+FORBIDDEN_LENGTH = 1e297
 
 LATITUDE_NAMES = ("lat", "latitude")
 LONGITUDE_NAMES = ("lon", "lng", "long", "longitude")
@@ -151,6 +152,10 @@ class TSP(FrozenProblem):
 
     def _state_bytes(self) -> int:
         return 16 * self._size
+
+    def _value(self, energy: Any) -> Any:
+        # The core counts a forbidden leg as a huge length, so that fewer of them are better.
+        return np.where(energy >= FORBIDDEN_LENGTH, np.inf, energy)[()]
 
     def _check_final(self, value: float) -> None:
         if value == np.inf:

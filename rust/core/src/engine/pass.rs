@@ -37,13 +37,18 @@ impl<M: Model> Active<'_, M> {
         let Some(turns) = self.run(members, 1, |member, work, turn| {
             let given = veterans.get(member);
             if given.is_some() && unscaled {
-                // Only the quench of a new state tells the temperature scale.
-                let unquenched = crew.model.start(work, Origin::Constructed, &mut turn.context)?;
-                let quenched =
-                    crew.model.quench(work, super::Reach::Everywhere, &mut turn.context)?;
-                turn.scale = Some(crew.model.temperature_scale(unquenched, quenched));
+                // Only the quench of a new state tells the temperature scale. It may also be lower.
+                crew.found(work, turn, Origin::Constructed, None)?;
             }
-            crew.found(work, turn, Origin::Constructed, given)
+            let fresh = turn.sample.clone();
+            let outcome = crew.found(work, turn, Origin::Constructed, given);
+            turn.sample = turn
+                .sample
+                .take()
+                .into_iter()
+                .chain(fresh)
+                .min_by(|a, b| a.energy.total_cmp(&b.energy));
+            outcome
         })?
         else {
             return Ok(());
@@ -157,16 +162,20 @@ impl<M: Model> Active<'_, M> {
         let members = self.search.shelves.archive.len() as f64;
         let negligible = plan.negligible_gain * pass.start_temperature * members;
         let is_steady = plan.steady_cooling && self.crew.settings.schedule.temperatures.is_empty();
+        let is_automatic = self.crew.settings.schedule.cooling.is_none();
         pass.stage += 1;
         if let Some(&listed) = self.crew.settings.schedule.temperatures.get(pass.stage) {
             pass.temperature = listed;
         } else if is_steady || pass.stage_cycling_gain <= negligible {
             // Under steady cooling, an idle stage is a reason to hurry.
-            let steps = if is_steady && pass.stage_gain <= negligible { 4 } else { 1 };
+            let steps =
+                if is_steady && is_automatic && pass.stage_gain <= negligible { 4 } else { 1 };
             pass.temperature = (pass.temperature * plan.cooling.powi(steps))
                 .max(plan.coldest * pass.start_temperature);
         }
-        if let Some(limit) = self.crew.settings.steering_time().filter(|_| is_steady) {
+        if let Some(limit) =
+            self.crew.settings.steering_time().filter(|_| is_steady && is_automatic)
+        {
             // A pass that is running late must still be cold before the time is up.
             let used =
                 (self.crew.halt.elapsed() - pass.began_seconds) / (limit - pass.began_seconds);

@@ -3,6 +3,8 @@
 //! An open path gets a *depot*, at distance 0 from everywhere, that closes it. With asymmetric
 //! distances a place becomes two nodes, arrival (even) and departure (odd), joined by a fixed edge.
 
+use std::collections::BTreeMap;
+
 use super::candidates::{Candidates, Near};
 use super::neighbours::Lists;
 use super::route::{Rules, check_permutation};
@@ -16,6 +18,9 @@ pub(super) const FIXED: Weight = -4 * HEAVIEST_TOUR;
 /// The weight of an edge between two arrivals or two departures.
 pub(super) const BARRED: Weight = 4 * HEAVIEST_TOUR;
 
+/// For a city, the others that share its place.
+pub(super) type Copies = BTreeMap<usize, Vec<usize>>;
+
 pub(super) struct Graph {
     pub weights: Weights,
     pub nodes: usize,
@@ -28,6 +33,8 @@ pub(super) struct Graph {
     fixed_weight: Weight,
     is_plain_plane: bool,
     city_at: Vec<Node>,
+    copies: Copies,
+    cities: usize,
     rules: Rules,
     pub candidates: Candidates,
 }
@@ -37,14 +44,13 @@ impl Graph {
     pub fn new(
         weights: Weights,
         city_at: Vec<Node>,
+        copies: Copies,
         directed: bool,
         rules: &Rules,
     ) -> Result<Self> {
-        let cities = city_at.len();
+        let cities = city_at.len() + copies.values().map(Vec::len).sum::<usize>();
         let mut rules = rules.clone();
-        let named =
-            rules.fixed_edges.iter().flat_map(|&(a, b)| [a, b]).chain(rules.start).chain(rules.end);
-        if let Some(city) = named.max().filter(|&city| city >= cities) {
+        if let Some(city) = rules.named_cities().max().filter(|&city| city >= cities) {
             return Err(Error::invalid(format!(
                 "there is no city {city}: they are 0 to {}",
                 cities - 1
@@ -60,7 +66,7 @@ impl Graph {
             ));
         }
         let mut graph = Self {
-            nodes: (cities + usize::from(rules.open)) << usize::from(directed),
+            nodes: (city_at.len() + usize::from(rules.open)) << usize::from(directed),
             is_plain_plane: false,
             weights,
             directed,
@@ -68,6 +74,8 @@ impl Graph {
             is_settled: false,
             fixed_weight: 0,
             city_at,
+            copies,
+            cities,
             rules,
             candidates: Candidates::default(),
         };
@@ -82,7 +90,7 @@ impl Graph {
         let place = self.places_of_cities();
         let Rules { open, start, end, fixed_edges } = &self.rules;
         let mut legs: Vec<_> = fixed_edges.iter().map(|&(a, b)| (place[a], place[b])).collect();
-        let depot = place.len() as Node;
+        let depot = self.city_at.len() as Node;
         if *open {
             legs.extend(start.map(|start| (depot, place[start])));
             legs.extend(end.map(|end| (place[end], depot)));
@@ -205,7 +213,7 @@ impl Graph {
     }
 
     fn places_of_cities(&self) -> Vec<Node> {
-        let mut places = vec![0; self.city_at.len()];
+        let mut places = vec![NONE; self.cities];
         for (&city, place) in self.city_at.iter().zip(0..) {
             places[city as usize] = place;
         }
@@ -214,12 +222,13 @@ impl Graph {
 
     /// The order of nodes that the user's `tour` stands for.
     pub fn nodes_of(&self, tour: &[usize]) -> Result<Vec<Node>> {
-        check_permutation(tour, self.city_at.len())?;
+        check_permutation(tour, self.cities)?;
         let place = self.places_of_cities();
         let places = tour
             .iter()
             .map(|&city| place[city])
-            .chain(self.rules.open.then_some(place.len() as Node));
+            .filter(|&place| place != NONE)
+            .chain(self.rules.open.then_some(self.city_at.len() as Node));
         let order: Vec<Node> = if self.directed {
             places.flat_map(|place| [2 * place, 2 * place + 1]).collect()
         } else {
@@ -242,14 +251,17 @@ impl Graph {
 
     /// The user's tour for an order of nodes: from its start, and in one fixed direction.
     pub fn cities_of(&self, order: &[Node]) -> Vec<usize> {
-        let depot = self.city_at.len();
+        let depot = self.cities;
         let places = order
             .iter()
             .filter(|&&node| !self.directed || node & 1 == 0)
             .map(|&node| self.place(node));
-        let mut tour: Vec<usize> = places
-            .map(|place| self.city_at.get(place).map_or(depot, |&city| city as usize))
-            .collect();
+        let mut tour = Vec::with_capacity(self.cities + 1);
+        for city in places.map(|place| self.city_at.get(place).map_or(depot, |&city| city as usize))
+        {
+            tour.push(city);
+            tour.extend(self.copies.get(&city).into_iter().flatten());
+        }
         let Rules { open, start, end, .. } = self.rules;
         let first = if open { Some(depot) } else { start };
         let offset = tour.iter().position(|&city| Some(city) == first).unwrap_or(0);

@@ -13,6 +13,7 @@ mod frequencies;
 mod graph;
 mod heating;
 mod kdtree;
+mod matrix;
 mod metric;
 mod model;
 mod neighbours;

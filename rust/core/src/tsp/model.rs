@@ -18,7 +18,7 @@ use super::transcription::Transcriber;
 use super::tree_search::Depth;
 use super::{Node, Weight, construct, plans, proximity};
 use crate::Result;
-use crate::engine::{Context, Halt, Heating, Model, Origin, Plan, Reach, Sample};
+use crate::engine::{Context, Halt, Heating, Model, Origin, Plan, Reach, Sample, Settings, Solver};
 
 /// Lin-Kernighan steps of two cuts each.
 const REALIGNMENTS: usize = 6;
@@ -37,6 +37,7 @@ pub enum Moves {
 /// A [`Route`](super::Route) with a move class.
 pub struct Tsp {
     graph: Arc<Graph>,
+    kin: Option<Arc<Graph>>,
     moves: Moves,
 }
 
@@ -53,8 +54,8 @@ pub struct Workspace {
 }
 
 impl Tsp {
-    pub(super) fn new(graph: Arc<Graph>, moves: Moves) -> Self {
-        Self { graph, moves }
+    pub(super) fn new(graph: Arc<Graph>, kin: Option<Arc<Graph>>, moves: Moves) -> Self {
+        Self { graph, kin, moves }
     }
 
     /// The sample that visits the cities in the order `tour`.
@@ -73,6 +74,33 @@ impl Tsp {
 
     fn energy(&self, work: &Workspace) -> f64 {
         self.graph.energy(work.tour.weight())
+    }
+
+    /// The better direction of a good tour of the symmetric kin. An asymmetric quench cannot
+    /// reverse segments, and so does poorly where legs are nearly symmetric.
+    fn tour_of_kin(&self, context: &mut Context) -> Result<Option<Vec<Node>>> {
+        let halt = context.halt;
+        let Some(kin) = self.kin.as_ref().filter(|kin| kin.likely(halt).is_some()) else {
+            return Ok(None);
+        };
+        let settings = Settings {
+            seed: context.rng.random(),
+            max_cycles: Some(kin.nodes as u64 / 2),
+            ..Settings::default()
+        };
+        let mut solver =
+            Solver::new(Arc::new(Self::new(kin.clone(), None, self.moves)), settings, None, 0.0)?;
+        while solver.advance(0.01)?.is_none() && !halt.is_due() {}
+        let mut tours: Vec<_> = solver
+            .outcome()
+            .samples
+            .iter()
+            .take(1)
+            .map(|best| kin.cities_of(&best.state.order))
+            .collect();
+        tours.extend(tours.first().map(|tour| tour.iter().rev().copied().collect()));
+        let orders = tours.iter().filter_map(|tour| self.graph.nodes_of(tour).ok());
+        Ok(orders.min_by_key(|order| self.graph.tour_weight(order)))
     }
 
     fn class<'a>(&'a self, lists: &'a Lists, realignments: usize) -> Class<'a> {
@@ -155,9 +183,9 @@ impl Model for Tsp {
 
     fn start(&self, work: &mut Workspace, origin: Origin, context: &mut Context) -> Result<f64> {
         let order = match origin {
-            Origin::Constructed if !self.graph.is_settled => {
-                construct::greedy(&self.graph, context)
-            }
+            Origin::Constructed if !self.graph.is_settled => self
+                .tour_of_kin(context)?
+                .unwrap_or_else(|| construct::greedy(&self.graph, context)),
             _ => construct::random(&self.graph, context),
         };
         self.load(work, &self.scored(Tour::new(&self.graph, order)), context)?;

@@ -1,8 +1,10 @@
 //! The problem as the user states it.
 
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use super::graph::Graph;
+use super::graph::{Copies, Graph};
+use super::matrix::Matrix;
 use super::metric::{Metric, Point};
 use super::weights::Weights;
 use super::{Moves, Node, Tsp, kdtree};
@@ -27,6 +29,12 @@ pub struct Rules {
     pub fixed_edges: Vec<(usize, usize)>,
 }
 
+impl Rules {
+    pub(super) fn named_cities(&self) -> impl Iterator<Item = usize> {
+        self.fixed_edges.iter().flat_map(|&(a, b)| [a, b]).chain(self.start).chain(self.end)
+    }
+}
+
 enum Distances {
     Points(Vec<Point>, Metric),
     Matrix(Vec<f64>),
@@ -38,6 +46,8 @@ pub struct Route {
     cities: usize,
     open: bool,
     graph: Arc<Graph>,
+    /// The symmetric problem that resembles an asymmetric one.
+    kin: Option<Arc<Graph>>,
 }
 
 impl Route {
@@ -65,16 +75,17 @@ impl Route {
             check_point(city, point, metric)?;
         }
         // Near cities get near numbers, which keeps the search in the cache.
-        let mut placed: Vec<(Point, Node)> =
-            points.iter().map(|&point| metric.embed(point)).zip(0..).collect();
+        let (mut placed, copies) = distinct_places(&points, metric, rules);
         kdtree::arrange(&mut placed);
         let (embedded, city_at) = placed.into_iter().unzip();
-        let graph = Graph::new(Weights::of_points(embedded, metric), city_at, false, rules)?;
+        let graph =
+            Graph::new(Weights::of_points(embedded, metric), city_at, copies, false, rules)?;
         Ok(Self {
             distances: Distances::Points(points, metric),
             cities,
             open: rules.open,
             graph: Arc::new(graph),
+            kin: None,
         })
     }
 
@@ -90,20 +101,26 @@ impl Route {
                 "the distance from city {from} to city {to} is {value:e}"
             )));
         }
-        let directed = (0..cities)
-            .any(|a| (0..a).any(|b| distances[a * cities + b] != distances[b * cities + a]));
-        let graph = Graph::new(
-            Weights::of_matrix(&distances, cities),
-            (0..cities as Node).collect(),
-            directed,
-            rules,
-        )?;
-        Ok(Self {
-            distances: Distances::Matrix(distances),
-            cities,
-            open: rules.open,
-            graph: Arc::new(graph),
-        })
+        let matrix = Matrix { entries: &distances, cities };
+        // Numbered along a rough tour, near cities are near in memory, and a halted run has a start.
+        let mut tour = matrix.rough_tour(0);
+        let copies = matrix.take_copies(&mut tour, &rules.named_cities().chain([0]).collect());
+        let graph_of = |matrix: Matrix, directed| {
+            Graph::new(
+                Weights::of_matrix(matrix, &tour, directed),
+                tour.clone(),
+                copies.clone(),
+                directed,
+                rules,
+            )
+            .map(Arc::new)
+        };
+        let graph = graph_of(matrix, matrix.is_directed())?;
+        let means = (graph.directed && cities > 20).then(|| matrix.symmetric_kin(&tour)).flatten();
+        let kin = means
+            .map(|entries| graph_of(Matrix { entries: &entries, cities }, false))
+            .transpose()?;
+        Ok(Self { distances: Distances::Matrix(distances), cities, open: rules.open, graph, kin })
     }
 
     /// The length of the route that visits the cities in the order `tour`.
@@ -124,8 +141,31 @@ impl Route {
 
     /// The model for the engine. All models of a route share its set-up.
     pub fn model(&self, moves: Moves) -> Tsp {
-        Tsp::new(self.graph.clone(), moves)
+        Tsp::new(self.graph.clone(), self.kin.clone(), moves)
     }
+}
+
+/// Cities at one point are visited together, unless a rule names them. Rounded distances are left
+/// alone: there a detour through a copy can be shorter than the straight way.
+fn distinct_places(
+    points: &[Point],
+    metric: Metric,
+    rules: &Rules,
+) -> (Vec<(Point, Node)>, Copies) {
+    let named: HashSet<usize> = rules.named_cities().chain([0]).collect();
+    let (mut places, mut copies) = (Vec::with_capacity(points.len()), Copies::new());
+    let mut first_at = HashMap::with_capacity(if metric.is_whole() { 0 } else { points.len() });
+    for (city, &point) in points.iter().enumerate() {
+        let is_single = metric.is_whole() || named.contains(&city);
+        let first =
+            if is_single { city } else { *first_at.entry(point.map(f64::to_bits)).or_insert(city) };
+        if first == city {
+            places.push((metric.embed(point), city as Node));
+        } else {
+            copies.entry(first).or_default().push(city);
+        }
+    }
+    (places, copies)
 }
 
 fn check_count(cities: usize) -> Result<usize> {

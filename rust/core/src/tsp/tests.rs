@@ -39,8 +39,10 @@ fn route(cities: usize, symmetric: bool, context: &mut Context) -> Route {
 }
 
 fn plain_graph(cities: usize, symmetric: bool, context: &mut Context) -> Graph {
-    let weights = Weights::of_matrix(&matrix(cities, symmetric, context), cities);
-    Graph::new(weights, (0..cities as Node).collect(), !symmetric, &Rules::default()).unwrap()
+    let (entries, tour) = (matrix(cities, symmetric, context), Vec::from_iter(0..cities as Node));
+    let weights =
+        Weights::of_matrix(super::matrix::Matrix { entries: &entries, cities }, &tour, !symmetric);
+    Graph::new(weights, tour, Default::default(), !symmetric, &Rules::default()).unwrap()
 }
 
 fn permutations(items: &[usize]) -> Vec<Vec<usize>> {
@@ -237,5 +239,20 @@ fn heating_samples_the_boltzmann_distribution() {
             .map(|tour| (visits.get(tour).unwrap_or(&0.0) - factor(tour) / sum).abs())
             .sum();
         assert!(distance < 0.03, "{cities} cities: the distributions differ by {distance}");
+    }
+}
+
+#[test]
+fn weights_on_the_sphere_equal_the_haversine() {
+    let places: Vec<_> =
+        (0..100).map(|step| [0.7 * f64::from(step), 170.0 + f64::from(step), 0.0]).collect();
+    let metric = Metric::Haversine;
+    let weights =
+        Weights::of_points(places.iter().map(|&place| metric.embed(place)).collect(), metric);
+    for (index, &place) in places.iter().enumerate() {
+        assert!(
+            (weights.length(weights.between(0, index)) - metric.distance(places[0], place)).abs()
+                < 1e-8
+        );
     }
 }

@@ -1,12 +1,15 @@
 //! Distances as integers: exact where they are whole, otherwise to 46 bits of the largest.
 
-use super::Weight;
+use super::matrix::Matrix;
 use super::metric::{EARTH_RADIUS, Metric, Point, TSPLIB_RADIUS};
+use super::{Node, Weight};
 
 /// No tour weighs more than this, so that sums cannot overflow.
 pub(super) const HEAVIEST_TOUR: Weight = 1 << 56;
 /// Whole lengths are counted in 64ths, so that the nodes' penalties can be finer than they.
 const WHOLE: f64 = 64.0;
+/// What a forbidden leg adds to a length: more than any target, yet fewer such legs are better.
+const FORBIDDEN_LENGTH: f64 = 1e298;
 const FINEST: f64 = (1u64 << 46) as f64;
 
 /// How a length is counted before it is scaled and cut to an integer.
@@ -91,8 +94,9 @@ impl Weights {
         }
     }
 
-    /// For a square matrix with a zero diagonal.
-    pub fn of_matrix(distances: &[f64], places: usize) -> Self {
+    /// For a matrix with a zero diagonal, with the cities of `tour` as places 0, 1, 2 and so on.
+    pub fn of_matrix(matrix: Matrix, tour: &[Node], directed: bool) -> Self {
+        let (distances, places) = (matrix.entries, tour.len());
         let top = distances.iter().copied().fold(0.0, f64::max);
         let largest_below = |limit: f64| {
             distances.iter().filter(|&&d| d < limit).fold(0.0, |most, d| d.abs().max(most))
@@ -103,6 +107,7 @@ impl Weights {
         let has_prohibitive =
             top == f64::INFINITY || (below_top > 0.0 && top > 1e3 * room * below_top);
         let longest = if has_prohibitive { below_top } else { below_top.max(top) };
+        let longest = longest.min(matrix.useless_leg(tour));
         let heaviest = if has_prohibitive {
             (HEAVIEST_TOUR as f64 / (room * room)).min(FINEST)
         } else {
@@ -110,18 +115,26 @@ impl Weights {
         };
         let is_ordinary = |d: f64| !has_prohibitive || d < top;
         let is_exact = WHOLE * longest <= heaviest
-            && distances.iter().all(|&d| !is_ordinary(d) || d == (d as Weight) as f64);
+            && distances
+                .iter()
+                .all(|&d| !is_ordinary(d) || d > longest || d == (d as Weight) as f64);
         let unit = if is_exact { 1.0 / WHOLE } else { (longest / heaviest).max(f64::MIN_POSITIVE) };
         let penalty = (room * (longest / unit + 1.0)) as Weight;
-        let table =
-            distances
-                .iter()
-                .map(|&d| {
-                    if is_ordinary(d) { (d / unit + 0.5f64.copysign(d)) as Weight } else { penalty }
-                })
-                .collect();
+        let mut table = Vec::with_capacity(places * places);
+        for &from in tour {
+            table.extend(tour.iter().map(|&to| matrix.at(from, to)).map(|d| {
+                if is_ordinary(d) {
+                    (d.min(longest) / unit + 0.5f64.copysign(d)) as Weight
+                } else {
+                    penalty
+                }
+            }));
+        }
+        for (a, b) in (0..places).filter(|_| !directed).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            table[a * places + b] = table[b * places + a];
+        }
         let prohibitive = has_prohibitive
-            .then(|| (penalty, if top.is_finite() { top } else { penalty as f64 * unit }));
+            .then(|| (penalty, if top.is_finite() { top } else { FORBIDDEN_LENGTH }));
         Self {
             table,
             points: Vec::new(),
@@ -161,7 +174,7 @@ impl Weights {
             Norm::Plane | Norm::Space => (x * x + y * y + z * z).sqrt(),
             Norm::Sum => x + y + z,
             Norm::Largest => x.max(y).max(z),
-            Norm::Arc => (0.5 * (x * x + y * y + z * z).sqrt()).min(1.0).asin(),
+            Norm::Arc => arcsine((0.5 * (x * x + y * y + z * z).sqrt()).min(1.0)),
         };
         self.grain * (length * self.factor + self.bias) as Weight
     }
@@ -177,6 +190,26 @@ impl Weights {
     pub fn is_prohibitive(&self, weight: Weight) -> bool {
         self.prohibitive.is_some_and(|(penalty, _)| weight >= penalty)
     }
+}
+
+/// `x.asin()`, by its series where that is as exact and several times as fast.
+#[inline]
+fn arcsine(x: f64) -> f64 {
+    const TERMS: [f64; 8] = {
+        let (mut terms, mut k) = ([1.0; 8], 1);
+        while k < terms.len() {
+            let even = 2.0 * k as f64;
+            terms[k] = terms[k - 1] * (even - 1.0) * (even - 1.0) / (even * (even + 1.0));
+            k += 1;
+        }
+        terms
+    };
+    if x > 0.125 {
+        return x.asin();
+    }
+    let (square, fourth) = (x * x, (x * x) * (x * x));
+    let pair = |k: usize| TERMS[k] + TERMS[k + 1] * square;
+    x * ((pair(0) + fourth * pair(2)) + fourth * fourth * (pair(4) + fourth * pair(6)))
 }
 
 fn heaviest_leg(places: usize) -> f64 {

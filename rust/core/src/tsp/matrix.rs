@@ -1,0 +1,108 @@
+//! What a matrix of distances is like, before it becomes weights.
+
+use std::collections::HashSet;
+
+use super::Node;
+use super::graph::Copies;
+
+/// Detours checked in search of copies, at most: a fraction of a second.
+const MOST_DETOURS: usize = 100_000_000;
+
+/// A square matrix in rows.
+#[derive(Clone, Copy)]
+pub(super) struct Matrix<'a> {
+    pub entries: &'a [f64],
+    pub cities: usize,
+}
+
+impl Matrix<'_> {
+    pub fn at(&self, from: Node, to: Node) -> f64 {
+        self.entries[from as usize * self.cities + to as usize]
+    }
+
+    /// Whether any leg differs from its reverse by more than rounding.
+    pub fn is_directed(&self) -> bool {
+        let differ =
+            |a: f64, b: f64| a != b && (a - b).abs() > (1e-9 * a.abs().min(b.abs())).min(0.25);
+        (0..self.cities as Node).any(|a| (0..a).any(|b| differ(self.at(a, b), self.at(b, a))))
+    }
+
+    /// Takes out of `tour` the cities that repeat the one before them, unless a rule names them,
+    /// or a detour through them is a shortcut: then a copy is worth keeping for another place.
+    pub fn take_copies(&self, tour: &mut Vec<Node>, named: &HashSet<usize>) -> Copies {
+        let all = || 0..self.cities as Node;
+        let are_copies = |a: Node, b: Node| {
+            all().all(|c| self.at(a, c) == self.at(b, c) && self.at(c, a) == self.at(c, b))
+                && !named.contains(&(a as usize))
+                && !named.contains(&(b as usize))
+        };
+        let groups: Vec<&[Node]> = tour.chunk_by(|&a, &b| are_copies(a, b)).collect();
+        let is_no_shortcut = |via: Node| {
+            groups.iter().all(|from| {
+                groups.iter().all(|to| {
+                    let detour = self.at(from[0], via) + self.at(via, to[0]);
+                    self.at(from[0], to[0]) <= detour + 1e-12 * detour.abs()
+                })
+            })
+        };
+        let (mut places, mut copies) = (Vec::new(), Copies::new());
+        let mut checks = 0..MOST_DETOURS / groups.len().pow(2);
+        for group in &groups {
+            if group.len() > 1 && checks.next().is_some() && is_no_shortcut(group[0]) {
+                copies.insert(
+                    group[0] as usize,
+                    group[1..].iter().map(|&city| city as usize).collect(),
+                );
+                places.push(group[0]);
+            } else {
+                places.extend(*group);
+            }
+        }
+        *tour = places;
+        copies
+    }
+
+    /// Always on to the nearest city that is left.
+    pub fn rough_tour(&self, first: Node) -> Vec<Node> {
+        let mut tour: Vec<Node> = (0..self.cities as Node).collect();
+        tour.swap(0, first as usize);
+        for next in 1..tour.len() {
+            let leg = |index: &usize| self.at(tour[next - 1], tour[*index]);
+            let nearest = (next..tour.len()).min_by(|a, b| leg(a).total_cmp(&leg(b)));
+            tour.swap(next, nearest.unwrap_or(next));
+        }
+        tour
+    }
+
+    /// The sum of `of(leg, its reverse)` along a round trip.
+    pub fn sum_along(&self, tour: &[Node], of: impl Fn(f64, f64) -> f64) -> f64 {
+        let legs = tour.iter().zip(tour.iter().cycle().skip(1));
+        legs.map(|(&a, &b)| of(self.at(a, b), self.at(b, a))).sum()
+    }
+
+    /// A length far beyond any leg of a good tour; infinite if no tour is at hand to show one.
+    pub fn useless_leg(&self, tour: &[Node]) -> f64 {
+        let size = |tour: &[Node]| self.sum_along(tour, |leg, _| leg.abs());
+        let lowest = self.entries.iter().copied().fold(0.0, f64::min);
+        // A rough tour's last legs are forced, so one from elsewhere may do much better.
+        let other = self.rough_tour(tour[tour.len() - 1]);
+        let bound = 16.0 * (size(tour).min(size(&other)) - self.cities as f64 * lowest);
+        if bound > 0.0 { bound } else { f64::INFINITY }
+    }
+
+    /// The means of the legs and their reverses, if those are alike, as driving times are.
+    pub fn symmetric_kin(&self, tour: &[Node]) -> Option<Vec<f64>> {
+        let finite = |leg: f64| if leg.is_finite() { leg } else { 0.0 };
+        let difference = self.sum_along(tour, |leg, back| finite(leg - back).abs());
+        let one_way =
+            self.sum_along(tour, |leg, back| f64::from(leg.is_finite() != back.is_finite()));
+        let is_alike = difference < 0.3 * self.sum_along(tour, |leg, _| finite(leg).abs())
+            && one_way < 0.05 * self.cities as f64;
+        let cities = || 0..self.cities as Node;
+        is_alike.then(|| {
+            cities()
+                .flat_map(|a| cities().map(move |b| self.at(a, b) / 2.0 + self.at(b, a) / 2.0))
+                .collect()
+        })
+    }
+}
