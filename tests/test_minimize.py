@@ -191,3 +191,45 @@ def test_exceptions_come_through(calls, error):
 def test_bad_input_names_its_cause(options, cause):
     with pytest.raises(ValueError, match=cause):
         tc.minimize(**{"fun": rastrigin, "x0": [1, 2], **options})
+
+
+@pytest.mark.parametrize("start", [1e-3, 1e-17])
+@pytest.mark.parametrize("size", [1, 2])
+def test_a_start_near_zero_does_not_confine_the_search(start, size):
+    result = tc.minimize(lambda x: rastrigin(x - 3), [start] * size, maxfun=20000, rng=1)
+    np.testing.assert_allclose(result.x, 3, atol=1e-5)
+    for offset in (0, 9):
+        result = tc.minimize(
+            lambda x, c: np.sum(x * (x - 6) + c), [start] * size, offset, jac="2-point", rng=1
+        )
+        np.testing.assert_allclose(result.x, 3, atol=1e-5)
+
+
+@QUENCHES
+@pytest.mark.parametrize("offset", [0, 1000])
+def test_variables_that_are_all_tiny(method, offset):
+    result = tc.minimize(
+        lambda x: offset + rastrigin(x / 1e-12 - 2), [-3e-12] * 2, method=method, rng=0, maxfun=6000
+    )
+    np.testing.assert_allclose(result.x / 1e-12, 2, atol=1e-4)
+
+
+@pytest.mark.parametrize("width", [1e6, 1e10])
+def test_finite_differences_within_wide_bounds(width):
+    options = {"bounds": [(-width, width)] * 2, "jac": "2-point", "rng": 1}
+    np.testing.assert_allclose(tc.minimize(rosen, [0, 0], **options).x, 1, atol=1e-4)
+    wide = tc.minimize(lambda x: rosen(4 * x / width), [0, 0], maxiter=1, **options)
+    np.testing.assert_allclose(4 * wide.x / width, 1, atol=1e-4)
+
+
+def test_a_gradient_spares_the_budget_of_many_variables():
+    result = tc.minimize(
+        lambda x: np.sum((x - 1) ** 2), np.zeros(500), jac=lambda x: 2 * (x - 1), maxfun=100, rng=0
+    )
+    np.testing.assert_allclose(result.x, 1, atol=1e-6)
+
+
+def test_a_single_quench_is_converged():
+    result = tc.minimize(rosen, [0, 0], maxiter=1, rng=0)
+    assert result.nit == 1
+    np.testing.assert_allclose(result.x, 1, atol=1e-5)

@@ -137,11 +137,12 @@ class _Search(Objective):
         endless = self.is_timed or min(self.maxfun, self.maxiter) < math.inf
         try:
             landscape = _core.function_landscape(self, start.tolist(), bounds, has_gradient, powell)
-            quench(landscape, start)
         except Stop as stop:
             return str(stop)
-        reason, self.share = "converged", 1 - POLISHING_SHARE
+        reason = "converged"
         try:
+            quench(landscape, start)
+            self.share = 1 - POLISHING_SHARE
             cycle(landscape, self.x, seed, endless=endless)
         except Stop as stop:
             reason = str(stop)

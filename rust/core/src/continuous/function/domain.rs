@@ -9,6 +9,12 @@ use crate::{Error, Result};
 /// Variables whose effects differ by less than this factor keep the scales that they suggest.
 const TOLERATED_RATIO: f64 = 300.0;
 const MOST_RESCALINGS: usize = 24;
+/// The steps, in scaled variables, that show an effect.
+const PROBES: [f64; 2] = [0.19, -0.23];
+/// An effect below this share of the value is negligible.
+const NEGLIGIBLE: f64 = 0.1;
+/// With more variables, a gradient tells their effects for far fewer evaluations.
+const MOST_PROBED: usize = 50;
 
 #[derive(Clone, Copy)]
 pub(super) struct Variable {
@@ -76,13 +82,18 @@ impl Domain {
         }
         let mut point = self.start.clone();
         let centre = objective.evaluate(&mut point, None)?;
-        if !centre.is_finite() || self.free.len() < 2 {
+        if !centre.is_finite() {
             return Ok(());
         }
+        self.grow_tiny_scales(objective, centre)?;
+        if self.free.len() < 2 {
+            return Ok(());
+        }
+        let estimates = self.effects_by_gradient(objective)?;
         let mut effect = |variable: &Variable| -> Result<f64> {
             let (start, (lower, upper)) = (self.start[variable.index], self.bounds[variable.index]);
             let mut greatest = f64::NAN;
-            for step in [0.19, -0.23] {
+            for step in PROBES {
                 point[variable.index] = (start + step * variable.scale).clamp(lower, upper);
                 let change = (objective.evaluate(&mut point, None)? - centre).abs();
                 greatest = if change.is_finite() { greatest.max(change) } else { greatest };
@@ -90,7 +101,10 @@ impl Domain {
             point[variable.index] = start;
             Ok(if greatest.is_nan() { f64::INFINITY } else { greatest })
         };
-        let effects = self.free.iter().map(&mut effect).collect::<Result<Vec<_>>>()?;
+        let effects = match estimates {
+            Some(effects) => effects,
+            None => self.free.iter().map(&mut effect).collect::<Result<_>>()?,
+        };
         let mut sorted: Vec<f64> = effects.iter().copied().filter(|e| e.is_normal()).collect();
         sorted.sort_by(f64::total_cmp);
         let Some(upper_median) = sorted.get(sorted.len() / 2) else { return Ok(()) };
@@ -108,6 +122,66 @@ impl Domain {
             }
         }
         Ok(())
+    }
+
+    /// The start with the `chosen` variables moved, unequally so that their differences change too.
+    fn displaced(&self, step: f64, chosen: impl Fn(&Variable) -> bool) -> Vec<f64> {
+        let mut point = self.start.clone();
+        for variable in self.free.iter().filter(|variable| chosen(variable)) {
+            let (index, (lower, upper)) = (variable.index, self.bounds[variable.index]);
+            let share = 1.0 - 0.5 * (0.618 * index as f64).fract();
+            point[index] = (point[index] + share * step * variable.scale).clamp(lower, upper);
+        }
+        point
+    }
+
+    /// A start near 0 may say nothing of a variable's size. Such scales grow together, at most to
+    /// that of a start at 0, while the function is all but constant or linear across them.
+    fn grow_tiny_scales(&mut self, objective: &impl Objective, centre: f64) -> Result<()> {
+        let is_tiny = |variable: &Variable| !variable.is_bounded() && variable.scale < 1.0;
+        let (mut before, mut earlier_effect) = (self.free.clone(), 0.0);
+        while self.free.iter().any(is_tiny) {
+            let change = |step| -> Result<f64> {
+                Ok(objective.evaluate(&mut self.displaced(step, is_tiny), None)? - centre)
+            };
+            let (ahead, behind) = (change(PROBES[0])?, change(PROBES[1])?);
+            let effect = ahead.abs().max(behind.abs());
+            // An effect that has stopped growing shows that the scales were wide enough.
+            let is_measured = earlier_effect > 1e-12 * centre.abs();
+            if !effect.is_finite() || (is_measured && effect < 1.5 * earlier_effect) {
+                self.free = before;
+                break;
+            }
+            let is_linear = (ahead / PROBES[0] - behind / PROBES[1]).abs() < 0.05 * effect;
+            if effect > NEGLIGIBLE * centre.abs() && !is_linear {
+                break;
+            }
+            before.clone_from(&self.free);
+            earlier_effect = effect;
+            for variable in self.free.iter_mut().filter(|variable| is_tiny(variable)) {
+                variable.rescale(variable.scale.recip().min(4.0));
+            }
+        }
+        Ok(())
+    }
+
+    /// The effects of many variables from two gradients, if there are finite ones.
+    fn effects_by_gradient(&self, objective: &impl Objective) -> Result<Option<Vec<f64>>> {
+        if !objective.has_gradient() || self.free.len() <= MOST_PROBED {
+            return Ok(None);
+        }
+        let (mut effects, mut gradient) = (vec![0.0; self.free.len()], vec![0.0; self.start.len()]);
+        for step in PROBES {
+            let mut point = self.displaced(step, |_| true);
+            let value = objective.evaluate(&mut point, Some(&mut gradient))?;
+            if !(value.is_finite() && gradient.iter().all(|slope| slope.is_finite())) {
+                return Ok(None);
+            }
+            for (effect, variable) in effects.iter_mut().zip(&self.free) {
+                *effect = (gradient[variable.index] * step * variable.scale).abs().max(*effect);
+            }
+        }
+        Ok(Some(effects))
     }
 
     pub fn scaled(&self, point: &[f64]) -> impl Iterator<Item = f64> {
@@ -157,12 +231,24 @@ impl<'a, O: Objective> Scaled<'a, O> {
         Ok(if value.is_finite() { value } else { f64::INFINITY })
     }
 
-    /// A forward difference, or a backward one where the bound or an invalid value is in the way.
+    /// Wide bounds need not mean a large variable, so they set the step only if a shorter one is
+    /// lost in rounding.
     fn difference(&mut self, scaled: &mut [f64], value: f64, axis: usize) -> Result<f64> {
+        let step = |least: f64| 1e-8 * scaled[axis].abs().max(least);
+        let (short, long) = (step(self.domain.free[axis].scale.recip().min(0.01)), step(0.01));
+        let slope = self.slope(scaled, value, axis, short)?;
+        if short < long && (slope * short).abs() <= 16.0 * f64::EPSILON * value.abs() {
+            return self.slope(scaled, value, axis, long);
+        }
+        Ok(slope)
+    }
+
+    /// A forward difference, or a backward one where the bound or an invalid value is in the way.
+    fn slope(&mut self, scaled: &mut [f64], value: f64, axis: usize, step: f64) -> Result<f64> {
         let (centre, mut slope) = (scaled[axis], f64::NAN);
         for sign in [1.0, -1.0] {
             if !slope.is_finite() {
-                scaled[axis] = centre + sign * 1e-8 * centre.abs().max(0.01);
+                scaled[axis] = centre + sign * step;
                 slope = (self.call(scaled, false)? - value) / (scaled[axis] - centre);
             }
         }
