@@ -105,3 +105,18 @@ def test_bad_input_names_its_cause():
         ThermalCycling(Atoms("Cu")).run()
     with pytest.raises(ValueError, match="fmax"):
         ThermalCycling(block("Cu2")).run(fmax=0)
+
+
+@pytest.mark.parametrize("spacing", [7.0, 30.0])
+def test_fragments_are_joined(spacing):
+    atoms = Atoms("Cu4", np.arange(4)[:, None] * [spacing, 0, 0], calculator=EMT())
+    assert ThermalCycling(atoms, logfile=None, rng=1).run()
+    tetrahedron = Atoms("Cu4", 1.7 * np.array([[0, 0, 0], [1, 1, 0], [1, 0, 1], [0, 1, 1]]))
+    assert atoms.get_potential_energy() == pytest.approx(relaxed_energy(tetrahedron), abs=0.01)
+
+
+def test_converged_follows_the_forces():
+    optimiser = ThermalCycling(block("Cu4"), logfile=None, rng=1)
+    assert not optimiser.converged()
+    optimiser.run(steps=2)
+    assert optimiser.converged()

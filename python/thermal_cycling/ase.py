@@ -51,6 +51,7 @@ class ThermalCycling(Dynamics):
         if rng is not None and seed is not None:
             raise TypeError("give rng or seed, not both")
         self.seed = seed_of(seed if rng is None else rng)
+        self.fmax = 0.05
         self._seeds = np.random.default_rng(self.seed)
         super().__init__(
             atoms, logfile=logfile, trajectory=trajectory, append_trajectory=append_trajectory
@@ -79,6 +80,7 @@ class ThermalCycling(Dynamics):
             raise ValueError("atoms has no calculator: set atoms.calc")
         if not np.isfinite(self.atoms.positions).all():
             raise ValueError("the positions of atoms must be finite")
+        self.fmax = fmax
         if len(self.atoms) == 0:
             return True
         last_step = math.inf if steps is None else self.nsteps + whole_number("steps", steps)
@@ -88,7 +90,11 @@ class ThermalCycling(Dynamics):
                 search.run(int(self._seeds.integers(2**53)))
         finally:
             self.atoms.set_positions(search.best.reshape(-1, 3), apply_constraint=False)
-        return _greatest_force(self.atoms) <= fmax
+        return self.converged()
+
+    def converged(self) -> bool:  # type: ignore[override, unused-ignore]
+        """Whether the forces on `atoms` are within the `fmax` of the last run."""
+        return len(self.atoms) == 0 or _greatest_force(self.atoms) <= self.fmax
 
     def irun(self, *arguments: Any, **keywords: Any) -> Any:
         """Not available: the search cannot pause. `attach` follows it."""

@@ -10,6 +10,8 @@ use crate::{Error, Result};
 
 /// No move brings an atom closer to another than this share of its shortest bond.
 const CLOSEST: f32 = 0.7;
+/// A gap of so many usual bonds parts two fragments.
+const DETACHED: f32 = 1.8;
 
 /// What the moves need to know of a set of atoms. Energies are in eV and lengths in Å.
 #[derive(Clone, Debug)]
@@ -98,6 +100,39 @@ impl Atoms {
         let Some(&first) = movers.choose(rng) else { return false };
         movers.retain(|&atom| self.species[atom] != self.species[first]);
         movers.choose(rng).map(|&second| point.as_chunks_mut::<3>().0.swap(first, second)).is_some()
+    }
+
+    /// Closes the narrowest gap between fragments, if there is one: no force reaches across it.
+    /// The fixed atoms, or else the first, stay in place with all that hangs on them.
+    pub(super) fn gather(&self, point: &mut [f64]) -> bool {
+        let rows = point.as_chunks_mut::<3>().0;
+        let (places, bond) = (self.with_images(rows), self.bond as f32);
+        let (mut joined, mut loose): (Vec<usize>, Vec<usize>) =
+            (0..rows.len()).partition(|&atom| !self.movable[atom]);
+        if joined.is_empty() {
+            joined.extend(loose.drain(..loose.len().min(1)));
+        }
+        let mut gaps = vec![Vec3::INFINITY; rows.len()];
+        while let Some(anchor) = joined.pop() {
+            loose.retain(|&atom| {
+                for &image in places[anchor..].iter().step_by(rows.len()) {
+                    let gap = image - places[atom];
+                    if gap.length_squared() < gaps[atom].length_squared() {
+                        gaps[atom] = gap;
+                    }
+                }
+                let is_loose = gaps[atom].length() > DETACHED * bond;
+                joined.extend((!is_loose).then_some(atom));
+                is_loose
+            });
+        }
+        let gaps = loose.iter().map(|&atom| gaps[atom]).filter(|gap| gap.is_finite());
+        let Some(gap) = gaps.min_by(|a, b| a.length().total_cmp(&b.length())) else { return false };
+        let by = gap * (1.0 - 1.1 * bond / gap.length());
+        for atom in loose {
+            rows[atom] = [0, 1, 2].map(|axis| rows[atom][axis] + f64::from(by[axis]));
+        }
+        true
     }
 
     /// Moves an atom with few neighbours to a hollow site with no fewer, if there is one.

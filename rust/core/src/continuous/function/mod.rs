@@ -155,16 +155,16 @@ impl<O: Objective> Function<O> {
         Ok(())
     }
 
-    /// Moves loosely bound atoms to hollow sites for as long as that helps.
-    fn try_sites(
+    /// Makes a move and descends, for as long as that helps.
+    fn repeat(
         &self,
-        atoms: &Atoms,
+        make_move: impl Fn(&mut [f64], &mut Rng) -> bool,
         work: &mut FunctionWork,
         context: &mut Context,
     ) -> Result<()> {
         loop {
             let before = work.current.clone();
-            if !atoms.move_to_site(&mut work.current.state, &mut context.rng) {
+            if !make_move(&mut work.current.state, &mut context.rng) {
                 return Ok(());
             }
             let ceiling = before.energy - self.tolerance(before.energy);
@@ -271,7 +271,8 @@ impl<O: Objective> Model for Function<O> {
                 Some(atoms) => {
                     self.descend(work, reach, ceiling + HOPELESS, context)?;
                     if work.current.energy < ceiling + HOPELESS {
-                        self.try_sites(atoms, work, context)?;
+                        self.repeat(|point, _| atoms.gather(point), work, context)?;
+                        self.repeat(|point, rng| atoms.move_to_site(point, rng), work, context)?;
                     }
                 }
                 None => self.descend(work, reach, ceiling, context)?,
