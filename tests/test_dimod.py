@@ -5,6 +5,7 @@ import dimod.testing
 import numpy as np
 import pytest
 
+import thermal_cycling as tc
 from thermal_cycling.dimod import ThermalCyclingSampler
 
 
@@ -60,3 +61,25 @@ def test_bad_input_names_the_cause():
         ThermalCyclingSampler().sample_ising({0: 1}, {}, num_reads=0)
     with pytest.raises(ValueError, match="NaN"):
         ThermalCyclingSampler().sample_ising({0: np.nan}, {})
+
+
+def test_reads_that_find_no_time_are_left_out_with_a_warning():
+    with pytest.warns(RuntimeWarning, match="of 100000 reads"):
+        reads = ThermalCyclingSampler().sample(model(30, "SPIN"), num_reads=100_000, time_limit=0)
+    assert 1 <= len(reads) < 100_000
+
+
+def test_ctrl_c_keeps_the_finished_reads(monkeypatch):
+    bqm, results = model(12, "SPIN"), []
+
+    def solve(*arguments, **keywords):
+        results.append(tc.solve(*arguments, **keywords))
+        if len(results) == 3:
+            raise tc.Interrupted(results[-1])
+        return results[-1]
+
+    expected = ThermalCyclingSampler().sample(bqm, num_reads=3, seed=1)
+    monkeypatch.setattr("thermal_cycling.dimod.solve", solve)
+    with pytest.raises(tc.Interrupted) as caught:
+        ThermalCyclingSampler().sample(bqm, num_reads=10, seed=1)
+    assert caught.value.result == expected

@@ -1,6 +1,7 @@
 """Thermal cycling as a sampler for D-Wave's dimod. It needs the extra `dimod`."""
 
 import time
+import warnings
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -9,6 +10,7 @@ from ._checks import real_number, whole_number
 from ._extras import require
 from ._problems._terms import Terms
 from ._problems.quadratic import QUBO, Ising
+from ._result import Interrupted
 from ._settings import choose_seed
 from ._solve import solve
 
@@ -22,6 +24,9 @@ else:
     Initialized, Sampler = _dimod.Initialized, _dimod.Sampler
 
 __all__ = ["ThermalCyclingSampler"]
+
+# Reads still begin this long after the time limit, so that a brief delay costs none.
+GRACE_SECONDS = 0.05
 
 PARAMETERS = (
     "num_reads",
@@ -66,12 +71,15 @@ class ThermalCyclingSampler(Sampler, Initialized):
             num_reads: by default one for each initial state, or 1.
             seed: `None` draws one; the sample set's `info` records it.
             time_limit: wall seconds for all reads together. Without it and `max_cycles`, a read
-                ends when it stops improving.
+                ends when it stops improving. Reads that find no time are left out, with a warning.
             initial_states: warm starts; a read is never worse than its own.
             initial_states_generator: for reads beyond those, "random", "tile", or "none" to refuse.
             max_cycles: a limit on the work of each read.
             threads: by default, the cores that this process may use.
             unknown: keywords of other samplers are ignored with dimod's warning.
+
+        Raises:
+            Interrupted: on Ctrl-C, with the sample set of the reads so far.
         """
         began = time.perf_counter()
         self.remove_unknown_kwargs(**unknown)
@@ -88,21 +96,37 @@ class ThermalCyclingSampler(Sampler, Initialized):
             ).initial_states
             starts = list(given.record.sample[:, [given.variables.index(v) for v in labels]])
         problem = _problem(bqm, labels)
-        samples = np.empty((len(starts), len(labels)), dtype=np.int8)
-        for read, start in enumerate(starts):
-            share = None
-            if time_limit is not None:
-                share = max(time_limit - (time.perf_counter() - began), 0) / (len(starts) - read)
-            samples[read] = solve(
-                problem,
-                seed=int(rng.integers(2**53)),
-                time_limit=share,
-                max_cycles=max_cycles,
-                initial=start,
-                threads=threads,
-                progress=False,
-            ).solution
-        reads: SampleSet = SampleSet.from_samples_bqm((samples, labels), bqm, info={"seed": seed})
+        rows: list[Any] = []
+
+        def finished() -> Any:
+            samples = np.array(rows, dtype=np.int8).reshape(len(rows), len(labels))
+            return SampleSet.from_samples_bqm((samples, labels), bqm, info={"seed": seed})
+
+        try:
+            for start in starts:
+                share = None
+                if time_limit is not None:
+                    left = time_limit - (time.perf_counter() - began)
+                    if rows and left < -GRACE_SECONDS:
+                        message = f"time_limit allowed only {len(rows)} of {len(starts)} reads"
+                        warnings.warn(message, RuntimeWarning, stacklevel=2)
+                        break
+                    share = max(left, 0) / (len(starts) - len(rows))
+                result = solve(
+                    problem,
+                    seed=int(rng.integers(2**53)),
+                    time_limit=share,
+                    max_cycles=max_cycles,
+                    initial=start,
+                    threads=threads,
+                    progress=False,
+                )
+                rows.append(result.solution)
+        except KeyboardInterrupt as interruption:
+            if isinstance(interruption, Interrupted):
+                rows.append(interruption.result.solution)
+            raise Interrupted(finished()) from None
+        reads: SampleSet = finished()
         return reads
 
 
