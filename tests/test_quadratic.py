@@ -233,3 +233,16 @@ def test_a_target_is_met_in_the_problems_own_sense():
 def test_bad_input_names_the_cause(action, cause):
     with pytest.raises(ValueError, match=cause):
         action()
+
+
+@pytest.mark.parametrize("penalty", [1e9, 1e12])
+def test_one_huge_entry_does_not_hide_the_others(penalty):
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        size = int(rng.integers(4, 13))
+        present = rng.random((size, size)) < rng.random()
+        matrix = np.triu(rng.normal(size=(size, size)) * present).round(1)
+        matrix[0, -1] = penalty
+        states = (np.arange(2**size)[:, None] >> np.arange(size)) & 1
+        lowest = ((states @ matrix) * states).sum(axis=1).min()
+        assert tc.solve(tc.QUBO(matrix), seed=1, threads=1).value == pytest.approx(lowest, abs=1e-6)

@@ -22,6 +22,8 @@ pub(super) struct Furnace {
     unit: f64,
     /// The field on a typical site in a random state, about where the spins begin to freeze.
     pub scale: f64,
+    /// Huge couplings have made the unit too coarse for the small ones.
+    pub is_coarse: bool,
 }
 
 /// A heating whose temperature falls from `hot` to `cold`.
@@ -50,7 +52,8 @@ impl Copies {
 }
 
 /// The largest unit of which all couplings are multiples, unless a coarser one is fine enough.
-fn unit_of(graph: &Graph) -> f64 {
+/// Also whether it is too coarse, for the sake of the widest sum.
+fn unit_of(graph: &Graph) -> (f64, bool) {
     let weights = || graph.edges().map(|edge| edge.2.abs());
     let row_sum = |site| graph.row(site).iter().map(|link| link.1.abs()).sum::<f64>();
     let widest = (0..graph.size()).map(row_sum).fold(0.0, f64::max);
@@ -60,14 +63,14 @@ fn unit_of(graph: &Graph) -> f64 {
         weights().all(|weight| (weight / unit - (weight / unit + 0.5) as u32 as f64).abs() < 0.02)
     };
     let units = (1..16).map(|parts| small / f64::from(parts));
-    units.take_while(|&unit| unit > finest).find(divides).unwrap_or(finest)
+    (units.take_while(|&unit| unit > finest).find(divides).unwrap_or(finest), finest > small / 4.0)
 }
 
 impl Furnace {
     /// `None` if time ran out.
     pub fn new(graph: &Graph, halt: &Halt) -> Option<Self> {
         let mut watch = Watch::new(halt);
-        let (size, unit) = (graph.size(), unit_of(graph));
+        let (size, (unit, is_coarse)) = (graph.size(), unit_of(graph));
         let rounded = |weight: f64| (weight / unit + 0.500_001f64.copysign(weight)) as i32;
         // Neighbours get different colours, so that no site waits for the one before it.
         let mut colours = vec![0u8; size];
@@ -99,7 +102,7 @@ impl Furnace {
         }
         let field = |site| norm(graph.row(site).iter().map(|link| link.1));
         let scale = quantile((0..size).step_by(1 + size / 512).map(field), 0.5);
-        Some(Self { order, places, rows, unit, scale })
+        Some(Self { order, places, rows, unit, scale, is_coarse })
     }
 
     /// Heats copies of `spins`, and lets each settle. `None` if time ran out.

@@ -5,7 +5,7 @@ use crate::engine::{Context, Halt, Heating};
 use crate::spins::couplings::Couplings;
 use crate::spins::graph::Graph;
 use crate::spins::renormalise::{Core, transcribe};
-use crate::spins::replicas::Ramp;
+use crate::spins::replicas::{Copies, Ramp};
 
 impl Spins {
     /// The reduced graph, if the couplings are sparse and there is time to make it. Fields become
@@ -52,10 +52,40 @@ impl Spins {
         // Culling would rob a lattice's copies of the variety that combining lives on.
         let ramp = Ramp { hot, cold, sweeps, cull: !self.system.extended };
         let Some(copies) = core.furnace.heat(&core.graph, &spins, ramp, context) else { return };
-        self.adopt(work, core, &copies.spins(copies.ranking[0]));
+        if core.furnace.is_coarse {
+            self.adopt_lowest_quenched(work, core, &copies, hot, context);
+        } else {
+            self.adopt(work, core, &copies.spins(copies.ranking[0]));
+        }
         // Blocks repay long heating only where they are compact.
         let block_sweeps = if self.system.extended { sweeps } else { sweeps.min(300) };
         work.copies = Some((copies, blocks.then_some(block_sweeps)));
+    }
+
+    /// A heating that was blind to the small couplings leaves them to a quench of every copy.
+    /// Rounding misleads all copies alike, so the worse half is first heated without it.
+    fn adopt_lowest_quenched(
+        &self,
+        work: &mut Workspace,
+        core: &Core,
+        copies: &Copies,
+        temperature: f64,
+        context: &mut Context,
+    ) {
+        let (halt, attempts) = (context.halt, 3 * self.system.sites() as u64);
+        let ranked = copies.ranking.iter().enumerate().take_while(|_| !halt.is_due());
+        let quenched = ranked.map(|(rank, &copy)| {
+            self.adopt(work, core, &copies.spins(copy));
+            if 2 * rank >= copies.ranking.len() {
+                let heating = Heating { temperature, accepted: u64::MAX, attempts };
+                work.state.equilibrate(&self.system, heating, context);
+            }
+            self.descend(work, self.depth(), halt);
+            (work.state.energy, work.state.spins.clone())
+        });
+        if let Some((_, spins)) = quenched.min_by(|a, b| a.0.total_cmp(&b.0)) {
+            work.state.set(&self.system, &spins);
+        }
     }
 
     /// Mixes the current state, its parent and the copies of the last heating, if there are any.
