@@ -90,7 +90,8 @@ def cycling(name: str, seconds: float, seed: int, method: str = "solve", **optio
     target = None if name.startswith("uniform") else instance.optimum
     limits = {"time_limit": seconds, "target": target, "threads": 1, "progress": False}
     result = getattr(tc, method)(instance.problem(), seed=seed, **limits, **options)
-    set_up = time.perf_counter() - began - result.elapsed + result.history.elapsed[:1].sum()
+    first_cycle = min(result.history.elapsed, default=result.elapsed)
+    set_up = time.perf_counter() - began - result.elapsed + first_cycle
     return instance.score(result.solution, began) | {"set_up": set_up, "peak": megabytes("VmHWM")}
 
 
