@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from statistics import median
 from typing import Any
 
@@ -17,12 +18,14 @@ PROBLEMS: dict[str, Callable[[], Any]] = {
         np.triu(np.random.default_rng(1).random((1000, 1000)) < 0.01, 1)
     ),
     "Lennard-Jones, 75 atoms": lambda: tc.LennardJones(75),
+    "Lennard-Jones, 75 atoms, a search a thread": lambda: tc.LennardJones(75),
 }
 DASK_PROBLEM = "tour, 2,000 cities"
 
 
 def timed_cycles(problem: str, threads: int, seed: int, seconds: float) -> Row:
-    options = {"seed": seed, "threads": threads, "progress": False}
+    searches = threads if problem.endswith("a search a thread") else 1
+    options = {"seed": seed, "threads": threads, "searches": searches, "progress": False}
     return {"cycles": tc.solve(PROBLEMS[problem](), time_limit=seconds, **options).cycles}
 
 
@@ -38,6 +41,8 @@ def on_dask(seconds: float) -> Row:
     pilot_seconds, pilot = run(threads=2, time_limit=seconds / 10, max_cycles=2**62)
     cycles = int(pilot.cycles * seconds / pilot_seconds)
     local_seconds, local = run(threads=2, max_cycles=cycles)
+    with ThreadPoolExecutor(2) as pool:
+        pool_seconds, _ = run(executor=pool, max_cycles=cycles)
     workers = {"n_workers": 2, "threads_per_worker": 1}
     with (
         LocalCluster(host="127.0.0.1", dashboard_address=None, **workers) as cluster,
@@ -45,7 +50,8 @@ def on_dask(seconds: float) -> Row:
     ):
         dask_seconds, remote = run(executor=client, max_cycles=cycles)
     same = bool(np.array_equal(local.solution, remote.solution))
-    return {"cycles": cycles, "local": local_seconds, "dask": dask_seconds, "same": same}
+    times = {"local": local_seconds, "pool": pool_seconds, "dask": dask_seconds}
+    return {"cycles": cycles, "same": same, **times}
 
 
 def run(rows: Rows, quick: bool) -> None:
@@ -65,9 +71,12 @@ def run(rows: Rows, quick: bool) -> None:
         map(compare, PROBLEMS),
     )
     row = rows.measure(on_dask, seconds=5.0 if quick else 30.0)
-    added = f"{row['dask'] / row['local'] - 1:.1%}"
+    baselines = {"two threads that share both searches": "local", "a thread each": "pool"}
     print_table(
         f"Two searches of the {DASK_PROBLEM}, on a cluster that is already running",
-        ["cycles", "two threads, s", "two Dask workers, s", "added", "same result"],
-        [[f"{row['cycles']:,}", row["local"], row["dask"], added, "yes" if row["same"] else "no"]],
+        ["against", "its s", "two Dask workers, s", "added", "same result"],
+        (
+            [label, row[key], row["dask"], f"{row['dask'] / row[key] - 1:.1%}", row["same"]]
+            for label, key in baselines.items()
+        ),
     )

@@ -37,8 +37,9 @@ FLOOR = 0.1
 
 def figure_1() -> None:
     problem = Instance("att532", 1).problem()
-    schedule = tc.schedules.geometric(300, 0.7, heating_length=8, cycles_per_temperature=25)
-    result = tc.solve(problem, seed=1, max_cycles=500, schedule=schedule, archive_size=1, threads=1)
+    temperatures = [300 * 0.75**stage for stage in range(10)]
+    schedule = tc.schedules.explicit(temperatures, heating_length=6, cycles_per_temperature=50)
+    result = tc.solve(problem, seed=1, schedule=schedule, archive_size=1, moves="simple", threads=1)
     figure = Figure(figsize=(6, 3.5), layout="constrained")
     tc.plot.history(result, figure.add_subplot())
     figure.savefig(IMAGES / "cycles.png", dpi=100)

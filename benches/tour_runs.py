@@ -134,8 +134,10 @@ def fast_tsp(name: str, seconds: float, seed: int) -> Row:
     instance = Instance(name, seed)
     cities = np.arange(len(instance.data))
     matrix = np.empty((len(cities), len(cities)), dtype=np.int32)
+    # It takes no distance above 65,535.
+    scale = min(1.0, 65_000 / np.hypot(*np.ptp(instance.data, axis=0)))
     for city in cities:
-        matrix[city] = instance.legs(city, slice(None))
+        matrix[city] = np.rint(scale * instance.legs(city, slice(None)))
     np.fill_diagonal(matrix, 0)
     began = time.perf_counter()
     return instance.score(find_tour(matrix, seconds), began)

@@ -17,7 +17,7 @@ from ._problems.base import BaseProblem, Moves
 from ._workers import Errand, Home, Reply, advance_search
 
 SHORTEST_ROUND = 0.05
-LONGEST_ROUND = 1.0
+LONGEST_ROUND = 2.0
 # Rounds grow beyond that where states are so large that moving them would take over this share.
 HANDLING_SHARE = 0.01
 # How long after the time limit the last replies are awaited.
@@ -93,7 +93,7 @@ class Dispatcher:
     def _send(self, index: int, misses: int = 0, asker: str | None = None) -> None:
         now = self._clock()
         seconds = min(
-            (now - self._began) / 4, self._longest_round, (self._limit - now) / (2 * self._stretch)
+            (now - self._began) / 2, self._longest_round, (self._limit - now) / (2 * self._stretch)
         )
         errand = Errand(
             run_name=self._name,
