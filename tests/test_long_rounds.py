@@ -10,6 +10,7 @@ import pytest
 import thermal_cycling as tc
 from families import assert_same
 from own_problems import Knapsack, Ring
+from thermal_cycling import _storage
 
 SITTING = 1000
 
@@ -55,6 +56,72 @@ def test_sittings_shorter_than_a_quench_make_up_an_unbroken_run(kind, size, tmp_
     assert sittings > 10
     assert_same(result, unbroken)
     np.testing.assert_equal(result.history.quenched, unbroken.history.quenched)
+
+
+class Borrowing(Ring):
+    """Its quench is one call, so that the searches soon meet; merging then takes many."""
+
+    merges = 0
+    last_merge = None
+
+    def quench(self, tour, rng):
+        return tour
+
+    def combine(self, first, second, rng):
+        self.merges += 1
+        if self.merges == self.last_merge:
+            raise KeyboardInterrupt
+        start = rng.integers(len(first) - 4)
+        piece = second[start : start + 4]
+        rest = [city for city in first if city not in piece[1:]]
+        place = rest.index(piece[0])
+        return rest[:place] + piece + rest[place + 1 :]
+
+
+def test_a_meeting_of_searches_goes_on_where_it_was_interrupted(tmp_path):
+    options = {"seed": 1, "searches": 8, "archive_size": 1, "max_cycles": 8 * 300}
+    options["schedule"] = tc.schedules.geometric(1.0, heating_length=1)
+    unbroken = tc.solve(Borrowing(30), **options)
+    result, in_meetings = None, 0
+    for _ in range(500):
+        problem = Borrowing(30)
+        problem.last_merge = 3
+        with suppress(tc.Interrupted):
+            result = tc.solve(problem, checkpoint=tmp_path / "run", **options)
+            break
+        in_meetings += "meeting" in _storage.read(tmp_path / "run")["searches"][0]["counters"]
+    assert in_meetings >= 2
+    assert_same(result, unbroken)
+
+
+def test_a_huge_tour_is_saved_with_its_ascent_and_goes_on_from_there(tmp_path):
+    cities, path = np.random.default_rng(0).random((140_000, 2)), tmp_path / "run"
+    options = {"seed": 1, "max_cycles": 1, "checkpoint_interval": 0}
+    unbroken = tc.solve(tc.TSP(cities), **options)
+
+    def ranked():
+        return (len(_storage.read(path)["set_up"]) - 2) // 7 if path.exists() else 0
+
+    def in_the_ascent(_):
+        return ranked() > 0
+
+    tc.solve(tc.TSP(cities), checkpoint=path, callback=in_the_ascent, **options)
+    stored, before = _storage.read(path), ranked()
+    assert before > 0
+    # A sitting without time makes no ascent, so what it saves is what it took over.
+    tc.solve(tc.TSP(cities), checkpoint=path, time_limit=0, **options)
+    assert ranked() == before
+
+    # A set-up that does not fit is made anew.
+    for word in (0, 4):
+        damaged = stored["set_up"].copy()
+        damaged[word] ^= 2**30
+        _storage.write(path, {**stored, "set_up": damaged})
+        tc.solve(tc.TSP(cities), checkpoint=path, time_limit=0, **options)
+        assert ranked() == 0
+
+    _storage.write(path, stored)
+    assert_same(tc.solve(tc.TSP(cities), checkpoint=path, threads=1, **options), unbroken)
 
 
 @pytest.mark.parametrize("method", [tc.solve, tc.anneal, tc.multistart])

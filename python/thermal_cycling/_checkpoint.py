@@ -134,6 +134,8 @@ class Checkpoint:
                 )
                 searches = self._stored["searches"]
                 run.resume([_packed(search, self._translation) for search in searches], rewind)
+                if "set_up" in self._stored:
+                    run.restore_set_up(self._stored["set_up"])
         self._stored = {}
         return stop_reason
 
@@ -143,7 +145,10 @@ class Checkpoint:
 
     def save(self, run: Run, result: Result) -> None:
         searches = [_plain(run, index) for index in range(self._origin["settings"]["searches"])]
-        write_or_warn(self._path, {**content_of(result), **self._origin, "searches": searches})
+        content = {**content_of(result), **self._origin, "searches": searches}
+        if (set_up := run.set_up()) is not None:
+            content["set_up"] = set_up
+        write_or_warn(self._path, content)
         self._due = time.perf_counter() + self._interval
 
 

@@ -15,4 +15,12 @@ pub trait Bridge: Model + Sized + 'static {
     /// Checks a raw form and scores it. A search must not be able to tell an exported and
     /// imported state from the original, or resuming would change its path.
     fn import(&self, raw: &Bound<'_, PyAny>) -> PyResult<Sample<Self::State>>;
+
+    /// What a checkpoint keeps of a set-up that takes seconds. It must only save time.
+    fn export_set_up(&self) -> Option<Vec<u32>> {
+        None
+    }
+
+    /// Takes over an exported set-up, and ignores one that does not fit.
+    fn import_set_up(&self, _words: &[u32]) {}
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use numpy::ndarray::Array2;
-use numpy::{IntoPyArray, PyArray2, PyReadonlyArray2};
+use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::{PyIndexError, PyValueError};
 use pyo3::prelude::*;
 use thermal_cycling::engine::{
@@ -52,6 +52,8 @@ trait AnyRun: Send + Sync {
     fn pack<'py>(&mut self, py: Python<'py>, search: usize) -> PyResult<Packed<'py>>;
     fn unpack(&mut self, search: usize, packed: Received<'_>) -> PyResult<()>;
     fn resume(&mut self, stored: Vec<Received<'_>>, rewind: bool) -> PyResult<()>;
+    fn set_up(&self) -> Option<Vec<u32>>;
+    fn restore_set_up(&self, words: &[u32]);
     fn halt(&self) -> Arc<Halt>;
 }
 
@@ -174,6 +176,14 @@ impl<M: Bridge> AnyRun for Typed<M> {
         self.solver.resume(searches.collect::<PyResult<_>>()?, rewind).map_err(raise)
     }
 
+    fn set_up(&self) -> Option<Vec<u32>> {
+        self.model.export_set_up()
+    }
+
+    fn restore_set_up(&self, words: &[u32]) {
+        self.model.import_set_up(words);
+    }
+
     fn halt(&self) -> Arc<Halt> {
         self.solver.halt()
     }
@@ -256,6 +266,16 @@ impl Run {
     /// Goes on from the searches of a checkpoint.
     fn resume(&mut self, stored: Vec<Received<'_>>, rewind: bool) -> PyResult<()> {
         self.0.resume(stored, rewind)
+    }
+
+    /// What a checkpoint keeps of the problem's set-up, if anything.
+    fn set_up<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyArray1<u32>>> {
+        self.0.set_up().map(|words| words.into_pyarray(py))
+    }
+
+    fn restore_set_up(&self, words: PyReadonlyArray1<u32>) -> PyResult<()> {
+        self.0.restore_set_up(words.as_slice()?);
+        Ok(())
     }
 
     fn interrupter(&self) -> Interrupter {

@@ -80,4 +80,12 @@ impl Bridge for Tsp {
     fn import(&self, raw: &Bound<'_, PyAny>) -> PyResult<Sample<Tour>> {
         self.sample(&cities(raw.extract::<PyReadonlyArray1<i64>>()?.as_array())?).map_err(raise)
     }
+
+    fn export_set_up(&self) -> Option<Vec<u32>> {
+        self.stored_set_up()
+    }
+
+    fn import_set_up(&self, words: &[u32]) {
+        self.restore_set_up(words);
+    }
 }

@@ -41,6 +41,11 @@ impl Instalment {
         self.left == Some(0)
     }
 
+    /// Whether the caller expects whole work, so that nothing may leave off.
+    pub(crate) fn is_endless(&self) -> bool {
+        self.left.is_none()
+    }
+
     /// Whether the method that is being called goes on where it left off.
     pub(crate) fn is_resumed(&self) -> bool {
         self.resumed.is_some()

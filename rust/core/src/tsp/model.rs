@@ -24,16 +24,16 @@ const SLICE: f64 = 0.01;
 
 /// A [`Route`](super::Route) with a move class.
 pub struct Tsp {
-    candidates: Arc<CandidateGraph>,
-    symmetrised: Option<Arc<CandidateGraph>>,
+    candidates: CandidateGraph,
+    symmetrised: Option<CandidateGraph>,
     moves: Moves,
     settings: Settings,
 }
 
 impl Tsp {
     pub(super) fn new(
-        candidates: Arc<CandidateGraph>,
-        symmetrised: Option<Arc<CandidateGraph>>,
+        candidates: CandidateGraph,
+        symmetrised: Option<CandidateGraph>,
         moves: Moves,
     ) -> Self {
         Self { candidates, symmetrised, moves, settings: Settings::default() }
@@ -55,6 +55,18 @@ impl Tsp {
     /// May panic on a tour that [`load`](Model::load) refuses.
     pub fn cities(&self, tour: &Tour) -> Vec<usize> {
         self.graph().cities_of(&tour.order)
+    }
+
+    /// What a checkpoint keeps of the set-up, where that takes long.
+    #[doc(hidden)]
+    pub fn stored_set_up(&self) -> Option<Vec<u32>> {
+        self.candidates.stored_ascent()
+    }
+
+    /// Takes over a stored set-up. One that does not fit is made anew.
+    #[doc(hidden)]
+    pub fn restore_set_up(&self, words: &[u32]) {
+        self.candidates.restore_ascent(words);
     }
 
     fn scored(&self, state: Tour) -> Sample<Tour> {
@@ -212,7 +224,9 @@ impl Model for Tsp {
     }
 
     fn adapted_to(&self, settings: &Settings) -> Option<Self> {
-        let model = Self::new(self.candidates.clone(), self.symmetrised.clone(), self.moves);
+        let shared = |candidates: &CandidateGraph| candidates.on_threads(settings.threads);
+        let symmetrised = self.symmetrised.as_ref().map(shared);
+        let model = Self::new(shared(&self.candidates), symmetrised, self.moves);
         Some(Self { settings: settings.clone(), ..model })
     }
 
@@ -283,7 +297,7 @@ impl Model for Tsp {
         self.check(receiver)?;
         self.check(donor)?;
         let tours = [&receiver.state, &donor.state];
-        let (candidates, moves) = (&*self.candidates, self.moves);
+        let (candidates, moves) = (&self.candidates, self.moves);
         let has_changed = match self.recipe() {
             Recipe::Paper => paper::combine(candidates, moves, work, tours, context.halt),
             Recipe::Tuned => tuned::combine(candidates, moves, work, tours, survey, context),

@@ -1,7 +1,6 @@
 //! The problem as the user states it.
 
 use std::collections::{HashMap, HashSet};
-use std::sync::Arc;
 
 use super::candidates::{CandidateGraph, kdtree};
 use super::instance::{Copies, Graph, Matrix, Metric, Point, Rules, Weights, check_permutation};
@@ -27,9 +26,9 @@ pub struct Route {
     distances: Distances,
     cities: usize,
     open: bool,
-    graph: Arc<CandidateGraph>,
+    graph: CandidateGraph,
     /// The symmetric problem that resembles an asymmetric one.
-    symmetrised: Option<Arc<CandidateGraph>>,
+    symmetrised: Option<CandidateGraph>,
 }
 
 impl Route {
@@ -66,7 +65,7 @@ impl Route {
             distances: Distances::Points(points, metric),
             cities,
             open: rules.open,
-            graph: Arc::new(CandidateGraph::new(graph)),
+            graph: CandidateGraph::new(graph),
             symmetrised: None,
         })
     }
@@ -95,7 +94,7 @@ impl Route {
                 directed,
                 rules,
             )
-            .map(|graph| Arc::new(CandidateGraph::new(graph)))
+            .map(CandidateGraph::new)
         };
         let directed = matrix.is_directed();
         let graph = graph_of(matrix, directed)?;

@@ -2,9 +2,10 @@
 
 use super::elite;
 use super::pool::Pool;
-use super::round::run_aside;
+use super::round::{Counts, MemberRun, run_aside};
 use super::search::Search;
-use crate::engine::model::Model;
+use crate::engine::method::worker::Member;
+use crate::engine::model::{Model, Shared};
 use crate::engine::settings::Method;
 use crate::{Error, Result};
 
@@ -47,7 +48,12 @@ fn awaits_exchange<M: Model>(pool: &Pool<M>, search: &Search<M::State>) -> bool 
 }
 
 /// If all searches wait for it, merges their best states and hands each the result.
-pub fn exchange<M: Model>(pool: &Pool<M>, searches: &mut [Search<M::State>]) -> Result<()> {
+/// From the time `pause_at` on, it pauses after an instalment.
+pub fn exchange<M: Model>(
+    pool: &Pool<M>,
+    searches: &mut [Search<M::State>],
+    pause_at: f64,
+) -> Result<()> {
     let (model, settings) = (&*pool.model, &pool.settings);
     let active = || searches.iter().enumerate().filter(|(at, search)| !is_spent(pool, *at, search));
     if searches.len() == 1
@@ -65,9 +71,13 @@ pub fn exchange<M: Model>(pool: &Pool<M>, searches: &mut [Search<M::State>]) -> 
         return Err(Error::invalid("a search has ended without a state"));
     };
     let donors = if settings.combining { others } else { &[] };
-    let stream = [settings.seed, searches[0].counters.exchanges.into()];
-    let best = run_aside(pool, lowest, &stream, |worker| worker.merge(donors))?;
+    let Some(best) = merge(pool, &mut searches[0], lowest, donors, pause_at)? else {
+        return Ok(());
+    };
     let in_time = !pool.halt.is_due();
+    if in_time {
+        searches[0].set_meeting(None);
+    }
     let is_shared = settings.combining && settings.method == Method::Cycling;
     for (index, search) in searches.iter_mut().enumerate() {
         // A spent search may have to repeat its last round, and must find it as it was.
@@ -86,4 +96,30 @@ pub fn exchange<M: Model>(pool: &Pool<M>, searches: &mut [Search<M::State>]) -> 
         }
     }
     Ok(())
+}
+
+/// Improves `lowest` with parts of the `donors`; `None` if it pauses. The `host` keeps the place.
+fn merge<M: Model>(
+    pool: &Pool<M>,
+    host: &mut Search<M::State>,
+    lowest: &Shared<M>,
+    donors: &[Shared<M>],
+    pause_at: f64,
+) -> Result<Option<Shared<M>>> {
+    let path = [pool.settings.seed, host.counters.exchanges.into()];
+    let mut run = host.meeting().unwrap_or_else(|| MemberRun {
+        member: Member { state: Some(lowest.clone()), ..Member::default() },
+        counts: Counts::default(),
+    });
+    loop {
+        run = run_aside(pool, run, &path, |worker| worker.merge(donors))?;
+        if run.counts.is_finished || pool.halt.is_due() {
+            let Member { state, trial, .. } = &run.member;
+            return Ok(elite::lowest(state.iter().chain(trial)).cloned());
+        }
+        host.set_meeting(Some(&run));
+        if pool.halt.elapsed() >= pause_at {
+            return Ok(None);
+        }
+    }
 }

@@ -169,10 +169,7 @@ impl<M: Model> Running<'_, M> {
 
             let Counts { instalments, .. } = run.counts;
             let path = [pool.settings.seed, round.search as u64, round.number, place as u64];
-            let context = match instalments {
-                0 => Context::new(&path, &pool.halt),
-                _ => Context::new(&[&path[..], &[instalments]].concat(), &pool.halt),
-            };
+            let context = context_of(pool, &path, instalments);
             // Annealing steers by the clock between its rounds, and has no checkpoints.
             let instalment = match pool.settings.method {
                 Method::Annealing => Instalment::default(),
@@ -203,17 +200,27 @@ impl<M: Model> Running<'_, M> {
     }
 }
 
-/// Does `job` on `state` outside any round, without a pause and without cycles.
+/// The `run` after one more instalment of `job`, outside any round and without cycles.
 pub fn run_aside<M: Model>(
     pool: &Pool<M>,
-    state: &Shared<M>,
-    stream: &[u64],
+    MemberRun { mut member, counts }: MemberRun<M::State>,
+    path: &[u64],
     job: impl FnOnce(&mut Worker<M>) -> Result<Flow>,
-) -> Result<Shared<M>> {
-    let mut member = Member { state: Some(state.clone()), ..Member::default() };
-    let (mut tally, context) = (Tally::idle(pool), Context::new(stream, &pool.halt));
-    work(pool, &mut member, &mut tally, context, Instalment::default(), job)?;
-    Ok(member.state.unwrap_or_else(|| state.clone()))
+) -> Result<MemberRun<M::State>> {
+    let (mut tally, context) = (Tally::idle(pool), context_of(pool, path, counts.instalments));
+    let instalment = Instalment::bounded(member.progress.bookmark.take());
+    let is_finished =
+        work(pool, &mut member, &mut tally, context, instalment, job)? == Flow::Finished;
+    let counts = Counts { instalments: counts.instalments + 1, is_finished, ..counts };
+    Ok(MemberRun { member, counts })
+}
+
+/// The random stream of the work named by `path`, after so many `instalments`.
+fn context_of<'a, M: Model>(pool: &'a Pool<M>, path: &[u64], instalments: u64) -> Context<'a> {
+    match instalments {
+        0 => Context::new(path, &pool.halt),
+        _ => Context::new(&[path, &[instalments]].concat(), &pool.halt),
+    }
 }
 
 fn work<M: Model>(

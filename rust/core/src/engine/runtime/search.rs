@@ -30,6 +30,9 @@ pub struct Counters {
     /// The members that have begun the round, if it has paused or was halted.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(super) unfinished: Vec<PausedRun>,
+    /// In the first search: how far the searches have come in merging their best states.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) meeting: Option<PausedRun>,
 }
 
 /// The counters of the current pass.
@@ -76,6 +79,22 @@ pub(super) struct PausedRun {
 }
 
 impl PausedRun {
+    /// Appends the states of `run` to `states`.
+    fn new<S>(run: &MemberRun<S>, records: &[Record], states: &mut Vec<Arc<Sample<S>>>) -> Self {
+        let MemberRun { member: Member { state, trial, progress }, counts } = run;
+        let [state, trial] = [state, trial].map(|sample| {
+            states.push(sample.clone()?);
+            Some(states.len() - 1)
+        });
+        let records = records.iter().map(|record| record.to_row().map(f64::to_bits)).collect();
+        Self { counts: *counts, progress: *progress, state, trial, records }
+    }
+
+    fn resumed<S>(&self, states: &[Arc<Sample<S>>]) -> MemberRun<S> {
+        let [state, trial] = [self.state, self.trial].map(|place| states.get(place?).cloned());
+        MemberRun { member: Member { state, trial, progress: self.progress }, counts: self.counts }
+    }
+
     fn records(&self) -> impl Iterator<Item = Record> {
         self.records.iter().map(|row| Record::from_row(row.map(f64::from_bits)))
     }
@@ -91,7 +110,7 @@ pub struct Archives<S> {
     pub champions: Vec<Arc<Sample<S>>>,
     /// The lowest states of a round that was cut short. They never steer the search.
     pub overtime: Vec<Arc<Sample<S>>>,
-    /// The states of the members of a round that has yet to be finished.
+    /// The states of the members of a round or meeting that has yet to be finished.
     pub unfinished: Vec<Arc<Sample<S>>>,
 }
 
@@ -158,38 +177,42 @@ impl<S> Search<S> {
     }
 
     /// Takes out the members that have begun the round.
-    fn take_unfinished(&mut self) -> Vec<Begun<S>> {
+    pub(super) fn take_unfinished(&mut self) -> Vec<Begun<S>> {
+        // Only a new limit or warm start comes between the instalments of a meeting, and voids it.
+        self.counters.meeting = None;
         let states = std::mem::take(&mut self.archives.unfinished);
-        let at = |place: Option<usize>| states.get(place?).cloned();
-        let runs = self.counters.unfinished.drain(..).map(|run| {
-            let member =
-                Member { state: at(run.state), trial: at(run.trial), progress: run.progress };
-            (MemberRun { member, counts: run.counts }, run.records().collect())
-        });
-        runs.collect()
+        let runs = self.counters.unfinished.drain(..);
+        runs.map(|run| (run.resumed(&states), run.records().collect())).collect()
     }
 
     /// Keeps the sound work of a round that is to go on.
     fn keep_unfinished(&mut self, reports: &[Report<S>]) {
         let states = &mut self.archives.unfinished;
-        let mut place = |sample: &Option<Arc<Sample<S>>>| {
-            states.push(sample.clone()?);
-            Some(states.len() - 1)
-        };
         for Report { sound, latest, records, sound_records, .. } in reports {
-            let MemberRun { member: Member { state, trial, progress }, counts } = sound;
-            if counts.instalments > 0 {
-                let (state, trial) = (place(state), place(trial));
-                let rows = records[..*sound_records].iter().map(Record::to_row);
-                let records = rows.map(|row| row.map(f64::to_bits)).collect();
-                let run = PausedRun { counts: *counts, progress: *progress, state, trial, records };
+            if sound.counts.instalments > 0 {
+                let run = PausedRun::new(sound, &records[..*sound_records], states);
                 self.counters.unfinished.push(run);
             }
             // An instalment that met a limit is done again, but the run may end before that.
-            if latest.counts.instalments > counts.instalments {
-                place(&latest.member.state);
+            if latest.counts.instalments > sound.counts.instalments {
+                states.extend(latest.member.state.clone());
             }
         }
+    }
+
+    /// The meeting that is under way.
+    pub(super) fn meeting(&self) -> Option<MemberRun<S>> {
+        let run = self.counters.meeting.as_ref()?.resumed(&self.archives.unfinished);
+        run.member.state.is_some().then_some(run)
+    }
+
+    /// Replaces that meeting, whose states are the last of the unfinished ones.
+    pub(super) fn set_meeting(&mut self, run: Option<&MemberRun<S>>) {
+        let states = &mut self.archives.unfinished;
+        if let Some(first) = self.counters.meeting.as_ref().and_then(|earlier| earlier.state) {
+            states.truncate(first);
+        }
+        self.counters.meeting = run.map(|run| PausedRun::new(run, &[], states));
     }
 }
 

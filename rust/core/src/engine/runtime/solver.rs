@@ -132,7 +132,8 @@ impl<M: Model> Solver<M> {
             && (pool.settings.max_cycles.is_none() || self.pending().is_empty())
         {
             Some(StopReason::Target)
-        } else if self.searches.iter().all(|search| has_converged(pool, search))
+        } else if (self.searches.iter().all(|search| has_converged(pool, search))
+            && self.searches[0].counters.meeting.is_none())
             || pool.model.size() == 0
         {
             Some(StopReason::Converged)
@@ -171,7 +172,7 @@ impl<M: Model> Solver<M> {
                 advance_search(Active { pool, index, search, pause_at }, until)
             });
             outcomes.into_iter().collect::<Result<()>>()?;
-            exchange(&self.pool, &mut self.searches)?;
+            exchange(&self.pool, &mut self.searches, pause_at)?;
             let stop_reason = self.stop_reason();
             if stop_reason.is_some() || self.pool.halt.elapsed() >= until {
                 return Ok(stop_reason);
@@ -222,16 +223,15 @@ impl<M: Model> Solver<M> {
             elite::offer(&*self.pool.model, &mut archives.elite, &initial);
             elite::offer(&*self.pool.model, &mut archives.champions, &initial);
             // The round that had begun did not know this champion.
-            archives.unfinished.clear();
-            self.searches[0].counters.unfinished.clear();
+            self.searches[0].take_unfinished();
         }
         Ok(())
     }
 
-    /// If all searches wait for it, merges their best states and hands each the result.
+    /// If all searches wait for it, does an instalment of merging their best states.
     pub fn exchange(&mut self) -> Result<()> {
         self.pool.bulletin.reset(self.lowest(), self.progress().1);
-        exchange(&self.pool, &mut self.searches)
+        exchange(&self.pool, &mut self.searches, 0.0)
     }
 }
 

@@ -1,59 +1,47 @@
 //! Candidate edges by alpha-nearness (Helsgaun, 2000).
 
-use super::assignment::Assignment;
 use super::held_karp::Ascent;
-use super::lists::Lists;
-use super::nearest;
-use crate::engine::{Halt, Poller};
-use crate::tsp::instance::Graph;
+use super::lists::{Lists, SetUp};
+use super::rankings::{BY_ALPHA, Ranking};
+use super::tiles::{self, Tile};
+use super::{nearest, pieces};
 use crate::tsp::types::{NONE, Node};
 
-/// Edges of the lowest alpha at each node, as in LKH.
-const BY_ALPHA: usize = 5;
 /// A neighbour this many times as far as the node's median one is taken to lie in another cluster.
 const FAR: f64 = 1.3;
 /// Nominal nanoseconds for a node's list.
 const PER_LIST: usize = 200;
 
-pub(super) fn candidates(
-    graph: &Graph,
+/// Extends `rankings` over the first so many tiles. A halted run keeps the tiles that it finished.
+pub(super) fn rank(
+    set_up: SetUp,
     near: &Lists,
-    assignment: Option<&Assignment>,
-    halt: &Halt,
-) -> Option<Lists> {
-    let mut ascent = Ascent::new(graph, near, halt)?;
-    let by_assignment = match assignment {
-        Some(assignment) => {
-            Some(nearest::under_penalties(graph, assignment.penalties.clone(), halt)?)
-        }
-        None => None,
-    };
-    by_assignment.iter().for_each(|lists| ascent.widen(lists));
-    ascent.climb(halt)?;
-    if graph.weights.points.is_empty() {
-        // A matrix need not follow any geometry: look for edges that the penalties have made light.
-        ascent.widen(&nearest::under_penalties(graph, ascent.penalties(), halt)?);
-        ascent.climb(halt)?;
+    by_assignment: Option<&Lists>,
+    tiles: usize,
+    rankings: &mut Vec<Ranking>,
+) -> Option<()> {
+    let mut missing = tiles::split(set_up.graph);
+    missing.truncate(tiles);
+    missing.retain(|own| own.end as usize > rankings.len());
+    let ranked = pieces::map(&missing, set_up.threads, |own| {
+        ascend(set_up, near, by_assignment, &Tile::new(set_up.graph, near, own.clone()))
+    });
+    for (own, ranked) in missing.iter().zip(ranked) {
+        rankings.splice(own.start as usize.., ranked?);
     }
-    let mut best = vec![[(f32::INFINITY, 0.0, NONE); BY_ALPHA]; graph.nodes];
-    ascent.alphas(halt, |alpha, cost, a, b| {
-        for (owner, node) in [(a, b), (b, a)] {
-            let list = &mut best[owner as usize];
-            if let Some(place) = list.iter().position(|known| (alpha, cost) < (known.0, known.1)) {
-                list.copy_within(place..BY_ALPHA - 1, place + 1);
-                list[place] = (alpha, cost, node);
-            }
-        }
-    })?;
-    let mut candidates = Lists::new(ascent.penalties());
-    drop(ascent);
+    Some(())
+}
+
+/// The lists, given the `rankings` of all nodes.
+pub(super) fn candidates(
+    set_up: SetUp,
+    near: &Lists,
+    by_assignment: Option<&Lists>,
+    rankings: &[Ranking],
+) -> Option<Lists> {
+    let (graph, penalties) = (set_up.graph, rankings.iter().map(|it| it.penalty).collect());
     let depots: Vec<Node> = (0..graph.nodes as Node).filter(|&node| graph.is_depot(node)).collect();
-    let mut chosen = Vec::new();
-    let mut poller = Poller::new(halt);
-    for (list, owner) in best.iter().zip(0..) {
-        if poller.spend(PER_LIST) {
-            return None;
-        }
+    set_up.lists(penalties, PER_LIST, |owner, _: &mut (), chosen| {
         // A short ascent underrates the edges between clusters. The bound skips them unless the
         // tour has a long edge nearby, so they cost little.
         let all = near.of(owner);
@@ -62,12 +50,44 @@ pub(super) fn candidates(
         let others = far
             .chain(by_assignment.iter().flat_map(|lists| lists.of(owner)))
             .map(|entry| entry.node);
-        for node in list.iter().map(|entry| entry.2).chain(others).chain(depots.iter().copied()) {
+        let best = rankings[owner as usize].nodes;
+        for node in best.into_iter().chain(others).chain(depots.iter().copied()) {
             if node != NONE && !chosen.contains(&node) {
                 chosen.push(node);
             }
         }
-        candidates.push(graph, owner, chosen.drain(..));
+    })
+}
+
+/// The rankings of the tile's own nodes.
+fn ascend(
+    set_up: SetUp,
+    near: &Lists,
+    by_assignment: Option<&Lists>,
+    tile: &Tile,
+) -> Option<Vec<Ranking>> {
+    let SetUp { graph, halt, .. } = set_up;
+    let mut ascent = Ascent::new(graph, near, tile, halt)?;
+    by_assignment.iter().for_each(|lists| ascent.widen(lists));
+    ascent.climb(halt)?;
+    if graph.weights.points.is_empty() {
+        // A matrix need not follow any geometry: look for edges that the penalties have made light.
+        ascent.widen(&nearest::under_penalties(set_up, ascent.penalties())?);
+        ascent.climb(halt)?;
     }
-    Some(candidates)
+    let mut best = vec![[(f32::INFINITY, 0.0, NONE); BY_ALPHA]; tile.own.len()];
+    ascent.alphas(halt, |alpha, cost, a, b| {
+        for (owner, other) in [(a, b), (b, a)] {
+            if let Some(list) = best.get_mut(owner as usize)
+                && let Some(place) =
+                    list.iter().position(|known| (alpha, cost) < (known.0, known.1))
+            {
+                list.copy_within(place..BY_ALPHA - 1, place + 1);
+                list[place] = (alpha, cost, tile.node(other));
+            }
+        }
+    })?;
+    let nodes = best.iter().map(|list| list.map(|entry| entry.2));
+    let ranked = ascent.penalties().into_iter().zip(nodes);
+    Some(ranked.map(|(penalty, nodes)| Ranking { penalty, nodes }).collect())
 }

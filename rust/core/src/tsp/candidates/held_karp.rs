@@ -4,7 +4,10 @@
 //! tree. Penalties under which that tree is nearly a tour sharpen the bound of the quench, and
 //! what an edge would add to the tree, its *alpha*, tells well whether good tours have it.
 
+use std::hint::select_unpredictable;
+
 use super::lists::{Lists, Neighbour};
+use super::tiles::Tile;
 use crate::engine::{Halt, Poller};
 use crate::tsp::instance::Graph;
 use crate::tsp::types::{NONE, Node, Weight};
@@ -35,12 +38,14 @@ struct Link {
 struct Crossing {
     a: Node,
     b: Node,
-    /// The penalised cost in the upper half and the edge's index in the lower, so that none tie.
-    key: u64,
+    /// The bits of the penalised cost, changed so that they order as it does.
+    cost: u32,
+    link: u32,
 }
 
+/// The ascent of one tile. Its nodes are the tile's slots.
 #[derive(Default)]
-pub(crate) struct Ascent {
+pub(super) struct Ascent {
     links: Vec<Link>,
     /// Half of each node's lightest edge. Taking it off keeps the costs within a float's digits.
     floors: Vec<Weight>,
@@ -48,19 +53,20 @@ pub(crate) struct Ascent {
     scales: Vec<f32>,
     penalties: Vec<f32>,
     crossings: Vec<Crossing>,
+    /// For each component, the cost of its lightest crossing and below it the index: none tie.
     lightest: Vec<u64>,
     labels: Vec<Node>,
     tree: Vec<u32>,
 }
 
 impl Ascent {
-    pub fn new(graph: &Graph, near: &Lists, halt: &Halt) -> Option<Self> {
-        let nodes = 0..graph.nodes as Node;
-        let floors = nodes
+    pub fn new(graph: &Graph, near: &Lists, tile: &Tile, halt: &Halt) -> Option<Self> {
+        let nodes = tile.nodes();
+        let floors: Vec<Weight> = nodes
             .clone()
             .map(|node| near.of(node).first().map_or(0, |entry| entry.weight / 2))
             .collect();
-        let typical = near.typical_spread(graph);
+        let typical = near.typical_spread(graph, nodes.clone());
         let scale = |node| {
             if graph.is_depot(node) {
                 typical
@@ -69,27 +75,28 @@ impl Ascent {
             }
         };
         let mut ascent = Self {
+            penalties: vec![0.0; floors.len()],
             floors,
             scales: nodes.clone().map(|node| scale(node) as f32).collect(),
-            penalties: vec![0.0; graph.nodes],
             ..Self::default()
         };
         let depots: Vec<Node> = nodes.clone().filter(|&node| graph.is_depot(node)).collect();
         let mut poller = Poller::new(halt);
-        for a in nodes {
+        for (a, slot) in nodes.zip(0..) {
             if poller.spend(PER_EDGE * near.of(a).len()) {
                 return None;
             }
-            for &Neighbour { weight, node: b } in near.of(a) {
-                if a < b || near.of(b).iter().all(|back| back.node != a) {
-                    ascent.link(a, b, weight);
+            let is_new = |b| a < b || near.of(b).iter().all(|back| back.node != a);
+            let listed = near.of(a).iter().copied().filter(|entry| is_new(entry.node));
+            let free = depots.iter().filter(|&&depot| a < depot && graph.weight(a, depot) == 0);
+            for entry in listed.chain(free.map(|&node| Neighbour { weight: 0, node })) {
+                if let Some(other) = tile.slot(entry.node) {
+                    ascent.link(slot, other, entry.weight);
                 }
             }
-            for &depot in depots.iter().filter(|&&depot| a < depot && graph.weight(a, depot) == 0) {
-                ascent.link(a, depot, 0);
-            }
             let fixed = graph.fixed.get(a as usize).into_iter().flatten().filter(|&&b| b < a);
-            ascent.links.extend(fixed.map(|&b| Link { a, b, cost: f32::MIN }));
+            let fixed = fixed.filter_map(|&b| tile.slot(b));
+            ascent.links.extend(fixed.map(|b| Link { a: slot, b, cost: f32::MIN }));
         }
         Some(ascent)
     }
@@ -99,7 +106,7 @@ impl Ascent {
         self.links.push(Link { a: a.min(b), b: a.max(b), cost });
     }
 
-    /// Adds the edges of `lists` to the graph.
+    /// Adds the edges of `lists` to a tile that is the whole graph.
     pub fn widen(&mut self, lists: &Lists) {
         for a in 0..self.penalties.len() as Node {
             lists.of(a).iter().for_each(|entry| self.link(a, entry.node, entry.weight));
@@ -141,12 +148,12 @@ impl Ascent {
         let mut crossings = std::mem::take(&mut self.crossings);
         crossings.extend(self.links.iter().zip(0..).map(|(&link, index)| {
             let bits = self.cost(link).to_bits();
-            let ordered = bits ^ ((bits as i32 >> 31) as u32 | 1 << 31);
-            Crossing { a: link.a, b: link.b, key: u64::from(ordered) << 32 | index }
+            let cost = bits ^ ((bits as i32 >> 31) as u32 | 1 << 31);
+            Crossing { a: link.a, b: link.b, cost, link: index }
         }));
         self.tree.clear();
         let mut components = self.penalties.len();
-        let mut partners: Vec<Node> = Vec::with_capacity(components);
+        self.labels.resize(components, NONE);
         let mut poller = Poller::new(halt);
         while !crossings.is_empty() {
             if poller.spend(PER_EDGE * crossings.len()) {
@@ -154,58 +161,49 @@ impl Ascent {
             }
             self.lightest.clear();
             self.lightest.resize(components, u64::MAX);
-            for crossing in &crossings {
+            for (crossing, index) in crossings.iter().zip(0..) {
+                let key = u64::from(crossing.cost) << 32 | index;
                 for end in [crossing.a, crossing.b] {
-                    self.lightest[end as usize] = self.lightest[end as usize].min(crossing.key);
+                    self.lightest[end as usize] = self.lightest[end as usize].min(key);
                 }
             }
-            // A spare last slot takes the writes that would otherwise need a branch.
-            partners.clear();
-            partners.extend(0..=components as Node);
-            for crossing in &crossings {
-                for (end, other) in [(crossing.a, crossing.b), (crossing.b, crossing.a)] {
-                    let is_lightest = self.lightest[end as usize] == crossing.key;
-                    partners
-                        [std::hint::select_unpredictable(is_lightest, end as usize, components)] =
-                        other;
-                }
-            }
-            components = self.merge(&mut partners[..components]);
-            let mut kept = 0;
-            for index in 0..crossings.len() {
-                let Crossing { a, b, key } = crossings[index];
-                let (a, b) = (self.labels[a as usize], self.labels[b as usize]);
-                crossings[kept] = Crossing { a, b, key };
-                kept += usize::from(a != b);
-            }
-            crossings.truncate(kept);
+            components = self.merge(&crossings);
+            contract(&mut crossings, &self.labels);
         }
         self.crossings = crossings;
         (!halt.is_due()).then_some(())
     }
 
-    /// Joins each component to its partner, and labels and counts the new components.
-    fn merge(&mut self, partners: &mut [Node]) -> usize {
-        self.labels.resize(partners.len(), NONE);
-        let mut count = 0;
-        for own in 0..partners.len() {
-            let partner = partners[own] as usize;
-            if own <= partner && partners[partner] as usize == own {
-                (partners[own], self.labels[own]) = (own as Node, count);
-                count += 1;
-            } else {
-                self.tree.push(self.lightest[own] as u32);
-            }
+    /// Joins each component along its lightest crossing, and labels and counts the new components.
+    fn merge(&mut self, crossings: &[Crossing]) -> usize {
+        let lightest = |own: Node| crossings.get(self.lightest[own as usize] as u32 as usize);
+        let components = 0..self.lightest.len() as Node;
+        let partner = |own| lightest(own).map_or(own, |crossing| crossing.a ^ crossing.b ^ own);
+        let mut partners: Vec<Node> = components.clone().map(partner).collect();
+        let (mut count, mut edges) = (0, self.tree.len());
+        self.tree.resize(edges + partners.len(), NONE);
+        // Of two that choose each other, the first is the root. No predictor could learn which.
+        for own in components {
+            let partner = partners[own as usize];
+            let is_root = (own <= partner) & (partners[partner as usize] == own);
+            partners[own as usize] = select_unpredictable(is_root, own, partner);
+            self.labels[own as usize] = count;
+            self.tree[edges] = lightest(own).map_or(NONE, |crossing| crossing.link);
+            (count, edges) = (count + Node::from(is_root), edges + usize::from(!is_root));
         }
+        self.tree.truncate(edges);
         for own in 0..partners.len() {
-            let mut root = partners[partners[own] as usize];
+            // Few paths are longer than four steps, so the loops are seldom entered.
+            let near_root = (0..4).fold(own as Node, |node, _| partners[node as usize]);
+            let mut root = near_root;
             while partners[root as usize] != root {
                 root = partners[root as usize];
             }
-            let mut node = own;
-            while partners[node] != root {
-                node = std::mem::replace(&mut partners[node], root) as usize;
+            let mut node = near_root;
+            while node != root {
+                node = std::mem::replace(&mut partners[node as usize], root);
             }
+            partners[own] = root;
             self.labels[own] = self.labels[root as usize];
         }
         count as usize
@@ -264,4 +262,16 @@ impl Ascent {
         }
         Some(())
     }
+}
+
+/// Relabels the crossings, and keeps those that still cross.
+fn contract(crossings: &mut Vec<Crossing>, labels: &[Node]) {
+    let mut kept = 0;
+    for index in 0..crossings.len() {
+        let crossing = crossings[index];
+        let (a, b) = (labels[crossing.a as usize], labels[crossing.b as usize]);
+        crossings[kept] = Crossing { a, b, ..crossing };
+        kept += usize::from(a != b);
+    }
+    crossings.truncate(kept);
 }

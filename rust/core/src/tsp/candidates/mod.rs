@@ -6,7 +6,11 @@ mod held_karp;
 pub(super) mod kdtree;
 mod lists;
 pub(super) mod nearest;
+mod pieces;
+mod rankings;
 mod sets;
+mod tiles;
 
 pub(super) use lists::{Lists, Neighbour};
 pub(super) use sets::CandidateGraph;
+pub(super) use tiles::HUGE;

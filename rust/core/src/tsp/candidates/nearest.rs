@@ -1,7 +1,7 @@
 //! Finds near neighbours: by a k-d tree among points, and by scanning the rows of a matrix.
 
 use super::kdtree::{self, Found, KdTree};
-use super::lists::Lists;
+use super::lists::{Lists, SetUp};
 use crate::engine::{Halt, Poller};
 use crate::tsp::instance::{BARRED, FIXED, Graph, Point};
 use crate::tsp::types::{Node, Weight};
@@ -66,45 +66,32 @@ pub(crate) fn among(graph: &Graph, nodes: &[Node], count: usize, halt: &Halt) ->
 
 /// The nearest nodes, and the nearest in each direction (quadrant neighbours), which bridge the
 /// gaps between clusters. The depot is near to nothing.
-pub(crate) fn all_round(graph: &Graph, halt: &Halt) -> Option<Lists> {
-    if graph.weights.points.is_empty() {
-        all_round_in_matrix(graph, halt)
+pub(super) fn all_round(set_up: SetUp) -> Option<Lists> {
+    if set_up.graph.weights.points.is_empty() {
+        all_round_in_matrix(set_up)
     } else {
-        all_round_in_space(graph, halt)
+        all_round_in_space(set_up)
     }
 }
 
 /// The lists `near` with each node's [`WIDE`] nearest, and the depot.
-pub(super) fn widened(graph: &Graph, near: &Lists, halt: &Halt) -> Option<Lists> {
-    let nodes: Vec<Node> = (0..graph.nodes as Node).collect();
-    let nearest = among(graph, &nodes, WIDE, halt)?;
-    let (mut lists, mut chosen) = (Lists::new(vec![0; graph.nodes]), Vec::new());
-    let mut poller = Poller::new(halt);
-    for owner in nodes {
-        if poller.spend(PER_NEIGHBOUR * NEIGHBOURS) {
-            return None;
-        }
+pub(super) fn widened(set_up: SetUp, near: &Lists) -> Option<Lists> {
+    let nodes: Vec<Node> = (0..set_up.graph.nodes as Node).collect();
+    let nearest = among(set_up.graph, &nodes, WIDE, set_up.halt)?;
+    set_up.lists(vec![0; nodes.len()], PER_NEIGHBOUR * NEIGHBOURS, |owner, _: &mut (), chosen| {
         chosen.extend(nearest.of(owner).iter().chain(near.of(owner)).map(|entry| entry.node));
         chosen.sort_unstable();
         chosen.dedup();
-        lists.push(graph, owner, chosen.drain(..));
-    }
-    Some(lists)
+    })
 }
 
 /// The nearest nodes of a matrix problem when `penalties` are counted in.
-pub(crate) fn under_penalties(graph: &Graph, penalties: Vec<Weight>, halt: &Halt) -> Option<Lists> {
-    let (mut lists, mut row) = (Lists::new(penalties), Row::new());
-    let nodes: Vec<Node> = (0..graph.nodes as Node).collect();
-    let mut poller = Poller::new(halt);
-    for &owner in &nodes {
-        if poller.spend(PER_ENTRY * graph.nodes) {
-            return None;
-        }
-        scan(graph, &nodes, owner as usize, &lists.penalties, &mut row);
-        lists.push(graph, owner, lightest(&mut row, NEIGHBOURS / 2));
-    }
-    Some(lists)
+pub(super) fn under_penalties(set_up: SetUp, penalties: Vec<Weight>) -> Option<Lists> {
+    let nodes: Vec<Node> = (0..set_up.graph.nodes as Node).collect();
+    set_up.lists(penalties.clone(), PER_ENTRY * nodes.len(), |owner, row, chosen| {
+        scan(set_up.graph, &nodes, owner as usize, &penalties, row);
+        chosen.extend(lightest(row, NEIGHBOURS / 2));
+    })
 }
 
 fn scan(graph: &Graph, nodes: &[Node], index: usize, penalties: &[Weight], row: &mut Row) {
@@ -128,20 +115,16 @@ fn lightest(row: &mut Row, count: usize) -> impl Iterator<Item = Node> {
 }
 
 /// A matrix has no directions, but a node that is nearer to a chosen one lies behind that one.
-fn all_round_in_matrix(graph: &Graph, halt: &Halt) -> Option<Lists> {
-    let (mut lists, mut row, mut chosen) =
-        (Lists::new(vec![0; graph.nodes]), Row::new(), Vec::new());
+fn all_round_in_matrix(set_up: SetUp) -> Option<Lists> {
+    let (graph, no_penalties) = (set_up.graph, vec![0; set_up.graph.nodes]);
     let cities: Vec<Node> =
         (0..graph.nodes as Node).filter(|&node| !graph.is_depot(node)).collect();
-    let mut poller = Poller::new(halt);
-    for owner in 0..graph.nodes as Node {
-        if poller.spend(PER_ENTRY * graph.nodes) {
-            return None;
+    set_up.lists(no_penalties.clone(), PER_ENTRY * graph.nodes, |owner, row, chosen| {
+        if graph.is_depot(owner) {
+            return;
         }
-        if !graph.is_depot(owner) {
-            scan(graph, &cities, owner as usize, &lists.penalties, &mut row);
-            chosen.extend(lightest(&mut row, NEIGHBOURS - 2));
-        }
+        scan(graph, &cities, owner as usize, &no_penalties, row);
+        chosen.extend(lightest(row, NEIGHBOURS - 2));
         for _ in 0..MOST_DIRECTIONS {
             let Some(&(_, _, nearest)) = row.iter().min() else { break };
             if !chosen.contains(&nearest) {
@@ -153,40 +136,40 @@ fn all_round_in_matrix(graph: &Graph, halt: &Halt) -> Option<Lists> {
                 node != nearest && graph.weight(onward, node) >= weight.max(1)
             });
         }
-        row.clear();
-        lists.push(graph, owner, chosen.drain(..));
-    }
-    Some(lists)
+    })
 }
 
-fn all_round_in_space(graph: &Graph, halt: &Halt) -> Option<Lists> {
-    let points = &graph.weights.points;
+fn all_round_in_space(set_up: SetUp) -> Option<Lists> {
+    let points = &set_up.graph.weights.points;
     let tree = KdTree::new(points.iter().copied().zip(0..).collect());
     let directions = directions(points);
-    let mut lists = Lists::new(vec![0; graph.nodes]);
-    let (mut near, mut found, mut chosen) = (Vec::new(), Vec::<Found>::new(), Vec::new());
-    let mut poller = Poller::new(halt);
-    for (owner, here) in points.iter().enumerate() {
-        if poller.spend(PER_NEIGHBOUR * NEIGHBOURS) {
-            return None;
-        }
+    let choose = |owner: Node, (near, found): &mut (Vec<Found>, _), chosen: &mut Vec<Node>| {
+        let Some(here) = points.get(owner as usize) else { return };
         // A few more than needed spare most of the searches by direction.
-        tree.nearest(owner, NEIGHBOURS + 4, &mut near);
+        tree.nearest(owner as usize, NEIGHBOURS + 4, near);
+        // For each axis, a bit for each neighbour that lies below, and one for each above.
+        let (mut below, mut above) = ([0u32; 3], [0u32; 3]);
+        for (rank, &(_, node)) in near.iter().enumerate() {
+            for (axis, &there) in points[node as usize].iter().enumerate() {
+                below[axis] |= u32::from(there < here[axis]) << rank;
+                above[axis] |= u32::from(there > here[axis]) << rank;
+            }
+        }
         for sides in &directions {
-            found.clear();
-            for &(distance, node) in &near {
-                let there = &points[node as usize];
-                let lies_there = (0..3).fold(true, |all, axis| {
-                    all & ((sides[axis] == 0.0) | (sides[axis] * (there[axis] - here[axis]) > 0.0))
+            let mut ranks =
+                (0..3).fold((1u32 << near.len()) - 1, |ranks, axis| match sides[axis] {
+                    0.0 => ranks,
+                    side => ranks & if side < 0.0 { below[axis] } else { above[axis] },
                 });
-                if lies_there && found.len() < PER_DIRECTION {
-                    found.push((distance, node));
-                }
+            if (ranks.count_ones() as usize) < PER_DIRECTION {
+                tree.nearest_towards(owner as usize, *sides, PER_DIRECTION, found);
+                chosen.extend(found.iter().map(|entry| entry.1));
+                continue;
             }
-            if found.len() < PER_DIRECTION {
-                tree.nearest_towards(owner, *sides, PER_DIRECTION, &mut found);
+            for _ in 0..PER_DIRECTION {
+                chosen.push(near[ranks.trailing_zeros() as usize].1);
+                ranks &= ranks - 1;
             }
-            chosen.extend(found.iter().map(|entry| entry.1));
         }
         chosen.sort_unstable();
         chosen.dedup();
@@ -195,12 +178,8 @@ fn all_round_in_space(graph: &Graph, halt: &Halt) -> Option<Lists> {
                 chosen.push(node);
             }
         }
-        lists.push(graph, owner as Node, chosen.drain(..));
-    }
-    if points.len() < graph.nodes {
-        lists.push(graph, points.len() as Node, []);
-    }
-    Some(lists)
+    };
+    set_up.lists(vec![0; set_up.graph.nodes], PER_NEIGHBOUR * NEIGHBOURS, choose)
 }
 
 /// The quadrants of the first two axes along which the points differ, and both ways on an odd one.

@@ -203,6 +203,13 @@ impl Graph {
         self.weights.length(weight + self.fixed_weight)
     }
 
+    /// Tells apart numberings of the nodes and units of weight, which a release may change.
+    pub fn digest(&self) -> u64 {
+        const FNV_PRIME: u64 = 0x100_0000_01b3;
+        let mix = |digest: u64, &city: &Node| (digest ^ u64::from(city)).wrapping_mul(FNV_PRIME);
+        self.city_at.iter().fold(self.weights.unit.to_bits(), mix)
+    }
+
     fn places_of_cities(&self) -> Vec<Node> {
         let mut places = vec![NONE; self.cities];
         for (&city, place) in self.city_at.iter().zip(0..) {

@@ -2,12 +2,12 @@
 
 use super::classes::REALIGNMENTS;
 use super::descent::{Quench, Repeat};
+use crate::tsp::candidates::HUGE;
 
-/// Above this many nodes the ascent and the first quench take about a second, the shortest time
-/// limit that is common, so a new tour first gets what can be had sooner.
-const HUGE: usize = 50_000;
-/// The candidates tried then: the nearest, which every list has.
+/// The candidates of a huge tour's first sweep: the nearest, which every list has.
 const SHALLOW_BREADTH: usize = 5;
+/// Tiles whose ascent is one instalment: a few tenths of a second on one thread.
+const TILES_PER_INSTALMENT: usize = 16;
 
 /// Quenches what has changed since the parent.
 pub(crate) fn changes(quench: &mut Quench) -> Option<()> {
@@ -22,8 +22,26 @@ pub(crate) fn everywhere(quench: &mut Quench) -> Option<()> {
         let mut shallow = quench.class(quench.candidates.near(quench.halt)?, 0);
         (shallow.depth.breadth, shallow.bridges) = (SHALLOW_BREADTH, None);
         quench.sweep(0, shallow, Repeat::IfCutShort)?;
+        ascend(quench, 1)?;
     }
     let realignments = if is_huge { REALIGNMENTS / 2 } else { REALIGNMENTS };
     let deep = quench.class(quench.candidates.alpha(quench.halt)?, realignments);
-    quench.sweep(1, deep, Repeat::IfCutShort)
+    quench.sweep(2, deep, Repeat::IfCutShort)
+}
+
+/// Makes the ascent as one `stage` of a quench, so that a run can be saved in the middle of it.
+/// It leaves off at the same places if the ascent is known: the path must not depend on that.
+fn ascend(quench: &mut Quench, stage: u64) -> Option<()> {
+    let done = match quench.place {
+        Some([reached, done, _]) if reached == stage => done as usize,
+        Some([reached, ..]) if reached < stage => 0,
+        _ => return Some(()),
+    };
+    let tiles = done.saturating_add(TILES_PER_INSTALMENT);
+    if tiles >= quench.candidates.tiles() || quench.instalment.is_endless() {
+        return Some(());
+    }
+    quench.candidates.ascend(tiles, quench.halt)?;
+    quench.instalment.leave_off([stage, tiles as u64, 0]);
+    None
 }

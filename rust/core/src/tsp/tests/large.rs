@@ -5,6 +5,9 @@ use std::sync::Arc;
 use rand::RngExt;
 
 use crate::engine::{Context, Halt, Model, Reach, Recipe, Settings, Solver};
+use crate::tsp::candidates::{CandidateGraph, HUGE, kdtree};
+use crate::tsp::instance::{Graph, Weights};
+use crate::tsp::types::Node;
 use crate::tsp::{Metric, Moves, Route, Rules};
 
 fn settings_of(recipe: Recipe) -> Settings {
@@ -78,4 +81,37 @@ fn combining_goes_on_past_a_batch() {
         let child = model.combine(&mut work, &receiver, &donor, &survey, &mut context).unwrap();
         assert_eq!(child.unwrap().energy, 2.0 * (half as f64 - 1.0 + 9.0));
     }
+}
+
+#[test]
+fn tiles_and_threads_leave_no_trace_in_the_candidates() {
+    let halt = Halt::never();
+    let rng = &mut Context::new(&[1], &halt).rng;
+    let mut places: Vec<_> =
+        (0..=HUGE as Node).map(|city| ([rng.random(), rng.random(), 0.0], city)).collect();
+    kdtree::arrange(&mut places);
+    let (points, city_at): (Vec<_>, Vec<_>) = places.into_iter().unzip();
+    let on_threads = |threads| {
+        let weights = Weights::of_points(points.clone(), Metric::Euclidean);
+        let rules =
+            Rules { open: true, start: Some(0), fixed_edges: vec![(1, 2)], ..Rules::default() };
+        let graph = Graph::new(weights, city_at.clone(), Default::default(), false, &rules);
+        CandidateGraph::new(graph.unwrap()).on_threads(threads)
+    };
+    let (alone, shared) = (on_threads(1), on_threads(3));
+    let (lists, same) = (alone.alpha(&halt).unwrap(), shared.alpha(&halt).unwrap());
+    assert_eq!(lists.penalties, same.penalties);
+    assert!((0..alone.graph.nodes as Node).all(|node| lists.of(node) == same.of(node)));
+
+    // The two halves of the numbers lie in different tiles. An edge to the nearest node should be
+    // a candidate between them as often as elsewhere.
+    let near = alone.near(&halt).unwrap();
+    let share_of_candidates = |crosses: bool| {
+        let half = |node: Node| node as usize >= points.len() / 2;
+        let edges = (0..HUGE as Node).map(|node| (node, near.of(node)[0].node));
+        let edges: Vec<_> = edges.filter(|&(a, b)| (half(a) != half(b)) == crosses).collect();
+        let listed = edges.iter().filter(|(a, b)| lists.of(*a).iter().any(|it| { it.node } == *b));
+        listed.count() as f64 / edges.len() as f64
+    };
+    assert!(share_of_candidates(true) > share_of_candidates(false) - 0.03);
 }
