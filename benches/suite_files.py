@@ -1,21 +1,17 @@
 """Time and memory of reading files, each in a process of its own."""
 
-import resource
-import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 
 import thermal_cycling as tc
 from harness import Row, Rows, print_table
+from isolation import in_new_process, megabytes
 
 POINT_FILES = ("TSPLIB", "CSV with names", "semicolons, decimal commas, UTF-16")
 MATRIX_FILES = ("TSPLIB matrix", "CSV matrix with labels")
-STATUS = Path("/proc/self/status")
 
 
 def numbers_of(kind: str, cities: int) -> np.ndarray:
@@ -45,18 +41,10 @@ def content_of(kind: str, numbers: np.ndarray) -> bytes:
     return text.encode()
 
 
-def peak_megabytes() -> float:
-    # On Linux a child's ru_maxrss starts at its parent's.
-    if STATUS.exists():
-        return int(STATUS.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
-
-
 def timed_read(path: Path, kind: str, cities: int) -> Row:
     began = time.perf_counter()
     problem = tc.read(path)
-    row = {"seconds": time.perf_counter() - began, "peak": peak_megabytes()}
+    row = {"seconds": time.perf_counter() - began, "peak": megabytes()}
     numbers = problem.coordinates if kind in POINT_FILES else problem.distances
     return row | {"right": np.array_equal(numbers, numbers_of(kind, cities))}
 
@@ -65,8 +53,7 @@ def read_file(kind: str, cities: int) -> Row:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "cities.tsp" if kind.startswith("TSPLIB") else "cities.csv")
         size = path.write_bytes(content_of(kind, numbers_of(kind, cities)))
-        with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as process:
-            return {"size": size / 1e6, **process.submit(timed_read, path, kind, cities).result()}
+        return {"size": size / 1e6, **in_new_process(timed_read, path, kind, cities)}
 
 
 def run(rows: Rows, quick: bool) -> None:

@@ -1,9 +1,7 @@
 """The Coulomb glass: time to the ground state, the four-site quench, and large lattices."""
 
-import json
 import math
-import subprocess
-import sys
+import time
 from collections.abc import Iterator
 from statistics import median
 
@@ -21,18 +19,7 @@ from glass_samples import (
     times_to_hit,
 )
 from harness import Row, Rows, print_table
-
-LARGE_RUN = """
-import json, re, sys, time
-import thermal_cycling as tc
-size, seconds = int(sys.argv[1]), float(sys.argv[2])
-began = time.perf_counter()
-result = tc.solve(tc.CoulombGlass.random((size,) * 3, 2, 1), seed=1, time_limit=seconds, threads=1)
-elapsed = time.perf_counter() - began
-peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1e3
-first = elapsed - result.elapsed + result.history.elapsed[0]
-print(json.dumps([first, elapsed, peak, result.value, result.solution.ravel().tolist()]))
-"""
+from isolation import in_new_process, megabytes
 
 
 def four_site_quench(seed: int, run: int) -> Row:
@@ -61,11 +48,17 @@ def cheapest_hop(size: int, state: NDArray[np.int64]) -> float:
     return float(min(least, costs.min(initial=np.inf)))
 
 
+def _large_lattice(size: int, seconds: float) -> Row:
+    began = time.perf_counter()
+    result = tc.solve(sample(1, size), seed=1, time_limit=seconds, threads=1)
+    elapsed, peak = time.perf_counter() - began, megabytes()
+    first = elapsed - result.elapsed + float(result.history.elapsed[0])
+    hop = cheapest_hop(size, result.solution.ravel())
+    return {"first": first, "seconds": elapsed, "peak": peak, "energy": result.value, "hop": hop}
+
+
 def large_lattice(size: int, seconds: float) -> Row:
-    command = [sys.executable, "-c", LARGE_RUN, str(size), str(seconds)]
-    first, elapsed, peak, value, state = json.loads(subprocess.check_output(command))
-    hop = cheapest_hop(size, np.array(state))
-    return {"first": first, "seconds": elapsed, "peak": peak, "energy": value, "hop": hop}
+    return in_new_process(_large_lattice, size, seconds)
 
 
 def agreement(size: int, seconds: float, run: int) -> Row:

@@ -1,10 +1,7 @@
 """Runs of tour solvers on shuffled cities, rescored here, and their race."""
 
-import multiprocessing
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
+from collections.abc import Iterator
 from statistics import geometric_mean, mean
 from typing import Any
 
@@ -12,6 +9,7 @@ import numpy as np
 
 import thermal_cycling as tc
 from harness import KNOWN, Row, Rows, instance_file
+from isolation import in_new_process, megabytes
 
 LKH_SETTINGS = {"plain": {}, "POPMUSIC": {"CANDIDATE_SET_TYPE": "POPMUSIC", "INITIAL_PERIOD": 100}}
 RACE_COLUMNS = ["instance", "thermal cycling", *(f"LKH, {name}" for name in LKH_SETTINGS), "ratio"]
@@ -88,18 +86,6 @@ class Instance:
         return {"length": length, "gap": 100 * (length / self.reference - 1), "seconds": seconds}
 
 
-def megabytes(field: str) -> float:
-    """This process's VmHWM (peak) or VmRSS (present) memory."""
-    lines = Path("/proc/self/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith(field)) * 1024 / 1e6
-
-
-def in_new_process(function: Callable[..., Row], *arguments: Any, **keywords: Any) -> Row:
-    """LKH has global state, and a peak of memory is only true in a process of its own."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments, **keywords).result()
-
-
 def cycling(
     name: str,
     seconds: float,
@@ -116,7 +102,7 @@ def cycling(
     result = getattr(tc, method)(problem, seed=seed, **limits, **options)
     first_cycle = min(result.history.elapsed, default=result.elapsed)
     set_up = time.perf_counter() - began - result.elapsed + first_cycle
-    return instance.score(result.solution, began) | {"set_up": set_up, "peak": megabytes("VmHWM")}
+    return instance.score(result.solution, began) | {"set_up": set_up, "peak": megabytes()}
 
 
 def cycling_alone(name: str, seconds: float, seed: int, **options: Any) -> Row:

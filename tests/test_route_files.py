@@ -62,6 +62,7 @@ def test_lists_of_legs(read, text, options):
     ("text", "message"),
     [
         ("id,from,to,distance/1,A,B,52 km/2,A,C,73 km/3,B,C,31 km", "'52 km', which is not"),
+        ("from,to,cost/A,B,$52/A,C,$73/B,C,$31", "'.52', which is not"),
         (",from,to,price/0,A,B,$52/1,A,C,$73/2,B,C,$31", "'.52', which is not"),
         ("from,to,cost,lanes/A,B,52 km,1/A,C,73 km,2/B,C,31 km,3", "'52 km', which is not"),
         ("id,from,to,km/1,A,B,/2,A,C,/3,B,C,", "line 2"),
@@ -88,6 +89,13 @@ def test_a_city_without_coordinates_is_not_quoted_as_the_header(read):
 def test_legs_in_one_direction_hold_in_both(read):
     problem = read("from,to,cost/a,b,1/c,a,2/b,c,4", start="c")
     assert (problem.distances.tolist(), problem.start) == (SYMMETRIC, 2)
+
+
+def test_a_misspelt_city_is_named_when_no_route_is_found(read):
+    with pytest.warns(UserWarning, match="not listed"):
+        problem = read("from,to,km\nA,Bonn.,1\nA,C,2\nBonn,C,3\nC,A,4\nC,Bonn,5\nBonn,A,6")
+    with pytest.raises(ValueError, match=r"city 'Bonn\.' has too few legs \(1 in, 0 out\)$"):
+        tc.solve(problem)
 
 
 def test_legs_that_are_not_listed_are_forbidden(read):

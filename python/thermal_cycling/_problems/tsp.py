@@ -176,7 +176,21 @@ class TSP(FrozenProblem):
 
     def _check_final(self, value: float) -> None:
         if value == np.inf:
-            raise ValueError("no route was found that avoids all forbidden (inf) legs")
+            cause = "".join(f"; {dead_end}" for dead_end in self._dead_ends()[:3])
+            raise ValueError(f"no route was found that avoids all forbidden (inf) legs{cause}")
+
+    def _dead_ends(self) -> list[str]:
+        """Tells of the cities that lack legs, as one does whose name is misspelt in a list."""
+        if self.distances is None:
+            return []
+        is_leg = (self.distances < FORBIDDEN_LENGTH) & ~np.eye(self._size, dtype=bool)
+        arrivals, departures = is_leg.sum(axis=0), is_leg.sum(axis=1)
+        neighbours = (is_leg | is_leg.T).sum(axis=0)
+        names = range(self._size) if self._source is None else self._source.names(self._size)
+        return [
+            f"city {names[city]!r} has too few legs ({arrivals[city]} in, {departures[city]} out)"
+            for city in np.flatnonzero((arrivals == 0) | (departures == 0) | (neighbours == 1))
+        ]
 
 
 def check_size(cities: int) -> None:

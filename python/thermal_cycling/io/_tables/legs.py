@@ -41,14 +41,14 @@ def titled_legs(table: Table) -> Legs | None:
             continue
         values = _columns_of_values([cells for _, cells in table.head[i + 1 :]], ends)
         titled = _titled_costs(header, values)
-        if values and not titled:
+        if not titled and (values or len(header) <= 3):
             # A cost such as "52 km" must be refused, rather than give way to other numbers.
             titled = _titled_costs(header, [c for c in range(len(header)) if c not in ends])
         costs = [column for column in values if not _numbers_the_rows(header, column, ends)]
         if len(titled) > 1:
             choice = listed([header[column] for column in titled])
             raise table.error(line, f"the cost could be any of {choice}; {CHOOSE}")
-        if not costs and len(header) <= 3:
+        if not (costs or titled) and len(header) <= 3:
             raise table.error(line, "this looks like a list of legs, but has no costs")
         if titled or len(costs) == 1:
             return Legs(i + 1, (*ends, (titled or costs)[0]))
