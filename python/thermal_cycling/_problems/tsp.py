@@ -181,7 +181,8 @@ class TSP(FrozenProblem):
 
     def _dead_ends(self) -> list[str]:
         """Tells of the cities that lack legs, as one does whose name is misspelt in a list."""
-        if self.distances is None:
+        # The ends of an open path need only one leg.
+        if self.distances is None or not self.closed:
             return []
         is_leg = (self.distances < FORBIDDEN_LENGTH) & ~np.eye(self._size, dtype=bool)
         arrivals, departures = is_leg.sum(axis=0), is_leg.sum(axis=1)

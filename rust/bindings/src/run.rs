@@ -270,7 +270,8 @@ impl Run {
 
     /// What a checkpoint keeps of the problem's set-up, if anything.
     fn set_up<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyArray1<u32>>> {
-        self.0.set_up().map(|words| words.into_pyarray(py))
+        // Threads of an executor may be at work on it.
+        py.detach(|| self.0.set_up()).map(|words| words.into_pyarray(py))
     }
 
     fn restore_set_up(&self, words: PyReadonlyArray1<u32>) -> PyResult<()> {

@@ -178,7 +178,7 @@ impl<S> Search<S> {
 
     /// Takes out the members that have begun the round.
     pub(super) fn take_unfinished(&mut self) -> Vec<Begun<S>> {
-        // Only a new limit or warm start comes between the instalments of a meeting, and voids it.
+        // A meeting has its states in the same list.
         self.counters.meeting = None;
         let states = std::mem::take(&mut self.archives.unfinished);
         let runs = self.counters.unfinished.drain(..);

@@ -225,6 +225,10 @@ impl<M: Model> Solver<M> {
             // The round that had begun did not know this champion.
             self.searches[0].take_unfinished();
         }
+        // Under new limits a search may work before the meeting, whose states are then outdated.
+        if self.searches.len() == 1 || !self.pending().is_empty() {
+            self.searches[0].set_meeting(None);
+        }
         Ok(())
     }
 

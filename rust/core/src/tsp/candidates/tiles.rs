@@ -17,8 +17,8 @@ const RINGS: usize = 2;
 /// The own nodes of each tile. A matrix, or a graph that is not huge, is one tile.
 pub(super) fn split(graph: &Graph) -> Vec<Range<Node>> {
     let (places, nodes) = (graph.weights.points.len(), graph.nodes as Node);
-    let mut tiles = Vec::new();
-    tiles.push(0..places as Node);
+    let all = 0..places as Node;
+    let mut tiles = vec![all];
     // Places are numbered along a k-d tree, so each half of them is a box.
     while places > HUGE && tiles.iter().any(|tile| tile.end - tile.start > LARGEST_TILE) {
         let halves = |tile: Range<Node>| {
