@@ -52,7 +52,7 @@ def _large_lattice(size: int, seconds: float) -> Row:
     began = time.perf_counter()
     result = tc.solve(sample(1, size), seed=1, time_limit=seconds, threads=1)
     elapsed, peak = time.perf_counter() - began, megabytes()
-    first = elapsed - result.elapsed + float(result.history.elapsed[0])
+    first = elapsed - result.elapsed + float(min(result.history.elapsed, default=math.inf))
     hop = cheapest_hop(size, result.solution.ravel())
     return {"first": first, "seconds": elapsed, "peak": peak, "energy": result.value, "hop": hop}
 
@@ -88,18 +88,8 @@ def quench_lines(rows: Rows, runs: int) -> Iterator[list[object]]:
         yield [seed, median(times), max(times), f"{1 - median(r['share'] for r in found):.4%}"]
 
 
-def run(rows: Rows, quick: bool) -> None:
-    print_table(
-        "1000-site glass: time to the best known energy, set-up included",
-        ["sample", "median s", "within 0.3 s", "within 1 s", "excess of dwave's annealer at 1 s"],
-        ground_state_lines(rows, quick),
-    )
-    print_table(
-        "Four-site quench of 1000 sites, from a state stable to hops",
-        ["sample", "median ms", "slowest ms", "share of the tree cut"],
-        quench_lines(rows, 3 if quick else 20),
-    )
-    size, seconds = (20, 1) if quick else (40, 10)
+def large_lattices(rows: Rows, quick: bool) -> None:
+    size, seconds = (20, 1) if quick else (40, 20)
     large = rows.measure(large_lattice, size=size, seconds=seconds)
     figures = [large[key] for key in ("first", "seconds", "peak", "hop")]
     print_table(
@@ -114,3 +104,17 @@ def run(rows: Rows, quick: bool) -> None:
         ["seed", "energy", "found after, s"],
         ([run, f"{row['energy']:.6f}", row["seconds"]] for run, row in enumerate(found)),
     )
+
+
+def run(rows: Rows, quick: bool) -> None:
+    print_table(
+        "1000-site glass: time to the best known energy, set-up included",
+        ["sample", "median s", "within 0.3 s", "within 1 s", "excess of dwave's annealer at 1 s"],
+        ground_state_lines(rows, quick),
+    )
+    print_table(
+        "Four-site quench of 1000 sites, from a state stable to hops",
+        ["sample", "median ms", "slowest ms", "share of the tree cut"],
+        quench_lines(rows, 3 if quick else 20),
+    )
+    large_lattices(rows, quick)
