@@ -1,12 +1,10 @@
 //! What the ascent has found so far, in a form that a checkpoint can hold.
 
-use crate::tsp::instance::Graph;
+use crate::tsp::instance::{Graph, HEAVIEST_TOUR};
 use crate::tsp::types::{NONE, Node, Weight};
 
 /// Edges of the lowest alpha at each node, as in LKH.
 pub(super) const BY_ALPHA: usize = 5;
-/// Beyond this, sums of penalties could overflow. The ascent stays far below.
-const LARGEST_PENALTY: u64 = 1 << 56;
 
 /// A node's penalty, and its neighbours of the lowest alpha, filled up with [`NONE`].
 #[derive(Clone, Copy)]
@@ -34,7 +32,8 @@ pub(super) fn from_words(graph: &Graph, words: &[u32]) -> Option<Vec<Ranking>> {
     let ranking = |&[low, high, nodes @ ..]: &[u32; 2 + BY_ALPHA]| {
         let penalty = whole(low, high) as Weight;
         let are_nodes = nodes.iter().all(|&node| node == NONE || (node as usize) < graph.nodes);
-        (are_nodes && penalty.unsigned_abs() < LARGEST_PENALTY)
+        // Sums of greater penalties could overflow.
+        (are_nodes && penalty.unsigned_abs() < HEAVIEST_TOUR as u64)
             .then_some(Ranking { penalty, nodes })
     };
     (whole(low, high) == graph.digest()).then(|| rows.iter().map(ranking).collect())?

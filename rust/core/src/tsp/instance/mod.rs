@@ -12,4 +12,4 @@ pub use metric::Metric;
 pub(super) use metric::Point;
 pub use rules::Rules;
 pub(super) use rules::check_permutation;
-pub(super) use weights::Weights;
+pub(super) use weights::{HEAVIEST_TOUR, Weights};
