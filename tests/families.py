@@ -59,12 +59,16 @@ def cluster(seed=0):
     return tc.Morse(19 + seed, rho=10)
 
 
+def alloy(seed=0):
+    return tc.Gupta(f"Cu8Au{9 + seed}")
+
+
 def own(seed=0, scale=1.0):
     return Magnet(12, seed, scale)
 
 
 SCALABLE = [tour, one_way_path, ising, max_cut, assignment, program, penalties, own]
-FAMILIES = [*SCALABLE, glass, crystal, cluster]
+FAMILIES = [*SCALABLE, glass, crystal, cluster, alloy]
 
 each_family = pytest.mark.parametrize("family", FAMILIES)
 

@@ -86,3 +86,51 @@ def test_a_mangled_file_gives_positions_or_a_clear_error(tmp_path_factory, text,
     else:
         assert positions.shape[1] == 3
         assert np.isfinite(positions).all()
+
+
+def awkward_atoms():
+    atoms = Atoms("CuAu", POSITIONS, cell=[4, 5, 6], pbc=[True, False, True])
+    atoms.info = {"a": "see Properties=none:here", "properties": "a:b"}
+    atoms.new_array("note", np.array(["", "top"]))
+    return atoms
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"vec_cell": True}, {"plain": True}, {"comment": "properties: none"}],
+    ids=str,
+)
+def test_we_read_whatever_ase_writes(tmp_path, options):
+    frames = [awkward_atoms(), Atoms(), awkward_atoms()]
+    ase.io.write(path := tmp_path / "atoms.xyz", frames, **options)
+    for index, atoms in enumerate(frames):
+        np.testing.assert_array_equal(tc.io.read_xyz(path, index), atoms.positions)
+    np.testing.assert_array_equal(tc.io.read_xyz(path, symbols=["Au", "Cu"]), POSITIONS[::-1])
+
+
+@pytest.mark.parametrize(
+    ("content", "frame"),
+    [
+        (PLAIN + "\nmade by hand\n1 2 1.0\n", -1),
+        (PLAIN + "VEC1 9 0 0\n" + PLAIN + "VEC1 9 0 0\nVEC2 0 9 0\n", -1),
+        (PLAIN + PLAIN[:20], 0),
+        (PLAIN.replace("1.5", "nan") + PLAIN, -1),
+        ("+" + PLAIN, -1),
+        (PLAIN.replace("two atoms", "properties = see: the notes"), -1),
+        (EXTENDED.replace("0 0 0", "0 0 0 # first"), -1),
+        (EXTENDED.replace('"i', "{i").replace('3"', "3}"), -1),
+        (EXTENDED.replace("Prop", 'a="b Properties=x:R:1" Prop'), -1),
+    ],
+)
+def test_we_read_whatever_ase_reads(tmp_path, content, frame):
+    positions = read(tmp_path, content, frame=frame)
+    np.testing.assert_array_equal(positions, ase.io.read(tmp_path / "atoms.xyz", frame).positions)
+
+
+@pytest.mark.parametrize("names", [("Cu", "Au"), ("CU", "au"), ("29", "79"), ("Cu1", "Au2")])
+@pytest.mark.parametrize("text", [PLAIN, EXTENDED])
+def test_symbols_give_the_order(tmp_path, text, names):
+    content = text.replace("Ar", "{}").format(*names)
+    np.testing.assert_array_equal(read(tmp_path, content, symbols=["Au", "Cu"]), POSITIONS[::-1])
+    with pytest.raises(ValueError, match="holds 'AuCu', not 'Cu2'"):
+        read(tmp_path, content, symbols=["Cu", "Cu"])

@@ -6,7 +6,8 @@ from ._branch_and_bound import branch_and_bound
 from ._core import __version__
 from ._minimize import minimize
 from ._problems.assignment import QAP
-from ._problems.clusters import LennardJones, Morse
+from ._problems.clusters.metals import Gupta, SuttonChen
+from ._problems.clusters.pairs import LennardJones, LennardJonesMixture, Morse
 from ._problems.crystal.problem import Crystal
 from ._problems.custom import CompiledProblem, Problem
 from ._problems.glass import CoulombGlass
@@ -26,14 +27,17 @@ __all__ = [
     "CompiledProblem",
     "CoulombGlass",
     "Crystal",
+    "Gupta",
     "Interrupted",
     "Ising",
     "LennardJones",
+    "LennardJonesMixture",
     "MaxCut",
     "Morse",
     "Problem",
     "Result",
     "Snapshot",
+    "SuttonChen",
     "__version__",
     "anneal",
     "branch_and_bound",

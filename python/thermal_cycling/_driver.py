@@ -163,6 +163,7 @@ class Driver:
             archive=tuple(archive),
             history=history_of(table),
             feasible=self.problem._violation(archive[0].solution) == 0,
+            _elements=self.problem._elements(),
         )
 
     def _gathered(self, lowest: Scored, keep: int) -> Scored:

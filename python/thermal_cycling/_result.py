@@ -39,6 +39,7 @@ class Result:
     """At most 2,048 cycles: `cycle`, `elapsed`, `temperature`, `heated`, `quenched`, `best`."""
     feasible: bool = True
     """False if `solution` breaks a constraint; then no feasible one was found."""
+    _elements: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         flaw = "" if self.feasible else "feasible=False, "
@@ -103,6 +104,7 @@ def content_of(result: Result) -> dict[str, Any]:
         "archive": [list(entry) for entry in result.archive],
         "history": np.column_stack(columns),
         "feasible": result.feasible,
+        **({"elements": list(result._elements)} if result._elements else {}),
     }
 
 
@@ -118,6 +120,7 @@ def result_of(path: FilePath, content: dict[str, Any]) -> Result:
             archive=tuple(Archived(*entry) for entry in content["archive"]),
             history=history_of(content["history"]),
             feasible=bool(content.get("feasible", True)),
+            _elements=tuple(map(str, content.get("elements", ()))),
         )
 
 

@@ -204,6 +204,7 @@ def quench(problem: AnyProblem, solution: Any, moves: Moves = None) -> Result:
         archive=(best,),
         history=history_of(np.array([[1, elapsed, 0, before, best.value, best.value]])),
         feasible=problem._violation(best.solution) == 0,
+        _elements=problem._elements(),
     )
     if interrupted:
         raise Interrupted(result)

@@ -84,6 +84,10 @@ class BaseProblem(ABC):
         """The raw states that the core counts as `raw`, and users as solutions of their own."""
         return [raw]
 
+    def _elements(self) -> tuple[str, ...]:
+        """The element of each row of a solution, if its rows are atoms that have one."""
+        return ()
+
     def _check_final(self, value: float) -> None:  # noqa: B027
         """Raises if the best value of a finished run is no answer."""
 

@@ -37,6 +37,21 @@ impl Cluster {
         continuous::Cluster::morse(atoms, rho).map(Self).map_err(raise)
     }
 
+    #[staticmethod]
+    fn sutton_chen(atoms: usize, p: u32, q: u32, c: f64) -> PyResult<Self> {
+        continuous::Cluster::sutton_chen(atoms, p, q, c).map(Self).map_err(raise)
+    }
+
+    #[staticmethod]
+    fn gupta(species: Vec<usize>, pairs: Vec<Vec<[f64; 5]>>) -> PyResult<Self> {
+        continuous::Cluster::gupta(&species, &pairs).map(Self).map_err(raise)
+    }
+
+    #[staticmethod]
+    fn lennard_jones_mixture(species: Vec<usize>, pairs: Vec<Vec<[f64; 2]>>) -> PyResult<Self> {
+        continuous::Cluster::lennard_jones_mixture(&species, &pairs).map(Self).map_err(raise)
+    }
+
     fn energy_and_gradient<'py>(
         &self,
         positions: PyReadonlyArray2<'py, f64>,

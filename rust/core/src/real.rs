@@ -55,6 +55,8 @@ pub trait Real:
     fn root(self) -> Self;
     /// The exponential without branches or calls, for arguments within ±80.
     fn exponential(self) -> Self;
+    /// The same to the base 2, for arguments within ±120. It takes fewer steps one after another.
+    fn power_of_two(self) -> Self;
 
     /// Unlike `f64::max`, one instruction.
     #[inline(always)]
@@ -63,15 +65,19 @@ pub trait Real:
     }
 }
 
-const INVERSE_FACTORIALS: [f64; 13] = {
+/// The Taylor series of `exp(rate * x)`.
+const fn series(rate: f64) -> [f64; 13] {
     let mut terms = [1.0; 13];
     let mut order = 1;
     while order < terms.len() {
-        terms[order] = terms[order - 1] / order as f64;
+        terms[order] = terms[order - 1] * rate / order as f64;
         order += 1;
     }
     terms
-};
+}
+
+const INVERSE_FACTORIALS: [f64; 13] = series(1.0);
+const BINARY_SERIES: [f64; 13] = series(std::f64::consts::LN_2);
 
 macro_rules! real {
     ($float:ident, $order:literal) => {
@@ -107,6 +113,21 @@ macro_rules! real {
                 let mut series = Self::of(INVERSE_FACTORIALS[$order]);
                 for order in (0..$order).rev() {
                     series = series * rest + Self::of(INVERSE_FACTORIALS[order]);
+                }
+                Self::from_bits(series.to_bits().wrapping_add(shifted.to_bits() << FRACTION_BITS))
+            }
+
+            #[inline(always)]
+            fn power_of_two(self) -> Self {
+                const FRACTION_BITS: u32 = $float::MANTISSA_DIGITS - 1;
+                const ROUNDER: $float = (3u64 << (FRACTION_BITS - 1)) as $float;
+                let shifted = self + ROUNDER;
+                let rest = self - (shifted - ROUNDER);
+                let term = |order: usize| Self::of(BINARY_SERIES[order]);
+                let square = rest * rest;
+                let mut series = term($order);
+                for order in (0..$order / 2).rev() {
+                    series = series * square + (term(2 * order) + term(2 * order + 1) * rest);
                 }
                 Self::from_bits(series.to_bits().wrapping_add(shifted.to_bits() << FRACTION_BITS))
             }

@@ -4,7 +4,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::combine::common_neighbours::Packing;
-use super::energy::potential::{LennardJones, Morse, Potential};
+use super::energy::alloy::Alloy;
+use super::energy::pair::{LennardJones, Morse, PairPotential};
+use super::energy::parameters::{Gupta, Parameters, SuttonChen, Well};
+use super::energy::potential::Potential;
 use super::geometry::bonds::Neighbours;
 use super::geometry::points::Points;
 use super::quench::ClusterMoves;
@@ -29,7 +32,7 @@ pub struct Structure {
 }
 
 impl Structure {
-    /// One row an atom, in reduced units.
+    /// One row an atom, in the potential's units.
     pub fn positions(&self) -> &[[f64; 3]] {
         &self.positions
     }
@@ -54,7 +57,7 @@ pub struct Cluster {
 impl Cluster {
     /// `E = 4 Σ (r⁻¹² − r⁻⁶)`, without a cut-off.
     pub fn lennard_jones(atoms: usize) -> Result<Self> {
-        Self::new(Potential::LennardJones(LennardJones), atoms)
+        Self::new(Potential::Pair(PairPotential::LennardJones(LennardJones)), atoms)
     }
 
     /// `E = Σ x (x − 2)` with `x = exp(ρ (1 − r))`.
@@ -63,14 +66,41 @@ impl Cluster {
             let (least, most) = RHO_RANGE.into_inner();
             return Err(Error::invalid(format!("rho must lie in {least} to {most}, not {rho}")));
         }
-        Self::new(Potential::Morse(Morse { rho }), atoms)
+        Self::new(Potential::Pair(PairPotential::Morse(Morse { rho })), atoms)
+    }
+
+    /// `E = Σᵢ [½ Σⱼ r⁻ᵖ − c √(Σⱼ r⁻ᑫ)]`.
+    #[doc(hidden)]
+    pub fn sutton_chen(atoms: usize, p: u32, q: u32, c: f64) -> Result<Self> {
+        check_size(atoms)?;
+        Self::alloy(&vec![0; atoms], &[vec![SuttonChen { p, q, c }]], |it| it)
+    }
+
+    /// Atoms of the `species`, numbered from 0, with `[p, q, A, ξ, r₀]` for each pair of those.
+    #[doc(hidden)]
+    pub fn gupta(species: &[usize], pairs: &[Vec<[f64; 5]>]) -> Result<Self> {
+        Self::alloy(species, pairs, |[p, q, a, xi, r0]| Gupta { p, q, a, xi, r0 })
+    }
+
+    /// The same with `[σ, ε]`.
+    #[doc(hidden)]
+    pub fn lennard_jones_mixture(species: &[usize], pairs: &[Vec<[f64; 2]>]) -> Result<Self> {
+        Self::alloy(species, pairs, |[sigma, epsilon]| Well { sigma, epsilon })
+    }
+
+    fn alloy<Raw: Copy, P: Parameters>(
+        species: &[usize],
+        pairs: &[Vec<Raw>],
+        read: impl Fn(Raw) -> P,
+    ) -> Result<Self> {
+        check_size(species.len())?;
+        let pairs: Vec<_> =
+            pairs.iter().map(|row| row.iter().copied().map(&read).collect()).collect();
+        Self::new(Potential::Alloy(Arc::new(Alloy::new(species, &pairs)?)), species.len())
     }
 
     fn new(potential: Potential, atoms: usize) -> Result<Self> {
-        if !(1..=MOST_ATOMS).contains(&atoms) {
-            let cause = format!("a cluster must have 1 to {MOST_ATOMS} atoms, not {atoms}");
-            return Err(Error::invalid(cause));
-        }
+        check_size(atoms)?;
         Ok(Self {
             potential,
             atoms,
@@ -126,7 +156,7 @@ impl Cluster {
         self.read(&positions, &mut exact);
         narrow(&exact, &mut atoms);
         let packing = Packing::of(&atoms, &mut Neighbours::default());
-        Structure { positions, packing, known: (self.potential, energy) }
+        Structure { positions, packing, known: (self.potential.clone(), energy) }
     }
 
     /// Refuses a sample of another size, or with an energy that it does not have here.
@@ -134,7 +164,7 @@ impl Cluster {
         let Sample { state: Structure { positions, known, .. }, energy: claimed } = sample;
         let is_own = known.0 == self.potential && positions.len() == self.atoms;
         let energy = if is_own { known.1 } else { self.energy_and_gradient(positions)?.0 };
-        let error = (energy - claimed).abs() / energy.abs().max(1.0);
+        let error = (energy - claimed).abs() / energy.abs().max(self.potential.energy_unit());
         if energy == *claimed || error <= RECOUNT_ERROR {
             return Ok(());
         }
@@ -145,4 +175,12 @@ impl Cluster {
         let scale = self.potential.length_unit().recip();
         points.assign(positions.iter().map(|row| row.map(|x| x * scale)));
     }
+}
+
+fn check_size(atoms: usize) -> Result<()> {
+    if !(1..=MOST_ATOMS).contains(&atoms) {
+        let cause = format!("a cluster must have 1 to {MOST_ATOMS} atoms, not {atoms}");
+        return Err(Error::invalid(cause));
+    }
+    Ok(())
 }

@@ -1,5 +1,6 @@
-//! The plans of a pass. Temperatures are in units of the well's depth.
+//! The plans of a pass. Temperatures are in units of a typical bond's depth.
 
+use super::energy::potential::Potential;
 use super::quench::ClusterMoves;
 use crate::engine::{Annealing, Plan, Recipe};
 
@@ -52,7 +53,7 @@ pub fn paper(atoms: usize, effort: f64) -> Plan {
     plan
 }
 
-pub fn tuned(atoms: usize, effort: f64) -> Plan {
+pub fn tuned(potential: &Potential, atoms: usize, effort: f64) -> Plan {
     let mut plan = Plan::for_size(3 * (atoms - 1), effort);
     plan.archive_size = atoms.div_ceil(ATOMS_PER_STATE).min(LARGEST_ARCHIVE);
     // Newcomers keep some state improving for ever, so a pass has a set number of stages.
@@ -63,6 +64,12 @@ pub fn tuned(atoms: usize, effort: f64) -> Plan {
     (plan.start_temperature, plan.cooling, plan.coldest) = (0.5, 0.95, 0.7);
     // Each shift brings half of the thermal energy that is still missing, and few are rejected.
     (plan.heating_length, plan.attempts_per_move) = (3, 4);
+    if let Potential::Alloy(_) = potential {
+        // The quench alone seldom takes a newcomer to the bottom of its funnel, so fewer states
+        // get more cycles before they meet their rivals. That hit about twice as often.
+        plan.archive_size = plan.archive_size.min(LARGEST_ARCHIVE / 2);
+        (plan.cycles_per_round, plan.cycles_per_temperature) = (8, 8);
+    }
     plan.annealing = ANNEALING;
     plan
 }

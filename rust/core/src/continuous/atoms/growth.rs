@@ -4,6 +4,7 @@ use glam::Vec3;
 use rand::RngExt;
 
 use super::energy::kernel::CLASH;
+use super::energy::pair::PairPotential;
 use super::energy::potential::Potential;
 use super::geometry::ball::{packed_radius, random_direction, random_in_ball};
 use super::geometry::bonds::{BONDED, Neighbours, bond_length};
@@ -42,7 +43,8 @@ pub fn site_work(atoms: usize) -> u64 {
 }
 
 pub struct Growth {
-    potential: Potential,
+    potential: PairPotential,
+    stretch: f32,
     sites: Sites,
     bonds: Neighbours,
     energies: Vec<f32>,
@@ -50,9 +52,16 @@ pub struct Growth {
 }
 
 impl Growth {
-    pub fn new(potential: Potential) -> Self {
+    pub fn new(potential: &Potential) -> Self {
         let (sites, bonds, energies, contacts) = Default::default();
-        Self { potential, sites, bonds, energies, contacts }
+        Self {
+            potential: potential.guide(),
+            stretch: potential.longest_bond(),
+            sites,
+            bonds,
+            energies,
+            contacts,
+        }
     }
 
     /// Makes `trial` by growth on a random fragment of `atoms`. False if the run is halted.
@@ -79,7 +88,7 @@ impl Growth {
         }
         let (potential, sites, bonds) = (self.potential, &mut self.sites, &mut self.bonds);
         bonds.find(atoms, BONDED);
-        let bond = bond_length(atoms, bonds);
+        let bond = self.stretch * bond_length(atoms, bonds);
         bonds.find(atoms, BONDED * bond);
         sites.find(atoms, bonds, atoms, bond);
         self.energies.clear();

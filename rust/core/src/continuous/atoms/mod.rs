@@ -1,9 +1,9 @@
-//! Clusters of identical atoms under a pair potential.
+//! Clusters of atoms, under pair potentials and those of metals and alloys.
 //!
 //! `model` puts the method's steps together from `start`, `heating`, `quench` and `combine`. Those
-//! work on a `state`, with the help of `growth`, `energy` and `geometry`.
+//! work on a `state`, with the help of `growth`, `species`, `energy` and `geometry`.
 //!
-//! Lengths are in units of the potential's bond, and energies in units of its well's depth. The
+//! Lengths and energies are in units of a typical bond's length and depth; `model` converts. The
 //! comment on a tuned number gives the reasoning that bounds it; unless it names a measurement,
 //! the value within those bounds is a judgement, tested only as part of the whole search.
 
@@ -16,6 +16,7 @@ mod growth;
 mod heating;
 mod model;
 mod quench;
+mod species;
 mod start;
 mod state;
 #[cfg(test)]

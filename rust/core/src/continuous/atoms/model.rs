@@ -5,14 +5,17 @@ use std::sync::atomic::Ordering;
 use super::cluster::{Cluster, Structure};
 use super::combine::cut_and_splice::CutAndSplice;
 use super::defaults::{self, SPOT_OVERHEATING, TOLERANCE};
+use super::energy::potential::Potential;
 use super::geometry::points::Points;
 use super::growth::{scatter, site_work};
+use super::heating::exchange::exchange;
 use super::heating::hybrid::Hybrid;
 use super::heating::metropolis::Metropolis;
 use super::heating::progress::Progress;
-use super::heating::region::choose_spot;
+use super::heating::region::{choose_spot, hot_atoms};
 use super::quench::descent::Quencher;
 use super::quench::trials::Trials;
+use super::species::{self, labelled};
 use super::start::construct;
 use super::state::{State, narrow};
 use crate::Result;
@@ -36,12 +39,17 @@ pub struct ClusterWork {
 
 impl ClusterWork {
     /// Replaces one side of the current state by that of the donor, if that brings anything new.
-    fn splice(&mut self, context: &mut Context) -> bool {
+    fn splice(&mut self, potential: &Potential, context: &mut Context) -> bool {
         let (atoms, growth) = (&mut self.state.atoms, &mut self.quencher.trials.growth);
         self.instalment.spend(site_work(atoms.len()));
         let is_made = self.splicer.splice(atoms, &self.donor, &mut self.child, context)
             && growth.resize(&mut self.child, atoms.len(), context);
         if is_made {
+            if let Some(alloy) = potential.mixture() {
+                let donated = species::moved(alloy, &self.donor, self.splicer.motion);
+                let former = labelled(alloy, atoms).chain(donated);
+                species::assign(alloy, &mut self.child, former, &mut context.rng);
+            }
             std::mem::swap(atoms, &mut self.child);
         }
         is_made
@@ -69,12 +77,12 @@ impl Model for Cluster {
 
     fn workspace(&self) -> ClusterWork {
         ClusterWork {
-            state: State::new(self.potential),
+            state: State::new(self.potential.clone()),
             hybrid: Hybrid::default(),
             metropolis: Metropolis::default(),
             overheating: 1.0,
             quencher: Quencher::new(
-                self.potential,
+                self.potential.clone(),
                 self.moves.unwrap_or(defaults::moves(self.recipe)),
             ),
             splicer: CutAndSplice::default(),
@@ -89,13 +97,13 @@ impl Model for Cluster {
         match origin {
             Origin::Random => scatter(&mut state.atoms, self.atoms, &mut context.rng),
             Origin::Constructed => {
-                construct(&mut state.atoms, self.atoms, growth, relaxer, context)?
+                construct(&self.potential, &mut state.atoms, self.atoms, growth, relaxer, context)?
             }
         }
         work.instalment.spend(std::mem::take(&mut relaxer.work));
         state.exact_energy = None;
         state.keep();
-        Ok(state.parent_energy)
+        Ok(self.potential.energy_unit() * state.parent_energy)
     }
 
     fn load(
@@ -106,13 +114,14 @@ impl Model for Cluster {
     ) -> Result<()> {
         self.check(sample)?;
         self.read(sample.state.positions(), &mut work.state.parent);
-        work.state.parent_energy = sample.energy;
+        work.state.parent_energy = sample.energy / self.potential.energy_unit();
         work.state.revert();
         Ok(())
     }
 
     fn store(&self, work: &mut ClusterWork) -> Result<Sample<Structure>> {
-        let (energy, unit) = (work.state.settle(), self.potential.length_unit());
+        let energy = self.potential.energy_unit() * work.state.settle();
+        let unit = self.potential.length_unit();
         let positions = work.state.exact.rows().map(|row| row.map(|x| x * unit)).collect();
         Ok(Sample { state: self.structure(positions, energy), energy })
     }
@@ -124,19 +133,26 @@ impl Model for Cluster {
         survey: Option<&()>,
         context: &mut Context,
     ) -> Result<f64> {
+        let (potential, unit) = (&self.potential, self.potential.energy_unit());
+        heating.temperature /= unit;
         work.state.exact_energy = None;
         let atoms = &mut work.state.atoms;
+        let is_tuned = self.recipe == Recipe::Tuned && !heating.is_sweep();
         let mut progress = work.instalment.resumed().map(Progress::resume).unwrap_or_else(|| {
-            let spot = survey.and_then(|()| choose_spot(self.potential, atoms, &mut context.rng));
+            let rng = &mut context.rng;
+            if let Some(alloy) = potential.mixture().filter(|_| is_tuned) {
+                work.state.evaluations += exchange(alloy, atoms, heating.temperature, rng);
+            }
+            let spot = survey.and_then(|()| choose_spot(potential, atoms, rng));
             Progress { spot, ..Progress::default() }
         });
         work.overheating = 1.0;
         if let Some(size) = self.kick {
-            atoms.shake(self.atoms - progress.hot(self.atoms), size, &mut context.rng);
-            return Ok(work.state.settle());
+            atoms.shake(hot_atoms(progress.spot, atoms), size, &mut context.rng);
+            return Ok(unit * work.state.settle());
         }
-        let (potential, instalment) = (self.potential, &mut work.instalment);
-        let energy = if self.recipe == Recipe::Paper || heating.is_sweep() {
+        let instalment = &mut work.instalment;
+        let energy = if !is_tuned {
             work.metropolis.heat(potential, atoms, heating, &mut progress, instalment, context);
             work.state.settle()
         } else {
@@ -149,7 +165,7 @@ impl Model for Cluster {
         if !progress.completes(heating) && !context.halt.is_due() {
             instalment.leave_off(progress.bookmark());
         }
-        Ok(energy)
+        Ok(unit * energy)
     }
 
     fn quench(&self, work: &mut ClusterWork, reach: Reach, context: &mut Context) -> Result<f64> {
@@ -168,7 +184,7 @@ impl Model for Cluster {
             energy = quencher.finish(state, instalment, context);
         }
         self.evaluations.fetch_add(work.take_evaluations(), Ordering::Relaxed);
-        energy
+        Ok(self.potential.energy_unit() * energy?)
     }
 
     fn keep(&self, work: &mut ClusterWork) {
@@ -181,18 +197,17 @@ impl Model for Cluster {
 
     fn plan(&self, effort: f64) -> Plan {
         match self.recipe {
-            Recipe::Tuned => defaults::tuned(self.atoms, effort),
+            Recipe::Tuned => defaults::tuned(&self.potential, self.atoms, effort),
             Recipe::Paper => defaults::paper(self.atoms, effort),
         }
     }
 
-    /// The depth of the pair potential's well.
     fn temperature_scale(&self, _: f64, _: f64) -> f64 {
-        1.0
+        self.potential.energy_unit()
     }
 
     fn tolerance(&self, _: f64) -> f64 {
-        TOLERANCE
+        self.potential.energy_unit() * TOLERANCE
     }
 
     fn combine(
@@ -209,10 +224,11 @@ impl Model for Cluster {
         self.load(work, receiver, context)?;
         // After leaving off, the receiver is the unfinished child, and the engine knows the real one.
         let is_resumed = work.instalment.is_resumed();
-        if !is_resumed && !work.splice(context) {
+        if !is_resumed && !work.splice(&self.potential, context) {
             return Ok(None);
         }
-        let is_lower = self.quench(work, Reach::Touched, context)? < receiver.energy - TOLERANCE;
+        let quenched = self.quench(work, Reach::Touched, context)?;
+        let is_lower = quenched < receiver.energy - self.tolerance(quenched);
         (is_lower || is_resumed).then(|| self.store(work)).transpose()
     }
 

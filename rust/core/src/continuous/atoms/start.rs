@@ -2,9 +2,11 @@
 
 use rand::RngExt;
 
+use super::energy::potential::Potential;
 use super::geometry::points::Points;
 use super::growth::{Growth, scatter, site_work};
 use super::quench::relax::{LONGEST_RELAXATION, Relaxer};
+use super::species::{self, labelled};
 use crate::Result;
 use crate::engine::Context;
 
@@ -21,6 +23,7 @@ const REGROWTH_CHANCE: f64 = 0.5;
 
 /// Grows `count` atoms on a small random cluster. If the run is halted, any whole state will do.
 pub fn construct(
+    potential: &Potential,
     atoms: &mut Points,
     count: usize,
     growth: &mut Growth,
@@ -35,6 +38,9 @@ pub fn construct(
             scatter(atoms, count, &mut context.rng);
         }
     }
+    if let Some(alloy) = potential.mixture() {
+        species::arrange(alloy, atoms, &mut context.rng);
+    }
     // Growth on a fragment off the centre leads to other packings than the seed favours.
     let mut trial = Points::default();
     // A start cannot leave off, so on a large cluster it has to do with fewer.
@@ -46,6 +52,9 @@ pub fn construct(
         relaxer.relax(atoms, ROUGH, f64::INFINITY, context.halt)?;
         atoms.centre();
         if growth.regrow(atoms, &mut trial, context) {
+            if let Some(alloy) = potential.mixture() {
+                species::assign(alloy, &mut trial, labelled(alloy, atoms), &mut context.rng);
+            }
             std::mem::swap(atoms, &mut trial);
         }
     }

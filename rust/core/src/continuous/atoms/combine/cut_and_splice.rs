@@ -30,6 +30,8 @@ const OFF_CENTRE: f32 = 0.3;
 pub struct CutAndSplice {
     near: Vec<usize>,
     probes: Vec<Vec3>,
+    /// What took the last donor to its place.
+    pub motion: Affine3A,
 }
 
 impl CutAndSplice {
@@ -43,6 +45,7 @@ impl CutAndSplice {
         context: &mut Context,
     ) -> bool {
         let Some(motion) = self.fit(receiver, donor, context) else { return false };
+        self.motion = motion;
         let normal = random_direction(&mut context.rng);
         child.assign(receiver.iter().filter(|atom| atom.dot(normal) < 0.0));
         let mut is_new = false;

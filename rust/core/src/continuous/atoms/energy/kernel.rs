@@ -2,13 +2,13 @@
 
 use glam::Vec3;
 
-use super::potential::{Pair, Potential, with_pair};
+use super::pair::{Pair, PairPotential, with_pair};
 use crate::continuous::atoms::geometry::points::{
     Block, Points, blocks_of, blocks_of_mut, squared_distance,
 };
 use crate::real::{LANES, Real, total, vectorised};
 
-impl Potential {
+impl PairPotential {
     /// The energy of the pairs that hold an atom of `atoms`, and its gradient. Positions and
     /// gradient are laid out as in [`Points::flat`].
     pub fn evaluate<T: Real>(
@@ -19,28 +19,7 @@ impl Potential {
     ) -> f64 {
         gradient.fill(T::ZERO);
         let (positions, gradient) = (blocks_of(positions), blocks_of_mut(gradient));
-        with_pair!(self, pair => sum_pairs(pair, positions, atoms, gradient))
-    }
-
-    /// The energy and gradient of rows of positions in the user's units.
-    pub fn evaluate_rows(self, rows: &[[f64; 3]]) -> (f64, Vec<[f64; 3]>) {
-        let (scale, size) = (self.length_unit().recip(), 3 * rows.len().next_multiple_of(LANES));
-        // Vectors that straddle cache lines are slow, so the numbers start on one.
-        let mut memory = vec![0.0; 2 * size + LANES];
-        let start = memory.as_ptr().align_offset(64).min(LANES);
-        let (positions, gradient) = memory[start..][..2 * size].split_at_mut(size);
-        for (block, rows) in blocks_of_mut(positions).iter_mut().zip(rows.chunks(LANES)) {
-            for (lane, row) in rows.iter().enumerate() {
-                (0..3).for_each(|axis| block[axis][lane] = scale * row[axis]);
-            }
-        }
-        let energy = self.evaluate(positions, 0..rows.len(), gradient);
-        let mut slopes = Vec::with_capacity(size / 3);
-        for [x, y, z] in blocks_of(gradient) {
-            slopes.extend((0..LANES).map(|i| [scale * x[i], scale * y[i], scale * z[i]]));
-        }
-        slopes.truncate(rows.len());
-        (energy, slopes)
+        with_pair!(self, pair => sum_pairs(|_, _| pair, positions, atoms, gradient))
     }
 
     /// What an atom at `place` would add with each of `points`, once all had relaxed. It fills
@@ -63,8 +42,22 @@ pub const CLASH: f32 = 16.0;
 /// third of a bond, and a third too close is a clash.
 const SOFT_WALL: (f32, f32) = (4.0, 150.0);
 
+/// The pairs of one atom with a block of others.
+pub trait Lanes<T>: Copy {
+    /// The energy, and its derivative divided by the distance.
+    fn lane(self, lane: usize, squared_distance: T) -> (T, T);
+}
+
+impl<T: Real, P: Pair> Lanes<T> for P {
+    #[inline(always)]
+    fn lane(self, _: usize, squared_distance: T) -> (T, T) {
+        self.at(squared_distance)
+    }
+}
+
 /// One atom's sums, lane by lane.
 struct Row<T> {
+    atom: usize,
     place: [T; 3],
     energy: [T; LANES],
     gradient: Block<T>,
@@ -73,24 +66,25 @@ struct Row<T> {
 impl<T: Real> Row<T> {
     /// Meets the lanes `FROM..TO` of the earlier blocks and of the atom's own.
     #[inline(always)]
-    fn sweep<const FROM: usize, const TO: usize>(
+    fn sweep<const FROM: usize, const TO: usize, L: Lanes<T>>(
         &mut self,
-        pair: impl Pair,
+        pairs: &impl Fn(usize, usize) -> L,
         positions: &[Block<T>],
         earlier: &mut [Block<T>],
         own: &mut Block<T>,
         mask: &[T; LANES],
     ) {
-        for (others, gradient) in positions.iter().zip(earlier.iter_mut()) {
-            self.add::<FROM, TO>(pair, others, gradient, None);
+        for (block, (others, gradient)) in positions.iter().zip(earlier.iter_mut()).enumerate() {
+            self.add::<FROM, TO>(pairs(self.atom, block), others, gradient, None);
         }
-        self.add::<FROM, TO>(pair, &positions[earlier.len()], own, Some(mask));
+        let block = earlier.len();
+        self.add::<FROM, TO>(pairs(self.atom, block), &positions[block], own, Some(mask));
     }
 
     #[inline(always)]
     fn add<const FROM: usize, const TO: usize>(
         &mut self,
-        pair: impl Pair,
+        pairs: impl Lanes<T>,
         others: &Block<T>,
         gradient: &mut Block<T>,
         mask: Option<&[T; LANES]>,
@@ -104,7 +98,7 @@ impl<T: Real> Row<T> {
             if let Some(mask) = mask {
                 squared += mask[lane];
             }
-            let (energy, slope) = pair.at(squared);
+            let (energy, slope) = pairs.lane(lane, squared);
             self.energy[lane] += energy;
             for (axis, part) in [x * slope, y * slope, z * slope].into_iter().enumerate() {
                 updated[axis][lane] += part;
@@ -117,8 +111,9 @@ impl<T: Real> Row<T> {
     }
 }
 
-fn sum_pairs<T: Real, P: Pair>(
-    pair: P,
+/// Sums the `pairs` of each of `atoms` with each block, as far as they hold earlier atoms.
+pub fn sum_pairs<T: Real, L: Lanes<T>>(
+    pairs: impl Fn(usize, usize) -> L,
     positions: &[Block<T>],
     atoms: std::ops::Range<usize>,
     gradient: &mut [Block<T>],
@@ -133,15 +128,16 @@ fn sum_pairs<T: Real, P: Pair>(
             let first = block * LANES;
             for lane in atoms.start.saturating_sub(first)..LANES.min(atoms.end - first) {
                 let place = std::array::from_fn(|axis| positions[block][axis][lane]);
-                let mut row = Row { place, energy: block_energy, gradient: [[T::ZERO; LANES]; 3] };
+                let (atom, gradient) = (first + lane, [[T::ZERO; LANES]; 3]);
+                let mut row = Row { atom, place, energy: block_energy, gradient };
                 // Within its own block an atom meets the earlier lanes; the rest are moved to infinity.
                 let Some(mask) = masks[LANES - lane..].first_chunk() else { continue };
                 // In double precision a whole block does not fit the registers.
                 if size_of::<T>() == 8 {
-                    row.sweep::<0, 4>(pair, positions, earlier, &mut own[0], mask);
-                    row.sweep::<4, LANES>(pair, positions, earlier, &mut own[0], mask);
+                    row.sweep::<0, 4, L>(&pairs, positions, earlier, &mut own[0], mask);
+                    row.sweep::<4, LANES, L>(&pairs, positions, earlier, &mut own[0], mask);
                 } else {
-                    row.sweep::<0, LANES>(pair, positions, earlier, &mut own[0], mask);
+                    row.sweep::<0, LANES, L>(&pairs, positions, earlier, &mut own[0], mask);
                 }
                 (rows[lane], block_energy) = (row.gradient, row.energy);
             }

@@ -1,5 +1,14 @@
 //! The potentials, and the sums over pairs of atoms.
+//!
+//! A `potential` is a plain `pair` potential, or an `alloy`: species whose pairs share one of the
+//! `forms` and differ in its coefficients.
 
+pub mod alloy;
+mod embedding;
+mod flips;
+pub mod forms;
 pub mod kernel;
+pub mod pair;
+pub mod parameters;
 pub mod potential;
 mod values;

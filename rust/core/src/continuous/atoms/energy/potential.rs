@@ -1,91 +1,121 @@
-//! Pair potentials, with the well's depth and distance as units.
+//! Any potential, as the search sees it: with a typical bond's length and depth as units.
 
-use crate::real::{LANES, Real};
+use std::ops::Range;
+use std::sync::Arc;
 
-pub trait Pair: Copy {
-    /// The energy, and its derivative divided by the distance. Both vanish at infinity.
-    fn at<T: Real>(self, squared_distance: T) -> (T, T);
-}
+use super::alloy::{Alloy, Precision};
+use super::pair::{LennardJones, PairPotential, pairs};
+use super::values::infinite_if_nan;
+use crate::continuous::atoms::geometry::points::{blocks_of, blocks_of_mut};
+use crate::real::LANES;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct LennardJones;
-
-impl Pair for LennardJones {
-    #[inline(always)]
-    fn at<T: Real>(self, squared_distance: T) -> (T, T) {
-        let second = T::of(1.0) / squared_distance;
-        let sixth = second * second * second;
-        let excess = sixth * sixth - sixth;
-        (excess - sixth, T::of(-12.0) * second * excess)
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Morse {
-    pub rho: f64,
-}
-
-impl Pair for Morse {
-    #[inline(always)]
-    fn at<T: Real>(self, squared_distance: T) -> (T, T) {
-        let distance = squared_distance.root();
-        // The floor keeps the square clear of subnormal numbers, which are slow. A branch for it
-        // would stop the compiler from vectorising.
-        let floor = T::of(-40.0);
-        let exponent = (T::of(self.rho) * (T::of(1.0) - distance)).at_least(floor);
-        let decay = exponent.exponential() - floor.exponential();
-        let excess = decay * decay - decay;
-        (excess - decay, T::of(-2.0 * self.rho) * excess / distance)
-    }
-}
-
-/// The pairs that a kernel sums for the last `hot` of `atoms`, with those of the idle lanes.
-pub fn pairs(atoms: usize, hot: usize) -> usize {
-    hot * (atoms - hot / 2 + LANES)
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Potential {
-    LennardJones(LennardJones),
-    Morse(Morse),
+    Pair(PairPotential),
+    Alloy(Arc<Alloy>),
 }
-
-/// Evaluates `$body` with `$pair` of the potential's own type, so that its formula is inlined.
-macro_rules! with_pair {
-    ($potential:expr, $pair:ident => $body:expr) => {
-        match $potential {
-            Potential::LennardJones($pair) => $body,
-            Potential::Morse($pair) => $body,
-        }
-    };
-}
-pub(super) use with_pair;
 
 impl Potential {
-    /// The distance of the well's bottom in the user's units.
-    pub fn length_unit(self) -> f64 {
+    /// The terms of the energy that depend on `atoms`, perhaps with others, and their gradient.
+    /// Positions and gradient are laid out as the flat numbers of `Points`.
+    pub fn evaluate<T: Precision>(
+        &self,
+        positions: &[T],
+        atoms: Range<usize>,
+        gradient: &mut [T],
+    ) -> f64 {
         match self {
-            Self::LennardJones(_) => 2f64.powf(1.0 / 6.0),
-            Self::Morse(_) => 1.0,
+            Self::Pair(pair) => pair.evaluate(positions, atoms, gradient),
+            Self::Alloy(alloy) => {
+                gradient.fill(T::ZERO);
+                alloy.evaluate(blocks_of(positions), blocks_of_mut(gradient))
+            }
         }
     }
 
-    /// The nominal nanoseconds for so many pairs in the precision `T`, roughly as measured with AVX2.
-    pub fn work<T>(self, pairs: usize) -> u64 {
-        let picoseconds = match (self, size_of::<T>()) {
-            (Self::LennardJones(_), 4) => 500,
-            (Self::LennardJones(_), _) => 1300,
-            (Self::Morse(_), 4) => 1500,
-            (Self::Morse(_), _) => 4000,
-        };
-        (pairs as u64 * picoseconds).div_ceil(1000)
+    /// The energy of so many atoms, which is infinite where it is undefined.
+    pub fn energy<T: Precision>(&self, positions: &[T], atoms: usize) -> f64 {
+        match self {
+            Self::Pair(pair) => pair.energy(positions, 0..atoms),
+            Self::Alloy(_) => {
+                infinite_if_nan(self.evaluate(positions, 0..atoms, &mut positions.to_vec()))
+            }
+        }
     }
 
-    /// The second derivative at the well's bottom.
-    pub fn stiffness(self) -> f64 {
+    /// The energy and gradient of rows of positions, all in the user's units.
+    pub fn evaluate_rows(&self, rows: &[[f64; 3]]) -> (f64, Vec<[f64; 3]>) {
+        let (scale, size) = (self.length_unit().recip(), 3 * rows.len().next_multiple_of(LANES));
+        // Vectors that straddle cache lines are slow, so the numbers start on one.
+        let mut memory = vec![0.0; 2 * size + LANES];
+        let start = memory.as_ptr().align_offset(64).min(LANES);
+        let (positions, gradient) = memory[start..][..2 * size].split_at_mut(size);
+        for (block, rows) in blocks_of_mut(positions).iter_mut().zip(rows.chunks(LANES)) {
+            for (lane, row) in rows.iter().enumerate() {
+                (0..3).for_each(|axis| block[axis][lane] = scale * row[axis]);
+            }
+        }
+        let energy = self.energy_unit() * self.evaluate(positions, 0..rows.len(), gradient);
+        let (mut slopes, force) = (Vec::with_capacity(size / 3), scale * self.energy_unit());
+        for [x, y, z] in blocks_of(gradient) {
+            slopes.extend((0..LANES).map(|i| [force * x[i], force * y[i], force * z[i]]));
+        }
+        slopes.truncate(rows.len());
+        (energy, slopes)
+    }
+
+    /// The pair potential by which sites are rated, and parts of a cluster are relaxed.
+    pub fn guide(&self) -> PairPotential {
         match self {
-            Self::LennardJones(_) => 72.0,
-            Self::Morse(Morse { rho }) => 2.0 * rho * rho,
+            Self::Pair(pair) => *pair,
+            Self::Alloy(_) => PairPotential::LennardJones(LennardJones),
+        }
+    }
+
+    /// The alloy, if it has more than one species.
+    pub fn mixture(&self) -> Option<&Alloy> {
+        match self {
+            Self::Alloy(alloy) if alloy.kinds > 1 => Some(alloy),
+            _ => None,
+        }
+    }
+
+    /// A typical bond's length in the user's units.
+    pub fn length_unit(&self) -> f64 {
+        match self {
+            Self::Pair(pair) => pair.length_unit(),
+            Self::Alloy(alloy) => alloy.length_unit,
+        }
+    }
+
+    /// A typical bond's depth in the user's units.
+    pub fn energy_unit(&self) -> f64 {
+        match self {
+            Self::Pair(_) => 1.0,
+            Self::Alloy(alloy) => alloy.energy_unit,
+        }
+    }
+
+    /// In typical bonds. Sites are stretched by it, since the largest atoms tend to the surface.
+    pub fn longest_bond(&self) -> f32 {
+        self.mixture().map_or(1.0, |alloy| alloy.longest_bond)
+    }
+
+    /// The second derivative of the stiffest bond.
+    pub fn stiffness(&self) -> f64 {
+        match self {
+            Self::Pair(pair) => pair.stiffness(),
+            Self::Alloy(alloy) => alloy.stiffness,
+        }
+    }
+
+    /// The nominal nanoseconds to [`evaluate`](Self::evaluate) the last `hot` of `atoms`.
+    pub fn work<T>(&self, atoms: usize, hot: usize) -> u64 {
+        match self {
+            Self::Pair(pair) => pair.work::<T>(pairs(atoms, hot)),
+            Self::Alloy(alloy) => {
+                (pairs(atoms, atoms) as u64 * alloy.form.pair_work::<T>()).div_ceil(1000)
+            }
         }
     }
 }

@@ -1,10 +1,10 @@
 //! Sums over pairs without their gradient, for the paper's heating and for Powell's method.
 
-use super::potential::{Pair, Potential, with_pair};
+use super::pair::{Pair, PairPotential, with_pair};
 use crate::continuous::atoms::geometry::points::{Block, FAR, blocks_of, blocks_of_mut};
 use crate::real::{LANES, Real, total, vectorised};
 
-impl Potential {
+impl PairPotential {
     /// The energy of the pairs that hold an atom of `atoms`, which is infinite if two coincide.
     pub fn energy<T: Real>(self, positions: &[T], atoms: std::ops::Range<usize>) -> f64 {
         infinite_if_nan(with_pair!(self, pair => sum_pairs(pair, blocks_of(positions), atoms)))
@@ -23,7 +23,7 @@ impl Potential {
 }
 
 /// Coincident atoms give infinity minus infinity.
-fn infinite_if_nan(energy: f64) -> f64 {
+pub fn infinite_if_nan(energy: f64) -> f64 {
     if energy.is_nan() { f64::INFINITY } else { energy }
 }
 

@@ -60,6 +60,12 @@ impl<T: Real> Points<T> {
         self.set(self.len - 1, point);
     }
 
+    pub fn swap(&mut self, a: usize, b: usize) {
+        let first = self.row(a);
+        self.set(a, self.row(b));
+        self.set(b, first);
+    }
+
     pub fn swap_remove(&mut self, index: usize) {
         self.len -= 1;
         self.set(index, self.row(self.len));
@@ -104,9 +110,9 @@ impl Points {
         }
     }
 
-    /// Shifts each point from `first` on by up to `size`.
-    pub fn shake(&mut self, first: usize, size: f32, rng: &mut Rng) {
-        for index in first..self.len {
+    /// Shifts each of the `chosen` points by up to `size`.
+    pub fn shake(&mut self, chosen: impl IntoIterator<Item = usize>, size: f32, rng: &mut Rng) {
+        for index in chosen {
             self.set(index, self.at(index) + size * random_in_ball(rng));
         }
     }
@@ -184,11 +190,4 @@ fn all_within(blocks: &[Block<f32>], place: Vec3, limit: f32, found: &mut Vec<us
             }
         }
     })
-}
-
-/// Zeroes the entries of the first `count` points in a vector laid out as [`Points::flat`].
-pub fn zero_first(flat: &mut [f32], count: usize) {
-    let (whole, rest) = blocks_of_mut(flat).split_at_mut(count / LANES);
-    whole.fill([[0.0; LANES]; 3]);
-    rest.iter_mut().take(1).flatten().for_each(|lanes| lanes[..count % LANES].fill(0.0));
 }

@@ -5,10 +5,11 @@
 //! random thermal velocities. It deposits energy fast, but samples no exact distribution.
 
 use super::progress::Progress;
+use super::region::hot_atoms;
 use super::wall;
-use crate::continuous::atoms::energy::potential::{Potential, pairs};
+use crate::continuous::atoms::energy::potential::Potential;
 use crate::continuous::atoms::geometry::ball::random_direction;
-use crate::continuous::atoms::geometry::points::{Points, zero_first};
+use crate::continuous::atoms::geometry::points::Points;
 use crate::engine::{Context, Heating, Instalment, metropolis};
 use crate::real::{add_scaled, dot, vectorised};
 
@@ -27,6 +28,8 @@ const CAUTION: f32 = 0.8;
 pub struct Hybrid {
     velocities: Points,
     gradient: Vec<f32>,
+    /// 1 for the coordinates of hot atoms, and 0 for the others.
+    mobility: Points,
     saved: Points,
     saved_gradient: Vec<f32>,
     /// Evaluations of the energy since the model last collected them.
@@ -37,7 +40,7 @@ impl Hybrid {
     /// Heats until that is complete, halted or out of its instalment, and returns the energy.
     pub fn heat(
         &mut self,
-        potential: Potential,
+        potential: &Potential,
         atoms: &mut Points,
         heating: Heating,
         progress: &mut Progress,
@@ -45,9 +48,13 @@ impl Hybrid {
         context: &mut Context,
     ) -> f64 {
         atoms.centre();
-        let cold = atoms.len() - progress.hot(atoms.len());
-        let work = STEPS as u64 * potential.work::<f32>(pairs(atoms.len(), atoms.len() - cold));
-        let hot = (atoms.len() - cold) as f64;
+        let movers = hot_atoms(progress.spot, atoms);
+        self.mobility.copy_from(atoms);
+        self.mobility.flat_mut().fill(0.0);
+        movers.iter().for_each(|&atom| self.mobility.set(atom, [1.0; 3]));
+        let cold = movers.iter().copied().min().unwrap_or(0);
+        let work = STEPS as u64 * potential.work::<f32>(atoms.len(), atoms.len() - cold);
+        let hot = movers.len() as f64;
         let speed = (3.0 * heating.temperature).sqrt() as f32;
         let stiffness = potential.stiffness() * (1.0 + STIFFENING * heating.temperature);
         let mut interval = (TIME_STEP / stiffness.sqrt()) as f32;
@@ -58,7 +65,7 @@ impl Hybrid {
             self.saved_gradient.clone_from(&self.gradient);
             self.velocities.copy_from(atoms);
             self.velocities.flat_mut().fill(0.0);
-            (cold..atoms.len()).for_each(|atom| {
+            movers.iter().for_each(|&atom| {
                 self.velocities.set(atom, speed * random_direction(&mut context.rng))
             });
             let before = energy + 1.5 * hot * heating.temperature;
@@ -95,11 +102,11 @@ impl Hybrid {
     }
 
     /// Sets the gradient of the hot atoms, and returns the part of the energy that they change.
-    fn forces(&mut self, potential: Potential, atoms: &Points, cold: usize) -> f64 {
+    fn forces(&mut self, potential: &Potential, atoms: &Points, cold: usize) -> f64 {
         self.evaluations += 1;
         let energy = potential.evaluate(atoms.flat(), cold..atoms.len(), &mut self.gradient)
             + wall::confine(atoms, &mut self.gradient);
-        zero_first(&mut self.gradient, cold);
+        self.gradient.iter_mut().zip(self.mobility.flat()).for_each(|(slope, &it)| *slope *= it);
         energy
     }
 }

@@ -7,9 +7,11 @@ use glam::Vec3;
 use rand::RngExt;
 
 use super::progress::Progress;
+use super::region::hot_atoms;
 use super::wall;
-use crate::continuous::atoms::energy::potential::{Potential, pairs};
+use crate::continuous::atoms::energy::potential::Potential;
 use crate::continuous::atoms::geometry::points::Points;
+use crate::continuous::atoms::species::unlike_pair;
 use crate::engine::{Context, Heating, Instalment, Poller, Rng, metropolis};
 
 /// What a shift adds to the energy of a minimum on average, in units of the temperature. With 38
@@ -23,6 +25,8 @@ const LONGEST_SHIFT: f64 = 0.5;
 /// Outside a spot, atoms shift by this share. Each then takes up a sixteenth of the heat that one
 /// inside does, so that even in a cluster of a hundred the spot gets most.
 const OUTSIDE_SPOT: f32 = 0.25;
+/// The share of moves in a mixture by which two atoms trade places. Few of them are accepted.
+const EXCHANGE_SHARE: f64 = 0.2;
 /// The nominal nanoseconds to draw and make one atom's shift.
 const SHIFT_WORK: usize = 10;
 
@@ -38,7 +42,7 @@ impl Metropolis {
     /// Heats until that is complete, halted or out of its instalment.
     pub fn heat(
         &mut self,
-        potential: Potential,
+        potential: &Potential,
         atoms: &mut Points,
         heating: Heating,
         progress: &mut Progress,
@@ -46,14 +50,23 @@ impl Metropolis {
         context: &mut Context,
     ) {
         atoms.centre();
-        let (count, hot) = (atoms.len(), progress.hot(atoms.len()));
-        let size = shift_size(potential, count, hot, heating.temperature);
-        let work = potential.work::<f32>(pairs(count, count)) + (SHIFT_WORK * count) as u64;
+        let (count, hot) = (atoms.len(), hot_atoms(progress.spot, atoms));
+        let size = shift_size(potential, count, hot.len(), heating.temperature);
+        let mut sizes = vec![OUTSIDE_SPOT * size; count];
+        hot.iter().for_each(|&atom| sizes[atom] = size);
+        let work = potential.work::<f32>(count, count) + (SHIFT_WORK * count) as u64;
         let energy_of =
-            |atoms: &Points| potential.energy(atoms.flat(), 0..count) + wall::energy(atoms);
+            |atoms: &Points| potential.energy(atoms.flat(), count) + wall::energy(atoms);
         let (mut energy, mut poller) = (energy_of(atoms), Poller::new(context.halt));
         while !progress.completes(heating) {
-            self.propose(atoms, hot, size, &mut context.rng);
+            self.trial.copy_from(atoms);
+            match potential.mixture().filter(|_| context.rng.random_bool(EXCHANGE_SHARE)) {
+                Some(alloy) => {
+                    let (a, b) = unlike_pair(alloy, &mut context.rng);
+                    self.trial.swap(a, b);
+                }
+                None => self.shift(atoms, &sizes, &mut context.rng),
+            }
             let reached = energy_of(&self.trial);
             let is_accepted = metropolis(reached - energy, heating.temperature, &mut context.rng);
             if is_accepted {
@@ -69,17 +82,14 @@ impl Metropolis {
         }
     }
 
-    /// Makes the trial by shifting each coordinate of the last `hot` atoms by up to `size`, and of
-    /// the others by less.
-    fn propose(&mut self, atoms: &Points, hot: usize, size: f32, rng: &mut Rng) {
+    /// Makes the trial by shifting each coordinate of an atom by up to its entry in `sizes`.
+    fn shift(&mut self, atoms: &Points, sizes: &[f32], rng: &mut Rng) {
         self.shifts.clear();
-        self.shifts.extend((0..atoms.len()).map(|atom| {
-            let size = if atom + hot < atoms.len() { OUTSIDE_SPOT * size } else { size };
-            size * (2.0 * Vec3::from(rng.random::<[f32; 3]>()) - 1.0)
-        }));
+        self.shifts.extend(
+            sizes.iter().map(|&size| size * (2.0 * Vec3::from(rng.random::<[f32; 3]>()) - 1.0)),
+        );
         // The cluster stays in the middle of the wall.
         let drift = self.shifts.iter().sum::<Vec3>() / atoms.len() as f32;
-        self.trial.copy_from(atoms);
         for (atom, shift) in self.shifts.iter().enumerate() {
             self.trial.set(atom, atoms.at(atom) + (shift - drift));
         }
@@ -88,7 +98,7 @@ impl Metropolis {
 
 /// Uniform shifts up to s have the variance s²/3, and cost half of that times the sum of the
 /// curvatures along all coordinates, to which each bond of an atom adds its stiffness.
-fn shift_size(potential: Potential, atoms: usize, hot: usize, temperature: f64) -> f32 {
+fn shift_size(potential: &Potential, atoms: usize, hot: usize, temperature: f64) -> f32 {
     let shifted = hot as f64 + (atoms - hot) as f64 * f64::from(OUTSIDE_SPOT).powi(2);
     let curvature = shifted * BONDS.min(atoms - 1) as f64 * potential.stiffness();
     (6.0 * SHIFT_COST * temperature / curvature).sqrt().min(LONGEST_SHIFT) as f32

@@ -1,5 +1,6 @@
 //! How far a heating has come, so that it can leave off and go on.
 
+use super::region::Spot;
 use crate::engine::Heating;
 use crate::engine::instalment::Bookmark;
 
@@ -7,8 +8,8 @@ use crate::engine::instalment::Bookmark;
 pub struct Progress {
     pub attempts: u64,
     pub accepted: u64,
-    /// If only a spot is heated, its atoms are the last so many.
-    pub spot: Option<usize>,
+    /// Set if only a spot is heated.
+    pub spot: Option<Spot>,
 }
 
 impl Progress {
@@ -21,17 +22,15 @@ impl Progress {
         self.accepted >= heating.accepted || self.attempts >= heating.attempts
     }
 
-    /// How many of so many atoms are heated.
-    pub fn hot(&self, atoms: usize) -> usize {
-        self.spot.map_or(atoms, |spot| spot.min(atoms))
-    }
-
     /// Checkpoints store these numbers.
     pub fn bookmark(self) -> Bookmark {
-        [self.attempts, self.accepted, self.spot.unwrap_or(0) as u64]
+        let Spot { size, centre } = self.spot.unwrap_or(Spot { size: 0, centre: None });
+        let centre = centre.map_or(0, |atom| atom as u64 + 1);
+        [self.attempts, self.accepted, centre << 32 | size as u64]
     }
 
     pub fn resume([attempts, accepted, spot]: Bookmark) -> Self {
-        Self { attempts, accepted, spot: (spot > 0).then_some(spot as usize) }
+        let (size, centre) = (spot as u32 as usize, ((spot >> 32) as usize).checked_sub(1));
+        Self { attempts, accepted, spot: (size > 0).then_some(Spot { size, centre }) }
     }
 }

@@ -14,20 +14,47 @@ const SPOT_ATOMS: std::ops::RangeInclusive<usize> = 8..=32;
 /// but not always at the same place.
 const SUSPECTS: usize = 6;
 
-/// Puts the atoms of a spot last and returns their number, unless all atoms are to be heated.
-pub fn choose_spot(potential: Potential, atoms: &mut Points, rng: &mut Rng) -> Option<usize> {
+#[derive(Clone, Copy)]
+pub struct Spot {
+    pub size: usize,
+    /// The atom around which it lies. Without one, it is the last atoms.
+    pub centre: Option<usize>,
+}
+
+/// A spot, unless all atoms are to be heated. Identical atoms are reordered so that it comes last,
+/// where the pair kernels can skip the others.
+pub fn choose_spot(potential: &Potential, atoms: &mut Points, rng: &mut Rng) -> Option<Spot> {
     if !rng.random_bool(SPOT_SHARE) {
         return None;
     }
-    let count = rng.random_range(SPOT_ATOMS).min(atoms.len());
+    let size = rng.random_range(SPOT_ATOMS).min(atoms.len());
     let drawn = (0..SUSPECTS).map(|_| {
-        let atom = atoms.at(rng.random_range(0..atoms.len()));
-        (potential.binding(atoms, atom, 1.0), atom)
+        let atom = rng.random_range(0..atoms.len());
+        (potential.guide().binding(atoms, atoms.at(atom), 1.0), atom)
     });
     let (_, worst) = drawn.max_by(|a, b| a.0.total_cmp(&b.0))?;
-    let mut ranking: Vec<_> =
-        atoms.rows().zip(atoms.iter()).map(|(row, at)| (at.distance_squared(worst), row)).collect();
-    ranking.select_nth_unstable_by(atoms.len() - count, |a, b| b.0.total_cmp(&a.0));
-    atoms.assign(ranking.into_iter().map(|(_, row)| row));
-    Some(count)
+    if potential.mixture().is_some() {
+        return Some(Spot { size, centre: Some(worst) });
+    }
+    let rows: Vec<_> = nearest_last(atoms, worst, size).map(|atom| atoms.row(atom)).collect();
+    atoms.assign(rows);
+    Some(Spot { size, centre: None })
+}
+
+/// The atoms that are heated.
+pub fn hot_atoms(spot: Option<Spot>, atoms: &Points) -> Vec<usize> {
+    let Some(Spot { size, centre }) = spot else { return (0..atoms.len()).collect() };
+    let cold = atoms.len().saturating_sub(size);
+    match centre.filter(|&centre| centre < atoms.len()) {
+        Some(centre) => nearest_last(atoms, centre, atoms.len() - cold).skip(cold).collect(),
+        None => (cold..atoms.len()).collect(),
+    }
+}
+
+/// All atoms, ending with the `size` that are nearest to `centre`.
+fn nearest_last(atoms: &Points, centre: usize, size: usize) -> impl Iterator<Item = usize> + use<> {
+    let centre = atoms.at(centre);
+    let mut ranking: Vec<_> = atoms.iter().map(|at| at.distance_squared(centre)).zip(0..).collect();
+    ranking.select_nth_unstable_by(atoms.len() - size, |a, b| b.0.total_cmp(&a.0));
+    ranking.into_iter().map(|(_, atom)| atom)
 }

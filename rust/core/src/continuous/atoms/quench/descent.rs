@@ -10,12 +10,15 @@ use super::trials::{COARSE, Trial, Trials};
 use crate::Result;
 use crate::continuous::atoms::energy::potential::Potential;
 use crate::continuous::atoms::growth::scatter;
+use crate::continuous::atoms::species;
 use crate::continuous::atoms::state::{State, narrow};
 use crate::engine::{Context, Instalment};
 
 /// Energies in single precision that differ by less may belong to one minimum: a few times their
 /// rounding at 150 atoms.
 const BLUR: f64 = 2e-3;
+/// The terms of a metal are far greater than its bonds, and blur its energy by this share.
+const METALLIC_BLUR: f64 = 3e-6;
 /// An energy per atom that only overlapping atoms reach.
 const WRECKED: f64 = 1e3;
 /// A shake of this size takes a symmetric arrangement off its saddle, but not out of a minimum.
@@ -34,14 +37,15 @@ const CLOSE: f64 = 1.0;
 type Next = ControlFlow<f64, Step>;
 
 pub struct Quencher {
+    potential: Potential,
     moves: ClusterMoves,
     pub trials: Trials,
 }
 
 impl Quencher {
     pub fn new(potential: Potential, moves: ClusterMoves) -> Self {
-        let relaxer = Relaxer::new(potential, moves == ClusterMoves::Powell);
-        Self { moves, trials: Trials::new(potential, relaxer) }
+        let relaxer = Relaxer::new(potential.clone(), moves == ClusterMoves::Powell);
+        Self { moves, trials: Trials::new(potential.clone(), relaxer), potential }
     }
 
     /// Quenches a heated state. Unless it gets below `ceiling`, it is left unfinished.
@@ -66,7 +70,7 @@ impl Quencher {
     ) -> Result<f64> {
         let progress = Progress::begin(Step::Polish, f64::INFINITY);
         let energy = self.run(state, progress, instalment, context)?;
-        Ok(if mend::is_whole(&state.atoms) { energy } else { f64::INFINITY })
+        Ok(if self.is_whole(state) { energy } else { f64::INFINITY })
     }
 
     /// Quenches a state that may be no proper cluster. In one instalment it never ends higher.
@@ -81,10 +85,10 @@ impl Quencher {
         }
         state.keep();
         let given = state.parent_energy;
-        if given > WRECKED * state.atoms.len() as f64 || !mend::is_whole(&state.atoms) {
+        if given > WRECKED * state.atoms.len() as f64 || !self.is_whole(state) {
             self.mend(state, context);
         }
-        state.atoms.shake(0, NUDGE, &mut context.rng);
+        state.atoms.shake(0..state.atoms.len(), NUDGE, &mut context.rng);
         let energy = self.quench(state, f64::INFINITY, instalment, context)?;
         if energy <= given || instalment.left_off().is_some() {
             return Ok(energy);
@@ -142,15 +146,17 @@ impl Quencher {
     ) -> Result<Next> {
         let Progress { energy, ceiling, .. } = *progress;
         let is_close = energy < ceiling + CLOSE;
+        let is_cheap = |trial: Trial| matches!(trial, Trial::Sites | Trial::Exchange);
         let is_worthwhile =
-            |trial: &Trial| is_close || (*trial == Trial::Sites && energy < ceiling + HOPELESS);
-        let trial = Trial::next(self.moves, failed).filter(is_worthwhile);
+            |&trial: &Trial| is_close || (is_cheap(trial) && energy < ceiling + HOPELESS);
+        let is_mixed = self.potential.mixture().is_some();
+        let trial = Trial::next(self.moves, &self.potential, failed).filter(is_worthwhile);
         let Some(trial) = trial.filter(|_| !context.halt.is_due()) else {
             return Ok(Continue(Step::Refine));
         };
         state.exact_energy = None;
         // Moving atoms to sites shifts the centre, about which the later trials work.
-        if failed == 1 {
+        if failed == 1 + usize::from(is_mixed) {
             state.atoms.centre();
         }
         let lower = self.trials.make(trial, &mut state.atoms, energy, is_close, context)?;
@@ -165,7 +171,7 @@ impl Quencher {
         context: &mut Context,
     ) -> Result<Next> {
         let (ceiling, is_mended) = (progress.ceiling, matches!(progress.step, Step::RefineMended));
-        let bar = if is_mended { f64::INFINITY } else { ceiling + BLUR };
+        let bar = if is_mended { f64::INFINITY } else { ceiling + self.blur(ceiling) };
         state.exact_energy = None;
         if is_mended || progress.energy < ceiling + COARSE_ERROR {
             let relaxed = self.trials.relaxer.relax(&mut state.atoms, FINE, bar, context.halt)?;
@@ -183,14 +189,14 @@ impl Quencher {
         }
         if !is_mended {
             state.atoms.centre();
-            if state.settle() < ceiling && !mend::is_whole(&state.atoms) {
+            if state.settle() < ceiling && !self.is_whole(state) {
                 self.mend(state, context);
                 return Ok(Continue(Step::RefineMended));
             }
         }
         let energy = state.settle();
         // Without the parent at hand, whatever may be kept in its place has to be converged.
-        if energy < ceiling || (progress.is_resumed && energy < ceiling + BLUR) {
+        if energy < ceiling || (progress.is_resumed && energy < ceiling + self.blur(ceiling)) {
             return Ok(Continue(Step::Polish));
         }
         if ceiling.is_finite() && energy <= state.parent_energy && !progress.is_resumed {
@@ -210,13 +216,29 @@ impl Quencher {
         Ok(if polished.is_finished { Break(polished.energy) } else { Continue(Step::Polish) })
     }
 
+    fn blur(&self, energy: f64) -> f64 {
+        match self.potential {
+            Potential::Pair(_) => BLUR,
+            Potential::Alloy(_) => BLUR.max(METALLIC_BLUR * energy.abs()),
+        }
+    }
+
+    fn is_whole(&self, state: &State) -> bool {
+        mend::is_whole(&state.atoms, self.potential.longest_bond())
+    }
+
     /// Keeps the sound part of the state, and grows the other atoms on it again.
     fn mend(&mut self, state: &mut State, context: &mut Context) {
-        let count = state.exact.len();
-        mend::salvage(&state.exact, &mut state.atoms);
+        let (count, atoms) = (state.exact.len(), &mut state.atoms);
+        let kept = mend::salvage(&state.exact, atoms, self.potential.longest_bond());
+        let kept: Vec<_> = atoms.iter().zip(kept).collect();
         state.exact_energy = None;
-        if !self.trials.growth.resize(&mut state.atoms, count, context) {
-            scatter(&mut state.atoms, count, &mut context.rng);
+        if !self.trials.growth.resize(atoms, count, context) {
+            scatter(atoms, count, &mut context.rng);
+        }
+        if let Some(alloy) = self.potential.mixture() {
+            let former = kept.into_iter().map(|(place, atom)| (place, alloy.species[atom]));
+            species::assign(alloy, atoms, former, &mut context.rng);
         }
     }
 }

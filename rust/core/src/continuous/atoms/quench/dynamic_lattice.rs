@@ -5,6 +5,7 @@
 use rand::RngExt;
 
 use crate::continuous::atoms::energy::kernel::CLASH;
+use crate::continuous::atoms::energy::pair::PairPotential;
 use crate::continuous::atoms::energy::potential::Potential;
 use crate::continuous::atoms::geometry::bonds::{BONDED, Neighbours, bond_length};
 use crate::continuous::atoms::geometry::points::Points;
@@ -25,7 +26,8 @@ const STATUS: i32 = (256 * UNIT as i32) << INDEX_BITS;
 const DEEPEST: f32 = -64.0;
 /// This leaves three hollow sites for each atom that moves.
 const MOST_MOVERS: usize = MOST_SITES / 4;
-/// Bonds shorter than this are found again, lest second neighbours, at √2, count as bonded.
+/// Bonds shorter than this are found again, lest second neighbours, at √2, count as bonded. So are
+/// stretched ones.
 const COMPRESSED: f32 = 0.95;
 /// A site this close to a movable atom is that atom's place: half the way to the next site.
 const SAME_PLACE: f32 = 0.3;
@@ -70,11 +72,11 @@ pub struct DynamicLattice {
 
 impl DynamicLattice {
     /// Makes the lattice of `atoms`, in which those with at most `loose` bonds may move.
-    pub fn build(&mut self, potential: Potential, atoms: &Points, loose: usize) {
+    pub fn build(&mut self, potential: &Potential, atoms: &Points, loose: usize) {
         let (bonds, sites) = (&mut self.bonds, &mut self.sites);
         bonds.find(atoms, BONDED);
-        self.bond = bond_length(atoms, bonds);
-        if self.bond < COMPRESSED {
+        self.bond = potential.longest_bond() * bond_length(atoms, bonds);
+        if !(COMPRESSED..=1.0).contains(&self.bond) {
             bonds.find(atoms, BONDED * self.bond);
         }
         self.ranking.clear();
@@ -100,7 +102,7 @@ impl DynamicLattice {
         let room = MOST_SITES - self.movers;
         if self.ranking.len() > room {
             for (energy, site) in &mut self.ranking {
-                *energy = potential.binding(atoms, sites.places.at(*site), self.bond);
+                *energy = potential.guide().binding(atoms, sites.places.at(*site), self.bond);
             }
             self.ranking.select_nth_unstable_by(room, |a, b| a.0.total_cmp(&b.0));
             self.ranking.truncate(room);
@@ -110,7 +112,7 @@ impl DynamicLattice {
 
     /// Searches for `steps` moves of one atom, and keeps the lowest new layouts. Returns
     /// how many it has.
-    pub fn search(&mut self, potential: Potential, steps: usize, rng: &mut Rng) -> usize {
+    pub fn search(&mut self, potential: PairPotential, steps: usize, rng: &mut Rng) -> usize {
         self.found = 0;
         let (movers, vacant) = (self.movers, self.places.len() - self.movers);
         if movers == 0 || vacant == 0 {
@@ -159,7 +161,7 @@ impl DynamicLattice {
         places.filter(|(_, occupied)| **occupied).for_each(|(place, _)| atoms.push(place));
     }
 
-    fn reset(&mut self, potential: Potential) {
+    fn reset(&mut self, potential: PairPotential) {
         let count = self.places.len();
         self.keys.clear();
         for (site, place) in self.places.iter().enumerate() {
@@ -180,7 +182,7 @@ impl DynamicLattice {
     }
 
     /// Fills or empties `site`, and returns the least key.
-    fn toggle(&mut self, potential: Potential, site: usize) -> i32 {
+    fn toggle(&mut self, potential: PairPotential, site: usize) -> i32 {
         let count = self.keys.len();
         let start = *self.row_starts[site].get_or_insert_with(|| {
             potential.contacts(&self.places, self.places.at(site), self.bond, &mut self.contacts);

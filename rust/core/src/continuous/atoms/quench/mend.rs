@@ -2,7 +2,7 @@
 
 use crate::continuous::atoms::geometry::points::{Points, REACH};
 
-/// Atoms closer than this hold together: Lennard-Jones atoms there keep a tenth of a bond.
+/// Atoms closer than so many bonds hold together: Lennard-Jones atoms there keep a tenth of a bond.
 const ATTACHED: f32 = 1.6;
 /// Of two atoms closer than this, one is salvaged: such a Lennard-Jones pair costs 150 bonds.
 const OVERLAPPING: f32 = 0.65;
@@ -14,12 +14,12 @@ const PLAUSIBLE_BOND: std::ops::Range<f64> = 0.7..1.3;
 const SAMPLED: usize = 200;
 
 /// The atoms that hold together with the first one.
-fn first_fragment(atoms: &Points) -> Vec<usize> {
+fn first_fragment(atoms: &Points, longest_bond: f32) -> Vec<usize> {
     let mut seen = vec![false; atoms.len()];
     let (mut fragment, mut near, mut next) = (vec![0], Vec::new(), 0);
     seen[0] = true;
     while let Some(&atom) = fragment.get(next) {
-        atoms.all_within(atoms.at(atom), ATTACHED, &mut near);
+        atoms.all_within(atoms.at(atom), ATTACHED * longest_bond, &mut near);
         fragment.extend(near.drain(..).filter(|&other| !std::mem::replace(&mut seen[other], true)));
         next += 1;
     }
@@ -27,9 +27,9 @@ fn first_fragment(atoms: &Points) -> Vec<usize> {
 }
 
 /// Whether all atoms hold together, and none lies on another.
-pub fn is_whole(atoms: &Points) -> bool {
+pub fn is_whole(atoms: &Points, longest_bond: f32) -> bool {
     let is_alone = |atom: usize| atoms.first_within(atoms.at(atom), COINCIDENT) == Some(atom);
-    (0..atoms.len()).all(is_alone) && first_fragment(atoms).len() == atoms.len()
+    (0..atoms.len()).all(is_alone) && first_fragment(atoms, longest_bond).len() == atoms.len()
 }
 
 fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
@@ -39,10 +39,10 @@ fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
 }
 
 /// Writes the central fragment of `given` to `atoms`, scaled to a fitting bond length and without
-/// overlaps. It holds at least one atom.
-pub fn salvage(given: &Points<f64>, atoms: &mut Points) {
+/// overlaps. It holds at least one atom. Returns their indices in `given`.
+pub fn salvage(given: &Points<f64>, atoms: &mut Points, longest_bond: f32) -> Vec<usize> {
     let squared = |a: [f64; 3], b: [f64; 3]| (0..3).map(|i| (a[i] - b[i]).powi(2)).sum::<f64>();
-    let mut rows: Vec<[f64; 3]> = given.rows().collect();
+    let rows: Vec<[f64; 3]> = given.rows().collect();
     let nearest = rows.iter().step_by(rows.len().div_ceil(SAMPLED)).filter_map(|&row| {
         rows.iter().map(|&other| squared(row, other)).filter(|&r| r > 0.0).reduce(f64::min)
     });
@@ -50,19 +50,23 @@ pub fn salvage(given: &Points<f64>, atoms: &mut Points) {
     let centre = [0, 1, 2].map(|axis| median(rows.iter().map(|row| row[axis])).unwrap_or(0.0));
     let central = (0..rows.len())
         .min_by(|&a, &b| squared(rows[a], centre).total_cmp(&squared(rows[b], centre)));
-    rows.swap(0, central.unwrap_or(0));
+    let mut order: Vec<usize> = (0..rows.len()).collect();
+    order.swap(0, central.unwrap_or(0));
 
-    let mut apart = Points::default();
-    for row in &rows {
+    let (origin, mut apart) = (rows[order[0]], Points::default());
+    order.retain(|&atom| {
         let place =
-            [0, 1, 2].map(|axis| ((row[axis] - rows[0][axis]) / bond.unwrap_or(1.0)) as f32);
+            [0, 1, 2].map(|axis| ((rows[atom][axis] - origin[axis]) / bond.unwrap_or(1.0)) as f32);
         let is_near = place.iter().all(|x| f64::from(x.abs()) < REACH);
-        if is_near && apart.first_within(place.into(), OVERLAPPING).is_none() {
+        let is_sound = is_near && apart.first_within(place.into(), OVERLAPPING).is_none();
+        if is_sound {
             apart.push(place);
         }
-    }
-    let mut fragment = first_fragment(&apart);
+        is_sound
+    });
+    let mut fragment = first_fragment(&apart, longest_bond);
     fragment.sort_unstable();
-    atoms.assign(fragment.into_iter().map(|atom| apart.at(atom)));
+    atoms.assign(fragment.iter().map(|&atom| apart.at(atom)));
     atoms.centre();
+    fragment.into_iter().map(|atom| order[atom]).collect()
 }

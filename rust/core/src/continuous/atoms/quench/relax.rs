@@ -1,12 +1,12 @@
 //! Local minimisation of a cluster: in single precision to search, in double to report.
 
 use crate::Result;
-use crate::continuous::atoms::energy::potential::{Potential, pairs};
+use crate::continuous::atoms::energy::alloy::Precision;
+use crate::continuous::atoms::energy::potential::Potential;
 use crate::continuous::atoms::geometry::points::{Points, point_of};
 use crate::continuous::minimisers::lbfgs::{Descent, Lbfgs, Smooth};
 use crate::continuous::minimisers::powell::{Plain, Powell, Sweeps};
 use crate::engine::{Halt, Poller, instalment};
-use crate::real::Real;
 
 /// The longest step of all atoms together. Below a bond, no atom jumps through another.
 const LONGEST_STEP: f64 = 0.8;
@@ -53,16 +53,30 @@ struct Surface<'a> {
 }
 
 impl Surface<'_> {
-    fn spend<T>(&mut self, pairs: usize) {
-        let work = self.potential.work::<T>(pairs);
+    fn spend<T>(&mut self, moved: usize) {
+        let work = self.potential.work::<T>(self.atoms, moved);
         self.work += work;
         self.poller.spend(work as usize);
     }
 
     fn count<T>(&mut self, energy: f64) {
-        self.spend::<T>(pairs(self.atoms, self.atoms));
+        self.spend::<T>(self.atoms);
         self.evaluations += 1;
         self.first_energy.get_or_insert(energy);
+    }
+
+    fn descent(&self, precision: f64, noise: f64, ceiling: f64) -> Descent {
+        Descent {
+            compliance: BONDS_IN_LINE.recip() / self.potential.stiffness(),
+            first_step: LONGEST_STEP,
+            longest_step: LONGEST_STEP,
+            precision,
+            relative_precision: 0.0,
+            noise,
+            ceiling,
+            optimism: OPTIMISM,
+            most_steps: MOST_STEPS,
+        }
     }
 
     fn must_stop(&self) -> bool {
@@ -71,7 +85,7 @@ impl Surface<'_> {
     }
 }
 
-impl<T: Real> Smooth<T> for Surface<'_> {
+impl<T: Precision> Smooth<T> for Surface<'_> {
     fn evaluate(&mut self, point: &mut [T], gradient: &mut [T]) -> Result<f64> {
         let energy = self.potential.evaluate(point, 0..self.atoms, gradient);
         self.count::<T>(energy);
@@ -85,14 +99,15 @@ impl<T: Real> Smooth<T> for Surface<'_> {
 
 impl Plain for Surface<'_> {
     fn value(&mut self, point: &mut [f64]) -> Result<f64> {
-        let energy = self.potential.energy(point, 0..self.atoms);
+        let energy = self.potential.energy(point, self.atoms);
         self.count::<f64>(energy);
         Ok(energy)
     }
 
     fn terms(&mut self, point: &mut [f64], axis: usize) -> Option<f64> {
-        self.spend::<f64>(pairs(self.atoms, 1));
-        Some(self.potential.energy_of_atom(point, point_of(axis)))
+        let Potential::Pair(pair) = self.potential else { return None };
+        self.spend::<f64>(1);
+        Some(pair.energy_of_atom(point, point_of(axis)))
     }
 
     fn is_variable(&self, axis: usize) -> bool {
@@ -141,7 +156,7 @@ impl Relaxer {
             atoms.assign(exact.rows().map(|row| row.map(|x| x as f32)));
             energy
         } else {
-            let descent = self.descent(precision, NOISE.0, ceiling);
+            let descent = surface.descent(precision, NOISE.0, ceiling);
             self.single.minimise(&mut surface, atoms.flat_mut(), descent)?
         };
         Ok(self.close(&surface, energy, precision))
@@ -151,28 +166,21 @@ impl Relaxer {
     pub fn polish(&mut self, atoms: &mut Points<f64>, halt: &Halt) -> Result<Relaxed> {
         let grace = (2 * GRACE_PAIRS / atoms.len().pow(2)) as u64;
         let mut surface = Surface { grace, ..self.surface(atoms.len(), halt) };
-        let descent = self.descent(POLISHED, NOISE.1, f64::INFINITY);
+        let descent = surface.descent(POLISHED, NOISE.1, f64::INFINITY);
         let energy = self.double.minimise(&mut surface, atoms.flat_mut(), descent)?;
         Ok(self.close(&surface, energy, POLISHED))
     }
 
     fn surface<'a>(&self, atoms: usize, halt: &'a Halt) -> Surface<'a> {
-        let (potential, poller) = (self.potential, Poller::new(halt));
+        // The species of a growing cluster are still open.
+        let potential = match &self.potential {
+            Potential::Alloy(alloy) if atoms < alloy.species.len() => {
+                Potential::Pair(self.potential.guide())
+            }
+            whole => whole.clone(),
+        };
+        let poller = Poller::new(halt);
         Surface { potential, atoms, poller, grace: 0, evaluations: 0, work: 0, first_energy: None }
-    }
-
-    fn descent(&self, precision: f64, noise: f64, ceiling: f64) -> Descent {
-        Descent {
-            compliance: BONDS_IN_LINE.recip() / self.potential.stiffness(),
-            first_step: LONGEST_STEP,
-            longest_step: LONGEST_STEP,
-            precision,
-            relative_precision: 0.0,
-            noise,
-            ceiling,
-            optimism: OPTIMISM,
-            most_steps: MOST_STEPS,
-        }
     }
 
     fn close(&mut self, surface: &Surface, energy: f64, precision: f64) -> Relaxed {

@@ -1,6 +1,8 @@
 //! Trials that move atoms to the paper's "symmetry positions": to hollow sites, or to where an
-//! approximate symmetry or the packing of a fragment would have them.
+//! approximate symmetry or the packing of a fragment would have them. In a mixture, atoms also
+//! trade places.
 
+use glam::Affine3A;
 use rand::RngExt;
 
 use super::dynamic_lattice::DynamicLattice;
@@ -11,6 +13,7 @@ use crate::continuous::atoms::combine::cut_and_splice::CutAndSplice;
 use crate::continuous::atoms::energy::potential::Potential;
 use crate::continuous::atoms::geometry::points::Points;
 use crate::continuous::atoms::growth::{Growth, site_work};
+use crate::continuous::atoms::species::{self, best_exchanges, labelled};
 use crate::engine::Context;
 
 /// The precision of a relaxation in comparing trials: just above the blur of single precision.
@@ -25,10 +28,18 @@ const LATTICE_STEPS: usize = 3;
 /// and the size from which the lattice, being bounded, needs no more.
 const LATTICE_ATOMS: usize = 400;
 /// Fragments tried before a minimum is accepted: about one for each side of the cluster.
+/// Alloys get half as many, because growth rates their sites by another potential.
 const REGROWTHS: usize = 6;
+/// One exchange of several pairs moves up to this share of a mixture's atoms.
+const MOST_EXCHANGED: f64 = 0.25;
+/// The single exchanges that follow it, on a minimum far from its parent and on one close to it.
+const EXCHANGES: (usize, usize) = (2, 4);
+/// The noise on the estimates grows by this from each to the next: about their error.
+const EXCHANGE_NOISE: f32 = 0.3;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Trial {
+    Exchange,
     Sites,
     Regrowth,
     Symmetry,
@@ -36,13 +47,17 @@ pub enum Trial {
 
 impl Trial {
     /// The trial of a move class that comes after so many have `failed` on one minimum.
-    pub fn next(moves: ClusterMoves, failed: usize) -> Option<Self> {
+    pub fn next(moves: ClusterMoves, potential: &Potential, failed: usize) -> Option<Self> {
+        let Some(failed) = failed.checked_sub(potential.mixture().is_some().into()) else {
+            return (moves != ClusterMoves::Local).then_some(Self::Exchange);
+        };
+        let regrowths = if let Potential::Pair(_) = potential { REGROWTHS } else { REGROWTHS / 2 };
         match (moves, failed) {
             (ClusterMoves::Local, _) => None,
             (_, 0) => Some(Self::Sites),
             (ClusterMoves::Sites, _) => None,
-            (_, 1..=REGROWTHS) => Some(Self::Regrowth),
-            _ => (failed == REGROWTHS + 1).then_some(Self::Symmetry),
+            _ if failed <= regrowths => Some(Self::Regrowth),
+            _ => (failed == regrowths + 1).then_some(Self::Symmetry),
         }
     }
 }
@@ -60,7 +75,7 @@ pub struct Trials {
 impl Trials {
     pub fn new(potential: Potential, relaxer: Relaxer) -> Self {
         let (lattice, splicer, trial) = Default::default();
-        Self { potential, relaxer, growth: Growth::new(potential), lattice, splicer, trial }
+        Self { growth: Growth::new(&potential), potential, relaxer, lattice, splicer, trial }
     }
 
     /// Makes one trial. If `thorough`, the lattice also tries some layouts that it rates worse.
@@ -74,6 +89,7 @@ impl Trials {
     ) -> Result<Option<Relaxed>> {
         self.relaxer.work += site_work(atoms.len());
         let is_made = match trial {
+            Trial::Exchange => return self.exchange(atoms, energy, thorough, context),
             Trial::Sites => return self.move_to_sites(atoms, energy, thorough, context),
             Trial::Regrowth => self.growth.regrow(atoms, &mut self.trial, context),
             Trial::Symmetry => {
@@ -81,7 +97,67 @@ impl Trials {
                     && self.growth.resize(&mut self.trial, atoms.len(), context)
             }
         };
-        if is_made { self.judge(atoms, energy, context) } else { Ok(None) }
+        if !is_made {
+            return Ok(None);
+        }
+        self.assign_species(
+            atoms,
+            (trial == Trial::Symmetry).then_some(self.splicer.motion),
+            context,
+        );
+        self.judge(atoms, energy, context)
+    }
+
+    /// Gives the trial's places the species of `atoms`, or of their image under `motion`.
+    fn assign_species(&mut self, atoms: &Points, motion: Option<Affine3A>, context: &mut Context) {
+        let Some(alloy) = self.potential.mixture() else { return };
+        let image = motion.into_iter().flat_map(|motion| species::moved(alloy, atoms, motion));
+        species::assign(
+            alloy,
+            &mut self.trial,
+            labelled(alloy, atoms).chain(image),
+            &mut context.rng,
+        );
+    }
+
+    /// Tries several of the most promising exchanges at once, and then some singly.
+    fn exchange(
+        &mut self,
+        atoms: &mut Points,
+        energy: f64,
+        thorough: bool,
+        context: &mut Context,
+    ) -> Result<Option<Relaxed>> {
+        let Some(alloy) = self.potential.mixture() else { return Ok(None) };
+        let flips = alloy.flips(atoms);
+        self.relaxer.evaluations += alloy.flips_cost();
+        self.relaxer.work +=
+            alloy.flips_cost() * self.potential.work::<f32>(atoms.len(), atoms.len());
+        let rng = &mut context.rng;
+        let most = (0.5 * MOST_EXCHANGED * atoms.len() as f64).max(2.0);
+        let together = (2.0 * (0.5 * most).powf(rng.random())).round() as usize;
+        let mut tries = vec![best_exchanges(alloy, &flips, together, 0.0, rng)];
+        for step in 1..=if thorough { EXCHANGES.1 } else { EXCHANGES.0 } {
+            let pairs = best_exchanges(alloy, &flips, 1, EXCHANGE_NOISE * step as f32, rng);
+            if !tries.contains(&pairs) {
+                tries.push(pairs);
+            }
+        }
+        for pairs in tries {
+            if self.is_overdue(context) {
+                break;
+            }
+            self.trial.copy_from(atoms);
+            pairs.into_iter().for_each(|(a, b)| self.trial.swap(a, b));
+            if let Some(lower) = self.judge(atoms, energy, context)? {
+                return Ok(Some(lower));
+            }
+        }
+        Ok(None)
+    }
+
+    fn is_overdue(&self, context: &Context) -> bool {
+        self.relaxer.work > LONGEST_RELAXATION || context.halt.is_due()
     }
 
     fn move_to_sites(
@@ -91,15 +167,15 @@ impl Trials {
         thorough: bool,
         context: &mut Context,
     ) -> Result<Option<Relaxed>> {
-        self.lattice.build(self.potential, atoms, context.rng.random_range(LOOSE));
+        self.lattice.build(&self.potential, atoms, context.rng.random_range(LOOSE));
         let steps = LATTICE_STEPS * atoms.len().min(LATTICE_ATOMS);
         let doubt = if thorough { LATTICE_ERROR } else { 0.0 };
-        for rank in 0..self.lattice.search(self.potential, steps, &mut context.rng) {
-            let is_overdue = self.relaxer.work > LONGEST_RELAXATION;
-            if self.lattice.estimate(rank) > doubt || is_overdue || context.halt.is_due() {
+        for rank in 0..self.lattice.search(self.potential.guide(), steps, &mut context.rng) {
+            if self.lattice.estimate(rank) > doubt || self.is_overdue(context) {
                 break;
             }
             self.lattice.realise(rank, &mut self.trial);
+            self.assign_species(atoms, None, context);
             if let Some(lower) = self.judge(atoms, energy, context)? {
                 return Ok(Some(lower));
             }

@@ -1,3 +1,4 @@
+mod alloys;
 mod instalments;
 mod paper;
 mod parts;

@@ -6,7 +6,7 @@ use proptest::test_runner::RngSeed;
 
 use crate::continuous::atoms::combine::common_neighbours::Packing;
 use crate::continuous::atoms::combine::cut_and_splice::CutAndSplice;
-use crate::continuous::atoms::energy::potential::{LennardJones, Morse, Potential};
+use crate::continuous::atoms::energy::pair::{LennardJones, Morse, PairPotential};
 use crate::continuous::atoms::geometry::ball::packed_radius;
 use crate::continuous::atoms::geometry::bonds::{BONDED, Neighbours, bond_length};
 use crate::continuous::atoms::geometry::points::Points;
@@ -54,8 +54,9 @@ fn scalar_sum(rho: Option<f64>, atoms: &Points, first: usize) -> (f64, Vec<[f64;
 }
 
 fn check_kernel<T: Real + Default>(rho: Option<f64>, atoms: &Points, first: usize, error: f64) {
-    let potential =
-        rho.map_or(Potential::LennardJones(LennardJones), |rho| Potential::Morse(Morse { rho }));
+    let potential = rho.map_or(PairPotential::LennardJones(LennardJones), |rho| {
+        PairPotential::Morse(Morse { rho })
+    });
     let (mut points, mut gradient) = (Points::<T>::default(), Points::<T>::default());
     points.assign(atoms.rows().map(|row| row.map(|x| T::of(x.into()))));
     gradient.copy_from(&points);
@@ -97,7 +98,7 @@ proptest! {
         exact.assign(atoms.rows().map(|row| row.map(f64::from)));
         let (before, with) = (exact.flat().to_vec(), scalar_sum(None, &atoms, 0).0);
         atoms.swap_remove(atom % count);
-        let own = Potential::LennardJones(LennardJones).energy_of_atom(exact.flat_mut(), atom % count);
+        let own = PairPotential::LennardJones(LennardJones).energy_of_atom(exact.flat_mut(), atom % count);
         prop_assert!((with - own - scalar_sum(None, &atoms, 0).0).abs() < 1e-9);
         prop_assert_eq!(exact.flat(), before);
     }
@@ -118,8 +119,8 @@ proptest! {
         let cluster = Cluster::lennard_jones(count).unwrap();
         let (work, mut lattice) = (relaxed(&cluster, seed), DynamicLattice::default());
         let (mut bonds, mut trial) = (Neighbours::default(), Points::default());
-        let potential = cluster.potential;
-        lattice.build(potential, &work.state.atoms, 9);
+        let potential = cluster.potential.guide();
+        lattice.build(&cluster.potential, &work.state.atoms, 9);
         bonds.find(&work.state.atoms, BONDED);
         let bond = bond_length(&work.state.atoms, &bonds);
         let recount = |atoms: &Points| {

@@ -1,21 +1,28 @@
-"""Clusters of identical atoms under a pair potential."""
+"""What all clusters share."""
 
 from abc import abstractmethod
-from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _core
-from .._checks import real_array, real_number, whole_number
-from .._core import Landscape
-from .base import Footprint, FrozenProblem, Moves
+from ... import _core
+from ..._checks import real_array
+from ..._core import Landscape
+from ..base import Footprint, FrozenProblem, Moves
+
+# The core has this limit too, but a formula must not be spelt out before it is checked.
+MOST_ATOMS = 2000
+
+
+def check_size(atoms: int) -> None:
+    if not 1 <= atoms <= MOST_ATOMS:
+        raise ValueError(f"a cluster must have 1 to {MOST_ATOMS} atoms, not {atoms}")
 
 
 class Cluster(FrozenProblem):
-    """A solution is an `(n, 3)` array of positions in reduced units."""
+    """A solution is an `(n, 3)` array of positions in the potential's units."""
 
     n: int
 
@@ -60,46 +67,3 @@ class Cluster(FrozenProblem):
     def _footprint(self) -> Footprint:
         # Neighbour lists, hollow sites and the minimiser's history.
         return Footprint(0, 5000 * self.n)
-
-
-class LennardJones(Cluster):
-    """`n` atoms with the energy 4 Σ (r⁻¹² - r⁻⁶), summed over all pairs without a cut-off.
-
-    A solution is an `(n, 3)` array of positions.
-    """
-
-    def __init__(self, n: int) -> None:
-        self._set(n=whole_number("n", n, 1))
-        _ = self._native
-
-    def __repr__(self) -> str:
-        return f"LennardJones({self.n})"
-
-    def _build(self) -> _core.Cluster:
-        return _core.Cluster.lennard_jones(self.n)
-
-    def _identity(self) -> Iterable[Any]:
-        return ("lennard-jones", self.n)
-
-
-class Morse(Cluster):
-    """`n` atoms with the energy Σ x (x - 2), where x = exp(rho (1 - r)), summed over all pairs.
-
-    The greater `rho`, the shorter the range; at 6 the well has the curvature of Lennard-Jones's.
-    A solution is an `(n, 3)` array of positions.
-    """
-
-    rho: float
-
-    def __init__(self, n: int, rho: float = 6.0) -> None:
-        self._set(n=whole_number("n", n, 1), rho=real_number("rho", rho))
-        _ = self._native
-
-    def __repr__(self) -> str:
-        return f"Morse({self.n}, rho={self.rho})"
-
-    def _build(self) -> _core.Cluster:
-        return _core.Cluster.morse(self.n, self.rho)
-
-    def _identity(self) -> Iterable[Any]:
-        return ("morse", self.n, self.rho)
