@@ -3,8 +3,13 @@
 from collections.abc import Iterator, Sequence
 from statistics import median
 
+from ase.calculators.emt import EMT
+from ase.cluster import Octahedron
+from ase.optimize import BFGS
+
 from harness import Row, Rows, print_table
 from metal_runs import PUBLISHED, case_of, cycling, hopping
+from thermal_cycling.ase import ThermalCycling
 
 CAP = 60
 # With the peer's temperature: about 0.8 of a bond, as for Lennard-Jones atoms.
@@ -40,6 +45,18 @@ def race(rows: Rows, names: list[str], seeds: range, cap: int) -> Iterator[Seque
         yield name, hits(own), f"{ours:,.0f}", hits(peer), f"{theirs:,.0f}", ours / theirs
 
 
+def copper(seed: int, cap: int) -> Row:
+    """The force calls until Cu38, given as a formula, is as low as the truncated octahedron."""
+    known = Octahedron("Cu", 4, cutoff=1)
+    known.calc = EMT()
+    BFGS(known, logfile=None).run(fmax=0.001)
+    optimiser = ThermalCycling("Cu38", logfile=None, calculator=EMT(), rng=seed)
+    for _ in optimiser.irun(max_force_calls=cap):
+        if EMT().get_potential_energy(optimiser.atoms) < known.get_potential_energy() + 0.01:
+            return {"hit": True, "calls": optimiser.force_calls}
+    return {"hit": False, "calls": cap}
+
+
 def run(rows: Rows, quick: bool) -> None:
     names = [name for name in PUBLISHED if not quick or case_of(name).problem.n <= 38]
     print_table(
@@ -52,4 +69,11 @@ def run(rows: Rows, quick: bool) -> None:
         f"Median evaluations beside basin-hopping, whose misses count as {cap:,}",
         ["cluster", "hits", "evaluations", "its hits", "its evaluations", "ratio"],
         race(rows, [name for name in SAMPLE if name in names], range(1 if quick else 5), cap),
+    )
+    runs = [rows.measure(copper, seed=seed, cap=5000) for seed in range(2 if quick else 10)]
+    calls = [run["calls"] for run in runs]
+    print_table(
+        "Cu38 under ASE's EMT: force calls to the truncated octahedron, at most 5,000",
+        ["hits", "median", "most"],
+        [(hits(runs), f"{median(calls):.0f}", max(calls))],
     )

@@ -1,14 +1,27 @@
+import multiprocessing
+import shutil
+import threading
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
 import ase.io
 import numpy as np
 import pytest
 from ase import Atoms
 from ase.build import fcc111
+from ase.calculators.calculator import CalculationFailed, InputError
 from ase.calculators.emt import EMT
-from ase.cluster import Icosahedron
-from ase.constraints import FixAtoms, FixBondLength
+from ase.calculators.lj import LennardJones
+from ase.cluster import Icosahedron, Octahedron
+from ase.constraints import FixAtoms, FixBondLength, FixInternals
 from ase.optimize import BFGS
+from scipy.sparse.csgraph import connected_components
 
+import thermal_cycling as tc
 from thermal_cycling.ase import ThermalCycling
+
+SPAWN = multiprocessing.get_context("spawn")
 
 
 def block(symbols):
@@ -120,3 +133,225 @@ def test_converged_follows_the_forces():
     assert not optimiser.converged()
     optimiser.run(steps=2)
     assert optimiser.converged()
+
+
+class Counted(EMT):
+    """Fails in the calculations whose numbers `fails` accepts."""
+
+    def __init__(self, fails=lambda number: False, error=CalculationFailed):
+        super().__init__()
+        self.fails, self.error, self.calls = fails, error, 0
+
+    def calculate(self, *arguments, **keywords):
+        self.calls += 1
+        if self.fails(self.calls):
+            raise self.error("no luck")
+        super().calculate(*arguments, **keywords)
+
+
+def quiet(atoms, calculator=None, **options):
+    return ThermalCycling(atoms, None, calculator=calculator or EMT(), **{"rng": 1} | options)
+
+
+def energies(optimiser):
+    return [each.get_potential_energy() for each in optimiser.minima]
+
+
+def test_copper_finds_its_truncated_octahedron_from_the_formula():
+    goal = relaxed_energy(Octahedron("Cu", 4, cutoff=1)) + 0.01
+    optimiser = quiet("Cu38")
+    assert any(energies(optimiser)[0] < goal for _ in optimiser.irun(max_force_calls=1000))
+
+
+@pytest.mark.parametrize("pbc", [False, True])
+def test_atoms_without_positions_begin_in_the_middle_of_their_cell(pbc):
+    atoms = Atoms("Cu13", cell=[16, 16, 16], pbc=pbc)
+    assert quiet(atoms).run(steps=4)
+    assert atoms.get_potential_energy() < relaxed_energy(Icosahedron("Cu", 2)) + 0.01
+    assert np.abs(atoms.positions - 8).max() < 3
+
+
+def test_a_molecule_from_its_formula_is_whole():
+    assert quiet(atoms := Atoms("C2H2O")).run(steps=3)
+    assert connected_components(atoms.get_all_distances() < 2.2)[0] == 1
+
+
+def test_failed_calculations_reject_their_points_and_count():
+    optimiser = quiet(block("Cu13"), calculator := Counted(lambda number: number % 7 == 1))
+    with pytest.warns(RuntimeWarning, match="calculation failed.*no luck"):
+        assert optimiser.run(max_force_calls=150)
+    assert optimiser.force_calls == calculator.calls == 150
+    assert energies(optimiser)[0] < relaxed_energy(Icosahedron("Cu", 2)) + 0.01
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("after", "error", "calls"),
+    [
+        (0, CalculationFailed, 5),
+        (40, CalculationFailed, 70),
+        (9, InputError, 10),
+        (9, KeyError, 11),
+    ],
+)
+def test_lasting_failures_and_faults_of_the_set_up_raise(after, error, calls):
+    optimiser = quiet(block("Cu6"), calculator := Counted(lambda number: number > after, error))
+    with pytest.raises(error, match="no luck"):
+        optimiser.run(steps=100)
+    assert calculator.calls == calls
+
+
+def test_fixed_internals_hold():
+    atoms = block("Cu6")
+    atoms.set_constraint(FixInternals(bonds=[[2.5, [0, 1]]], angles_deg=[[90, [1, 0, 2]]]))
+    optimiser = quiet(atoms)
+    assert optimiser.run(steps=15)
+    assert optimiser.nsteps == 15
+    assert (atoms.get_distance(0, 1), atoms.get_angle(1, 0, 2)) == pytest.approx(
+        (2.5, 90), abs=1e-3
+    )
+
+
+def test_the_energy_is_the_one_that_the_forces_belong_to():
+    class Smeared(EMT):
+        def calculate(self, *arguments, **keywords):
+            super().calculate(*arguments, **keywords)
+            self.results["energy"] = -self.results["free_energy"]
+
+    optimiser = quiet(block("Cu13"), Smeared())
+    assert optimiser.run(steps=5)
+    assert energies(optimiser)[0] == pytest.approx(relaxed_energy(Icosahedron("Cu", 2)), abs=0.01)
+
+
+def test_observers_keep_their_interval_and_cost_nothing(tmp_path):
+    atoms, seen = block("Cu7Au7"), []
+    optimiser = quiet(atoms, calculator := Counted(), trajectory=tmp_path / "own.traj")
+    optimiser.attach(lambda: seen.append((optimiser.nsteps, optimiser.converged())), 3)
+    optimiser.attach(lambda: seen.append("fourth"), -4)
+    with ase.io.Trajectory(tmp_path / "attached.traj", "w", atoms) as attached:
+        optimiser.attach(attached, 5)
+        optimiser.run(steps=12)
+    assert seen == [(3, True), "fourth", (6, True), (9, True), (12, True)]
+    assert atoms.calc is calculator
+    assert calculator.calls == optimiser.force_calls
+    for name in ("own.traj", "attached.traj"):
+        np.testing.assert_array_equal(ase.io.read(tmp_path / name).positions, atoms.positions)
+
+
+def test_minima_are_the_known_isomers_each_once():
+    # Seven Lennard-Jones atoms have four minima.
+    potential = LennardJones(sigma=3.4, rc=1e3)
+    optimiser = quiet("Ar7", potential, keep=10)
+    optimiser.run(fmax=0.005, steps=60)
+    assert energies(optimiser) == pytest.approx([-16.5054, -15.9350, -15.5932, -15.5331], abs=1e-3)
+
+
+def test_irun_takes_the_path_of_run_and_can_be_left():
+    whole, stepwise, lowest = quiet(block("Cu9")), quiet(block("Cu9")), []
+    whole.run(steps=6)
+    for is_converged in stepwise.irun(steps=100):
+        assert is_converged
+        lowest.append(stepwise.atoms.get_potential_energy())
+        if stepwise.nsteps == 6:
+            break
+    assert lowest == sorted(lowest, reverse=True)
+    assert len(lowest) == 6
+    assert energies(stepwise) == pytest.approx(energies(whole))
+
+
+def test_a_whole_number_as_first_argument_warns():
+    with pytest.warns(RuntimeWarning, match="steps=10"):
+        quiet(block("Cu2")).run(10, max_force_calls=5)
+
+
+def test_sittings_take_the_path_of_one_run(tmp_path):
+    files = {"checkpoint": tmp_path / "run.ckpt", "trajectory": tmp_path / "run.traj"}
+    whole = quiet(block("Cu5Au5"))
+    whole.run(steps=9, searches=2)
+    for seed in (1, None, 7):
+        resumed = quiet(block("Cu5Au5"), rng=seed, **files)
+        resumed.run(steps=3, searches=2)
+    assert resumed.nsteps == 9
+    assert len(ase.io.read(files["trajectory"], ":")) > 5
+    assert tc.load(files["checkpoint"]).value == pytest.approx(energies(resumed)[0], abs=0.01)
+    alone, again = quiet(block("Cu5Au5")), quiet(block("Cu5Au5"), checkpoint=tmp_path / "one.ckpt")
+    alone.run(steps=9)
+    for _ in range(3):
+        again.run(steps=3)
+    assert energies(again) == pytest.approx(energies(alone))
+    # Each resumption checks one stored energy.
+    assert again.force_calls == alone.force_calls + 2
+
+
+def test_a_checkpoint_of_another_run_is_noticed(tmp_path):
+    class Shifted(EMT):
+        shift = 0
+
+        def calculate(self, *arguments, **keywords):
+            super().calculate(*arguments, **keywords)
+            self.results["free_energy"] += self.shift
+
+    quiet("Cu5", Shifted(), checkpoint=(path := tmp_path / "run.ckpt")).run(steps=2)
+    for formula, calculator in (("Cu4Au", Shifted()), ("Cu5", EMT())):
+        with pytest.raises(ValueError, match="another problem"):
+            quiet(formula, calculator, checkpoint=path).run(steps=1)
+    with pytest.raises(ValueError, match=r"fmax=0\.05, not 0\.01"):
+        quiet("Cu5", Shifted(), checkpoint=path).run(0.01, steps=1)
+    Shifted.shift = 1
+    with pytest.warns(RuntimeWarning, match="settings have changed"):
+        quiet("Cu5", Shifted(), checkpoint=path).run(steps=1)
+
+
+def test_the_first_checkpoint_of_atoms_is_continued(tmp_path):
+    """It is that of this optimiser after 4 steps, in format version 1. Never write it anew."""
+    path = shutil.copy(Path(__file__).parent / "version1-metals" / "ase.ckpt", tmp_path)
+    stored, optimiser = tc.load(path), quiet("Cu5Au5", checkpoint=path)
+    assert optimiser.run(steps=2)
+    assert optimiser.nsteps == 6
+    assert energies(optimiser)[0] <= stored.value
+
+
+@pytest.mark.parametrize(
+    "pool", [ThreadPoolExecutor, partial(ProcessPoolExecutor, mp_context=SPAWN)]
+)
+def test_workers_calculate_on_their_own_copies(pool, tmp_path):
+    optimiser = quiet(block("Cu13"), trajectory=tmp_path / "run.traj")
+    with pool(2) as executor:
+        assert optimiser.run(steps=8, searches=2, executor=executor)
+    assert optimiser.nsteps >= 8
+    assert optimiser.force_calls > 40
+    assert energies(optimiser)[0] < relaxed_energy(Icosahedron("Cu", 2)) + 0.01
+    for frame in ase.io.read(tmp_path / "run.traj", ":"):
+        assert EMT().get_potential_energy(frame) == pytest.approx(frame.get_potential_energy())
+
+
+class Rank:
+    """One of two threads that pose as MPI ranks."""
+
+    size = 2
+
+    def __init__(self, rank, meeting, box):
+        self.rank, self.barrier, self.box = rank, meeting.wait, box
+
+    def broadcast(self, array, root):
+        if self.rank == root:
+            self.box[:] = [array]
+        self.barrier()
+        if self.rank != root:
+            array[:] = self.box[0]
+        self.barrier()
+
+
+def test_mpi_ranks_share_their_seed_their_clock_and_the_checkpoint(tmp_path):
+    meeting, box = threading.Barrier(2, timeout=60), []
+
+    def script(rank):
+        options = {"rng": None, "comm": Rank(rank, meeting, box), "checkpoint": tmp_path / "ckpt"}
+        optimiser = quiet("Cu6", **options)
+        optimiser.run(steps=3, searches=2)
+        optimiser.run(time_limit=0.1, searches=2)
+        return optimiser.seed, optimiser.force_calls, optimiser.atoms.positions.tolist()
+
+    with ThreadPoolExecutor(2) as ranks:
+        first, second = ranks.map(script, range(2))
+    assert first == second

@@ -102,7 +102,7 @@ class Checkpoint:
 
     def check(self, problem: BaseProblem, settings: dict[str, Any], moves: Moves) -> None:
         """Ties the file to a run, and refuses it if it is another run's."""
-        self._origin = origin_of(problem, settings, moves)
+        self._origin, self._problem = origin_of(problem, settings, moves), problem
         if self.earlier is not None:
             self._translation = check_origin(
                 self._path, self._stored, problem, self._origin, free=LIMITS
@@ -112,6 +112,7 @@ class Checkpoint:
                 searches = self._stored["searches"]
                 lists = (each["elite"] or each.get("unfinished", []) for each in searches)
                 elite = [pair for states in lists for pair in states]
+                problem._recall(self._stored.get("notes", {}))
             if isinstance(problem, Adapter) and not problem.agrees(elite):
                 raise _another_problem(self._path)
 
@@ -148,6 +149,8 @@ class Checkpoint:
         content = {**content_of(result), **self._origin, "searches": searches}
         if (set_up := run.set_up()) is not None:
             content["set_up"] = set_up
+        if notes := self._problem._notes():
+            content["notes"] = notes
         write_or_warn(self._path, content)
         self._due = time.perf_counter() + self._interval
 

@@ -146,11 +146,8 @@ def function_landscape(
 def atoms_landscape(
     objective: object,
     start: Sequence[float],
-    species: Sequence[int],
-    movable: Sequence[bool],
-    periods: Sequence[Sequence[float]],
-    bond: float,
-    force_limit: float,
+    description: tuple[Sequence[int], Sequence[bool], Sequence[Sequence[float]], float, float],
+    radii: Sequence[float],
 ) -> Landscape: ...
 
 # Problems defined in Python

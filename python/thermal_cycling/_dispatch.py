@@ -61,7 +61,7 @@ class Dispatcher:
         # A task's time away over its time at work: above 1 if searches queue for workers.
         self._stretch = 1.0
 
-    def advance(self, seconds: float, listener: Listener) -> str | None:
+    def advance(self, seconds: float, listener: Listener | None) -> str | None:
         """Tends the workers for about `seconds`; the stop reason once the run has ended."""
         until, returning = self._clock() + seconds, False
         while self._clock() < self._limit + (GRACE_SECONDS if self._away else 0):
@@ -119,6 +119,7 @@ class Dispatcher:
         self._stretch = (self._clock() - sent.elapsed) / max(reply.working_seconds, SHORTEST_SLICE)
         began = time.perf_counter()
         self._run.unpack(sent.index_of_search, reply.search)
+        self._problem._hear(reply.news)
         handling = reply.handling_seconds + time.perf_counter() - began
         self._longest_slice = max(LONGEST_SLICE, handling / HANDLING_SHARE)
 

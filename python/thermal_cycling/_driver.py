@@ -3,7 +3,7 @@
 import json
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from concurrent.futures import Executor
 from contextlib import suppress
 from typing import Any
@@ -116,8 +116,7 @@ class Driver:
                     continue
                 energy, cycles = self.run.progress()
                 tell(energy, None if callback is None else self.run.lowest(1)[0][1], cycles)
-                is_due = self._checkpoint is not None and self._checkpoint.seconds_left() == 0
-                if is_due and stop_reason is None:
+                if stop_reason is None and self._is_save_due():
                     self._saved("running")
         except _StoppedByCallback:
             return stop_reason or "callback"
@@ -126,6 +125,31 @@ class Driver:
             if self._dispatcher is not None:
                 self._dispatcher.close()
         return stop_reason
+
+    def steps(self) -> Generator[None, None, None]:
+        """Yields after each least piece of work, in an order that no clock has a say in.
+
+        An executor's workers go on meanwhile. However it ends, the run is saved.
+        """
+        stop_reason = self._ended_earlier
+        try:
+            while stop_reason is None:
+                if self._dispatcher is None:
+                    stop_reason = self.run.advance(None, 0, 0, None)
+                else:
+                    stop_reason = self._dispatcher.advance(SLICE_SECONDS, None)
+                if self._is_save_due():
+                    self._saved("running")
+                yield
+        finally:
+            if self._dispatcher is not None:
+                self._dispatcher.close()
+            if self._checkpoint is not None and self._has_answer():
+                self._saved(stop_reason or "interrupted")
+
+    def _is_save_due(self) -> bool:
+        file = self._checkpoint
+        return file is not None and file.seconds_left() == 0 and self._has_answer()
 
     def _advance(self, listener: Listener, eager: bool) -> str | None:
         until_save = math.inf if self._checkpoint is None else self._checkpoint.seconds_left()

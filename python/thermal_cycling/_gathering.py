@@ -3,7 +3,6 @@
 from typing import Any
 
 from ._core import Landscape
-from ._problems.adapter import Adapter
 from ._problems.base import BaseProblem
 from ._result import Archived
 
@@ -12,8 +11,7 @@ Scored = list[tuple[float, Any]]
 
 def scored(problem: BaseProblem, raw: Any, energy: float | None = None) -> Archived:
     solution = problem._decode(raw)
-    if energy is not None and isinstance(problem, Adapter):
-        # The energy is the user's own count. Asking again could be slow, or fail again.
+    if energy is not None and problem._is_dear:
         return Archived(problem._value(energy), solution)
     return Archived(problem.evaluate(solution), solution)
 

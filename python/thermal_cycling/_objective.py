@@ -1,4 +1,4 @@
-"""What `minimize` and the ASE optimiser share: a Python function that the core's loop calls."""
+"""A Python function that the core's loop calls."""
 
 import math
 import time

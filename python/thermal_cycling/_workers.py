@@ -19,7 +19,7 @@ KEPT_PROBLEMS = 4
 # A round pauses only if it overruns a slice by this much: threads idle while it comes to rest.
 PATIENCE_SECONDS = 0.5
 
-_prepared: dict[str, Landscape] = {}
+_prepared: dict[str, tuple[Landscape, BaseProblem]] = {}
 
 
 def as_executor(executor: Any) -> Executor:
@@ -87,19 +87,22 @@ class Reply:
     """`None` if the worker needs the problem."""
     working_seconds: float = 0.0
     handling_seconds: float = 0.0
+    news: Any = ()
 
 
 def advance_search(task: Task) -> Reply:
     arrived = time.perf_counter()
     worker = f"{platform.node()}:{os.getpid()}"
-    landscape = task.home.landscape or _prepared.get(task.run_name)
+    # At home the problem is the caller's own, and has no news for it.
+    landscape, problem = _prepared.get(task.run_name, (task.home.landscape, None))
     had_problem = landscape is not None
     if landscape is None:
         if task.problem is None:
             return Reply(worker, had_problem)
         # A worker that is too small raises here, and does not abort later.
         fitting_threads(run_footprint(task.problem, json.loads(task.settings)), 1)
-        landscape = _prepared[task.run_name] = task.problem._landscape(task.moves)
+        landscape, problem = task.problem._landscape(task.moves), task.problem
+        _prepared[task.run_name] = landscape, problem
         for name in list(_prepared)[:-KEPT_PROBLEMS]:
             _prepared.pop(name, None)
 
@@ -110,4 +113,5 @@ def advance_search(task: Task) -> Reply:
     with task.home.hosting(run):
         run.advance(task.index, task.seconds, task.seconds + PATIENCE_SECONDS, None)
     working = time.perf_counter() - began
-    return Reply(worker, had_problem, run.pack(task.index), working, began - prepared)
+    news = [] if problem is None else problem._news()
+    return Reply(worker, had_problem, run.pack(task.index), working, began - prepared, news)

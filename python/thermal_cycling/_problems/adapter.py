@@ -39,6 +39,7 @@ class Adapter(BaseProblem):
     """A `Problem` as the driver sees it. The core calls the methods from `generator` on."""
 
     calls_python = True
+    _is_dear = True
 
     def __init__(self, problem: Problem[Any]) -> None:
         self.problem = problem

@@ -29,6 +29,9 @@ class Translation(NamedTuple):
 class BaseProblem(ABC):
     """The core minimises an *energy* of *raw* states; users see *values* of *solutions*."""
 
+    # The energies are the user's own count. Asking again could be slow, or fail again.
+    _is_dear = False
+
     @abstractmethod
     def evaluate(self, solution: Any) -> float:
         """The value of `solution`, in the problem's own units and sense."""
@@ -87,6 +90,20 @@ class BaseProblem(ABC):
     def _elements(self) -> tuple[str, ...]:
         """The element of each row of a solution, if its rows are atoms that have one."""
         return ()
+
+    def _news(self) -> list[Any]:
+        """What the copy in an executor's worker has to tell since it was last asked."""
+        return []
+
+    def _hear(self, news: list[Any]) -> None:  # noqa: B027
+        """Takes the `_news` of such a copy."""
+
+    def _notes(self) -> dict[str, Any]:
+        """What a checkpoint keeps beside the searches."""
+        return {}
+
+    def _recall(self, notes: dict[str, Any]) -> None:  # noqa: B027
+        """Takes up the `_notes` of an earlier sitting."""
 
     def _check_final(self, value: float) -> None:  # noqa: B027
         """Raises if the best value of a finished run is no answer."""

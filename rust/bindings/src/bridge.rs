@@ -16,6 +16,11 @@ pub trait Bridge: Model + Sized + 'static {
     /// imported state from the original, or resuming would change its path.
     fn import(&self, raw: &Bound<'_, PyAny>) -> PyResult<Sample<Self::State>>;
 
+    /// The same with its stored energy: a recount may differ in the last bit, and change the path.
+    fn import_with(&self, raw: &Bound<'_, PyAny>, energy: f64) -> PyResult<Sample<Self::State>> {
+        Ok(Sample { energy, ..self.import(raw)? })
+    }
+
     /// What a checkpoint keeps of a set-up that takes seconds. It must only save time.
     fn export_set_up(&self) -> Option<Vec<u32>> {
         None

@@ -136,6 +136,11 @@ impl Bridge for Function<Callee> {
     fn import(&self, raw: &Bound<'_, PyAny>) -> PyResult<Sample<Vec<f64>>> {
         self.sample(raw.extract::<PyReadonlyArray1<f64>>()?.as_array().to_vec()).map_err(raise)
     }
+
+    fn import_with(&self, raw: &Bound<'_, PyAny>, energy: f64) -> PyResult<Sample<Vec<f64>>> {
+        let point = raw.extract::<PyReadonlyArray1<f64>>()?.as_array().to_vec();
+        self.known_sample(point, energy).map_err(raise)
+    }
 }
 
 #[pyfunction]
@@ -151,17 +156,20 @@ pub fn function_landscape(
     Function::new(callee, start, bounds, minimiser).map(Landscape::new).map_err(raise)
 }
 
+/// The fields of [`Atoms`] in their order.
+type Description = (Vec<u32>, Vec<bool>, Vec<[f64; 3]>, f64, f64);
+
+/// `radii` is empty unless the atoms are close-packed.
 #[pyfunction]
 pub fn atoms_landscape(
     objective: Py<PyAny>,
     start: Vec<f64>,
-    species: Vec<u32>,
-    movable: Vec<bool>,
-    periods: Vec<[f64; 3]>,
-    bond: f64,
-    force_limit: f64,
+    description: Description,
+    radii: Vec<f64>,
 ) -> PyResult<Landscape> {
+    let (species, movable, periods, bond, force_limit) = description;
     let atoms = Atoms { species, movable, periods, bond, force_limit };
     let callee = Callee { object: objective, has_gradient: true };
-    Function::of_atoms(callee, start, atoms).map(Landscape::new).map_err(raise)
+    let function = Function::of_atoms(callee, start, atoms).map_err(raise)?;
+    Ok(Landscape::new(function.close_packed(&radii)))
 }

@@ -88,10 +88,8 @@ fn import<M: Bridge>(
     model: &M,
     (counters, archives, history): Received<'_>,
 ) -> PyResult<Search<M::State>> {
-    // The stored energy is kept: a recount may differ in the last bit, and change the path.
-    let sample = |(energy, raw): &(f64, Bound<'_, PyAny>)| {
-        Ok(Arc::new(Sample { energy: *energy, ..model.import(raw)? }))
-    };
+    let sample =
+        |(energy, raw): &(f64, Bound<'_, PyAny>)| model.import_with(raw, *energy).map(Arc::new);
     let [archive, elite, champions, overtime, unfinished] =
         archives.map(|list| list.iter().map(sample).collect::<PyResult<Vec<_>>>());
     let archives = Archives {

@@ -1,6 +1,6 @@
 //! Problems with continuous variables: atomic clusters, and users' own functions.
 //!
-//! `function` borrows geometry from `atoms`, and both descend by the `minimisers`.
+//! `function` borrows geometry and the cluster search from `atoms`, and both descend by the `minimisers`.
 
 mod atoms;
 mod function;

@@ -96,7 +96,12 @@ impl Cluster {
         check_size(species.len())?;
         let pairs: Vec<_> =
             pairs.iter().map(|row| row.iter().copied().map(&read).collect()).collect();
-        Self::new(Potential::Alloy(Arc::new(Alloy::new(species, &pairs)?)), species.len())
+        Self::of_alloy(Alloy::new(species, &pairs)?)
+    }
+
+    pub(super) fn of_alloy(alloy: Alloy) -> Result<Self> {
+        let atoms = alloy.species.len();
+        Self::new(Potential::Alloy(Arc::new(alloy)), atoms)
     }
 
     fn new(potential: Potential, atoms: usize) -> Result<Self> {

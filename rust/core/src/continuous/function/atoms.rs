@@ -77,6 +77,13 @@ impl Atoms {
         places
     }
 
+    /// Whether no atom is within reach of an image in another cell.
+    pub(super) fn is_free(&self, point: &[f64]) -> bool {
+        let (places, reach) = (self.with_images(point.as_chunks().0), DETACHED * self.bond as f32);
+        let (own, images) = places.split_at(self.species.len());
+        images.iter().all(|image| own.iter().all(|atom| atom.distance(*image) > reach))
+    }
+
     /// The distance from `place` to the nearest atom that is not `atom` or an image of it.
     fn clearance(&self, places: &[Vec3], atom: usize, place: Vec3) -> f32 {
         let cells = places.chunks(self.species.len());

@@ -24,9 +24,9 @@ pub(super) fn for_atoms(size: usize, effort: f64) -> Plan {
     plan.negligible_gain = NEGLIGIBLE_GAIN;
     // A calculator is slow and states are not combined, so the first pass has one.
     plan.archive_size = effort.min(8.0) as usize;
-    // The rule weighs the change per atom, which has three variables.
-    plan.start_temperature = 3.0;
-    // As for clusters: a few shifts, which must stay hot enough to leave a minimum.
+    // Kicks need no temperature, and a round is short so that little is lost if the run is killed.
+    (plan.start_temperature, plan.cycles_per_round, plan.opening_cycles) = (0.0, 1, 1);
+    // For a user's temperatures: a few shifts, which must stay hot enough to leave a minimum.
     (plan.heating_length, plan.attempts_per_move) = (3, 4);
     (plan.coldest, plan.patience) = (0.3, 5);
     plan

@@ -1,26 +1,76 @@
-//! Random points, and the heating: a Metropolis walk that ends early if it gets below its parent.
+//! Random points, and the heating: a Metropolis walk that ends early if it gets below its parent,
+//! or for atoms one kick.
 
 use rand::RngExt;
 
+use super::atoms::Atoms;
 use super::objective::Objective;
 use super::problem::{Function, FunctionWork};
 use super::variables::{self, Minima};
 use crate::Result;
 use crate::continuous::minimisers::powell::Plain;
-use crate::engine::{Context, Heating, Rng, metropolis};
+use crate::engine::{Context, Heating, Sample, metropolis};
 
 /// Shifts that make a new arrangement of atoms. Together they move each by about half a bond.
 const SCATTERING_SHIFTS: usize = 4;
 /// The share of heatings that exchange species. Nothing tells whether order or shape matters more.
 const EXCHANGING_SHARE: f64 = 0.5;
+/// The share of the others, and of new states, that a stand-in makes. The rest find what it cannot.
+const STAND_IN_SHARE: f64 = 0.85;
+/// Shifts in a row that seldom leave the atoms in their minimum.
+const KICKING_SHIFTS: usize = 3;
 
 impl<O: Objective> Function<O> {
-    pub(super) fn scatter(&self, point: &mut Vec<f64>, rng: &mut Rng) {
-        let Some(atoms) = &self.atoms else { return variables::scatter(&self.domain, point, rng) };
+    pub(super) fn scatter(&self, point: &mut Vec<f64>, context: &mut Context) -> Result<()> {
+        let Some(atoms) = &self.atoms else {
+            variables::scatter(&self.domain, point, &mut context.rng);
+            return Ok(());
+        };
         point.clone_from(&self.domain.start);
-        let bonds = atoms.bonds(point);
-        (0..SCATTERING_SHIFTS).for_each(|_| atoms.shift(&bonds, point, rng));
-        (0..bonds.len()).for_each(|_| _ = atoms.exchange(point, rng));
+        if !self.ask_stand_in(point, true, context)? {
+            let (bonds, rng) = (atoms.bonds(point), &mut context.rng);
+            (0..SCATTERING_SHIFTS).for_each(|_| atoms.shift(&bonds, point, rng));
+            (0..bonds.len()).for_each(|_| _ = atoms.exchange(point, rng));
+        }
+        Ok(())
+    }
+
+    /// The heating of atoms. Its one evaluation is also the first of the quench, and nothing but a
+    /// failure of that rejects it: on clusters, a thermal rule gained nothing for its cost.
+    pub(super) fn kick(
+        &self,
+        atoms: &Atoms,
+        work: &mut FunctionWork,
+        attempts: u64,
+        context: &mut Context,
+    ) -> Result<f64> {
+        let mut function = self.scaled(context);
+        for _ in (0..attempts).take_while(|_| !context.halt.is_due()) {
+            let mut state = work.current.state.clone();
+            let exchanges = context.rng.random_bool(EXCHANGING_SHARE);
+            if exchanges && atoms.exchange(&mut state, &mut context.rng) {
+                // Where every single exchange is a loss, several may still gain.
+                while context.rng.random_bool(0.3) && atoms.exchange(&mut state, &mut context.rng) {
+                }
+            } else if !self.ask_stand_in(&mut state, false, context)? {
+                let bonds = atoms.bonds(&state);
+                (0..KICKING_SHIFTS).for_each(|_| atoms.shift(&bonds, &mut state, &mut context.rng));
+            }
+            let energy = function.value(&mut state)?;
+            if energy.is_finite() {
+                work.current = Sample { state, energy };
+                break;
+            }
+        }
+        Ok(work.current.energy)
+    }
+
+    /// Whether the stand-in has replaced `point` by a proposal.
+    fn ask_stand_in(&self, point: &mut [f64], is_new: bool, context: &mut Context) -> Result<bool> {
+        match self.stand_in_at(point).filter(|_| context.rng.random_bool(STAND_IN_SHARE)) {
+            Some(stand_in) => stand_in.propose(point.as_chunks_mut().0, is_new, context),
+            None => Ok(false),
+        }
     }
 
     pub(super) fn walk(

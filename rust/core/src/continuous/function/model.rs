@@ -32,7 +32,7 @@ impl<O: Objective> Model for Function<O> {
     fn start(&self, work: &mut FunctionWork, _: Origin, context: &mut Context) -> Result<f64> {
         let mut function = self.scaled(context);
         for _ in 0..STARTING_ATTEMPTS {
-            self.scatter(&mut work.current.state, &mut context.rng);
+            self.scatter(&mut work.current.state, context)?;
             work.current.energy = f64::INFINITY;
             work.current.energy = function.value(&mut work.current.state)?;
             if work.current.energy.is_finite() || context.halt.is_due() {
@@ -67,7 +67,11 @@ impl<O: Objective> Model for Function<O> {
         minima: Option<&Minima>,
         context: &mut Context,
     ) -> Result<f64> {
-        self.walk(work, heating, minima, context)
+        // The plan has no temperature for atoms. One from the user, or from annealing, is obeyed.
+        match self.atoms.as_ref().filter(|_| heating.temperature == 0.0 && !heating.is_sweep()) {
+            Some(atoms) => self.kick(atoms, work, heating.attempts, context),
+            None => self.walk(work, heating, minima, context),
+        }
     }
 
     fn quench(&self, work: &mut FunctionWork, reach: Reach, context: &mut Context) -> Result<f64> {

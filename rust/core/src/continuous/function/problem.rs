@@ -4,6 +4,7 @@ use super::atoms::Atoms;
 use super::domain::Domain;
 use super::objective::Objective;
 use super::scaled::Scaled;
+use crate::continuous::atoms::stand_in::StandIn;
 use crate::continuous::minimisers::lbfgs::Lbfgs;
 use crate::continuous::minimisers::powell::Powell;
 use crate::engine::{Context, Sample};
@@ -25,6 +26,7 @@ pub struct Function<O> {
     pub(super) domain: Domain,
     pub(super) minimiser: Minimiser,
     pub(super) atoms: Option<Atoms>,
+    pub(super) stand_in: Option<StandIn>,
 }
 
 /// A point in scaled variables, its parent, and the minimisers' memory.
@@ -46,7 +48,7 @@ impl<O: Objective> Function<O> {
     ) -> Result<Self> {
         let mut domain = Domain::new(start, bounds)?;
         domain.find_scales(&objective)?;
-        Ok(Self { objective, domain, minimiser, atoms: None })
+        Ok(Self { objective, domain, minimiser, atoms: None, stand_in: None })
     }
 
     /// A search over the positions of `atoms`, three variables each.
@@ -54,7 +56,27 @@ impl<O: Objective> Function<O> {
         atoms.check(start.len())?;
         let bounds = vec![(f64::NEG_INFINITY, f64::INFINITY); start.len()];
         let domain = Domain::new(start, bounds)?;
-        Ok(Self { objective, domain, minimiser: Minimiser::Lbfgs, atoms: Some(atoms) })
+        Ok(Self {
+            objective,
+            domain,
+            minimiser: Minimiser::Lbfgs,
+            atoms: Some(atoms),
+            stand_in: None,
+        })
+    }
+
+    /// Tells that the atoms are unconstrained, and pack like spheres of these `radii`. Wherever
+    /// they form a free cluster, the cluster search then proposes the next one.
+    #[doc(hidden)]
+    pub fn close_packed(mut self, radii: &[f64]) -> Self {
+        let atoms = self.atoms.as_ref().filter(|atoms| atoms.species.len() == radii.len());
+        self.stand_in = atoms.map(|atoms| StandIn::new(&atoms.species, radii));
+        self
+    }
+
+    /// The stand-in, if it can speak for the atoms at `point`.
+    pub(super) fn stand_in_at(&self, point: &[f64]) -> Option<&StandIn> {
+        self.stand_in.as_ref().filter(|_| self.atoms.as_ref().is_some_and(|it| it.is_free(point)))
     }
 
     /// `point` with its value, for a warm start or a quench.
@@ -62,6 +84,13 @@ impl<O: Objective> Function<O> {
         self.domain.check(&point)?;
         let value = self.objective.evaluate(&mut point, None)?;
         Ok(Sample { state: point, energy: if value.is_finite() { value } else { f64::INFINITY } })
+    }
+
+    /// `point` with a value that is known, and too dear to take again.
+    #[doc(hidden)]
+    pub fn known_sample(&self, point: Vec<f64>, value: f64) -> Result<Sample<Vec<f64>>> {
+        let sample = Sample { state: point, energy: value };
+        self.check(&sample).map(|()| sample)
     }
 
     /// Refuses a sample that cannot be this problem's. A recount of its value would be too dear.

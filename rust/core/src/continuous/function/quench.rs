@@ -1,5 +1,6 @@
 //! The quench: a local minimiser, and for atoms also moves that no force would make.
 
+use super::atoms::Atoms;
 use super::objective::Objective;
 use super::problem::{Function, FunctionWork, Minimiser};
 use super::variables::distance;
@@ -44,13 +45,11 @@ impl<O: Objective> Function<O> {
         let heated = work.current.energy;
         if heated.is_finite() && !(is_cycle && work.current.state == work.parent.state) {
             match &self.atoms {
-                // A higher minimum is worth finding if moving an atom may take it lower.
                 Some(atoms) => {
-                    self.descend(work, reach, ceiling + HOPELESS, context)?;
-                    if work.current.energy < ceiling + HOPELESS {
-                        self.repeat(|point, _| atoms.gather(point), work, context)?;
-                        self.repeat(|point, rng| atoms.move_to_site(point, rng), work, context)?;
-                    }
+                    let before = work.current.clone();
+                    // An error leaves the point moved, and its energy unknown.
+                    self.relax(atoms, work, reach, ceiling, context)
+                        .inspect_err(|_| work.current = before)?;
                 }
                 None => self.descend(work, reach, ceiling, context)?,
             }
@@ -63,6 +62,27 @@ impl<O: Objective> Function<O> {
             work.current.clone_from(&work.parent);
         }
         Ok(work.current.energy)
+    }
+
+    /// Descends, and makes the moves that no force would.
+    fn relax(
+        &self,
+        atoms: &Atoms,
+        work: &mut FunctionWork,
+        reach: Reach,
+        ceiling: f64,
+        context: &mut Context,
+    ) -> Result<()> {
+        // A higher minimum is worth finding if moving an atom may take it lower.
+        self.descend(work, reach, ceiling + HOPELESS, context)?;
+        if work.current.energy < ceiling + HOPELESS {
+            self.repeat(|point, _| atoms.gather(point), work, context)?;
+            // A stand-in moves atoms to sites at no cost.
+            if self.stand_in_at(&work.current.state).is_none() {
+                self.repeat(|point, rng| atoms.move_to_site(point, rng), work, context)?;
+            }
+        }
+        Ok(())
     }
 
     /// Runs the local minimiser, which may give up on getting below `ceiling`.

@@ -43,7 +43,8 @@ impl<M: Model> Active<'_, M> {
             let veterans = if pass.number == 0 { 1 } else { plan.veterans };
             (plan.archive_size, champions.take(veterans).collect())
         };
-        let (origin, is_scaled) = (origin(settings), pass.scale != 0.0);
+        let origin = origin(settings);
+        let is_scaled = pass.scale != 0.0 || plan.start_temperature == 0.0;
         let members = self.run(size, 1, |place, worker| {
             let given = veterans.get(place);
             // Only the quench of a new state tells the temperature scale. It may also be lower.

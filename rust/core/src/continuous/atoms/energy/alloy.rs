@@ -48,6 +48,8 @@ pub struct Alloy {
     pub species: Vec<u8>,
     /// The number of species.
     pub kinds: usize,
+    /// Whether the search tries to let them trade places.
+    pub exchanges: bool,
     /// The mean bond's length and depth in the user's units. All else is in these.
     pub length_unit: f64,
     pub energy_unit: f64,
@@ -103,6 +105,7 @@ impl Alloy {
             form: pairs[0][0].form(),
             species: species.iter().map(|&kind| kind as u8).collect(),
             kinds,
+            exchanges: true,
             length_unit: length,
             energy_unit: energy,
             stiffness: greatest(&|bond| bond.stiffness * (length / bond.length).powi(2) / energy),

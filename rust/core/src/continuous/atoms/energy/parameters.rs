@@ -88,6 +88,11 @@ pub struct Gupta {
 }
 
 impl Gupta {
+    /// With the A that makes a bond as long as `r0`.
+    pub fn at_rest(p: f64, q: f64, xi: f64, r0: f64) -> Self {
+        Self { p, q, a: xi * q / (NEIGHBOURS.sqrt() * p), xi, r0 }
+    }
+
     /// The bond's length over r₀.
     fn stretch(&self) -> f64 {
         let Self { p, q, a, xi, .. } = self;

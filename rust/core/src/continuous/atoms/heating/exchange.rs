@@ -16,7 +16,7 @@ const REACH: f64 = 4.0;
 
 /// May let a few pairs of the relaxed `atoms` trade places. Returns the evaluations that it cost.
 pub fn exchange(alloy: &Alloy, atoms: &mut Points, temperature: f64, rng: &mut Rng) -> u64 {
-    if !rng.random_bool(SHARE) {
+    if !(alloy.exchanges && rng.random_bool(SHARE)) {
         return 0;
     }
     let (count, noise) = (rng.random_range(1..=MOST_PAIRS), (REACH * temperature) as f32);

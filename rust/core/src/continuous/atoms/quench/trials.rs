@@ -128,7 +128,9 @@ impl Trials {
         thorough: bool,
         context: &mut Context,
     ) -> Result<Option<Relaxed>> {
-        let Some(alloy) = self.potential.mixture() else { return Ok(None) };
+        let Some(alloy) = self.potential.mixture().filter(|it| it.exchanges) else {
+            return Ok(None);
+        };
         let flips = alloy.flips(atoms);
         self.relaxer.evaluations += alloy.flips_cost();
         self.relaxer.work +=

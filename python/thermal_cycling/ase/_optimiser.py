@@ -1,0 +1,268 @@
+"""The optimiser as ASE's users know one: its arguments, log, trajectory and observers."""
+
+import math
+import numbers
+import os
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from ase import Atoms
+from ase.calculators.singlepoint import SinglePointCalculator
+from ase.io.trajectory import TrajectoryWriter
+from ase.optimize.optimize import Dynamics
+from ase.parallel import broadcast, world
+
+from .._checks import real_number, whole_number
+from .._files import FilePath
+from .._log import warn
+from .._objective import seed_of
+from .._settings import MOST_KEPT
+from .._workers import as_executor
+from ._calculation import Point
+from ._minima import Minima
+from ._sitting import Limits, Sitting, Tally
+from ._start import heap, lacks_positions
+
+
+class ThermalCycling(Dynamics):
+    """Searches for the lowest minimum of `atoms`, keeping its cell, constraints and elements.
+
+    A step is a quench. The log and the trajectory get the minima that quenches converge to, and end
+    on the best. A quench that stays far above its parent is given up early.
+
+    Args:
+        atoms: with or without positions, or a formula such as "Cu38".
+        logfile: a path or an open file; "-" for standard output, None for no log.
+        trajectory: a path or an open `Trajectory`.
+        rng: a seed or a `numpy.random.Generator`; `seed` is another name for it.
+        calculator: is set on `atoms`.
+        checkpoint: a file that the search is saved to, and resumed from if it exists.
+        keep: the most structures in `minima`.
+        comm: the MPI ranks that run this optimiser together.
+    """
+
+    def __init__(
+        self,
+        atoms: Atoms | str,
+        logfile: IO[str] | Path | str | None = "-",
+        trajectory: Any = None,
+        append_trajectory: bool = False,
+        *,
+        rng: Any = None,
+        seed: Any = None,
+        calculator: Any = None,
+        checkpoint: FilePath | None = None,
+        keep: int = 20,
+        comm: Any = world,
+    ) -> None:
+        if isinstance(atoms, str):
+            atoms = _of_formula(atoms)
+        if not isinstance(atoms, Atoms):
+            raise TypeError(f"atoms must be an ase.Atoms or a formula, not {type(atoms).__name__}")
+        if rng is not None and seed is not None:
+            raise TypeError("give rng or seed, not both")
+        if calculator is not None:
+            atoms.calc = calculator
+        self.seed = seed_of(seed if rng is None else rng)
+        if comm.size > 1:
+            self.seed = broadcast(self.seed, comm=comm)
+        self.fmax = 0.05
+        self._seeds, self._checkpoint, self._comm = (
+            np.random.default_rng(self.seed),
+            checkpoint,
+            comm,
+        )
+        self._tally = Tally(Minima(atoms, whole_number("keep", keep, 1, MOST_KEPT)))
+        resumes = checkpoint is not None and os.path.exists(checkpoint)
+        super().__init__(
+            atoms,
+            logfile=logfile,
+            trajectory=trajectory,
+            append_trajectory=append_trajectory or resumes,
+            comm=comm,
+        )
+        self._trajectory = [observer[0] for observer in self.observers]
+        self._recorded: Point | None = None
+
+    @property
+    def force_calls(self) -> int:
+        """The calculations so far, failed ones included."""
+        return self._tally.force_calls
+
+    @property
+    def minima(self) -> list[Atoms]:
+        """The last run's lowest distinct minima, best first, with their energies and forces."""
+        structures = [self.atoms.copy() for _ in self._tally.minima.points]
+        for atoms, point in zip(structures, self._tally.minima.points, strict=True):
+            atoms.set_positions(point.positions, apply_constraint=False)
+            atoms.calc = _results(atoms, point)
+        return structures
+
+    def todict(self) -> dict[str, Any]:
+        return {"type": "optimization", "optimizer": "ThermalCycling", "seed": self.seed}
+
+    def run(  # type: ignore[override]
+        self,
+        fmax: float = 0.05,
+        steps: int | None = None,
+        *,
+        time_limit: float | None = None,
+        max_force_calls: int | None = None,
+        searches: int = 1,
+        executor: Any = None,
+    ) -> bool:
+        """Searches, and leaves `atoms` at the best structure, also after an exception or Ctrl-C.
+
+        The limits count for this call. Without any, it ends when cycling brings no improvement.
+
+        Args:
+            fmax: a quench has converged when no force is greater, in eV/Å.
+            steps: the quenches to make.
+            time_limit: wall seconds to use.
+            max_force_calls: the calculations to make.
+            searches: independent searches that share the limits.
+            executor: a `concurrent.futures.Executor` or a Dask client that runs the searches, each
+                worker with a copy of the calculator.
+
+        Returns:
+            Whether the forces on the best structure are within `fmax`.
+        """
+        limits = self._checked(fmax, steps, time_limit, max_force_calls)
+        *_, is_converged = self._search(limits, searches, executor)
+        return is_converged
+
+    def irun(  # type: ignore[override]
+        self,
+        fmax: float = 0.05,
+        steps: int | None = None,
+        *,
+        time_limit: float | None = None,
+        max_force_calls: int | None = None,
+        searches: int = 1,
+        executor: Any = None,
+    ) -> Iterator[bool]:
+        """`run` as a generator. After each step it yields what `run` would return, with `atoms` at
+        the best structure."""
+        limits = self._checked(fmax, steps, time_limit, max_force_calls)
+        return self._search(limits, searches, executor)
+
+    def converged(self) -> bool:  # type: ignore[override, unused-ignore]
+        """Whether the forces on `atoms` are within the `fmax` of the last run."""
+        if len(self.atoms) == 0:
+            return True
+        return bool(np.linalg.norm(self.atoms.get_forces(), axis=1).max() <= self.fmax)
+
+    def _checked(self, fmax: Any, steps: Any, seconds: Any, force_calls: Any) -> Limits:
+        if real_number("fmax", fmax) <= 0:
+            raise ValueError(f"fmax must be positive, not {fmax}")
+        if self.atoms.calc is None:
+            raise ValueError("atoms has no calculator: set atoms.calc")
+        if not np.isfinite(self.atoms.positions).all():
+            raise ValueError("the positions of atoms must be finite")
+        if isinstance(fmax, numbers.Integral) and steps is None:
+            warn(f"the first argument is fmax, here {fmax} eV/Å; for steps, write steps={fmax}")
+        self.fmax = float(fmax)
+        return Limits(
+            None if steps is None else whole_number("steps", steps),
+            None if force_calls is None else whole_number("max_force_calls", force_calls),
+            seconds if seconds in (None, math.inf) else real_number("time_limit", seconds, 0),
+        )
+
+    def _search(self, limits: Limits, searches: int, executor: Any) -> Iterator[bool]:
+        """Yields at least once."""
+        if len(self.atoms) == 0:
+            yield True
+            return
+        if executor is not None and self._comm.size > 1:
+            raise ValueError("an executor does not go with several MPI ranks")
+        pool = None if executor is None else as_executor(executor)
+        if lacks_positions(self.atoms):
+            self.atoms.positions = heap(self.atoms, self._seeds)
+        self._tally.steps, self._recorded = self.nsteps, None
+        sitting = Sitting(self.atoms, self.fmax, self._tally, self._comm, self._close_step)
+        steps = sitting.run(
+            limits, int(self._seeds.integers(2**53)), self._checkpoint, searches, pool
+        )
+        has_yielded = False
+        try:
+            with closing(steps):
+                for _ in steps:
+                    sitting.leave_at_best()
+                    has_yielded = True
+                    yield bool(self._tally.minima.points)
+        finally:
+            self.nsteps = self._tally.steps
+            self._end_on_best(sitting)
+            sitting.leave_at_best()
+        if not has_yielded:
+            is_unknown = sitting.best is None and limits.force_calls is None
+            yield self.converged() if is_unknown else bool(self._tally.minima.points)
+
+    def _close_step(self, sitting: Sitting, minimum: Point | None) -> None:
+        self.nsteps = self._tally.steps
+        # Observers see minima alone, so a step without one shows them the best.
+        if (shown := minimum or next(iter(self._tally.minima.points), None)) is None:
+            return
+        with self._showing(sitting, shown):
+            if minimum is not None:
+                self._record(minimum)
+            for function, interval, arguments, keywords in list(self.observers):
+                is_due = self.nsteps % interval == 0 if interval > 0 else self.nsteps == -interval
+                if is_due and function not in self._trajectory:
+                    function(*arguments, **keywords)
+
+    def _end_on_best(self, sitting: Sitting) -> None:
+        if not self._tally.minima.points:
+            return
+        with self._showing(sitting, best := self._tally.minima.points[0]):
+            if self._recorded is not best:
+                self._record(best)
+            for function, _, arguments, keywords in self.observers:
+                is_writer = isinstance(getattr(function, "__self__", None), TrajectoryWriter)
+                if is_writer and function not in self._trajectory:
+                    function(*arguments, **keywords)
+
+    def _record(self, minimum: Point) -> None:
+        # ASE's stand-in for no log is None in some releases.
+        if self.logfile is not None:
+            if self._recorded is None:
+                titles = f"{'Step':>5} {'Time':>8} {'Energy':>15} {'Lowest':>15} {'fmax':>10}"
+                self.logfile.write(f"{'':15} {titles}\n")
+            self.logfile.write(
+                f"ThermalCycling: {self.nsteps:5d} {time.strftime('%H:%M:%S')} "
+                f"{minimum.energy:15.6f} {self._tally.minima.points[0].energy:15.6f} "
+                f"{minimum.greatest_force:10.6f}\n"
+            )
+        self._recorded = minimum
+        for function, _, arguments, keywords in self.observers:
+            if function in self._trajectory:
+                function(*arguments, **keywords)
+
+    @contextmanager
+    def _showing(self, sitting: Sitting, point: Point) -> Iterator[None]:
+        """`atoms` is at `point`, and its energy and forces cost no calculation."""
+        calculator = self.atoms.calc
+        self.atoms.set_positions(point.positions, apply_constraint=False)
+        if sitting.calculation.latest is not point:
+            self.atoms.calc = _results(self.atoms, point)
+        try:
+            yield
+        finally:
+            if self.atoms.calc is not calculator:
+                self.atoms.calc = calculator
+
+
+def _results(atoms: Atoms, point: Point) -> SinglePointCalculator:
+    energies = {"energy": point.energy, "free_energy": point.energy}
+    return SinglePointCalculator(atoms, forces=point.forces, **energies)
+
+
+def _of_formula(formula: str) -> Atoms:
+    try:
+        return Atoms(formula)
+    except (KeyError, ValueError):
+        raise ValueError(f"{formula!r:.60} is no formula such as 'Cu38'") from None

@@ -1,0 +1,197 @@
+"""One call of the optimiser: its limits, its books, and its end."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Generator
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from ase import Atoms
+from ase.parallel import broadcast
+
+from .._checkpoint import Checkpoint, holding
+from .._driver import Driver
+from .._files import FilePath
+from .._fitting import fitted
+from .._log import warn
+from .._objective import Stop
+from .._settings import ENDLESS, core_settings
+from ._calculation import Calculation, Point
+from ._minima import Minima
+from ._problem import AtomsProblem, Step
+
+# A step of a dear calculator is saved at once, and those of a cheap one are not slowed down.
+SAVING_SECONDS = 1.0
+# In eV: a stored energy that changes by more was made with other settings.
+RECOUNT_ERROR = 0.02
+
+
+@dataclass
+class Tally:
+    """What lasts from one call to the next."""
+
+    minima: Minima
+    steps: int = 0
+    force_calls: int = 0
+
+
+@dataclass(frozen=True)
+class Limits:
+    """For one call. `None` is no limit."""
+
+    steps: int | None
+    force_calls: int | None
+    seconds: float | None
+
+
+class Sitting:
+    def __init__(
+        self,
+        atoms: Atoms,
+        fmax: float,
+        tally: Tally,
+        comm: Any,
+        report: Callable[["Sitting", Point | None], None],
+    ) -> None:
+        """`report` hears of each step, with its minimum if it has converged."""
+        self.calculation, self.fmax, self.tally = Calculation(atoms), fmax, tally
+        self._comm, self._report = comm, report
+        self._start = atoms.get_positions()
+        self._lowest: Point | None = None
+        self._stored_fmax = fmax
+        # They may be of a looser fmax, and the calculator may have changed.
+        tally.minima.points.clear()
+
+    @property
+    def best(self) -> Point | None:
+        """The lowest minimum, or for want of one the lowest point."""
+        return next(iter(self.tally.minima.points), self._lowest)
+
+    def leave_at_best(self) -> None:
+        positions = self._start if self.best is None else self.best.positions
+        self.calculation.atoms.set_positions(positions, apply_constraint=False)
+
+    def run(
+        self, limits: Limits, seed: int, path: FilePath | None, searches: int, executor: Any
+    ) -> Generator[None, None, None]:
+        """Yields once for each step."""
+        self._limits, self._began = limits, time.perf_counter()
+        self._before = (self.tally.steps, self.tally.force_calls)
+        problem = AtomsProblem(self.calculation.atoms, self.fmax, self, executor is not None)
+        with ExitStack() as stack, suppress(Stop):
+            file = None if path is None else self._open(path, stack)
+            earlier = None if file is None else file.earlier
+            settings = core_settings(
+                problem,
+                method="cycling",
+                seed=seed if earlier is None else earlier.seed,
+                time_limit=None,
+                max_cycles=None if limits == Limits(None, None, None) else ENDLESS,
+                target=None,
+                threads=1,
+                searches=searches,
+            )
+            initial = self._start if earlier is None else None
+            driver = Driver(problem, fitted(problem, settings), None, initial, file, executor)
+            if path is not None and earlier is not None:
+                self._check_stored(path, problem)
+            told = self.tally.steps
+            with suppress(Stop):
+                for _ in stack.enter_context(closing(driver.steps())):
+                    for step in problem._news():
+                        self.close_step(step)
+                    yield from [None] * (self.tally.steps - told)
+                    told = self.tally.steps
+                    self._check_limits()
+            yield from [None] * (self.tally.steps - told)
+
+    def _open(self, path: FilePath, stack: ExitStack) -> Checkpoint:
+        """Under MPI all ranks read the file, and the first one holds and writes it."""
+        file, fault = None, None
+        if self._comm.rank == 0:
+            try:
+                file = stack.enter_context(holding(path, SAVING_SECONDS))
+            except Exception as cause:
+                fault = cause
+        if (fault := self._agreed(fault)) is not None:
+            raise fault
+        file = file or _Unwritten(path, math.inf)
+        if self._comm.size > 1:
+            self._comm.barrier()
+        return file
+
+    def _check_stored(self, path: FilePath, problem: AtomsProblem) -> None:
+        if self._stored_fmax != self.fmax:
+            raise ValueError(
+                f"{os.fspath(path)} was made with fmax={self._stored_fmax}, not {self.fmax}: "
+                "give the same, or another path"
+            )
+        if (stored := self.best) is None:
+            return
+        self.leave_at_best()
+        if (
+            RECOUNT_ERROR
+            < abs((now := problem.evaluate(stored.positions)) - stored.energy)
+            < math.inf
+        ):
+            warn(
+                f"the best structure in {os.fspath(path)} had {stored.energy:.4f} eV, and now has "
+                f"{now:.4f} eV; if the calculator's settings have changed, begin a new checkpoint"
+            )
+
+    def _agreed(self, value: Any) -> Any:
+        return value if self._comm.size == 1 else broadcast(value, comm=self._comm)
+
+    def _check_limits(self) -> None:
+        limits, tally = self._limits, self.tally
+        spent = (tally.steps - self._before[0], tally.force_calls - self._before[1])
+        pairs = zip(spent, (limits.steps, limits.force_calls), strict=True)
+        if any(most is not None and used >= most for used, most in pairs):
+            raise Stop
+        # Ranks that stopped by their own clocks would leave the others waiting.
+        if limits.seconds is not None:
+            elapsed = self._agreed(time.perf_counter() - self._began)
+            if elapsed >= limits.seconds:
+                raise Stop
+
+    def before_call(self) -> None:
+        self._check_limits()
+        self.tally.force_calls += 1
+
+    def after_call(self, point: Point | None) -> None:
+        if point is not None and (self._lowest is None or point.energy < self._lowest.energy):
+            self._lowest = point
+            # A limit may end the quench while it tries to get lower still.
+            if point.greatest_force <= self.fmax:
+                self.tally.minima.offer(point, self.fmax)
+
+    def close_step(self, step: Step) -> None:
+        self.tally.steps += 1
+        self.tally.force_calls += step.force_calls
+        if step.minimum is not None:
+            self.tally.minima.offer(step.minimum, self.fmax)
+        self._report(self, step.minimum)
+
+    def notes(self) -> dict[str, Any]:
+        return {
+            "fmax": self.fmax,
+            "steps": self.tally.steps,
+            "force_calls": self.tally.force_calls,
+            "minima": [list(point) for point in self.tally.minima.points],
+        }
+
+    def recall(self, notes: dict[str, Any]) -> None:
+        self._stored_fmax = float(notes["fmax"])
+        self.tally.steps, self.tally.force_calls = int(notes["steps"]), int(notes["force_calls"])
+        self._before = (self.tally.steps, self.tally.force_calls)
+        for energy, *rows in notes["minima"]:
+            positions, forces = (np.reshape(it, self._start.shape) for it in rows)
+            self.tally.minima.points.append(Point(float(energy), positions, forces))
+
+
+class _Unwritten(Checkpoint):
+    def save(self, *_: Any) -> None:  # type: ignore[override, unused-ignore]
+        """Another rank does."""
