@@ -154,6 +154,11 @@ def test_without_time_a_large_cluster_still_comes_back():
     assert result.value == pytest.approx(recount(tc.LennardJones(2000), result.solution))
 
 
+def test_a_pickle_of_the_first_release_loads():
+    stored = b"cthermal_cycling._problems.clusters\nMorse\n)\x81(Vn\nI5\nVrho\nF9.0\ndb."
+    assert tc.solve(pickle.loads(stored), seed=0).solution.shape == (5, 3)
+
+
 def test_problems_pickle_and_are_immutable():
     problem = pickle.loads(pickle.dumps(tc.Morse(5, rho=9)))
     assert (problem.n, problem.rho, len(problem)) == (5, 9, 5)

@@ -1,6 +1,22 @@
+import contextlib
+import itertools
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
 import numpy as np
 import pytest
-from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning, rosen, rosen_der
+from scipy.optimize import (
+    Bounds,
+    LinearConstraint,
+    NonlinearConstraint,
+    OptimizeResult,
+    OptimizeWarning,
+    minimize,
+    rosen,
+    rosen_der,
+)
+from scipy.sparse import csr_array
 
 import thermal_cycling as tc
 
@@ -186,6 +202,13 @@ def test_exceptions_come_through(calls, error):
         ({"fun": lambda x: x}, "one real number"),
         ({"fun": lambda x: None}, "one real number"),
         ({"maxfun": 0}, "maxfun"),
+        ({"x0": None, "bounds": [(0, 1), (0, None)]}, "finite bounds"),
+        ({"integrality": [1, 0, 1]}, "2 entries"),
+        ({"integrality": True, "x0": None, "bounds": [(0.2, 0.8)]}, "no whole number"),
+        ({"constraints": LinearConstraint([1, 1, 1], 0)}, "3 columns for 2 variables"),
+        ({"constraints": {"fun": np.sum}}, "'eq' or 'ineq'"),
+        ({"constraints": NonlinearConstraint(np.sum, [0, 0], 1)}, "do not fit its bounds"),
+        ({"workers": 0}, "workers"),
     ],
 )
 def test_bad_input_names_its_cause(options, cause):
@@ -232,4 +255,168 @@ def test_a_gradient_spares_the_budget_of_many_variables():
 def test_a_single_quench_is_converged():
     result = tc.minimize(rosen, [0, 0], maxiter=1, rng=0)
     assert result.nit == 1
+    np.testing.assert_allclose(result.x, 1, atol=1e-5)
+
+
+def rotated(size, seed=0):
+    turn = np.linalg.qr(np.random.default_rng(seed).normal(size=(size, size)))[0]
+    return lambda x: turn @ (x - np.linspace(-1, 2, size))
+
+
+def test_learns_the_shape_of_a_narrow_ridge_that_has_no_gradient():
+    z, weights = rotated(6), np.logspace(0, 3, 6)
+    result = tc.minimize(lambda x: np.abs(z(x)) @ weights, bounds=[(-5, 5)] * 6, maxfun=6000, rng=0)
+    assert result.fun < 1e-6
+
+
+def test_differences_do_not_run_away_at_the_minimum():
+    for seed in range(60):
+        start = np.random.default_rng(seed).uniform(-5, 5, 2)
+        options = {"bounds": [(-5, 5)] * 2, "jac": "2-point", "maxiter": 8, "rng": seed}
+        result = tc.minimize(lambda x: x @ x, start, **options)
+        assert result.nfev < 300
+        assert result.fun < 1e-14
+
+
+@pytest.mark.parametrize("jac", [None, "2-point", lambda x: 2 * x])
+def test_a_bowl_ends_soon_without_limits(jac):
+    result = tc.minimize(lambda x: x @ x, [3.0], jac=jac, rng=0)
+    assert (result.success, result.fun < 1e-14, result.nfev < 1000) == (True, True, True)
+
+
+CENTRE, WEIGHTS = np.arange(6.0), np.arange(1.0, 7)
+
+
+def quadratic(x):
+    return WEIGHTS @ (x - CENTRE) ** 2
+
+
+@pytest.mark.parametrize("jac", [None, lambda x: 2 * WEIGHTS * (x - CENTRE)])
+@pytest.mark.parametrize(
+    "constraints",
+    [
+        LinearConstraint(np.ones(6), 3, 3),
+        [LinearConstraint(csr_array(np.ones((1, 6))), ub=3), Bounds(-99, 99)],
+        NonlinearConstraint(np.sum, -10, 3),
+        {"type": "ineq", "fun": lambda x, most: most - x.sum(), "args": (3,)},
+        ({"type": "eq", "fun": lambda x: x.sum() - 3},),
+    ],
+)
+def test_a_quadratic_under_a_linear_constraint_meets_lagranges_solution(constraints, jac):
+    best = CENTRE - (CENTRE.sum() - 3) / (WEIGHTS * np.sum(1 / WEIGHTS))
+    result = tc.minimize(quadratic, CENTRE, constraints=constraints, jac=jac, maxfun=2000, rng=0)
+    assert (result.success, result.maxcv <= 1e-8) == (True, True)
+    assert result.fun == pytest.approx(quadratic(best), abs=1e-6)
+
+
+def test_the_lowest_of_many_minima_on_a_circle():
+    angles = np.linspace(0, 2 * np.pi, 20_001)
+    lowest = min(rastrigin(3.3 * np.array([np.cos(a), np.sin(a)]) - 0.3) for a in angles)
+    circle = NonlinearConstraint(lambda x: x @ x, 3.3**2, 3.3**2)
+    result = tc.minimize(
+        lambda x: rastrigin(x - 0.3), [-3, -1], constraints=circle, rng=0, maxiter=100
+    )
+    assert result.fun == pytest.approx(lowest, abs=1e-3)
+
+
+def test_constraints_that_nothing_meets_end_the_search():
+    apart = [LinearConstraint([1, 1], 3), LinearConstraint([1, 1], ub=2)]
+    result = tc.minimize(rastrigin, [0, 0], constraints=apart, maxfun=100, rng=0)
+    assert (result.success, result.status, result.nfev, result.maxcv >= 0.5) == (False, 4, 0, True)
+
+
+@pytest.mark.parametrize("total", [None, 4])
+@pytest.mark.parametrize("seed", range(3))
+def test_whole_numbers_agree_with_brute_force(seed, total):
+    z = rotated(4, seed)
+    spy = Spy(lambda x: z(x) ** 2 @ [1, 3, 10, 30] + np.sin(3 * x).sum())
+    grid = [
+        np.array(x) for x in itertools.product(range(-2, 4), repeat=4) if total in (None, sum(x))
+    ]
+    constraints = () if total is None else LinearConstraint(np.ones(4), total, total)
+    options = {"bounds": [(-2.5, 3.2)] * 4, "constraints": constraints, "maxfun": 600}
+    result = tc.minimize(spy, integrality=True, rng=seed, **options)
+    assert result.fun == min(map(spy.function, grid))
+    assert set(np.ravel(spy.points)) <= set(range(-2, 4))
+
+
+@pytest.mark.parametrize("jac", [None, "2-point", lambda x: 2 * WEIGHTS * (x - CENTRE - 0.3)])
+def test_some_variables_whole_and_some_not(jac):
+    whole = [True, False] * 3
+    result = tc.minimize(lambda x: quadratic(x - 0.3), [40] * 6, integrality=whole, jac=jac, rng=0)
+    np.testing.assert_allclose(result.x, CENTRE + [0, 0.3] * 3, atol=1e-5)
+
+
+def test_few_whole_numbers_do_not_outlast_their_budget():
+    result = tc.minimize(np.sum, bounds=[(0, 1)] * 2, integrality=[1, 1], maxfun=500, rng=0)
+    assert result.x.tolist() == [0, 0]
+
+
+def test_serves_as_a_method_of_scipy():
+    options = {"bounds": [(-5, 5)] * 2, "tol": 1e-9, "options": {"maxfun": 2000, "rng": 0}}
+    both = lambda x: (rastrigin(x), rastrigin_gradient(x))  # noqa: E731
+    result = minimize(both, [3, 3], jac=True, method=tc.minimize, **options)
+    np.testing.assert_allclose(result.x, 0, atol=1e-6)
+
+
+@pytest.mark.parametrize("jac", [None, "2-point"])
+def test_keep_gives_each_minimum_once(jac):
+    def himmelblau(x):
+        return (x[0] ** 2 + x[1] - 11) ** 2 + (x[0] + x[1] ** 2 - 7) ** 2
+
+    result = tc.minimize(himmelblau, bounds=[(-5, 5)] * 2, jac=jac, keep=10, maxfun=9000, rng=0)
+    known = [[-3.779310, -3.283186], [-2.805118, 3.131312], [3, 2], [3.584428, -1.848126]]
+    np.testing.assert_allclose(sorted(result.xl.tolist()), known, atol=1e-5)
+    assert result.funl.tolist() == sorted(map(himmelblau, result.xl))
+
+
+@pytest.mark.parametrize("jac", [None, "2-point"])
+def test_workers_change_nothing_but_who_calculates(jac):
+    def run(**options):
+        result = tc.minimize(rosen, [-1, 2, 0, 1], jac=jac, maxfun=500, rng=0, **options)
+        return result.fun, result.nfev, result.nit
+
+    mapped = []
+    counting = lambda function, points: map(function, mapped.extend(points) or points)  # noqa: E731
+    with ThreadPoolExecutor(2) as threads:
+        assert run() == run(executor=threads) == run(workers=counting) == run(workers=2)
+    assert len(mapped) > 200
+
+
+@pytest.mark.parametrize("jac", [None, rosen_der])
+def test_a_run_that_keeps_failing_resumes_without_repeating_a_call(jac, tmp_path):
+    def run(function, **options):
+        return tc.minimize(function, [-1, 2, 0], jac=jac, maxfun=1500, **options)
+
+    def failing(x):
+        calls.append(x)
+        if len(calls) % 170 == 0:
+            raise OSError
+        return rosen(x)
+
+    whole, calls, result = run(rosen, rng=3, checkpoint=tmp_path / "whole"), [], None
+    while result is None:
+        with contextlib.suppress(OSError):
+            result = run(failing, rng=None if calls else 3, checkpoint=tmp_path / "broken")
+    assert result.seed == 3
+    assert result.fun == pytest.approx(whole.fun, abs=1e-12)
+    # Each failure has cost a call, and each resumption one more.
+    assert len(calls) <= 1500 + len(calls) // 170
+    assert result.nit >= 0.9 * whole.nit
+
+
+def test_a_checkpoint_of_another_function_is_noticed(tmp_path):
+    options = {"maxfun": 100, "checkpoint": tmp_path / "run", "rng": 0}
+    tc.minimize(rosen, [0, 0], **options)
+    with pytest.raises(ValueError, match="another problem"):
+        tc.minimize(rosen, [0, 0], bounds=[(-1, 1)] * 2, **options)
+    with pytest.warns(RuntimeWarning, match="function has changed"):
+        tc.minimize(rastrigin, [0, 0], **options)
+
+
+def test_the_first_checkpoint_of_a_function_is_continued(tmp_path):
+    """It is that of this call with maxfun=150, in format version 1. Never write it anew."""
+    path = shutil.copy(Path(__file__).parent / "version1-functions" / "rosen.ckpt", tmp_path)
+    result = tc.minimize(spy := Spy(rosen), [-1, 2, 0], maxfun=3000, checkpoint=path)
+    assert len(spy.values) <= 2851
     np.testing.assert_allclose(result.x, 1, atol=1e-5)

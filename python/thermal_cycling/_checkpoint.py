@@ -89,6 +89,7 @@ class Checkpoint:
         self._path = os.path.join(os.getcwd(), path)
         self._due = 0.0
         self._stored: dict[str, Any] = {}
+        self._noted: dict[str, Any] | None = None
         self.earlier: Result | None = None
         """The result of the earlier sittings."""
         if os.path.exists(path):
@@ -99,6 +100,10 @@ class Checkpoint:
                     f"{os.fspath(path)} is a saved result, not a checkpoint; "
                     "to go on from it, pass its solution as initial"
                 )
+
+    def notes(self) -> dict[str, Any]:
+        """Those of the stored problem, until the run is restored."""
+        return dict(self._stored.get("notes", {}))
 
     def check(self, problem: BaseProblem, settings: dict[str, Any], moves: Moves) -> None:
         """Ties the file to a run, and refuses it if it is another run's."""
@@ -112,7 +117,7 @@ class Checkpoint:
                 searches = self._stored["searches"]
                 lists = (each["elite"] or each.get("unfinished", []) for each in searches)
                 elite = [pair for states in lists for pair in states]
-                problem._recall(self._stored.get("notes", {}))
+                problem._recall(self.notes())
             if isinstance(problem, Adapter) and not problem.agrees(elite):
                 raise _another_problem(self._path)
 
@@ -149,8 +154,16 @@ class Checkpoint:
         content = {**content_of(result), **self._origin, "searches": searches}
         if (set_up := run.set_up()) is not None:
             content["set_up"] = set_up
+        self._write(content)
+
+    def amend(self) -> None:
+        """Saves the problem's new notes beside the searches as they were."""
+        if self._noted is not None:
+            self._write(self._noted)
+
+    def _write(self, content: dict[str, Any]) -> None:
         if notes := self._problem._notes():
-            content["notes"] = notes
+            content["notes"], self._noted = notes, content
         write_or_warn(self._path, content)
         self._due = time.perf_counter() + self._interval
 

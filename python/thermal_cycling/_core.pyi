@@ -141,7 +141,8 @@ def function_landscape(
     start: Sequence[float],
     bounds: Sequence[tuple[float, float]],
     has_gradient: bool,
-    powell: bool,
+    quench: str,
+    finishes_all: bool,
 ) -> Landscape: ...
 def atoms_landscape(
     objective: object,

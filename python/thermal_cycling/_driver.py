@@ -3,9 +3,9 @@
 import json
 import math
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from ._checkpoint import FINISHED, Checkpoint
@@ -126,21 +126,29 @@ class Driver:
                 self._dispatcher.close()
         return stop_reason
 
-    def steps(self) -> Generator[None, None, None]:
-        """Yields after each least piece of work, in an order that no clock has a say in.
+    @contextmanager
+    def stepping(self) -> Iterator[Callable[[], bool]]:
+        """Gives a function that does the least piece of work, and is false once the run has ended.
 
-        An executor's workers go on meanwhile. However it ends, the run is saved.
+        No clock has a say in the order, but an executor's workers go on meanwhile. However the
+        block ends, the run is saved.
         """
         stop_reason = self._ended_earlier
+
+        def step() -> bool:
+            nonlocal stop_reason
+            if stop_reason is not None:
+                return False
+            if self._is_save_due():
+                self._saved("running")
+            if self._dispatcher is None:
+                stop_reason = self.run.advance(None, 0, 0, None)
+            else:
+                stop_reason = self._dispatcher.advance(SLICE_SECONDS, None)
+            return True
+
         try:
-            while stop_reason is None:
-                if self._dispatcher is None:
-                    stop_reason = self.run.advance(None, 0, 0, None)
-                else:
-                    stop_reason = self._dispatcher.advance(SLICE_SECONDS, None)
-                if self._is_save_due():
-                    self._saved("running")
-                yield
+            yield step
         finally:
             if self._dispatcher is not None:
                 self._dispatcher.close()

@@ -5,12 +5,18 @@ import math
 import os
 import subprocess
 import uuid
+from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from ase import Atoms
-from ase.calculators.calculator import CalculatorSetupError, PropertyNotImplementedError
+from ase.calculators.calculator import (
+    CalculationFailed,
+    CalculatorSetupError,
+    PropertyNotImplementedError,
+    all_properties,
+)
 
 from .._log import warn
 from .._objective import Floats
@@ -23,20 +29,29 @@ REFUSALS = 1000
 
 
 class Point(NamedTuple):
-    """A structure with its results."""
+    """A structure with the energy and forces that the search goes by, constraints included."""
 
     energy: float
     positions: Floats
     forces: Floats
+    results: dict[str, Any]
+    """The calculator's own."""
 
     @property
     def greatest_force(self) -> float:
         return float(np.linalg.norm(self.forces, axis=1).max())
 
+    @classmethod
+    def of_notes(cls, notes: list[Any], atoms: int) -> "Point":
+        """From `list(point)`, as a checkpoint holds it."""
+        energy, positions, forces, results = notes
+        shape = (atoms, 3)
+        return cls(float(energy), positions.reshape(shape), forces.reshape(shape), dict(results))
+
 
 class Calculation:
-    def __init__(self, atoms: Atoms) -> None:
-        self.atoms = atoms
+    def __init__(self, atoms: Atoms, folders: tuple[Path, ...] = ()) -> None:
+        self.atoms, self._folders = atoms, folders
         self.latest: Point | None = None
         """What the calculator holds the results of."""
         self._force_consistent, self._has_succeeded = True, False
@@ -58,44 +73,77 @@ class Calculation:
         """The results for the atoms as they are, unless the calculator fails there."""
         self.latest = None
         try:
-            energy, forces = self._energy(), np.array(self.atoms.get_forces(), dtype=np.float64)
+            self.latest = self._results()
         except Exception as cause:
             self._failures += 1
             most = FAILURES_LATER if self._has_succeeded else FAILURES_AT_FIRST
-            if self._failures >= most or not _is_of_the_structure(cause):
+            if self._failures >= most or not self._is_of_the_structure(cause):
                 raise
             warn(f"a calculation failed, and its structure is rejected: {cause!r:.200}")
-            return None
-        self._failures, self._has_succeeded = 0, True
-        if math.isfinite(energy):
-            self.latest = Point(energy, self.atoms.get_positions(), forces)
+        else:
+            self._failures, self._has_succeeded = 0, True
+        # Even a calculator without files makes its folder.
+        for folder in self._folders:
+            with suppress(OSError):
+                folder.rmdir()
         return self.latest
 
-    def _energy(self) -> float:
+    def forget(self) -> None:
+        """ASE's writers take a calculator's results without asking what structure they are of."""
+        self.latest = None
+        if isinstance(getattr(self.atoms.calc, "results", None), dict):
+            self.atoms.calc.results = {}
+
+    def _results(self) -> Point:
+        atoms = self.atoms
+        # Many programs leave the forces out unless they are asked for first.
+        forces = np.array(atoms.get_forces(), dtype=np.float64)
+        energy = self._energy()
+        # VASP only sets this flag, and Turbomole gives no energy.
+        if energy is None or getattr(atoms.calc, "converged", None) is False:
+            raise CalculationFailed("it has not converged")
+        if not (math.isfinite(energy) and np.isfinite(forces).all()):
+            raise CalculationFailed("the energy or a force is not finite")
+        held = getattr(atoms.calc, "results", {})
+        results = {name: held[name] for name in all_properties if held.get(name) is not None}
+        results.setdefault("energy", energy)
+        results.setdefault("forces", forces)
+        plain = {name: np.array(it) if np.ndim(it) else float(it) for name, it in results.items()}
+        return Point(float(energy), atoms.get_positions(), forces, plain)
+
+    def _energy(self) -> Any:
         if self._force_consistent:
             try:
-                return float(self.atoms.get_potential_energy(force_consistent=True))
+                return self.atoms.get_potential_energy(force_consistent=True)
             # A calculator that is not ASE's own may lack the keyword, or the result.
             except (PropertyNotImplementedError, TypeError, KeyError):
+                # Two kinds of energy must never be compared.
+                if self._has_succeeded:
+                    raise
                 self._force_consistent = False
-        return float(self.atoms.get_potential_energy())
+        return self.atoms.get_potential_energy()
+
+    def _is_of_the_structure(self, cause: Exception) -> bool:
+        """Whether another structure may fare better. With a bug or a wrong set-up it cannot."""
+        # Once there have been results, this means that an output lacks one.
+        if isinstance(cause, PropertyNotImplementedError):
+            return self._has_succeeded
+        if isinstance(cause, CalculatorSetupError | NotImplementedError | RecursionError):
+            return False
+        # GPAW's errors of convergence descend from none of these.
+        is_unconverged = any("Convergence" in kind.__name__ for kind in type(cause).__mro__)
+        return is_unconverged or isinstance(
+            cause, RuntimeError | ValueError | subprocess.CalledProcessError
+        )
 
 
-def _is_of_the_structure(cause: Exception) -> bool:
-    """Whether another structure may fare better, which it cannot with a bug or a wrong set-up."""
-    if isinstance(cause, CalculatorSetupError | NotImplementedError | RecursionError):
-        return False
-    # GPAW's errors of convergence descend from none of these.
-    is_unconverged = any("Convergence" in kind.__name__ for kind in type(cause).__mro__)
-    return is_unconverged or isinstance(
-        cause, RuntimeError | ValueError | subprocess.CalledProcessError
-    )
-
-
-def for_a_worker(atoms: Atoms) -> Atoms:
-    """A copy with its own calculator, whose files go to a folder of their own."""
-    own: Atoms = copy.deepcopy(atoms)
-    if isinstance(folder := getattr(own.calc, "directory", None), str | os.PathLike):
-        inner = Path(folder, f"worker-{uuid.uuid4().hex[:8]}")
-        own.calc.directory = str(inner) if isinstance(folder, str) else inner
-    return own
+def for_a_worker(atoms: Atoms) -> Calculation:
+    """On a copy, whose calculators put their files in folders of their own."""
+    copies: dict[int, Any] = {}
+    own, name, folders = copy.deepcopy(atoms, copies), f"worker-{uuid.uuid4().hex[:8]}", []
+    # A calculator may wrap others.
+    for part in filter(lambda it: hasattr(it, "get_property"), list(copies.values())):
+        if isinstance(folder := getattr(part, "directory", None), str | os.PathLike):
+            folders.append(inner := Path(folder, name))
+            part.directory = str(inner) if isinstance(folder, str) else inner
+    return Calculation(own, tuple(folders))

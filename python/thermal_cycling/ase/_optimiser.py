@@ -5,7 +5,7 @@ import numbers
 import os
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import IO, Any
 
@@ -96,11 +96,7 @@ class ThermalCycling(Dynamics):
     @property
     def minima(self) -> list[Atoms]:
         """The last run's lowest distinct minima, best first, with their energies and forces."""
-        structures = [self.atoms.copy() for _ in self._tally.minima.points]
-        for atoms, point in zip(structures, self._tally.minima.points, strict=True):
-            atoms.set_positions(point.positions, apply_constraint=False)
-            atoms.calc = _results(atoms, point)
-        return structures
+        return [_dress(self.atoms.copy(), point) for point in self._tally.minima.points]
 
     def todict(self) -> dict[str, Any]:
         return {"type": "optimization", "optimizer": "ThermalCycling", "seed": self.seed}
@@ -132,7 +128,13 @@ class ThermalCycling(Dynamics):
             Whether the forces on the best structure are within `fmax`.
         """
         limits = self._checked(fmax, steps, time_limit, max_force_calls)
-        *_, is_converged = self._search(limits, searches, executor)
+        try:
+            *_, is_converged = self._search(limits, searches, executor)
+        except RuntimeError as error:
+            # Generators wrap it, and an observer may raise it to end the run.
+            if isinstance(error.__cause__, StopIteration):
+                raise error.__cause__ from None
+            raise
         return is_converged
 
     def irun(  # type: ignore[override]
@@ -168,9 +170,14 @@ class ThermalCycling(Dynamics):
         self.fmax = float(fmax)
         return Limits(
             None if steps is None else whole_number("steps", steps),
-            None if force_calls is None else whole_number("max_force_calls", force_calls),
+            None if force_calls is None else self._for_searching(force_calls),
             seconds if seconds in (None, math.inf) else real_number("time_limit", seconds, 0),
         )
+
+    def _for_searching(self, force_calls: Any) -> int:
+        """The calculator has to return to a minimum for the last observers, and at the end."""
+        most = whole_number("max_force_calls", force_calls)
+        return max(most - 1 - (len(self.observers) > len(self._trajectory)), min(most, 1))
 
     def _search(self, limits: Limits, searches: int, executor: Any) -> Iterator[bool]:
         """Yields at least once."""
@@ -194,9 +201,11 @@ class ThermalCycling(Dynamics):
                     sitting.leave_at_best()
                     has_yielded = True
                     yield bool(self._tally.minima.points)
+            if sitting.best is not None:
+                sitting.recalculate(sitting.best)
         finally:
             self.nsteps = self._tally.steps
-            self._end_on_best(sitting)
+            self._end_on_best()
             sitting.leave_at_best()
         if not has_yielded:
             is_unknown = sitting.best is None and limits.force_calls is None
@@ -204,21 +213,22 @@ class ThermalCycling(Dynamics):
 
     def _close_step(self, sitting: Sitting, minimum: Point | None) -> None:
         self.nsteps = self._tally.steps
-        # Observers see minima alone, so a step without one shows them the best.
-        if (shown := minimum or next(iter(self._tally.minima.points), None)) is None:
-            return
-        with self._showing(sitting, shown):
-            if minimum is not None:
+        if minimum is not None:
+            with self._showing(minimum):
                 self._record(minimum)
-            for function, interval, arguments, keywords in list(self.observers):
-                is_due = self.nsteps % interval == 0 if interval > 0 else self.nsteps == -interval
-                if is_due and function not in self._trajectory:
+        # Observers see minima alone, so a step without one shows them the best.
+        shown = minimum or next(iter(self._tally.minima.points), None)
+        for function, interval, arguments, keywords in list(self.observers):
+            is_due = self.nsteps % interval == 0 if interval > 0 else self.nsteps == -interval
+            if shown is not None and is_due and function not in self._trajectory:
+                # They may ask the calculator for anything.
+                with nullcontext() if sitting.recalculate(shown) else self._showing(shown):
                     function(*arguments, **keywords)
 
-    def _end_on_best(self, sitting: Sitting) -> None:
+    def _end_on_best(self) -> None:
         if not self._tally.minima.points:
             return
-        with self._showing(sitting, best := self._tally.minima.points[0]):
+        with self._showing(best := self._tally.minima.points[0]):
             if self._recorded is not best:
                 self._record(best)
             for function, _, arguments, keywords in self.observers:
@@ -243,22 +253,20 @@ class ThermalCycling(Dynamics):
                 function(*arguments, **keywords)
 
     @contextmanager
-    def _showing(self, sitting: Sitting, point: Point) -> Iterator[None]:
-        """`atoms` is at `point`, and its energy and forces cost no calculation."""
+    def _showing(self, point: Point) -> Iterator[None]:
+        """`atoms` is at `point`, with the results that were stored for it."""
         calculator = self.atoms.calc
-        self.atoms.set_positions(point.positions, apply_constraint=False)
-        if sitting.calculation.latest is not point:
-            self.atoms.calc = _results(self.atoms, point)
+        _dress(self.atoms, point)
         try:
             yield
         finally:
-            if self.atoms.calc is not calculator:
-                self.atoms.calc = calculator
+            self.atoms.calc = calculator
 
 
-def _results(atoms: Atoms, point: Point) -> SinglePointCalculator:
-    energies = {"energy": point.energy, "free_energy": point.energy}
-    return SinglePointCalculator(atoms, forces=point.forces, **energies)
+def _dress(atoms: Atoms, point: Point) -> Atoms:
+    atoms.set_positions(point.positions, apply_constraint=False)
+    atoms.calc = SinglePointCalculator(atoms, **point.results)
+    return atoms
 
 
 def _of_formula(formula: str) -> Atoms:

@@ -15,7 +15,7 @@ from .. import _core
 from .._objective import Floats
 from .._problems.base import BaseProblem, Moves
 from ._calculation import Calculation, Point, for_a_worker
-from ._start import is_close_packed, radii_of
+from ._start import is_close_packed, radii_of, usual_bond
 
 
 class Step(NamedTuple):
@@ -32,7 +32,7 @@ class Books(Protocol):
     calculation: Calculation
 
     def before_call(self) -> None: ...
-    def after_call(self, point: Point | None) -> None: ...
+    def after_call(self, point: Point) -> None: ...
     def close_step(self, step: Step) -> None: ...
     def notes(self) -> dict[str, Any]: ...
     def recall(self, notes: dict[str, Any]) -> None: ...
@@ -63,7 +63,7 @@ class AtomsProblem(BaseProblem):
 
     def _desk(self) -> _Desk:
         if (desk := self._desks.get(thread := threading.get_ident())) is None:
-            desk = self._desks[thread] = _Desk(Calculation(for_a_worker(self._atoms)), None)
+            desk = self._desks[thread] = _Desk(for_a_worker(self._atoms), None)
         return desk
 
     def calculate(self, positions: Floats) -> Point | None:
@@ -74,12 +74,12 @@ class AtomsProblem(BaseProblem):
             return None
         if desk.books is None:
             desk.force_calls += 1
-            point = desk.calculation.calculate()
         else:
             desk.books.before_call()
-            desk.books.after_call(point := desk.calculation.calculate())
-        if point is not None:
+        if (point := desk.calculation.calculate()) is not None:
             desk.known[point.positions.tobytes()] = point
+            if desk.books is not None:
+                desk.books.after_call(point)
         return point
 
     def close_step(self, positions: Floats) -> None:
@@ -98,10 +98,15 @@ class AtomsProblem(BaseProblem):
         self._steps.extend(news)
 
     def _notes(self) -> dict[str, Any]:
-        return self._books.notes()
+        # A step that was cut short takes the same path again, and then finds its results here.
+        return self._books.notes() | {"step": [list(it) for it in self._desk().known.values()]}
 
     def _recall(self, notes: dict[str, Any]) -> None:
         self._books.recall(notes)
+        for entry in notes["step"]:
+            point = Point.of_notes(entry, len(self._start))
+            self._desk().known[point.positions.tobytes()] = point
+            self._books.after_call(point)
 
     def evaluate(self, solution: Floats) -> float:
         point = self.calculate(solution)
@@ -113,7 +118,7 @@ class AtomsProblem(BaseProblem):
             atoms.numbers.tolist(),
             self._movable().tolist(),
             [period for period in atoms.cell.array[atoms.pbc].tolist() if any(period)],
-            2 * float(radii.mean()),
+            usual_bond(atoms),
             self._fmax,
         )
         packed = radii.tolist() if is_close_packed(atoms) else []
@@ -149,7 +154,7 @@ class AtomsProblem(BaseProblem):
 
 
 class _Callee:
-    """The two methods of an `Objective` that the core calls."""
+    """What the core calls."""
 
     def __init__(self, problem: AtomsProblem) -> None:
         self._problem = problem

@@ -4,11 +4,10 @@ import math
 import os
 import time
 from collections.abc import Callable, Generator
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from ase import Atoms
 from ase.parallel import broadcast
 
@@ -62,6 +61,7 @@ class Sitting:
         self._start = atoms.get_positions()
         self._lowest: Point | None = None
         self._stored_fmax = fmax
+        self._file: Checkpoint | None = None
         # They may be of a looser fmax, and the calculator may have changed.
         tally.minima.points.clear()
 
@@ -73,6 +73,8 @@ class Sitting:
     def leave_at_best(self) -> None:
         positions = self._start if self.best is None else self.best.positions
         self.calculation.atoms.set_positions(positions, apply_constraint=False)
+        if self._lowest is not None and self.calculation.latest is not self.best:
+            self.calculation.forget()
 
     def run(
         self, limits: Limits, seed: int, path: FilePath | None, searches: int, executor: Any
@@ -82,7 +84,7 @@ class Sitting:
         self._before = (self.tally.steps, self.tally.force_calls)
         problem = AtomsProblem(self.calculation.atoms, self.fmax, self, executor is not None)
         with ExitStack() as stack, suppress(Stop):
-            file = None if path is None else self._open(path, stack)
+            file = self._file = None if path is None else self._open(path, stack)
             earlier = None if file is None else file.earlier
             settings = core_settings(
                 problem,
@@ -99,8 +101,8 @@ class Sitting:
             if path is not None and earlier is not None:
                 self._check_stored(path, problem)
             told = self.tally.steps
-            with suppress(Stop):
-                for _ in stack.enter_context(closing(driver.steps())):
+            with suppress(Stop), driver.stepping() as advance:
+                while advance():
                     for step in problem._news():
                         self.close_step(step)
                     yield from [None] * (self.tally.steps - told)
@@ -131,7 +133,7 @@ class Sitting:
             )
         if (stored := self.best) is None:
             return
-        self.leave_at_best()
+        self.calculation.atoms.set_positions(stored.positions, apply_constraint=False)
         if (
             RECOUNT_ERROR
             < abs((now := problem.evaluate(stored.positions)) - stored.energy)
@@ -161,12 +163,24 @@ class Sitting:
         self._check_limits()
         self.tally.force_calls += 1
 
-    def after_call(self, point: Point | None) -> None:
-        if point is not None and (self._lowest is None or point.energy < self._lowest.energy):
+    def after_call(self, point: Point) -> None:
+        if self._lowest is None or point.energy < self._lowest.energy:
             self._lowest = point
             # A limit may end the quench while it tries to get lower still.
             if point.greatest_force <= self.fmax:
                 self.tally.minima.offer(point, self.fmax)
+        if self._file is not None and self._file.seconds_left() == 0:
+            self._file.amend()
+
+    def recalculate(self, point: Point) -> bool:
+        """Puts the atoms at `point`, and tells whether the calculator holds its results."""
+        self.calculation.atoms.set_positions(point.positions, apply_constraint=False)
+        if self.calculation.latest is not point:
+            self.tally.force_calls += 1
+            if self.calculation.calculate() is None:
+                return False
+            self.calculation.latest = point
+        return True
 
     def close_step(self, step: Step) -> None:
         self.tally.steps += 1
@@ -187,9 +201,7 @@ class Sitting:
         self._stored_fmax = float(notes["fmax"])
         self.tally.steps, self.tally.force_calls = int(notes["steps"]), int(notes["force_calls"])
         self._before = (self.tally.steps, self.tally.force_calls)
-        for energy, *rows in notes["minima"]:
-            positions, forces = (np.reshape(it, self._start.shape) for it in rows)
-            self.tally.minima.points.append(Point(float(energy), positions, forces))
+        self.tally.minima.points = [Point.of_notes(it, len(self._start)) for it in notes["minima"]]
 
 
 class _Unwritten(Checkpoint):

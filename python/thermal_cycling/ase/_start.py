@@ -2,12 +2,14 @@
 
 import numpy as np
 from ase import Atoms
-from ase.data import covalent_radii, vdw_radii
+from ase.data import covalent_radii
 from ase.geometry import get_distances
 
 from .._objective import Floats
 
 NOBLE_GASES = [2, 10, 18, 36, 54, 86]
+# In Å: from a model in reduced units to radon.
+NOBLE_BONDS = (0.8, 5.0)
 # By atomic number: those whose bonds have directions. The others are metals or noble gases.
 COVALENT = [1, 5, 6, 7, 8, 9, 14, 15, 16, 17, 32, 33, 34, 35, 51, 52, 53, 85]
 # The places among which a new atom chooses.
@@ -15,10 +17,17 @@ PLACES = 60
 
 
 def radii_of(atoms: Atoms) -> Floats:
-    is_noble = np.isin(atoms.numbers, NOBLE_GASES)
     radii: Floats = covalent_radii[atoms.numbers]
-    radii[is_noble] = vdw_radii[atoms.numbers[is_noble]]
     return radii
+
+
+def usual_bond(atoms: Atoms) -> float:
+    """The radii say little of noble gases, which also stand for model atoms of any size."""
+    bond = 2 * float(radii_of(atoms).mean())
+    if len(atoms) > 1 and np.isin(atoms.numbers, NOBLE_GASES).all():
+        nearest = float(np.median(np.sort(atoms.get_all_distances(), axis=1)[:, 1]))
+        return nearest if NOBLE_BONDS[0] < nearest < NOBLE_BONDS[1] else bond
+    return bond
 
 
 def is_close_packed(atoms: Atoms) -> bool:

@@ -20,7 +20,7 @@ from ._text import line_error, quoted, read_text
 XYZ_SUFFIXES = (".xyz", ".extxyz")
 # A key with its value, which may be quoted or in brackets.
 ENTRY = re.compile(
-    r"""([^\s="']*+)\s*+=\s*+("(?:[^"\\]|\\.)*+"|'[^']*+'|\{[^}]*+}|\[[^]]*+]|\S*+)|\S++"""
+    r"""([^\s="']*+)\s*+=\s*+("(?:[^"\\]|\\.)*+"?|'[^']*+'?|\{[^}]*+}?|\[[^]]*+]?|\S*+)|\S++"""
 )
 ELEMENT_TITLES = ("z", "numbers", "species", "symbols")
 COUNT = re.compile(r"\+?([0-9]{1,18})(?:\s+atoms?)?", re.IGNORECASE)
@@ -151,6 +151,7 @@ def _is_comment(text: str, atoms: int) -> bool:
 
 
 def _layout(name: str, line: int, comment: str) -> _Layout | None:
+    comment = " ".join(comment.split())
     entries = {key: value.strip("\"'{}[] ") for key, value in ENTRY.findall(comment)}
     # In another case, it may be a word of a plain comment or a key of the user's own.
     alike = (it for key, it in entries.items() if re.match("(?i)properties=.*pos", f"{key}={it}"))

@@ -85,7 +85,7 @@ impl Bridge for continuous::Cluster {
     }
 }
 
-/// A `thermal_cycling._objective.Objective`.
+/// A Python object with the methods of an [`Objective`].
 struct Callee {
     object: Py<PyAny>,
     has_gradient: bool,
@@ -116,6 +116,25 @@ impl Objective for Callee {
 
     fn has_gradient(&self) -> bool {
         self.has_gradient
+    }
+
+    fn evaluate_all(&self, points: Vec<Vec<f64>>) -> thermal_cycling::Result<Vec<f64>> {
+        Python::attach(|py| {
+            let points = PyArray2::from_vec2(py, &points)?;
+            self.object.bind(py).call_method1("evaluate_all", (points,))?.extract()
+        })
+        .map_err(carry)
+    }
+
+    fn refine(&self, point: &mut [f64], value: f64) -> thermal_cycling::Result<f64> {
+        Python::attach(|py| {
+            let arguments = (PyArray1::from_slice(py, point), value);
+            let (refined, moved) =
+                self.object.bind(py).call_method1("refine", arguments)?.extract()?;
+            copy_into(point, moved);
+            Ok(refined)
+        })
+        .map_err(carry)
     }
 
     fn quenched(&self, point: &[f64], value: f64, is_minimum: bool) -> thermal_cycling::Result<()> {
@@ -149,11 +168,17 @@ pub fn function_landscape(
     start: Vec<f64>,
     bounds: Vec<(f64, f64)>,
     has_gradient: bool,
-    powell: bool,
+    quench: &str,
+    finishes_all: bool,
 ) -> PyResult<Landscape> {
-    let minimiser = if powell { Minimiser::Powell } else { Minimiser::Lbfgs };
+    let minimiser = match quench {
+        "powell" => Minimiser::Powell,
+        "own" => Minimiser::Own,
+        _ => Minimiser::Lbfgs,
+    };
     let callee = Callee { object: objective, has_gradient };
-    Function::new(callee, start, bounds, minimiser).map(Landscape::new).map_err(raise)
+    let function = Function::new(callee, start, bounds, minimiser).map_err(raise)?;
+    Ok(Landscape::new(function.finishing_all(finishes_all)))
 }
 
 /// The fields of [`Atoms`] in their order.

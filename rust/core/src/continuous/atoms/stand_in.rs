@@ -27,6 +27,7 @@ const WORTH_PROPOSING: std::ops::Range<f64> = 0.08..3.0;
 /// The share of proposals in which species trade places. The others keep the order found so far.
 const REORDERING_SHARE: f64 = 0.3;
 
+#[derive(Clone)]
 pub struct StandIn {
     /// Of each atom, numbered from 0.
     species: Vec<usize>,
@@ -137,6 +138,10 @@ fn typical_bond(rows: &[[f64; 3]]) -> f64 {
         *values.select_nth_unstable_by(rank.min(rows.len() - 1), f64::total_cmp).1
     };
     let squared = |a: &[f64; 3], b: &[f64; 3]| (0..3).map(|i| (a[i] - b[i]).powi(2)).sum();
-    let third = |a| ranked(rows.iter().map(|b| squared(a, b)).collect(), 3);
-    ranked(rows.iter().map(third).collect(), rows.len() / 2).sqrt()
+    let median = |rank: usize| {
+        let of_atom = |a| ranked(rows.iter().map(|b| squared(a, b)).collect(), rank);
+        ranked(rows.iter().map(of_atom).collect(), rows.len() / 2).sqrt()
+    };
+    // In a small flat cluster, the third nearest is no neighbour.
+    median(3).min(1.1 * median(1))
 }

@@ -49,6 +49,7 @@ impl Variable {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Domain {
     pub start: Vec<f64>,
     bounds: Vec<(f64, f64)>,

@@ -1,5 +1,5 @@
-//! Random points, and the heating: a Metropolis walk that ends early if it gets below its parent,
-//! or for atoms one kick.
+//! Random points, and the heatings: a Metropolis walk that ends early if it gets below its parent, a
+//! cloud that cools slowly, or for atoms one kick.
 
 use rand::RngExt;
 
@@ -8,6 +8,7 @@ use super::objective::Objective;
 use super::problem::{Function, FunctionWork};
 use super::variables::{self, Minima};
 use crate::Result;
+use crate::continuous::minimisers::cloud::Cloud;
 use crate::continuous::minimisers::powell::Plain;
 use crate::engine::{Context, Heating, Sample, metropolis};
 
@@ -33,6 +34,29 @@ impl<O: Objective> Function<O> {
             (0..bonds.len()).for_each(|_| _ = atoms.exchange(point, rng));
         }
         Ok(())
+    }
+
+    /// Spreads a cloud of so many `points` from the current one, and takes the lowest that it meets.
+    pub(super) fn spread_and_cool(
+        &self,
+        work: &mut FunctionWork,
+        points: usize,
+        context: &mut Context,
+    ) -> Result<f64> {
+        let (centre, widths) =
+            variables::spread(&self.domain, &work.current.state, &mut context.rng);
+        let mut function = self.scaled(context);
+        let (state, energy) = Cloud::new(centre, &widths, points).cool(
+            &mut function,
+            work.parent.energy,
+            &mut context.rng,
+        )?;
+        if energy.is_finite() {
+            work.current = Sample { state, energy };
+            // The objective may move a point, but not one of many.
+            work.current.energy = function.value(&mut work.current.state)?;
+        }
+        Ok(work.current.energy)
     }
 
     /// The heating of atoms. Its one evaluation is also the first of the quench, and nothing but a

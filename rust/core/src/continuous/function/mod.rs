@@ -17,6 +17,7 @@ mod objective;
 mod problem;
 mod quench;
 mod scaled;
+mod separability;
 mod variables;
 
 pub use atoms::Atoms;

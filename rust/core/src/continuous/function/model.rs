@@ -1,13 +1,15 @@
 //! The method's steps on a user's function.
 
-use super::defaults;
+use super::defaults::{self, Preference};
 use super::objective::Objective;
 use super::problem::{Function, FunctionWork};
 use super::variables::Minima;
 use crate::Result;
 use crate::continuous::minimisers::lbfgs::Lbfgs;
 use crate::continuous::minimisers::powell::{Plain, Powell};
-use crate::engine::{Context, Heating, Model, Origin, Plan, Reach, Sample};
+use crate::engine::{
+    Context, Heating, Method, Model, Origin, Plan, Reach, Recipe, Sample, Settings,
+};
 
 /// Random points tried for one with a finite value: enough if a tenth of the domain has one.
 const STARTING_ATTEMPTS: usize = 50;
@@ -67,10 +69,14 @@ impl<O: Objective> Model for Function<O> {
         minima: Option<&Minima>,
         context: &mut Context,
     ) -> Result<f64> {
-        // The plan has no temperature for atoms. One from the user, or from annealing, is obeyed.
-        match self.atoms.as_ref().filter(|_| heating.temperature == 0.0 && !heating.is_sweep()) {
-            Some(atoms) => self.kick(atoms, work, heating.attempts, context),
-            None => self.walk(work, heating, minima, context),
+        // A temperature from the plan, the user or annealing is obeyed.
+        let has_temperature = heating.temperature > 0.0 || heating.is_sweep();
+        let is_cloud =
+            !has_temperature && self.preference.is_some() && heating.accepted > defaults::SHIFTS;
+        match &self.atoms {
+            Some(atoms) if !has_temperature => self.kick(atoms, work, heating.attempts, context),
+            None if is_cloud => self.spread_and_cool(work, heating.accepted as usize, context),
+            _ => self.walk(work, heating, minima, context),
         }
     }
 
@@ -87,10 +93,22 @@ impl<O: Objective> Model for Function<O> {
     }
 
     fn plan(&self, effort: f64) -> Plan {
-        match self.atoms {
-            Some(_) => defaults::for_atoms(self.size(), effort),
-            None => defaults::for_variables(self.size(), effort),
+        match (&self.atoms, self.preference) {
+            (Some(_), _) => defaults::for_atoms(self.size(), effort),
+            (None, Some(preference)) => defaults::in_turns(self.size(), effort, preference),
+            (None, None) => defaults::for_variables(self.size(), effort),
         }
+    }
+
+    fn adapted_to(&self, settings: &Settings) -> Option<Self> {
+        // Against the clock, the engine picks efforts that tell nothing of a pass's number.
+        let takes_turns = settings.restarts
+            && settings.method == Method::Cycling
+            && settings.recipe == Recipe::Tuned
+            && settings.schedule.is_automatic()
+            && settings.archive_size.is_none()
+            && settings.steering_time().is_none();
+        (!takes_turns).then(|| self.uniform())
     }
 
     fn tolerance(&self, energy: f64) -> f64 {
@@ -114,7 +132,9 @@ impl<O: Objective> Model for Function<O> {
     ) -> Result<Option<Sample<Vec<f64>>>> {
         self.check(receiver)?;
         self.check(donor)?;
-        if self.atoms.is_some() || !self.differ(receiver, donor) {
+        // Between passes there is no survey. Coupled variables then gain too little for the cost.
+        let is_futile = self.preference == Some(Preference::Clouds) && minima.is_empty();
+        if self.atoms.is_some() || is_futile || !self.differ(receiver, donor) {
             return Ok(None);
         }
         self.load(work, receiver, context)?;

@@ -1,9 +1,13 @@
 //! The problem as users see it, and its workspace.
 
+use std::sync::Arc;
+
 use super::atoms::Atoms;
+use super::defaults::{CLOUDED, Preference};
 use super::domain::Domain;
 use super::objective::Objective;
 use super::scaled::Scaled;
+use super::separability::is_separable;
 use crate::continuous::atoms::stand_in::StandIn;
 use crate::continuous::minimisers::lbfgs::Lbfgs;
 use crate::continuous::minimisers::powell::Powell;
@@ -18,15 +22,22 @@ pub enum Minimiser {
     Lbfgs,
     /// Powell's method.
     Powell,
+    /// None: the objective refines its points itself.
+    #[doc(hidden)]
+    Own,
 }
 
 /// The problem of finding the lowest value of an [`Objective`]. A state is a point.
 pub struct Function<O> {
-    pub(super) objective: O,
+    pub(super) objective: Arc<O>,
     pub(super) domain: Domain,
     pub(super) minimiser: Minimiser,
     pub(super) atoms: Option<Atoms>,
     pub(super) stand_in: Option<StandIn>,
+    /// Without one, the user's settings need the same kind of pass throughout.
+    pub(super) preference: Option<Preference>,
+    /// Every quench converges, even one that stays above its parent.
+    pub(super) finishes_all: bool,
 }
 
 /// A point in scaled variables, its parent, and the minimisers' memory.
@@ -48,7 +59,47 @@ impl<O: Objective> Function<O> {
     ) -> Result<Self> {
         let mut domain = Domain::new(start, bounds)?;
         domain.find_scales(&objective)?;
-        Ok(Self { objective, domain, minimiser, atoms: None, stand_in: None })
+        let preference = if minimiser == Minimiser::Own || !CLOUDED.contains(&domain.free.len()) {
+            Preference::ArchivesOnly
+        } else if objective.has_gradient() {
+            Preference::Archives
+        } else if is_separable(&objective, &domain)? {
+            Preference::ArchivesOnly
+        } else {
+            Preference::Clouds
+        };
+        Ok(Self { preference: Some(preference), ..Self::plain(objective, domain, minimiser) })
+    }
+
+    fn plain(objective: O, domain: Domain, minimiser: Minimiser) -> Self {
+        let objective = Arc::new(objective);
+        Self {
+            objective,
+            domain,
+            minimiser,
+            atoms: None,
+            stand_in: None,
+            preference: None,
+            finishes_all: false,
+        }
+    }
+
+    /// The same problem, with passes of one kind.
+    pub(super) fn uniform(&self) -> Self {
+        Self {
+            objective: self.objective.clone(),
+            domain: self.domain.clone(),
+            atoms: self.atoms.clone(),
+            stand_in: self.stand_in.clone(),
+            preference: None,
+            ..*self
+        }
+    }
+
+    /// Makes every quench converge, for a user who wants more minima than the lowest.
+    #[doc(hidden)]
+    pub fn finishing_all(self, finishes_all: bool) -> Self {
+        Self { finishes_all, ..self }
     }
 
     /// A search over the positions of `atoms`, three variables each.
@@ -56,13 +107,7 @@ impl<O: Objective> Function<O> {
         atoms.check(start.len())?;
         let bounds = vec![(f64::NEG_INFINITY, f64::INFINITY); start.len()];
         let domain = Domain::new(start, bounds)?;
-        Ok(Self {
-            objective,
-            domain,
-            minimiser: Minimiser::Lbfgs,
-            atoms: Some(atoms),
-            stand_in: None,
-        })
+        Ok(Self { atoms: Some(atoms), ..Self::plain(objective, domain, Minimiser::Lbfgs) })
     }
 
     /// Tells that the atoms are unconstrained, and pack like spheres of these `radii`. Wherever
@@ -102,7 +147,7 @@ impl<O: Objective> Function<O> {
     }
 
     pub(super) fn scaled<'a>(&'a self, context: &Context<'a>) -> Scaled<'a, O> {
-        let mut scaled = Scaled::new(&self.objective, &self.domain, context.halt);
+        let mut scaled = Scaled::new(&*self.objective, &self.domain, context.halt);
         scaled.force_limit = self.atoms.as_ref().map_or(0.0, |atoms| atoms.force_limit);
         scaled
     }

@@ -44,20 +44,25 @@ impl<O: Objective> Function<O> {
         let ceiling = if is_cycle { work.parent.energy } else { f64::INFINITY };
         let heated = work.current.energy;
         if heated.is_finite() && !(is_cycle && work.current.state == work.parent.state) {
-            match &self.atoms {
-                Some(atoms) => {
-                    let before = work.current.clone();
-                    // An error leaves the point moved, and its energy unknown.
-                    self.relax(atoms, work, reach, ceiling, context)
-                        .inspect_err(|_| work.current = before)?;
+            let before = work.current.clone();
+            let outcome = match &self.atoms {
+                Some(atoms) => self.relax(atoms, work, reach, ceiling, context),
+                None => {
+                    let bar = if self.finishes_all { f64::INFINITY } else { ceiling };
+                    self.descend(work, reach, bar, context).and_then(|()| {
+                        let Sample { state, energy } = &mut work.current;
+                        self.scaled(context).refine(state, *energy).map(|lower| *energy = lower)
+                    })
                 }
-                None => self.descend(work, reach, ceiling, context)?,
-            }
+            };
+            // An error leaves the point moved, and its value unknown.
+            outcome.inspect_err(|_| work.current = before)?;
         }
         let Sample { state, energy } = self.unscaled(work);
         let blur = self.resolution(energy).max(BLUR * (heated - energy));
         let is_new = energy < ceiling - if is_cycle { blur } else { 0.0 };
-        self.objective.quenched(&state, energy, is_new && !context.halt.is_due())?;
+        let is_minimum = is_new || (self.finishes_all && energy.is_finite());
+        self.objective.quenched(&state, energy, is_minimum && !context.halt.is_due())?;
         if !is_new && energy < ceiling {
             work.current.clone_from(&work.parent);
         }
@@ -102,9 +107,10 @@ impl<O: Objective> Function<O> {
             (None, Reach::Everywhere) => NEW_STEP,
             (None, Reach::Exhaustive) => FINAL_STEP,
         };
-        let is_final = reach == Reach::Exhaustive || self.atoms.is_some();
+        let is_final = reach == Reach::Exhaustive || self.atoms.is_some() || self.finishes_all;
         let relative_precision = if is_final { 0.0 } else { SEARCH_PRECISION };
         current.energy = match self.minimiser {
+            Minimiser::Own => current.energy,
             Minimiser::Powell => {
                 let sweeps = Sweeps { first_step, relative_precision, precision: 0.0, ceiling };
                 work.powell.minimise(&mut function, &mut current.state, current.energy, sweeps)?

@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use super::domain::Domain;
+use super::domain::{Domain, Variable};
 use super::funnel;
 use crate::engine::Rng;
 
@@ -19,6 +19,8 @@ const SAME: f64 = 1e-3;
 const SPREAD: (f64, f64) = (0.3, 10.0);
 /// How many scales an unbounded variable may step beyond the known minima, to find new ground.
 const BEYOND: f64 = 4.0;
+/// The first width of a cloud, as a share of the bounds: it then reaches most of the way across.
+const CLOUD_WIDTH: f64 = 0.2;
 
 /// The known minima. Their differences show the directions and lengths that lead to others.
 #[derive(Default)]
@@ -34,6 +36,10 @@ pub(super) fn distance(a: &[f64], b: &[f64]) -> f64 {
 }
 
 impl Minima {
+    pub(super) fn is_empty(&self) -> bool {
+        self.points.is_empty()
+    }
+
     pub(super) fn new(all: Vec<(Vec<f64>, f64)>) -> Self {
         let extent = all.iter().map(|(point, _)| distance(point, &all[0].0)).fold(0.0, f64::max);
         let (mut points, mut values) = (Vec::<Vec<f64>>::new(), Vec::new());
@@ -67,6 +73,19 @@ pub(super) fn scatter(domain: &Domain, point: &mut Vec<f64>, rng: &mut Rng) {
         }
     }
     reflect(domain, point);
+}
+
+/// The centre and the widths of a cloud from `point`.
+pub(super) fn spread(domain: &Domain, point: &[f64], rng: &mut Rng) -> (Vec<f64>, Vec<f64>) {
+    let open = log_uniform(CLOUD_WIDTH, 10.0 * CLOUD_WIDTH, rng);
+    let along = |(&place, variable): (&f64, &Variable)| match variable.upper - variable.lower {
+        // Halfway to a random point, since the best one may lie in the wrong funnel.
+        width if width < 2.0 => {
+            (0.5 * (place + variable.lower + width * rng.random::<f64>()), CLOUD_WIDTH * width)
+        }
+        width => (place, open.min(CLOUD_WIDTH * width)),
+    };
+    point.iter().zip(&domain.free).map(along).unzip()
 }
 
 /// Shifts one variable, all of them, or along the difference between two minima.

@@ -11,6 +11,16 @@ pub trait Smooth<T> {
     /// that blocks the way down, the gradient is 0.
     fn evaluate(&mut self, point: &mut [T], gradient: &mut [T]) -> Result<f64>;
 
+    /// The same, but the gradient is wanted only if the value is at most `bar`.
+    fn try_step(&mut self, point: &mut [T], gradient: &mut [T], _bar: f64) -> Result<f64> {
+        self.evaluate(point, gradient)
+    }
+
+    /// Whether the gradient at `point` is too rough to tell it from `other`.
+    fn is_blurred(&self, _point: &[T], _other: &[T]) -> bool {
+        false
+    }
+
     /// Takes out of `direction` what the bounds at `point` forbid.
     fn restrict(&self, _point: &[T], _gradient: &[T], _direction: &mut [T]) {}
 
@@ -143,12 +153,15 @@ impl<T: Real> Lbfgs<T> {
         enough: f64,
         mut share: f64,
     ) -> Result<Option<f64>> {
-        for _ in 0..MOST_BACKTRACKS {
+        for backtracks in 0..MOST_BACKTRACKS {
             if !(promise > 0.0 && share > 0.0) || function.is_halted() {
                 break;
             }
             place_trial(self, point, share);
-            let reached = function.evaluate(&mut self.trial, &mut self.trial_gradient)?;
+            if backtracks > 0 && function.is_blurred(point, &self.trial) {
+                break;
+            }
+            let reached = function.try_step(&mut self.trial, &mut self.trial_gradient, value)?;
             if reached <= value {
                 accept_trial(self, point);
                 return Ok(Some(reached));

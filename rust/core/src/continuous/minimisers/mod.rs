@@ -1,5 +1,6 @@
-//! Local minimisers, which know nothing of what they minimise.
+//! Minimisers, which know nothing of what they minimise.
 
+pub mod cloud;
 pub mod lbfgs;
 pub mod powell;
 #[cfg(test)]

@@ -48,6 +48,8 @@ const MOST_EXPANSIONS: usize = 60;
 const LEAST_SHRINK: f64 = 0.1;
 /// Probes that rise by no more than this many negligible gains were close enough to see a real one.
 const RESOLVED: f64 = 100.0;
+/// A sweep that moves no further only chases a minimum at 0 through the exponents of floats.
+const DUST: f64 = 1e-20;
 /// A guard against endless descents, far above the one sweep a variable that a quadratic needs.
 const SWEEPS_PER_VARIABLE: usize = 50;
 
@@ -97,7 +99,14 @@ impl Powell {
                 .max((value - sweeps.ceiling) / OPTIMISM);
             idle = if before - value <= enough { idle + 1 } else { 0 };
             let resolved = idle > 0 && steepest_rise <= RESOLVED * enough;
-            if resolved || idle > MOST_IDLE_SWEEPS || !value.is_finite() || function.is_halted() {
+            let mut shifts = point.iter().zip(&self.sweep_start).map(|(now, then)| now - then);
+            let is_dust = value < before && shifts.all(|shift| shift.abs() < DUST);
+            if resolved
+                || is_dust
+                || idle > MOST_IDLE_SWEEPS
+                || !value.is_finite()
+                || function.is_halted()
+            {
                 break;
             }
         }

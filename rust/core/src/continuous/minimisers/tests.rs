@@ -1,3 +1,5 @@
+use super::cloud::{Cloud, Sampled};
+use crate::engine::{Context, Halt};
 use super::lbfgs::{Descent, Lbfgs, Smooth};
 use super::powell::{Plain, Powell, Sweeps};
 use crate::{Error, Result};
@@ -183,4 +185,32 @@ fn a_ceiling_out_of_reach_cuts_the_descent_short() {
         method(&mut function, &mut [0.0; 10], -100.0).unwrap();
         assert!(5 * function.calls < assert_finds_ones(method, rosenbrock, &[0.0; 10]));
     }
+}
+
+/// An ellipsoid whose axes are the sums of the first variables, and span six powers of ten.
+struct Skewed(usize);
+
+impl Sampled for Skewed {
+    fn values(&mut self, points: &mut [Vec<f64>]) -> Result<Vec<f64>> {
+        self.0 += points.len();
+        let axis = |point: &[f64], last: usize| point[..=last].iter().sum::<f64>() - 1.0;
+        let term = |point: &[f64], last| 10f64.powi(last as i32) * axis(point, last).powi(2);
+        Ok(points.iter().map(|point| (0..7).map(|last| term(point, last)).sum()).collect())
+    }
+
+    fn is_halted(&self) -> bool {
+        false
+    }
+}
+
+#[test]
+fn a_cloud_learns_a_skewed_shape_and_gives_up_above_its_ceiling() {
+    let cooled = |ceiling| {
+        let (mut function, mut rng) = (Skewed(0), Context::new(&[1], &Halt::never()).rng);
+        let mut cloud = Cloud::new(vec![3.0; 7], &[1.0; 7], 18);
+        (cloud.cool(&mut function, ceiling, &mut rng).unwrap().0, function.0)
+    };
+    let (point, evaluations) = cooled(f64::INFINITY);
+    assert!((point[0] - 1.0).abs() < 1e-9 && point[1..].iter().all(|x| x.abs() < 1e-9));
+    assert!(evaluations < 10_000 && cooled(-1e3).1 < evaluations / 2, "{evaluations}");
 }

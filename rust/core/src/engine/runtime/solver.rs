@@ -1,6 +1,7 @@
 //! Shares the budget among searches, advances them in slices, and reports.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::Serialize;
 
@@ -167,9 +168,15 @@ impl<M: Model> Solver<M> {
             let pool = &self.pool;
             let searches = self.searches.iter_mut().enumerate();
             let searches = searches.filter(|(index, search)| has_work(pool, *index, search));
+            // A user's error, or Ctrl-C in their code, must not wait for the other searches' turns.
+            let has_failed = AtomicBool::new(false);
             let outcomes = pool.map(searches.collect(), |(index, search)| {
+                if has_failed.load(Ordering::Relaxed) {
+                    return Ok(());
+                }
                 let until = until.min(pool.halt.elapsed() + turn);
                 advance_search(Active { pool, index, search, pause_at }, until)
+                    .inspect_err(|_| has_failed.store(true, Ordering::Relaxed))
             });
             outcomes.into_iter().collect::<Result<()>>()?;
             exchange(&self.pool, &mut self.searches, pause_at)?;
