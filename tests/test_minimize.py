@@ -1,6 +1,7 @@
 import contextlib
 import itertools
 import shutil
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -420,3 +421,53 @@ def test_the_first_checkpoint_of_a_function_is_continued(tmp_path):
     result = tc.minimize(spy := Spy(rosen), [-1, 2, 0], maxfun=3000, checkpoint=path)
     assert len(spy.values) <= 2851
     np.testing.assert_allclose(result.x, 1, atol=1e-5)
+
+
+def test_a_killed_run_resumes_where_it_was(tmp_path):
+    def copying(x):
+        time.sleep(1e-4)
+        if len(spy.values) == 900:
+            shutil.copy(tmp_path / "run", tmp_path / "killed")
+        return rastrigin(x)
+
+    options = {"x0": [3, 2, 4], "maxfun": 1200, "rng": 0, "checkpoint_interval": 0.01}
+    tc.minimize(spy := Spy(copying), checkpoint=tmp_path / "run", **options)
+    tc.minimize(resumed := Spy(rastrigin), checkpoint=tmp_path / "killed", **options)
+    assert resumed.values[1:200] in [spy.values[at : at + 199] for at in range(700, 901)]
+
+
+def test_a_checkpoint_of_other_constraints_is_refused(tmp_path):
+    options = {"maxfun": 100, "checkpoint": tmp_path / "run"}
+    tc.minimize(quadratic, CENTRE, constraints=LinearConstraint(np.ones(6), ub=3), **options)
+    with pytest.raises(ValueError, match="breaks these constraints"):
+        tc.minimize(quadratic, CENTRE, constraints=LinearConstraint(np.ones(6), ub=2), **options)
+
+
+@pytest.mark.parametrize(("offset", "unit"), [(0, 1), (1e8, 1), (0, 1e7)])
+def test_one_quench_follows_a_constraint_that_is_given_twice(offset, unit):
+    best = CENTRE - (CENTRE.sum() - 3) / (WEIGHTS * np.sum(1 / WEIGHTS))
+    twice = LinearConstraint(np.ones((2, 6)), 3 * unit, 3 * unit)
+    result = tc.minimize(
+        lambda x: offset + quadratic(x / unit), unit * CENTRE, constraints=twice, maxiter=1
+    )
+    np.testing.assert_allclose(result.x / unit, best, atol=1e-3)
+
+
+def test_an_equation_of_whole_variables_leaves_the_others_free():
+    options = {"integrality": [1, 1, 0, 0, 0, 0], "maxiter": 1}
+    first_two = LinearConstraint([1, 1, 0, 0, 0, 0], 4, 4)
+    result = tc.minimize(quadratic, np.zeros(6), constraints=first_two, **options)
+    np.testing.assert_allclose(result.x, [2, 2, 2, 3, 4, 5], atol=1e-5)
+
+
+def test_three_are_chosen_out_of_forty():
+    costs, three = np.random.default_rng(0).random(40), LinearConstraint(np.ones(40), 3, 3)
+    options = {"bounds": [(0, 1)] * 40, "integrality": True, "maxiter": 3, "rng": 0}
+    result = tc.minimize(costs.dot, constraints=three, **options)
+    assert result.fun == pytest.approx(np.sort(costs)[:3].sum())
+
+
+def test_a_whole_variable_strides():
+    options = {"integrality": True, "jac": "2-point", "rng": 0}
+    assert tc.minimize(lambda x: (x[0] - 700_000) ** 2, [0], maxfun=500, **options).x == 700_000
+    assert tc.minimize(lambda x: -x[0], [0], **options).status == 3

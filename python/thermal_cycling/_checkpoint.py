@@ -89,7 +89,7 @@ class Checkpoint:
         self._path = os.path.join(os.getcwd(), path)
         self._due = 0.0
         self._stored: dict[str, Any] = {}
-        self._noted: dict[str, Any] | None = None
+        self._held: dict[str, Any] | None = None
         self.earlier: Result | None = None
         """The result of the earlier sittings."""
         if os.path.exists(path):
@@ -150,21 +150,24 @@ class Checkpoint:
         return max(self._due - time.perf_counter(), 0.0)
 
     def save(self, run: Run, result: Result) -> None:
+        self.hold(run, result)
+        self.amend()
+        self._held = None
+
+    def hold(self, run: Run, result: Result) -> None:
+        """Takes the searches as they are, so that they can be saved in the middle of a step."""
         searches = [_plain(run, index) for index in range(self._origin["settings"]["searches"])]
         content = {**content_of(result), **self._origin, "searches": searches}
         if (set_up := run.set_up()) is not None:
             content["set_up"] = set_up
-        self._write(content)
+        self._held = content
 
     def amend(self) -> None:
-        """Saves the problem's new notes beside the searches as they were."""
-        if self._noted is not None:
-            self._write(self._noted)
-
-    def _write(self, content: dict[str, Any]) -> None:
-        if notes := self._problem._notes():
-            content["notes"], self._noted = notes, content
-        write_or_warn(self._path, content)
+        """Saves the searches that are held, with the problem's latest notes."""
+        if self._held is None:
+            return
+        notes = self._problem._notes()
+        write_or_warn(self._path, self._held | {"notes": notes} if notes else self._held)
         self._due = time.perf_counter() + self._interval
 
 

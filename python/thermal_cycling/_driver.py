@@ -139,8 +139,9 @@ class Driver:
             nonlocal stop_reason
             if stop_reason is not None:
                 return False
-            if self._is_save_due():
-                self._saved("running")
+            self._hold("running")
+            if self._checkpoint is not None and self._is_save_due():
+                self._checkpoint.amend()
             if self._dispatcher is None:
                 stop_reason = self.run.advance(None, 0, 0, None)
             else:
@@ -152,8 +153,13 @@ class Driver:
         finally:
             if self._dispatcher is not None:
                 self._dispatcher.close()
-            if self._checkpoint is not None and self._has_answer():
-                self._saved(stop_reason or "interrupted")
+            self._hold(stop_reason or "interrupted")
+            if self._checkpoint is not None:
+                self._checkpoint.amend()
+
+    def _hold(self, stop_reason: str) -> None:
+        if self._checkpoint is not None and self._has_answer():
+            self._checkpoint.hold(self.run, self._result(stop_reason))
 
     def _is_save_due(self) -> bool:
         file = self._checkpoint

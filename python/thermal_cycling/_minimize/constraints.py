@@ -1,7 +1,7 @@
 """SciPy's several forms of a constraint, as one."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,8 @@ from .._objective import Floats
 from .calls import Bound
 
 DIFFERENCE_STEP = 1e-8
+# A large sum cannot come closer to its bound than this share.
+ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
@@ -57,53 +59,31 @@ class Constraint:
             raise ValueError(f"a constraint's {values.size} values do not fit its bounds")
         return values
 
-    def violation(self, point: Floats) -> float:
+    def misses(self, point: Floats) -> Floats:
+        """By how much each row is broken."""
         if not np.isfinite(values := self.at(point)).all():
-            return math.inf
-        return float(np.maximum(self.lower - values, values - self.upper).max(initial=0))
+            return np.full(values.size, math.inf)
+        return np.abs(self._needs(values))
 
-    def linearised(self, point: Floats, most: Floats) -> tuple[Floats, Floats]:
-        """For its equations and its broken rows: the slopes, and the changes that they need.
-
-        No difference takes a variable above `most`.
-        """
-        values = self.at(point)
+    def _needs(self, values: Floats) -> Floats:
         needs = values.clip(self.lower, self.upper) - values
-        rows = (needs != 0) | (self.lower == self.upper)
-        if not rows.any():
-            return np.empty((0, point.size)), np.empty(0)
+        return np.where(np.abs(needs) <= ROUNDING * np.abs(values), 0.0, needs)
+
+    def slopes(self, point: Floats, most: Floats) -> Floats:
+        """The Jacobian. No difference takes a variable above `most`."""
         if self.jacobian is not None:
-            return _dense(self.jacobian(point))[rows], needs[rows]
+            return _dense(self.jacobian(point))
         steps = DIFFERENCE_STEP * np.maximum(np.abs(point), 1)
         steps[point + steps > most] *= -1
         others = np.array([self.at(point + step) for step in np.diag(steps)])
-        return ((others - values).T / steps)[rows], needs[rows]
+        return np.asarray((others - self.at(point)).T / steps)
 
-    def for_slsqp(
-        self, start: Floats, whole_point: Callable[[Floats], Floats], free: Any
-    ) -> Iterator[dict[str, Any]]:
-        """Its equations and inequalities in the `free` variables, which `whole_point` completes."""
-        lower, upper, _ = np.broadcast_arrays(self.lower, self.upper, self.at(start))
-
-        def condition(kind: str, sign: int, limit: Floats, rows: Any) -> dict[str, Any]:
-            def residuals(part: Floats) -> Any:
-                return sign * (self.at(whole_point(part))[rows] - limit[rows])
-
-            if (jacobian := self.jacobian) is None:
-                return {"type": kind, "fun": residuals}
-
-            def slopes(part: Floats) -> Any:
-                return sign * _dense(jacobian(whole_point(part)))[rows][:, free]
-
-            return {"type": kind, "fun": residuals, "jac": slopes}
-
-        for side in (
-            ("eq", 1, lower, lower == upper),
-            ("ineq", 1, lower, (lower < upper) & (lower > -np.inf)),
-            ("ineq", -1, upper, (lower < upper) & (upper < np.inf)),
-        ):
-            if side[3].any():
-                yield condition(*side)
+    def linearised(self, point: Floats, most: Floats) -> tuple[Floats, Floats]:
+        """For its equations and its broken rows: the slopes, and the changes that they need."""
+        needs = self._needs(self.at(point))
+        rows = (needs != 0) | (self.lower == self.upper)
+        slopes = self.slopes(point, most)[rows] if rows.any() else np.empty((0, point.size))
+        return slopes, needs[rows]
 
 
 def _dense(matrix: Any) -> Floats:

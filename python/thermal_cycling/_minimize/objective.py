@@ -10,10 +10,17 @@ import numpy as np
 from .._objective import Floats, Stop
 from .calls import Calls
 from .region import Region
+from .slsqp import Reduced
 
 # So many points in a row without an allowed one nearby end the search. They cost no evaluation,
 # so no limit would.
 MOST_MISSES = 200
+# SLSQP's tolerance and most iterations.
+DESCENT = {"ftol": 1e-13, "maxiter": 200}
+# The share of the variables' sizes over which the function's scale is measured.
+PROBE = 0.01
+# A whole variable that strides so far has run away.
+LONGEST_STRIDE = 1e120
 
 
 class Objective:
@@ -43,6 +50,10 @@ class Objective:
         """Only a search without constraints asks for many."""
         points = list(rows if self.region.is_box else self.region.rounded(rows))
         found = self.calls.answer_all(points)
+        if found:
+            # The target must not end the run before the lowest is noted.
+            key, (value, _) = min(found.items(), key=lambda it: it[1][0])
+            self._seen(np.frombuffer(key).copy(), value)
         return [
             self._seen(it, (found.get(it.tobytes()) or self.calls.answer(it, False))[0])
             for it in points
@@ -61,27 +72,42 @@ class Objective:
                     continue
                 reached, _, moved = self.evaluate(other, False)
                 if reached < value and moved is not None:
-                    value, point = self._slide(moved, reached)
+                    value, point = self._slide(*self._stride(moved, reached, other - point))
                     break
             else:
                 return value, point
+
+    def _stride(self, point: Floats, value: float, step: Floats) -> tuple[Floats, float]:
+        """Doubles a `step` that has helped, for as long as it does."""
+        while np.abs(step := 2 * step).max() < LONGEST_STRIDE:
+            reached, _, moved = self.evaluate(self.region.rounded(point + step), False)
+            if moved is None or reached >= value:
+                break
+            point, value = moved, reached
+        return point, value
 
     def _slide(self, point: Floats, value: float) -> tuple[float, Floats]:
         """Descends within the constraints, by the variables that need not be whole."""
         if not self.region.constraints or self.region.whole.all():
             return value, point
-        # SLSQP's tolerance is absolute.
-        scale, has_gradient = abs(value) or 1.0, self.calls.has_gradient
+        region, has_gradient = self.region, self.calls.has_gradient
+        part = Reduced(region.constraints, region.lower, region.upper, point, ~region.whole)
 
-        def scaled(other: Floats) -> Any:
+        def rise(other: Floats) -> Any:
             reached, gradient = self.calls.answer(other, has_gradient)
-            if reached < self.lowest and self.region.holds(other):
+            if reached < self.lowest and region.holds(other):
                 self._seen(other, reached)
             if not has_gradient:
-                return reached / scale
-            return reached / scale, np.zeros_like(other) if gradient is None else gradient / scale
+                return reached - value
+            return reached - value, np.zeros_like(other) if gradient is None else gradient
 
-        end = self.region.descend(scaled, has_gradient, point, ~self.region.whole)
+        # Unequal and in both directions, so that neither a symmetry nor a bound hides the slope.
+        probe = PROBE * np.cos(2.4 * np.arange(part.sizes.size) + 0.5)
+        rises = (self.calls.answer(part.point(it), False)[0] - value for it in (probe, -probe))
+        scale = max([abs(it) / PROBE for it in rises if it < math.inf], default=0) or 1.0
+        # The step of a difference balances its error against the rounding of the value.
+        step = 1.5e-8 * math.sqrt(max(abs(value) / scale, 1))
+        end = part.descend(rise, has_gradient, scale, DESCENT | {"eps": min(step, PROBE)})
         reached, _, moved = self.evaluate(end, False)
         return (reached, moved) if reached < value and moved is not None else (value, point)
 

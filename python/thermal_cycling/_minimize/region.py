@@ -1,22 +1,22 @@
 """The points that are allowed: within bounds and constraints, and whole where they must be."""
 
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import combinations, product
 from typing import Any
 
 import numpy as np
 
-from .._extras import require
 from .._objective import Floats
 from .constraints import Constraint
+from .slsqp import Reduced
 
 # A constraint holds if it is missed by no more.
 TOLERANCE = 1e-8
-# SLSQP's tolerance and most iterations: on the user's function, and on the distance to a point.
-DESCENT = {"ftol": 1e-12, "maxiter": 200}
+# SLSQP's tolerance and most iterations on the distance to a point.
 PROJECTION = {"ftol": 1e-9, "maxiter": 30}
 NEWTON_STEPS = 12
+# Rounding moves each variable by less than 1, so a few steps make up for it if any do.
+REPAIRS_A_VARIABLE = 2
 
 
 class Region:
@@ -45,7 +45,10 @@ class Region:
         return np.where(self.whole, np.round(point) + 0.0, point).clip(self.lower, self.upper)
 
     def violation(self, point: Floats) -> float:
-        return max((it.violation(point) for it in self.constraints), default=0.0)
+        return float(self._misses(point).max())
+
+    def _misses(self, point: Floats) -> Floats:
+        return np.concatenate([[0.0], *(it.misses(point) for it in self.constraints)])
 
     def holds(self, point: Floats) -> bool:
         return not self.constraints or self.violation(point) <= TOLERANCE
@@ -61,13 +64,37 @@ class Region:
 
         def project(start: Floats, free: Any) -> Floats:
             quick = self._by_newton(start, free)
-            return self.descend(distance, True, start, free, PROJECTION) if quick is None else quick
+            if quick is not None:
+                return quick
+            part = Reduced(self.constraints, self.lower, self.upper, start, free)
+            return part.descend(
+                distance, True, float(np.max(part.sizes, initial=1) ** 2), PROJECTION
+            )
 
         if self.has_whole:
-            found = self.rounded(project(found, np.ones_like(self.whole)))
-            if self.whole.all():
-                return next(filter(self.holds, (found, *self.steps_from(found, False))), found)
+            relaxed = project(found, np.ones_like(self.whole))
+            found = self.rounded(relaxed)
+            if not self.whole.all() and self.holds(slid := project(found, ~self.whole)):
+                return slid
+            found = self._repaired(found, relaxed)
         return found if self.holds(found) else project(found, ~self.whole)
+
+    def _repaired(self, point: Floats, relaxed: Floats) -> Floats:
+        """Steps by whole numbers while that helps, first where rounding has gone furthest."""
+        missed = self._misses(point).sum()
+        for _ in range(REPAIRS_A_VARIABLE * point.size):
+            if missed <= TOLERANCE:
+                break
+            others = sorted(
+                self.steps_from(point, False), key=lambda it: np.abs(it - relaxed).sum()
+            )
+            for other in others:
+                if (less := self._misses(other).sum()) < missed:
+                    point, missed = other, less
+                    break
+            else:
+                break
+        return point
 
     def _by_newton(self, point: Floats, free: Any) -> Floats | None:
         """Far faster than SLSQP, but it can go back and forth between two constraints."""
@@ -90,40 +117,3 @@ class Region:
                 other[list(axes)] += signs
                 if np.all((self.lower <= other) & (other <= self.upper)):
                     yield other
-
-    def descend(
-        self,
-        function: Callable[[Floats], Any],
-        has_gradient: bool,
-        start: Floats,
-        free: Any,
-        options: dict[str, float] = DESCENT,
-    ) -> Floats:
-        """Where SciPy's SLSQP takes the `free` variables of `start`."""
-        if not (free := free & (self.lower < self.upper)).any():
-            return start
-
-        def whole_point(part: Floats) -> Floats:
-            point = start.copy()
-            point[free] = part
-            return point.clip(self.lower, self.upper) if np.isfinite(part).all() else start
-
-        def reduced(part: Floats) -> Any:
-            answer = function(whole_point(part))
-            return (answer[0], answer[1][free]) if has_gradient else answer
-
-        conditions = [
-            row for it in self.constraints for row in it.for_slsqp(start, whole_point, free)
-        ]
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="scipy")
-            found = require("scipy.optimize", "scipy").minimize(
-                reduced,
-                start[free],
-                method="SLSQP",
-                jac=has_gradient or None,
-                bounds=list(zip(self.lower[free], self.upper[free], strict=True)),
-                constraints=conditions,
-                options=options,
-            )
-        return whole_point(found.x)

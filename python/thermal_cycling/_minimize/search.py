@@ -99,7 +99,11 @@ class Search(BaseProblem):
         return reason
 
     def _check_function(self, point: Floats, stored: float) -> None:
-        """Only a warning, since a noisy function differs too."""
+        if stored < math.inf and not self._objective.region.holds(point):
+            raise ValueError(
+                "the checkpoint's best point breaks these constraints: begin a new one"
+            )
+        # Only a warning, since a noisy function differs too.
         if stored < math.inf and not math.isclose(
             now := self._calls.recount(point), stored, rel_tol=1e-6, abs_tol=1e-12
         ):
@@ -244,4 +248,5 @@ class Search(BaseProblem):
         if self._nit > 0:
             self._hold_back()
         objective.x, objective.lowest = notes["best"]
+        objective.has_allowed |= objective.lowest < math.inf
         self._minima.found = list(zip(minima["funl"].tolist(), minima["xl"], strict=True))

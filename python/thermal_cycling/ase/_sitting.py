@@ -205,5 +205,5 @@ class Sitting:
 
 
 class _Unwritten(Checkpoint):
-    def save(self, *_: Any) -> None:  # type: ignore[override, unused-ignore]
-        """Another rank does."""
+    def amend(self) -> None:
+        """Another rank writes."""

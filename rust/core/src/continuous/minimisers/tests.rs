@@ -1,7 +1,7 @@
 use super::cloud::{Cloud, Sampled};
-use crate::engine::{Context, Halt};
 use super::lbfgs::{Descent, Lbfgs, Smooth};
 use super::powell::{Plain, Powell, Sweeps};
+use crate::engine::{Context, Halt};
 use crate::{Error, Result};
 
 /// A value and its gradient.
