@@ -26,13 +26,13 @@ class Over(Exception):
     pass
 
 
-def reached(solver: str, function: int, variables: int, instance: int) -> Row:
+def reached(solver: str, number: int, variables: int, instance: int) -> Row:
     """The share of the targets."""
     import cma
     import ioh
 
-    problem = ioh.get_problem(function, instance, variables)
-    rng, budget = np.random.default_rng([function, instance]), EVALUATIONS_A_VARIABLE * variables
+    problem = ioh.get_problem(number, instance, variables)
+    rng, budget = np.random.default_rng([number, instance]), EVALUATIONS_A_VARIABLE * variables
     optimum, gap, calls = problem.optimum.y, np.inf, 0
 
     def counted(x: np.ndarray) -> float:
@@ -58,7 +58,7 @@ def reached(solver: str, function: int, variables: int, instance: int) -> Row:
 def lines(rows: Rows, sizes: Sequence[int], instances: range) -> Iterator[Sequence[object]]:
     def percent(solver: str, functions: range) -> str:
         shares = [
-            rows.measure(reached, solver=solver, function=it, variables=n, instance=at)["share"]
+            rows.measure(reached, solver=solver, number=it, variables=n, instance=at)["share"]
             for it in functions
             for n in sizes
             for at in instances

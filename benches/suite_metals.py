@@ -67,7 +67,7 @@ def run(rows: Rows, quick: bool) -> None:
     cap = 20_000 if quick else 500_000
     print_table(
         f"Median evaluations beside basin-hopping, whose misses count as {cap:,}",
-        ["cluster", "hits", "evaluations", "its hits", "its evaluations", "ratio"],
+        ["cluster", "hits", "evaluations", "its hits", "its evaluations", "ratio at most"],
         race(rows, [name for name in SAMPLE if name in names], range(1 if quick else 5), cap),
     )
     runs = [rows.measure(copper, seed=seed, cap=5000) for seed in range(2 if quick else 10)]
