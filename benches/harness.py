@@ -71,6 +71,10 @@ class Rows:
         return self._known[name]
 
 
+def hits(runs: Sequence[Row]) -> str:
+    return f"{sum(run['hit'] for run in runs)} of {len(runs)}"
+
+
 def error_of_mean(values: Sequence[float]) -> float:
     return stdev(values) / len(values) ** 0.5
 

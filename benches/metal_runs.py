@@ -54,10 +54,10 @@ def distances(positions: np.ndarray) -> np.ndarray:
     return cdist(positions, positions) + np.diag(np.full(len(positions), np.inf))
 
 
-def cycling(name: str, seed: int, cap: float, **settings: Any) -> Row:
+def cycling(name: str, seed: int, cap: float) -> Row:
     problem, goal, energy = case_of(name)
     began = time.perf_counter()
-    result = tc.solve(problem, seed=seed, time_limit=cap, target=goal, threads=1, **settings)
+    result = tc.solve(problem, seed=seed, time_limit=cap, target=goal, threads=1)
     seconds, reached = time.perf_counter() - began, float(energy(distances(result.solution)))
     return {
         "seconds": seconds,

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import thermal_cycling as tc
-from harness import IMAGES, Row, Rows, print_table
+from harness import IMAGES, Row, Rows, hits, print_table
 from lennard_jones import HIT, MORSE, published, recount, time_to_hit
 
 CAP = 60
@@ -75,10 +75,6 @@ def unaided(n: int, seed: int, seconds: float) -> Row:
     result = tc.solve(tc.LennardJones(n), seed=seed, time_limit=seconds, threads=1)
     first = result.history.elapsed[result.history.best <= result.value + HIT].min()
     return {"energy": recount(result.solution), "seconds": float(first)}
-
-
-def hits(runs: Sequence[Row]) -> str:
-    return f"{sum(run['hit'] for run in runs)} of {len(runs)}"
 
 
 def seconds_of(runs: Sequence[Row]) -> list[float]:

@@ -7,7 +7,7 @@ from ase.calculators.emt import EMT
 from ase.cluster import Octahedron
 from ase.optimize import BFGS
 
-from harness import Row, Rows, print_table
+from harness import Row, Rows, hits, print_table
 from metal_runs import PUBLISHED, case_of, cycling, hopping
 from thermal_cycling.ase import ThermalCycling
 
@@ -23,10 +23,6 @@ SAMPLE = {
     "mixture 13 25 1.3": 0.8,
     "mixture 13 42 1.05": 0.8,
 }
-
-
-def hits(runs: Sequence[Row]) -> str:
-    return f"{sum(run['hit'] for run in runs)} of {len(runs)}"
 
 
 def table(rows: Rows, names: list[str], seeds: range) -> Iterator[Sequence[object]]:

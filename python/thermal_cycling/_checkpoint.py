@@ -170,6 +170,10 @@ class Checkpoint:
         write_or_warn(self._path, self._held | {"notes": notes} if notes else self._held)
         self._due = time.perf_counter() + self._interval
 
+    def amend_if_due(self) -> None:
+        if self.seconds_left() == 0:
+            self.amend()
+
 
 def _another_problem(path: FilePath) -> ValueError:
     return ValueError(f"{os.fspath(path)} belongs to another problem")

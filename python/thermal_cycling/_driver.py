@@ -140,8 +140,8 @@ class Driver:
             if stop_reason is not None:
                 return False
             self._hold("running")
-            if self._checkpoint is not None and self._is_save_due():
-                self._checkpoint.amend()
+            if self._checkpoint is not None:
+                self._checkpoint.amend_if_due()
             if self._dispatcher is None:
                 stop_reason = self.run.advance(None, 0, 0, None)
             else:

@@ -14,6 +14,13 @@ class Stop(BaseException):
     """Unwinds the core's loop from within a function that it calls. It may name a stop reason."""
 
 
+def rng_or_seed(rng: Any, seed: Any) -> Any:
+    """The one that is given of two names for the same argument."""
+    if rng is not None and seed is not None:
+        raise TypeError("give rng or seed, not both")
+    return seed if rng is None else rng
+
+
 def seed_of(rng: Any) -> int:
     """The core's seed for a whole number, or for anything else that NumPy makes generators of."""
     if rng is None or isinstance(rng, int | np.integer):

@@ -13,7 +13,7 @@ from .._checkpoint import holding
 from .._checks import real_number
 from .._extras import require
 from .._files import FilePath
-from .._objective import seed_of
+from .._objective import rng_or_seed, seed_of
 from .._result import Interrupted
 from .arguments import bounds_of, middle_of, quench_of, start_of
 from .calls import Calls, mapper_of
@@ -88,8 +88,7 @@ def minimize(
         Interrupted: on Ctrl-C, with that result so far.
     """
     optimize = require("scipy.optimize", "scipy")
-    if rng is not None and seed is not None:
-        raise TypeError("give rng or seed, not both")
+    given_seed = rng_or_seed(rng, seed)
     start = None if x0 is None else start_of(x0)
     lower, upper = bounds_of(bounds, None if start is None else start.size)
     if start is None:
@@ -100,7 +99,6 @@ def minimize(
     goal = -math.inf if target is None else real_number("target", target)
     objective = Objective(calls, Region(lower, upper, integrality, constraints), start, goal)
     search = Search(objective, quench_of(method, jac), callback, maxiter, keep)
-    given_seed = seed if rng is None else rng
     core_seed = seed_of(given_seed)
     try:
         with ExitStack() as stack:

@@ -81,7 +81,7 @@ class Search(BaseProblem):
             if (notes := file.notes()).get("identity") == self._fingerprint():
                 calls.journal = unpacked(notes["set_up"])
                 self._check_function(*notes["best"])
-            calls.after_call = lambda: file.amend() if file.seconds_left() == 0 else None
+            calls.after_call = file.amend_if_due
         try:
             driver = self._begin(seed, file)
         except Stop as stop:

@@ -19,7 +19,7 @@ from ase.parallel import broadcast, world
 from .._checks import real_number, whole_number
 from .._files import FilePath
 from .._log import warn
-from .._objective import seed_of
+from .._objective import rng_or_seed, seed_of
 from .._settings import MOST_KEPT
 from .._workers import as_executor
 from ._calculation import Point
@@ -63,19 +63,15 @@ class ThermalCycling(Dynamics):
             atoms = _of_formula(atoms)
         if not isinstance(atoms, Atoms):
             raise TypeError(f"atoms must be an ase.Atoms or a formula, not {type(atoms).__name__}")
-        if rng is not None and seed is not None:
-            raise TypeError("give rng or seed, not both")
+        given_seed = rng_or_seed(rng, seed)
         if calculator is not None:
             atoms.calc = calculator
-        self.seed = seed_of(seed if rng is None else rng)
+        self.seed = seed_of(given_seed)
         if comm.size > 1:
             self.seed = broadcast(self.seed, comm=comm)
         self.fmax = 0.05
-        self._seeds, self._checkpoint, self._comm = (
-            np.random.default_rng(self.seed),
-            checkpoint,
-            comm,
-        )
+        self._seeds = np.random.default_rng(self.seed)
+        self._checkpoint, self._comm = checkpoint, comm
         self._tally = Tally(Minima(atoms, whole_number("keep", keep, 1, MOST_KEPT)))
         resumes = checkpoint is not None and os.path.exists(checkpoint)
         super().__init__(

@@ -39,7 +39,7 @@ class Books(Protocol):
 
 
 class _Desk:
-    """The work of one thread. The core wants forces apart from energies, and a minimum's later."""
+    """The work of one thread, with the points that it has calculated."""
 
     def __init__(self, calculation: Calculation, books: Books | None) -> None:
         self.calculation, self.books = calculation, books

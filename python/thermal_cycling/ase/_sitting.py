@@ -22,7 +22,7 @@ from ._calculation import Calculation, Point
 from ._minima import Minima
 from ._problem import AtomsProblem, Step
 
-# A step of a dear calculator is saved at once, and those of a cheap one are not slowed down.
+# Each call of a dear calculator is saved at once, and a cheap one is not slowed down.
 SAVING_SECONDS = 1.0
 # In eV: a stored energy that changes by more was made with other settings.
 RECOUNT_ERROR = 0.02
@@ -169,8 +169,8 @@ class Sitting:
             # A limit may end the quench while it tries to get lower still.
             if point.greatest_force <= self.fmax:
                 self.tally.minima.offer(point, self.fmax)
-        if self._file is not None and self._file.seconds_left() == 0:
-            self._file.amend()
+        if self._file is not None:
+            self._file.amend_if_due()
 
     def recalculate(self, point: Point) -> bool:
         """Puts the atoms at `point`, and tells whether the calculator holds its results."""

@@ -140,14 +140,19 @@ def _frames(name: str, content: str) -> Iterator[_Frame]:
             at += 1
 
 
+def _leading_numbers(text: str) -> int:
+    """Among as many words as a symbol and three coordinates take."""
+    return sum(NUMBER.fullmatch(word) is not None for word in text.split()[:4])
+
+
 def _is_atom(text: str) -> bool:
-    return sum(NUMBER.fullmatch(word) is not None for word in text.split()[:4]) >= 3
+    return _leading_numbers(text) >= 3
 
 
 def _is_comment(text: str, atoms: int) -> bool:
     if atoms == 0:
         return COUNT.fullmatch(text) is None
-    return sum(NUMBER.fullmatch(word) is not None for word in text.split()[:4]) < 2
+    return _leading_numbers(text) < 2
 
 
 def _layout(name: str, line: int, comment: str) -> _Layout | None:
