@@ -15,7 +15,7 @@ use super::heating::progress::Progress;
 use super::heating::region::{choose_spot, hot_atoms};
 use super::quench::descent::Quencher;
 use super::quench::trials::Trials;
-use super::species::{self, labelled};
+use super::species::inherit;
 use super::start::construct;
 use super::state::{State, narrow};
 use crate::Result;
@@ -45,11 +45,8 @@ impl ClusterWork {
         let is_made = self.splicer.splice(atoms, &self.donor, &mut self.child, context)
             && growth.resize(&mut self.child, atoms.len(), context);
         if is_made {
-            if let Some(alloy) = potential.mixture() {
-                let donated = species::moved(alloy, &self.donor, self.splicer.motion);
-                let former = labelled(alloy, atoms).chain(donated);
-                species::assign(alloy, &mut self.child, former, &mut context.rng);
-            }
+            let donor = Some((&self.donor, self.splicer.motion));
+            inherit(potential, &mut self.child, atoms, donor, &mut context.rng);
             std::mem::swap(atoms, &mut self.child);
         }
         is_made

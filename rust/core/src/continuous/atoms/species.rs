@@ -5,6 +5,7 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::energy::alloy::Alloy;
+use super::energy::potential::Potential;
 use super::geometry::ball::{packed_radius, random_direction};
 use super::geometry::points::Points;
 use crate::engine::Rng;
@@ -17,13 +18,20 @@ pub fn labelled<'a>(alloy: &'a Alloy, atoms: &'a Points) -> impl Iterator<Item =
     atoms.iter().zip(alloy.species.iter().copied())
 }
 
-/// The same after a `motion`.
-pub fn moved<'a>(
-    alloy: &'a Alloy,
-    atoms: &'a Points,
-    motion: Affine3A,
-) -> impl Iterator<Item = (Vec3, u8)> + 'a {
-    labelled(alloy, atoms).map(move |(place, kind)| (motion.transform_point3(place), kind))
+/// In a mixture, gives the places of `child` the species that they have in `parent`, or else in a
+/// `donor` after its motion.
+pub fn inherit(
+    potential: &Potential,
+    child: &mut Points,
+    parent: &Points,
+    donor: Option<(&Points, Affine3A)>,
+    rng: &mut Rng,
+) {
+    let Some(alloy) = potential.mixture() else { return };
+    let donated = donor.into_iter().flat_map(|(atoms, motion)| {
+        labelled(alloy, atoms).map(move |(place, kind)| (motion.transform_point3(place), kind))
+    });
+    assign(alloy, child, labelled(alloy, parent).chain(donated), rng);
 }
 
 /// Puts `places` in the order of the alloy's atoms. Those among `former` keep their species, from

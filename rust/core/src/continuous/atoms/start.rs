@@ -6,7 +6,7 @@ use super::energy::potential::Potential;
 use super::geometry::points::Points;
 use super::growth::{Growth, scatter, site_work};
 use super::quench::relax::{LONGEST_RELAXATION, Relaxer};
-use super::species::{self, labelled};
+use super::species;
 use crate::Result;
 use crate::engine::Context;
 
@@ -52,9 +52,7 @@ pub fn construct(
         relaxer.relax(atoms, ROUGH, f64::INFINITY, context.halt)?;
         atoms.centre();
         if growth.regrow(atoms, &mut trial, context) {
-            if let Some(alloy) = potential.mixture() {
-                species::assign(alloy, &mut trial, labelled(alloy, atoms), &mut context.rng);
-            }
+            species::inherit(potential, &mut trial, atoms, None, &mut context.rng);
             std::mem::swap(atoms, &mut trial);
         }
     }

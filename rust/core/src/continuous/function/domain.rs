@@ -200,6 +200,10 @@ impl Domain {
         self.free.iter().map(|variable| point[variable.index] / variable.scale)
     }
 
+    pub fn scale(&self, point: &[f64], scaled: &mut [f64]) {
+        scaled.iter_mut().zip(self.scaled(point)).for_each(|(to, from)| *to = from);
+    }
+
     pub fn unscale(&self, scaled: &[f64], point: &mut Vec<f64>) {
         point.clone_from(&self.start);
         for (variable, value) in self.free.iter().zip(scaled) {

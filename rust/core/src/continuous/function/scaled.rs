@@ -42,7 +42,7 @@ impl<'a, O: Objective> Scaled<'a, O> {
         }
         let gradient = with_gradient.then_some(&mut self.gradient[..]);
         let value = self.objective.evaluate(&mut self.point, gradient)?;
-        scaled.iter_mut().zip(self.domain.scaled(&self.point)).for_each(|(to, from)| *to = from);
+        self.domain.scale(&self.point, scaled);
         Ok(if value.is_finite() { value } else { f64::INFINITY })
     }
 
@@ -51,10 +51,7 @@ impl<'a, O: Objective> Scaled<'a, O> {
         self.domain.unscale(scaled, &mut self.point);
         let refined = self.objective.refine(&mut self.point, value)?;
         if refined < value {
-            scaled
-                .iter_mut()
-                .zip(self.domain.scaled(&self.point))
-                .for_each(|(to, from)| *to = from);
+            self.domain.scale(&self.point, scaled);
         }
         Ok(refined.min(value))
     }
@@ -107,7 +104,7 @@ impl<O: Objective> Sampled for Scaled<'_, O> {
         let mut unscaled = vec![Vec::new(); points.len()];
         for (scaled, point) in points.iter_mut().zip(&mut unscaled) {
             self.domain.unscale(scaled, point);
-            scaled.iter_mut().zip(self.domain.scaled(point)).for_each(|(to, from)| *to = from);
+            self.domain.scale(point, scaled);
         }
         if !unscaled.iter().flatten().all(|x| x.is_finite()) {
             return Ok(vec![f64::INFINITY; points.len()]);

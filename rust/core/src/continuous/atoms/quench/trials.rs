@@ -2,7 +2,6 @@
 //! approximate symmetry or the packing of a fragment would have them. In a mixture, atoms also
 //! trade places.
 
-use glam::Affine3A;
 use rand::RngExt;
 
 use super::dynamic_lattice::DynamicLattice;
@@ -13,7 +12,7 @@ use crate::continuous::atoms::combine::cut_and_splice::CutAndSplice;
 use crate::continuous::atoms::energy::potential::Potential;
 use crate::continuous::atoms::geometry::points::Points;
 use crate::continuous::atoms::growth::{Growth, site_work};
-use crate::continuous::atoms::species::{self, best_exchanges, labelled};
+use crate::continuous::atoms::species::{best_exchanges, inherit};
 use crate::engine::Context;
 
 /// The precision of a relaxation in comparing trials: just above the blur of single precision.
@@ -100,24 +99,9 @@ impl Trials {
         if !is_made {
             return Ok(None);
         }
-        self.assign_species(
-            atoms,
-            (trial == Trial::Symmetry).then_some(self.splicer.motion),
-            context,
-        );
+        let image = (trial == Trial::Symmetry).then_some((&*atoms, self.splicer.motion));
+        inherit(&self.potential, &mut self.trial, atoms, image, &mut context.rng);
         self.judge(atoms, energy, context)
-    }
-
-    /// Gives the trial's places the species of `atoms`, or of their image under `motion`.
-    fn assign_species(&mut self, atoms: &Points, motion: Option<Affine3A>, context: &mut Context) {
-        let Some(alloy) = self.potential.mixture() else { return };
-        let image = motion.into_iter().flat_map(|motion| species::moved(alloy, atoms, motion));
-        species::assign(
-            alloy,
-            &mut self.trial,
-            labelled(alloy, atoms).chain(image),
-            &mut context.rng,
-        );
     }
 
     /// Tries several of the most promising exchanges at once, and then some singly.
@@ -177,7 +161,7 @@ impl Trials {
                 break;
             }
             self.lattice.realise(rank, &mut self.trial);
-            self.assign_species(atoms, None, context);
+            inherit(&self.potential, &mut self.trial, atoms, None, &mut context.rng);
             if let Some(lower) = self.judge(atoms, energy, context)? {
                 return Ok(Some(lower));
             }
