@@ -174,6 +174,15 @@ def test_a_warm_start_in_other_units_keeps_its_order():
         assert tc.quench(problem, scale * best.solution, "local").value == pytest.approx(best.value)
 
 
+def test_a_given_temperature_heats_and_never_reshapes():
+    cold = tc.schedules.Schedule(temperatures=[1e-5] * 5)
+    settings = {"archive_size": 1, "restarts": False, "max_cycles": 30}
+    history = tc.solve(tc.Gupta("Ni30"), seed=0, schedule=cold, **settings).history
+    rises = history.heated[1:] - history.best[:-1]
+    assert len(rises) > 20
+    assert np.abs(rises).max() < 0.01
+
+
 def test_the_units_do_not_matter():
     in_si = tc.LennardJonesMixture([13], sigma=3.4e-10, epsilon=1.65e-21)
     assert tc.solve(in_si, seed=0).value / 1.65e-21 == pytest.approx(-44.326801)

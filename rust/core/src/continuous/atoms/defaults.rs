@@ -11,6 +11,12 @@ pub const TOLERANCE: f64 = 1e-6;
 /// This takes it to about 1, where a single bond breaks.
 pub const SPOT_OVERHEATING: f64 = 2.3;
 
+/// The share of an alloy's heatings that give way to reshaping, since a brief one seldom leaves its
+/// funnel. With the walk, this about tripled the hits within 1 s on 14 hard clusters.
+pub const RESHAPING_SHARE: f64 = 0.8;
+/// The share of those that complete a symmetry. The others regrow the cluster on a fragment.
+pub const SYMMETRY_SHARE: f64 = 0.3;
+
 /// A state for each of the packings that common neighbours tell apart, and a few newcomers.
 const LARGEST_ARCHIVE: usize = 8;
 /// Small clusters have few packings: there is one state for so many atoms.

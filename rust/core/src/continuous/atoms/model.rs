@@ -2,9 +2,11 @@
 
 use std::sync::atomic::Ordering;
 
+use rand::RngExt;
+
 use super::cluster::{Cluster, Structure};
 use super::combine::cut_and_splice::CutAndSplice;
-use super::defaults::{self, SPOT_OVERHEATING, TOLERANCE};
+use super::defaults::{self, RESHAPING_SHARE, SPOT_OVERHEATING, SYMMETRY_SHARE, TOLERANCE};
 use super::energy::potential::Potential;
 use super::geometry::points::Points;
 use super::growth::{scatter, site_work};
@@ -135,6 +137,10 @@ impl Model for Cluster {
         work.state.exact_energy = None;
         let atoms = &mut work.state.atoms;
         let is_tuned = self.recipe == Recipe::Tuned && !heating.is_sweep();
+        // A user who sets temperatures wants heat.
+        let may_reshape = is_tuned
+            && matches!(potential, Potential::Alloy(_))
+            && !(self.keeps_temperatures || work.instalment.is_resumed());
         let mut progress = work.instalment.resumed().map(Progress::resume).unwrap_or_else(|| {
             let rng = &mut context.rng;
             if let Some(alloy) = potential.mixture().filter(|_| is_tuned) {
@@ -144,6 +150,13 @@ impl Model for Cluster {
             Progress { spot, ..Progress::default() }
         });
         work.overheating = 1.0;
+        if may_reshape && context.rng.random_bool(RESHAPING_SHARE) {
+            work.instalment.spend(site_work(atoms.len()));
+            let by_symmetry = context.rng.random_bool(SYMMETRY_SHARE);
+            if work.quencher.trials.reshape(by_symmetry, atoms, context) {
+                return Ok(unit * work.state.settle());
+            }
+        }
         if let Some(size) = self.kick {
             atoms.shake(hot_atoms(progress.spot, atoms), size, &mut context.rng);
             return Ok(unit * work.state.settle());

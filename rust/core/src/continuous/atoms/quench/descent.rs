@@ -32,6 +32,8 @@ const FINE: f64 = 1e-6;
 const HOPELESS: f64 = 4.0;
 /// Within one bond of its parent, a minimum is worth every trial.
 const CLOSE: f64 = 1.0;
+/// Both are so many times wider for an alloy, whose heating may leave a whole new surface.
+const ALLOY_MARGIN: f64 = 1.75;
 
 /// The next step of a quench, or the energy at its end.
 type Next = ControlFlow<f64, Step>;
@@ -131,7 +133,7 @@ impl Quencher {
         context: &Context,
     ) -> Result<Next> {
         state.exact_energy = None;
-        let hopeless = progress.ceiling + HOPELESS;
+        let hopeless = progress.ceiling + self.margin(HOPELESS);
         let relaxed =
             self.trials.relaxer.relax(&mut state.atoms, COARSE, hopeless, context.halt)?;
         Ok(arrive(progress, relaxed))
@@ -145,10 +147,11 @@ impl Quencher {
         context: &mut Context,
     ) -> Result<Next> {
         let Progress { energy, ceiling, .. } = *progress;
-        let is_close = energy < ceiling + CLOSE;
-        let is_cheap = |trial: Trial| matches!(trial, Trial::Sites | Trial::Exchange);
-        let is_worthwhile =
-            |&trial: &Trial| is_close || (is_cheap(trial) && energy < ceiling + HOPELESS);
+        let is_close = energy < ceiling + self.margin(CLOSE);
+        let is_cheap = |trial: Trial| matches!(trial, Trial::Sites | Trial::Exchange | Trial::Walk);
+        let is_worthwhile = |&trial: &Trial| {
+            is_close || (is_cheap(trial) && energy < ceiling + self.margin(HOPELESS))
+        };
         let is_mixed = self.potential.mixture().is_some();
         let trial = Trial::next(self.moves, &self.potential, failed).filter(is_worthwhile);
         let Some(trial) = trial.filter(|_| !context.halt.is_due()) else {
@@ -214,6 +217,13 @@ impl Quencher {
         state.exact_energy = Some(polished.energy);
         narrow(&state.exact, &mut state.atoms);
         Ok(if polished.is_finished { Break(polished.energy) } else { Continue(Step::Polish) })
+    }
+
+    fn margin(&self, bonds: f64) -> f64 {
+        match self.potential {
+            Potential::Pair(_) => bonds,
+            Potential::Alloy(_) => ALLOY_MARGIN * bonds,
+        }
     }
 
     fn blur(&self, energy: f64) -> f64 {

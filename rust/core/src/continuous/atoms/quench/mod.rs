@@ -2,6 +2,7 @@
 
 pub mod descent;
 pub mod dynamic_lattice;
+pub mod hops;
 mod mend;
 mod moves;
 mod progress;

@@ -1,7 +1,7 @@
 //! Local minimisation of a cluster: in single precision to search, in double to report.
 
 use crate::Result;
-use crate::continuous::atoms::energy::alloy::Precision;
+use crate::continuous::atoms::energy::alloy::{Alloy, Precision};
 use crate::continuous::atoms::energy::potential::Potential;
 use crate::continuous::atoms::geometry::points::{Points, point_of};
 use crate::continuous::minimisers::lbfgs::{Descent, Lbfgs, Smooth};
@@ -169,6 +169,13 @@ impl Relaxer {
         let descent = surface.descent(POLISHED, NOISE.1, f64::INFINITY);
         let energy = self.double.minimise(&mut surface, atoms.flat_mut(), descent)?;
         Ok(self.close(&surface, energy, POLISHED))
+    }
+
+    /// The alloy's [`flips`](Alloy::flips), counted like evaluations.
+    pub fn flips(&mut self, alloy: &Alloy, atoms: &Points) -> Vec<f32> {
+        self.evaluations += alloy.flips_cost();
+        self.work += alloy.flips_cost() * self.potential.work::<f32>(atoms.len(), atoms.len());
+        alloy.flips(atoms)
     }
 
     fn surface<'a>(&self, atoms: usize, halt: &'a Halt) -> Surface<'a> {

@@ -3,8 +3,10 @@
 //! trade places.
 
 use rand::RngExt;
+use rand_distr::Exp1;
 
 use super::dynamic_lattice::DynamicLattice;
+use super::hops::Hops;
 use super::moves::ClusterMoves;
 use super::relax::{LONGEST_RELAXATION, Relaxed, Relaxer};
 use crate::Result;
@@ -27,8 +29,10 @@ const LATTICE_STEPS: usize = 3;
 /// and the size from which the lattice, being bounded, needs no more.
 const LATTICE_ATOMS: usize = 400;
 /// Fragments tried before a minimum is accepted: about one for each side of the cluster.
-/// Alloys get half as many, because growth rates their sites by another potential.
+/// An alloy gets one: its regrowths seldom gain without further trials, so its heating makes them.
 const REGROWTHS: usize = 6;
+/// The hops of a walk, and its temperature in bonds: enough to get over a small rise or two.
+const WALK: (usize, f64) = (8, 0.3);
 /// One exchange of several pairs moves up to this share of a mixture's atoms.
 const MOST_EXCHANGED: f64 = 0.25;
 /// The single exchanges that follow it, on a minimum far from its parent and on one close to it.
@@ -40,6 +44,7 @@ const EXCHANGE_NOISE: f32 = 0.3;
 pub enum Trial {
     Exchange,
     Sites,
+    Walk,
     Regrowth,
     Symmetry,
 }
@@ -47,17 +52,18 @@ pub enum Trial {
 impl Trial {
     /// The trial of a move class that comes after so many have `failed` on one minimum.
     pub fn next(moves: ClusterMoves, potential: &Potential, failed: usize) -> Option<Self> {
-        let Some(failed) = failed.checked_sub(potential.mixture().is_some().into()) else {
-            return (moves != ClusterMoves::Local).then_some(Self::Exchange);
-        };
-        let regrowths = if let Potential::Pair(_) = potential { REGROWTHS } else { REGROWTHS / 2 };
-        match (moves, failed) {
-            (ClusterMoves::Local, _) => None,
-            (_, 0) => Some(Self::Sites),
-            (ClusterMoves::Sites, _) => None,
-            _ if failed <= regrowths => Some(Self::Regrowth),
-            _ => (failed == regrowths + 1).then_some(Self::Symmetry),
-        }
+        let is_alloy = matches!(potential, Potential::Alloy(_));
+        let is_deep = moves != ClusterMoves::Local;
+        let is_full = is_deep && moves != ClusterMoves::Sites;
+        let regrowths = if is_alloy { 1 } else { REGROWTHS };
+        let counts = [
+            (Self::Exchange, usize::from(is_deep && potential.mixture().is_some())),
+            (Self::Sites, usize::from(is_deep)),
+            (Self::Walk, usize::from(is_deep && is_alloy)),
+            (Self::Regrowth, if is_full { regrowths } else { 0 }),
+            (Self::Symmetry, usize::from(is_full)),
+        ];
+        counts.into_iter().flat_map(|(trial, count)| std::iter::repeat_n(trial, count)).nth(failed)
     }
 }
 
@@ -68,13 +74,24 @@ pub struct Trials {
     pub growth: Growth,
     lattice: DynamicLattice,
     splicer: CutAndSplice,
+    hops: Hops,
+    walker: Points,
     trial: Points,
 }
 
 impl Trials {
     pub fn new(potential: Potential, relaxer: Relaxer) -> Self {
-        let (lattice, splicer, trial) = Default::default();
-        Self { growth: Growth::new(&potential), potential, relaxer, lattice, splicer, trial }
+        let (lattice, splicer, hops, walker, trial) = Default::default();
+        Self {
+            growth: Growth::new(&potential),
+            potential,
+            relaxer,
+            lattice,
+            splicer,
+            hops,
+            walker,
+            trial,
+        }
     }
 
     /// Makes one trial. If `thorough`, the lattice also tries some layouts that it rates worse.
@@ -87,21 +104,78 @@ impl Trials {
         context: &mut Context,
     ) -> Result<Option<Relaxed>> {
         self.relaxer.work += site_work(atoms.len());
-        let is_made = match trial {
-            Trial::Exchange => return self.exchange(atoms, energy, thorough, context),
-            Trial::Sites => return self.move_to_sites(atoms, energy, thorough, context),
-            Trial::Regrowth => self.growth.regrow(atoms, &mut self.trial, context),
-            Trial::Symmetry => {
-                self.splicer.splice(atoms, atoms, &mut self.trial, context)
-                    && self.growth.resize(&mut self.trial, atoms.len(), context)
-            }
-        };
-        if !is_made {
-            return Ok(None);
+        match trial {
+            Trial::Exchange => self.exchange(atoms, energy, thorough, context),
+            Trial::Sites => self.move_to_sites(atoms, energy, thorough, context),
+            Trial::Walk => self.walk(atoms, energy, context),
+            _ if !self.rebuild(trial == Trial::Symmetry, atoms, context) => Ok(None),
+            Trial::Regrowth | Trial::Symmetry => self.judge(atoms, energy, context),
         }
-        let image = (trial == Trial::Symmetry).then_some((&*atoms, self.splicer.motion));
-        inherit(&self.potential, &mut self.trial, atoms, image, &mut context.rng);
-        self.judge(atoms, energy, context)
+    }
+
+    /// Replaces `atoms` by an unrelaxed regrowth, or by a completed symmetry, if one comes about.
+    pub fn reshape(
+        &mut self,
+        by_symmetry: bool,
+        atoms: &mut Points,
+        context: &mut Context,
+    ) -> bool {
+        atoms.centre();
+        let is_made = self.rebuild(by_symmetry, atoms, context);
+        if is_made {
+            std::mem::swap(atoms, &mut self.trial);
+        }
+        is_made
+    }
+
+    /// Makes the trial from a part of `atoms`, which lie about the origin.
+    fn rebuild(&mut self, by_symmetry: bool, atoms: &Points, context: &mut Context) -> bool {
+        let is_made = if by_symmetry {
+            self.splicer.splice(atoms, atoms, &mut self.trial, context)
+                && self.growth.resize(&mut self.trial, atoms.len(), context)
+        } else {
+            self.growth.regrow(atoms, &mut self.trial, context)
+        };
+        if is_made {
+            let image = by_symmetry.then_some((atoms, self.splicer.motion));
+            inherit(&self.potential, &mut self.trial, atoms, image, &mut context.rng);
+        }
+        is_made
+    }
+
+    /// Hops from minimum to minimum by the Metropolis rule, until one is lower than the first.
+    fn walk(
+        &mut self,
+        atoms: &mut Points,
+        energy: f64,
+        context: &mut Context,
+    ) -> Result<Option<Relaxed>> {
+        self.walker.copy_from(atoms);
+        self.hops.forget();
+        let mut height = energy;
+        for _ in 0..WALK.0 {
+            let Self { potential, relaxer, hops, walker, trial, .. } = self;
+            trial.copy_from(walker);
+            if !hops.make(potential, trial, relaxer, &mut context.rng) {
+                break;
+            }
+            // Drawn beforehand, the bar lets the relaxation give up early.
+            let bar = height + WALK.1 * context.rng.sample::<f64, _>(Exp1);
+            let reached = relaxer.relax(trial, COARSE, bar, context.halt)?;
+            if reached.energy < energy - COARSE {
+                std::mem::swap(atoms, trial);
+                return Ok(Some(reached));
+            }
+            if reached.energy < bar {
+                std::mem::swap(walker, trial);
+                hops.forget();
+                height = reached.energy;
+            }
+            if self.is_overdue(context) {
+                break;
+            }
+        }
+        Ok(None)
     }
 
     /// Tries several of the most promising exchanges at once, and then some singly.
@@ -115,10 +189,7 @@ impl Trials {
         let Some(alloy) = self.potential.mixture().filter(|it| it.exchanges) else {
             return Ok(None);
         };
-        let flips = alloy.flips(atoms);
-        self.relaxer.evaluations += alloy.flips_cost();
-        self.relaxer.work +=
-            alloy.flips_cost() * self.potential.work::<f32>(atoms.len(), atoms.len());
+        let flips = self.relaxer.flips(alloy, atoms);
         let rng = &mut context.rng;
         let most = (0.5 * MOST_EXCHANGED * atoms.len() as f64).max(2.0);
         let together = (2.0 * (0.5 * most).powf(rng.random())).round() as usize;

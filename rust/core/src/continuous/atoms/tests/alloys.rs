@@ -7,6 +7,8 @@ use crate::continuous::atoms::geometry::points::Points;
 use crate::continuous::atoms::growth::scatter;
 use crate::continuous::atoms::heating::progress::Progress;
 use crate::continuous::atoms::heating::region::{Spot, hot_atoms};
+use crate::continuous::atoms::quench::hops::Hops;
+use crate::continuous::atoms::quench::relax::Relaxer;
 use crate::continuous::atoms::species::{arrange, assign, best_exchanges, labelled};
 use crate::engine::{Context, Halt, Rng};
 
@@ -124,4 +126,31 @@ fn a_resumed_heating_has_the_same_spot() {
         assert_eq!(hot, hot_atoms(progress.spot, &atoms));
         assert!(hot.len() == 9 && hot.contains(&centre.unwrap_or(29)));
     }
+}
+
+#[test]
+fn a_hop_moves_one_atom_to_a_hollow_site_or_lets_unlike_atoms_trade_places() {
+    let species = in_turns(25, 3);
+    let (potential, mut atoms) = (sticky(&species).potential, scattered(25));
+    let mut relaxer = Relaxer::new(potential.clone(), false);
+    relaxer.relax(&mut atoms, 1e-4, f64::INFINITY, &Halt::never()).unwrap();
+    let (mut hops, mut hopped, mut moves) = (Hops::default(), Points::default(), 0);
+    for seed in 0..100 {
+        hopped.copy_from(&atoms);
+        assert!(hops.make(&potential, &mut hopped, &mut relaxer, &mut rng(seed)));
+        let changed: Vec<_> = (0..25).filter(|&atom| hopped.at(atom) != atoms.at(atom)).collect();
+        if let [atom] = changed[..] {
+            let distances = || atoms.iter().map(|other| other.distance(hopped.at(atom)));
+            assert!(distances().all(|it| it > 0.7));
+            assert!(distances().filter(|&it| it < 1.25).count() >= 3);
+            moves += 1;
+        } else {
+            assert!(matches!(changed.len(), 2 | 4));
+            for atom in changed {
+                let former = atoms.first_within(hopped.at(atom), 1e-6).unwrap();
+                assert_ne!(species[former], species[atom]);
+            }
+        }
+    }
+    assert!((20..60).contains(&moves));
 }
