@@ -30,6 +30,12 @@ def blind_kick() -> Variants:
     return {"one state, no restarts": ONE_STATE, "… a blind kick": ONE_STATE | blind}
 
 
+def blindly_kicked(cluster: Any) -> Any:
+    """The `cluster`, whose heating gives way to a blind shift of up to half a bond."""
+    vars(cluster)["_native"] = cluster._native.with_blind_kick(0.5)
+    return cluster
+
+
 @dataclass(frozen=True)
 class Ablation:
     title: str

@@ -9,6 +9,7 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
 import thermal_cycling as tc
+from ablation import blindly_kicked
 from harness import KNOWN, Row
 
 PUBLISHED: dict[str, float] = KNOWN["metals"]
@@ -54,10 +55,11 @@ def distances(positions: np.ndarray) -> np.ndarray:
     return cdist(positions, positions) + np.diag(np.full(len(positions), np.inf))
 
 
-def cycling(name: str, seed: int, cap: float) -> Row:
+def cycling(name: str, seed: int, cap: float, kicked: bool = False, **options: Any) -> Row:
     problem, goal, energy = case_of(name)
+    problem = blindly_kicked(problem) if kicked else problem
     began = time.perf_counter()
-    result = tc.solve(problem, seed=seed, time_limit=cap, target=goal, threads=1)
+    result = tc.solve(problem, seed=seed, time_limit=cap, target=goal, threads=1, **options)
     seconds, reached = time.perf_counter() - began, float(energy(distances(result.solution)))
     return {
         "seconds": seconds,

@@ -3,16 +3,29 @@
 from typing import Any
 
 import glass_samples
+import metal_runs
 import spin_runs
 import thermal_cycling as tc
 import tour_runs
-from ablation import BLIND, ONE_STATE, SWITCHES, Ablation, Variants, blind_kick, restarts
+from ablation import (
+    BLIND,
+    ONE_STATE,
+    SWITCHES,
+    Ablation,
+    Variants,
+    blind_kick,
+    blindly_kicked,
+    restarts,
+)
 from harness import Row, Rows
 from lennard_jones import time_to_hit
 
 TOUR_SECONDS, GRAPH_SECONDS = 0.7, 0.3
 # A run that has not hit by then counts as this long.
-CAP = 1
+CAP, METAL_CAP = 1, 2
+METALS = ("Sutton-Chen 9 80", "Gupta Zn55", "Gupta Au55", "Gupta Cu19Au19", "mixture 13 25 1.3")
+OF_ATOMS = SWITCHES | {"a blind kick": {"kicked": True}, "one state": {"archive_size": 1}}
+SHALLOW: Variants = {f'moves="{moves}"': {"moves": moves} for moves in ("sites", "local")}
 
 
 def tours(rows: Rows, quick: bool) -> None:
@@ -72,15 +85,9 @@ def graphs(rows: Rows, quick: bool) -> None:
     ablation.show("tuned", tuned, quick)
 
 
-class Kicked(tc.LennardJones):
-    """Heating gives way to a blind shift of up to half a bond."""
-
-    def _landscape(self, moves: Any) -> Any:
-        return self._native.with_blind_kick(0.5).landscape(moves)
-
-
 def cluster_run(n: int, seed: int, kicked: bool = False, **options: Any) -> Row:
-    return time_to_hit((Kicked if kicked else tc.LennardJones)(n), seed, CAP, **options)
+    problem = tc.LennardJones(n)
+    return time_to_hit(blindly_kicked(problem) if kicked else problem, seed, CAP, **options)
 
 
 def clusters(rows: Rows, quick: bool) -> None:
@@ -88,14 +95,22 @@ def clusters(rows: Rows, quick: bool) -> None:
         return min(rows.measure(cluster_run, n=int(n), seed=seed, **options)["seconds"], CAP)
 
     title = f"Lennard-Jones, by atoms: seconds to the ground state, at most {CAP}"
-    shared = SWITCHES | {"a blind kick": {"kicked": True}, "one state": {"archive_size": 1}}
     paper = Ablation(title, ("31", "38"), seconds, digits=3, runs=20)
-    paper.show("paper", shared | {"L-BFGS for Powell": {"moves": "full"}} | restarts(2), quick)
+    paper.show("paper", OF_ATOMS | {"L-BFGS for Powell": {"moves": "full"}} | restarts(2), quick)
     tuned = Ablation(title, ("38", "69", "75", "104"), seconds, digits=3, runs=20)
-    shallow = {f'moves="{moves}"': {"moves": moves} for moves in ("sites", "local")}
-    tuned.show("tuned", shared | shallow | restarts(8), quick)
+    tuned.show("tuned", OF_ATOMS | SHALLOW | restarts(8), quick)
+
+
+def metals(rows: Rows, quick: bool) -> None:
+    def seconds(name: str, seed: int, **options: Any) -> float:
+        case = {"name": name, "seed": seed, "cap": METAL_CAP}
+        return min(rows.measure(metal_runs.cycling, **case, **options)["seconds"], METAL_CAP)
+
+    title = f"Metals and alloys: seconds to the published minimum, at most {METAL_CAP}"
+    ablation = Ablation(title, METALS, seconds, digits=2, runs=20)
+    ablation.show("tuned", OF_ATOMS | SHALLOW | restarts(4), quick)
 
 
 def run(rows: Rows, quick: bool) -> None:
-    for family in (tours, glass, graphs, clusters):
+    for family in (tours, glass, graphs, clusters, metals):
         family(rows, quick)
