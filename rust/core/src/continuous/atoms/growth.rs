@@ -7,7 +7,7 @@ use super::energy::kernel::CLASH;
 use super::energy::pair::PairPotential;
 use super::energy::potential::Potential;
 use super::geometry::ball::{packed_radius, random_direction, random_in_ball};
-use super::geometry::bonds::{BONDED, Neighbours, bond_length};
+use super::geometry::bonds::Neighbours;
 use super::geometry::points::Points;
 use super::geometry::sites::Sites;
 use crate::engine::{Context, Rng};
@@ -87,9 +87,7 @@ impl Growth {
             return;
         }
         let (potential, sites, bonds) = (self.potential, &mut self.sites, &mut self.bonds);
-        bonds.find(atoms, BONDED);
-        let bond = self.stretch * bond_length(atoms, bonds);
-        bonds.find(atoms, BONDED * bond);
+        let bond = bonds.find_bonds(atoms, self.stretch);
         sites.find(atoms, bonds, atoms, bond);
         self.energies.clear();
         while atoms.len() < count && !context.halt.is_due() {

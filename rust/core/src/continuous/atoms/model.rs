@@ -5,7 +5,6 @@ use std::sync::atomic::Ordering;
 use rand::RngExt;
 
 use super::cluster::{Cluster, Structure};
-use super::combine::cut_and_splice::CutAndSplice;
 use super::defaults::{self, RESHAPING_SHARE, SPOT_OVERHEATING, SYMMETRY_SHARE, TOLERANCE};
 use super::energy::potential::Potential;
 use super::geometry::points::Points;
@@ -17,7 +16,6 @@ use super::heating::progress::Progress;
 use super::heating::region::{choose_spot, hot_atoms};
 use super::quench::descent::Quencher;
 use super::quench::trials::Trials;
-use super::species::inherit;
 use super::start::construct;
 use super::state::{State, narrow};
 use crate::Result;
@@ -33,25 +31,15 @@ pub struct ClusterWork {
     /// The last heating's temperature over the one asked for.
     overheating: f64,
     quencher: Quencher,
-    splicer: CutAndSplice,
     donor: Points,
-    child: Points,
     instalment: Instalment,
 }
 
 impl ClusterWork {
     /// Replaces one side of the current state by that of the donor, if that brings anything new.
-    fn splice(&mut self, potential: &Potential, context: &mut Context) -> bool {
-        let (atoms, growth) = (&mut self.state.atoms, &mut self.quencher.trials.growth);
-        self.instalment.spend(site_work(atoms.len()));
-        let is_made = self.splicer.splice(atoms, &self.donor, &mut self.child, context)
-            && growth.resize(&mut self.child, atoms.len(), context);
-        if is_made {
-            let donor = Some((&self.donor, self.splicer.motion));
-            inherit(potential, &mut self.child, atoms, donor, &mut context.rng);
-            std::mem::swap(atoms, &mut self.child);
-        }
-        is_made
+    fn splice(&mut self, context: &mut Context) -> bool {
+        self.instalment.spend(site_work(self.state.atoms.len()));
+        self.quencher.trials.splice(&mut self.state.atoms, &self.donor, context)
     }
 
     fn take_evaluations(&mut self) -> u64 {
@@ -84,9 +72,7 @@ impl Model for Cluster {
                 self.potential.clone(),
                 self.moves.unwrap_or(defaults::moves(self.recipe)),
             ),
-            splicer: CutAndSplice::default(),
             donor: Points::default(),
-            child: Points::default(),
             instalment: Instalment::default(),
         }
     }
@@ -234,7 +220,7 @@ impl Model for Cluster {
         self.load(work, receiver, context)?;
         // After leaving off, the receiver is the unfinished child, and the engine knows the real one.
         let is_resumed = work.instalment.is_resumed();
-        if !is_resumed && !work.splice(&self.potential, context) {
+        if !is_resumed && !work.splice(context) {
             return Ok(None);
         }
         let quenched = self.quench(work, Reach::Touched, context)?;

@@ -1,7 +1,7 @@
 //! A coarse common-neighbour analysis (Honeycutt and Andersen, J. Phys. Chem. 91, 4950), by which
 //! the archive is kept diverse.
 
-use crate::continuous::atoms::geometry::bonds::{BONDED, Neighbours, bond_length};
+use crate::continuous::atoms::geometry::bonds::Neighbours;
 use crate::continuous::atoms::geometry::points::Points;
 
 /// Fivefold bonds that make an atom a hub: two thirds of an icosahedron's, to allow for gaps.
@@ -23,8 +23,7 @@ pub struct Packing {
 
 impl Packing {
     pub fn of(atoms: &Points, bonds: &mut Neighbours) -> Self {
-        bonds.find(atoms, BONDED);
-        bonds.find(atoms, BONDED * bond_length(atoms, bonds));
+        bonds.find_bonds(atoms, 1.0);
         let mut touches = vec![usize::MAX; atoms.len()];
         let (mut ends, mut hubs) = (0, 0);
         for atom in 0..atoms.len() {

@@ -35,6 +35,15 @@ impl Neighbours {
         }
     }
 
+    /// Finds the bonds of `atoms`, and returns the length that they go by: the typical one times
+    /// `stretch`.
+    pub fn find_bonds(&mut self, atoms: &Points, stretch: f32) -> f32 {
+        self.find(atoms, BONDED);
+        let bond = stretch * bond_length(atoms, self);
+        self.find(atoms, BONDED * bond);
+        bond
+    }
+
     pub fn of(&self, index: usize) -> &[usize] {
         &self.others[self.starts[index]..self.starts[index + 1]]
     }

@@ -6,7 +6,7 @@ use rand::RngExt;
 use super::relax::Relaxer;
 use crate::continuous::atoms::energy::alloy::Alloy;
 use crate::continuous::atoms::energy::potential::Potential;
-use crate::continuous::atoms::geometry::bonds::{BONDED, Neighbours, bond_length};
+use crate::continuous::atoms::geometry::bonds::{BONDED, Neighbours};
 use crate::continuous::atoms::geometry::points::Points;
 use crate::continuous::atoms::geometry::sites::Sites;
 use crate::continuous::atoms::growth::site_work;
@@ -74,9 +74,7 @@ impl Hops {
         let Self { bonds, bond, sites, .. } = self;
         let energies = self.site_energies.get_or_insert_with(|| {
             relaxer.work += site_work(atoms.len());
-            bonds.find(atoms, BONDED);
-            *bond = potential.longest_bond() * bond_length(atoms, bonds);
-            bonds.find(atoms, BONDED * *bond);
+            *bond = bonds.find_bonds(atoms, potential.longest_bond());
             sites.find(atoms, bonds, atoms, *bond);
             sites.places.iter().map(|site| potential.guide().binding(atoms, site, *bond)).collect()
         });

@@ -108,8 +108,11 @@ impl Trials {
             Trial::Exchange => self.exchange(atoms, energy, thorough, context),
             Trial::Sites => self.move_to_sites(atoms, energy, thorough, context),
             Trial::Walk => self.walk(atoms, energy, context),
-            _ if !self.rebuild(trial == Trial::Symmetry, atoms, context) => Ok(None),
-            Trial::Regrowth | Trial::Symmetry => self.judge(atoms, energy, context),
+            Trial::Regrowth | Trial::Symmetry => {
+                let donor = (trial == Trial::Symmetry).then_some(&*atoms);
+                let is_made = self.rebuild(atoms, donor, context);
+                if is_made { self.judge(atoms, energy, context) } else { Ok(None) }
+            }
         }
     }
 
@@ -121,24 +124,35 @@ impl Trials {
         context: &mut Context,
     ) -> bool {
         atoms.centre();
-        let is_made = self.rebuild(by_symmetry, atoms, context);
+        let is_made = self.rebuild(atoms, by_symmetry.then_some(&*atoms), context);
         if is_made {
             std::mem::swap(atoms, &mut self.trial);
         }
         is_made
     }
 
-    /// Makes the trial from a part of `atoms`, which lie about the origin.
-    fn rebuild(&mut self, by_symmetry: bool, atoms: &Points, context: &mut Context) -> bool {
-        let is_made = if by_symmetry {
-            self.splicer.splice(atoms, atoms, &mut self.trial, context)
-                && self.growth.resize(&mut self.trial, atoms.len(), context)
-        } else {
-            self.growth.regrow(atoms, &mut self.trial, context)
+    /// Replaces one side of `atoms` by that of the `donor`, if that brings anything new.
+    pub fn splice(&mut self, atoms: &mut Points, donor: &Points, context: &mut Context) -> bool {
+        let is_made = self.rebuild(atoms, Some(donor), context);
+        if is_made {
+            std::mem::swap(atoms, &mut self.trial);
+        }
+        is_made
+    }
+
+    /// Makes the trial from a part of `atoms`, which lie about the origin. The rest comes from a
+    /// `donor`, or else is grown.
+    fn rebuild(&mut self, atoms: &Points, donor: Option<&Points>, context: &mut Context) -> bool {
+        let is_made = match donor {
+            Some(donor) => {
+                self.splicer.splice(atoms, donor, &mut self.trial, context)
+                    && self.growth.resize(&mut self.trial, atoms.len(), context)
+            }
+            None => self.growth.regrow(atoms, &mut self.trial, context),
         };
         if is_made {
-            let image = by_symmetry.then_some((atoms, self.splicer.motion));
-            inherit(&self.potential, &mut self.trial, atoms, image, &mut context.rng);
+            let moved = donor.map(|donor| (donor, self.splicer.motion));
+            inherit(&self.potential, &mut self.trial, atoms, moved, &mut context.rng);
         }
         is_made
     }
