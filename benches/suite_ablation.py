@@ -108,7 +108,10 @@ def metals(rows: Rows, quick: bool) -> None:
 
     title = f"Metals and alloys: seconds to the published minimum, at most {METAL_CAP}"
     ablation = Ablation(title, METALS, seconds, digits=2, runs=20)
-    ablation.show("tuned", OF_ATOMS | SHALLOW | restarts(4), quick)
+    # Naming the cooling, even the default one, turns reshaping off.
+    heated = {"schedule": tc.schedules.Schedule(cooling=0.95)}
+    unshaped: Variants = {"no reshaping": heated, "… a blind kick": heated | {"kicked": True}}
+    ablation.show("tuned", OF_ATOMS | unshaped | SHALLOW | restarts(4), quick)
 
 
 def run(rows: Rows, quick: bool) -> None:

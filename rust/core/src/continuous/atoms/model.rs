@@ -42,6 +42,13 @@ impl ClusterWork {
         self.quencher.trials.splice(&mut self.state.atoms, &self.donor, context)
     }
 
+    /// Regrows the current state or completes a symmetry of it, if either comes about.
+    fn reshape(&mut self, context: &mut Context) -> bool {
+        self.instalment.spend(site_work(self.state.atoms.len()));
+        let by_symmetry = context.rng.random_bool(SYMMETRY_SHARE);
+        self.quencher.trials.reshape(by_symmetry, &mut self.state.atoms, context)
+    }
+
     fn take_evaluations(&mut self) -> u64 {
         let counts = [
             &mut self.state.evaluations,
@@ -121,28 +128,27 @@ impl Model for Cluster {
         let (potential, unit) = (&self.potential, self.potential.energy_unit());
         heating.temperature /= unit;
         work.state.exact_energy = None;
-        let atoms = &mut work.state.atoms;
-        let is_tuned = self.recipe == Recipe::Tuned && !heating.is_sweep();
-        // A user who sets temperatures wants heat.
-        let may_reshape = is_tuned
-            && matches!(potential, Potential::Alloy(_))
-            && !(self.keeps_temperatures || work.instalment.is_resumed());
-        let mut progress = work.instalment.resumed().map(Progress::resume).unwrap_or_else(|| {
-            let rng = &mut context.rng;
-            if let Some(alloy) = potential.mixture().filter(|_| is_tuned) {
-                work.state.evaluations += exchange(alloy, atoms, heating.temperature, rng);
-            }
-            let spot = survey.and_then(|()| choose_spot(potential, atoms, rng));
-            Progress { spot, ..Progress::default() }
-        });
         work.overheating = 1.0;
-        if may_reshape && context.rng.random_bool(RESHAPING_SHARE) {
-            work.instalment.spend(site_work(atoms.len()));
-            let by_symmetry = context.rng.random_bool(SYMMETRY_SHARE);
-            if work.quencher.trials.reshape(by_symmetry, atoms, context) {
+        let is_tuned = self.recipe == Recipe::Tuned && !heating.is_sweep();
+        let mut progress = if let Some(bookmark) = work.instalment.resumed() {
+            Progress::resume(bookmark)
+        } else {
+            if let Some(alloy) = potential.mixture().filter(|_| is_tuned) {
+                let atoms = &mut work.state.atoms;
+                work.state.evaluations +=
+                    exchange(alloy, atoms, heating.temperature, &mut context.rng);
+            }
+            // A user who sets temperatures wants heat.
+            let may_reshape =
+                is_tuned && matches!(potential, Potential::Alloy(_)) && !self.keeps_temperatures;
+            if may_reshape && context.rng.random_bool(RESHAPING_SHARE) && work.reshape(context) {
                 return Ok(unit * work.state.settle());
             }
-        }
+            let atoms = &mut work.state.atoms;
+            let spot = survey.and_then(|()| choose_spot(potential, atoms, &mut context.rng));
+            Progress { spot, ..Progress::default() }
+        };
+        let atoms = &mut work.state.atoms;
         if let Some(size) = self.kick {
             atoms.shake(hot_atoms(progress.spot, atoms), size, &mut context.rng);
             return Ok(unit * work.state.settle());

@@ -9,6 +9,9 @@ pub const BONDED: f32 = 1.22;
 const MOST_NEIGHBOURS: usize = 64;
 /// The nearest neighbour is a little nearer than the typical one.
 const TYPICAL_OVER_NEAREST: f32 = 1.01;
+/// Bonds shorter than this are found again, lest second neighbours, at √2, count as bonded. So are
+/// stretched ones.
+const COMPRESSED: f32 = 0.95;
 /// A floor that keeps overlapping atoms from shrinking every length to nothing.
 const SHORTEST_BOND: f32 = 0.3;
 
@@ -40,7 +43,9 @@ impl Neighbours {
     pub fn find_bonds(&mut self, atoms: &Points, stretch: f32) -> f32 {
         self.find(atoms, BONDED);
         let bond = stretch * bond_length(atoms, self);
-        self.find(atoms, BONDED * bond);
+        if !(COMPRESSED..=1.0).contains(&bond) {
+            self.find(atoms, BONDED * bond);
+        }
         bond
     }
 

@@ -7,7 +7,7 @@ use rand::RngExt;
 use crate::continuous::atoms::energy::kernel::CLASH;
 use crate::continuous::atoms::energy::pair::PairPotential;
 use crate::continuous::atoms::energy::potential::Potential;
-use crate::continuous::atoms::geometry::bonds::{BONDED, Neighbours, bond_length};
+use crate::continuous::atoms::geometry::bonds::Neighbours;
 use crate::continuous::atoms::geometry::points::Points;
 use crate::continuous::atoms::geometry::sites::Sites;
 use crate::engine::Rng;
@@ -26,9 +26,6 @@ const STATUS: i32 = (256 * UNIT as i32) << INDEX_BITS;
 const DEEPEST: f32 = -64.0;
 /// This leaves three hollow sites for each atom that moves.
 const MOST_MOVERS: usize = MOST_SITES / 4;
-/// Bonds shorter than this are found again, lest second neighbours, at √2, count as bonded. So are
-/// stretched ones.
-const COMPRESSED: f32 = 0.95;
 /// A site this close to a movable atom is that atom's place: half the way to the next site.
 const SAME_PLACE: f32 = 0.3;
 /// The most steps for which a site stays tabu after it was filled, and after it was emptied:
@@ -74,11 +71,7 @@ impl DynamicLattice {
     /// Makes the lattice of `atoms`, in which those with at most `loose` bonds may move.
     pub fn build(&mut self, potential: &Potential, atoms: &Points, loose: usize) {
         let (bonds, sites) = (&mut self.bonds, &mut self.sites);
-        bonds.find(atoms, BONDED);
-        self.bond = potential.longest_bond() * bond_length(atoms, bonds);
-        if !(COMPRESSED..=1.0).contains(&self.bond) {
-            bonds.find(atoms, BONDED * self.bond);
-        }
+        self.bond = bonds.find_bonds(atoms, potential.longest_bond());
         self.ranking.clear();
         self.ranking.extend((0..atoms.len()).map(|atom| (bonds.of(atom).len() as f32, atom)));
         if atoms.len() > MOST_MOVERS {
