@@ -143,6 +143,38 @@ def test_many_copies_of_each_city_change_nothing(as_matrix):
     assert tc.solve(problem, seed=1).value == pytest.approx(tc.solve(tc.TSP(points), seed=1).value)
 
 
+@pytest.mark.parametrize("metric", ["EUC_2D", "CEIL_2D", "ATT", "MAN_2D", "GEO"])
+def test_copies_under_rounding_cost_what_their_places_do(metric):
+    rng = np.random.default_rng(2)
+    points = np.round(rng.uniform(1, 80 if metric == "GEO" else 5000, (40, 2)), 2)
+    problem = tc.TSP(rng.permutation(np.repeat(points, 50, axis=0)), metric)
+    result, alone = tc.solve(problem, seed=1), tc.solve(tc.TSP(points, metric), seed=1)
+    # GEO counts a kilometre for staying in one place.
+    assert result.value == alone.value + (40 * 49 if metric == "GEO" else 0)
+    assert result.history.best[-1] == result.value
+    assert result.cycles < 5 * alone.cycles
+
+
+@pytest.mark.parametrize("copies", [2, 30])
+def test_copies_are_used_apart_where_rounding_makes_a_detour_pay(copies):
+    # Each step along the line counts 1, and two at once count 3.
+    line = np.outer(np.arange(8), [1, 1]).repeat(copies, axis=0)
+    assert tc.solve(tc.TSP(line, "EUC_2D"), seed=1).value == 14
+
+
+@pytest.mark.filterwarnings("ignore:EUC_2D rounds")
+def test_a_given_tour_keeps_shortcuts_that_the_search_does_not_know(tmp_path):
+    # Every spoke counts 0 and every other leg 1, so the best tour returns to the hub each time.
+    tips = 0.49 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+    problem = tc.TSP(np.vstack([np.zeros((60, 2)), tips]), "EUC_2D")
+    star = [0, 60, 1, 61, 2, 62, *range(3, 59), 63, 59]
+    assert problem.evaluate(star) == 0
+    assert tc.quench(problem, star).value == 0
+    path = tmp_path / "star.ckpt"
+    assert tc.solve(problem, initial=star, max_cycles=20, checkpoint=path).value == 0
+    assert tc.solve(problem, max_cycles=200, checkpoint=path).value == 0
+
+
 def test_asymmetry_is_noticed():
     matrix = np.array([[0, 1, 9], [9, 0, 1], [1, 9, 0]])
     for distances, tour in [(matrix, [0, 1, 2]), (matrix.T, [0, 2, 1])]:

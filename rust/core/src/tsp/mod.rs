@@ -14,6 +14,7 @@ mod heating;
 mod instance;
 mod model;
 mod paper;
+mod places;
 mod quench;
 mod route;
 mod sensible_regions;

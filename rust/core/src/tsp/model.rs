@@ -48,7 +48,9 @@ impl Tsp {
 
     /// The sample that visits the cities in the order `tour`.
     pub fn sample(&self, tour: &[usize]) -> Result<Sample<Tour>> {
-        Ok(self.scored(Tour::new(self.graph(), self.graph().nodes_of(tour)?)))
+        let mut state = Tour::new(self.graph(), self.graph().nodes_of(tour)?);
+        state.verbatim = self.graph().verbatim(tour, &state.order).map(Arc::new);
+        Ok(self.scored(state))
     }
 
     /// The cities of `tour` in visiting order.
@@ -57,7 +59,7 @@ impl Tsp {
     ///
     /// May panic on a tour that [`load`](Model::load) refuses.
     pub fn cities(&self, tour: &Tour) -> Vec<usize> {
-        self.graph().cities_of(&tour.order)
+        tour.verbatim.as_ref().map_or_else(|| self.graph().cities_of(&tour.order), |it| it.0.clone())
     }
 
     /// What a checkpoint keeps of the set-up, where that takes long.
@@ -73,7 +75,11 @@ impl Tsp {
     }
 
     fn scored(&self, state: Tour) -> Sample<Tour> {
-        Sample { energy: self.graph().energy(state.weight), state }
+        Sample { energy: self.length(&state), state }
+    }
+
+    fn length(&self, tour: &Tour) -> f64 {
+        tour.verbatim.as_ref().map_or(self.graph().energy(tour.weight), |it| it.1)
     }
 
     /// The baselines quench as the paper does, so that they compare with it on the same moves.
@@ -85,7 +91,7 @@ impl Tsp {
         if !sample.state.belongs_to(self.graph()) {
             return Err(Error::invalid("the sample is not a tour of this route"));
         }
-        let (given, length) = (sample.energy, self.graph().energy(sample.state.weight));
+        let (given, length) = (sample.energy, self.length(&sample.state));
         if (given - length).abs() <= self.tolerance(length) {
             return Ok(());
         }
@@ -166,13 +172,15 @@ impl Model for Tsp {
     ) -> Result<()> {
         self.check(sample)?;
         work.tour.load(&sample.state);
+        work.given = sample.state.verbatim.is_some().then(|| sample.state.clone());
         work.has_lost_parent = false;
         work.cursor = context.rng.random_range(0..self.graph().nodes as Node) as usize;
         Ok(())
     }
 
     fn store(&self, work: &mut Workspace) -> Result<Sample<Tour>> {
-        Ok(self.scored(work.tour.store()))
+        let given = work.given.take().filter(|given| self.length(given) < self.energy(work));
+        Ok(self.scored(given.unwrap_or_else(|| work.tour.store())))
     }
 
     fn heat(
@@ -182,6 +190,7 @@ impl Model for Tsp {
         survey: Option<&Survey>,
         context: &mut Context,
     ) -> Result<f64> {
+        work.given = None;
         let Some(near) = self.candidates.near(context.halt) else { return Ok(self.energy(work)) };
         let region = match self.recipe() {
             _ if heating.is_sweep() => Region::Everywhere,
@@ -270,7 +279,7 @@ impl Model for Tsp {
     }
 
     fn same(&self, a: &Tour, b: &Tour) -> bool {
-        a.order == b.order
+        a.order == b.order && a.verbatim == b.verbatim
     }
 
     fn survey(&self, archive: &[&Sample<Tour>], earlier: &[&Sample<Tour>]) -> Survey {
@@ -300,6 +309,7 @@ impl Model for Tsp {
     ) -> Result<Option<Sample<Tour>>> {
         self.check(receiver)?;
         self.check(donor)?;
+        work.given = None;
         let tours = [&receiver.state, &donor.state];
         let (candidates, moves) = (&self.candidates, self.moves);
         let has_changed = match self.recipe() {

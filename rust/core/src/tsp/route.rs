@@ -1,12 +1,10 @@
 //! The problem as the user states it.
 
-use std::collections::{HashMap, HashSet};
-
 use super::candidates::{CandidateGraph, kdtree};
-use super::instance::{Copies, Graph, Matrix, Metric, Point, Rules, Weights, check_permutation};
+use super::instance::{Graph, Matrix, Metric, Point, Rules, Weights, check_permutation};
 use super::model::Tsp;
+use super::places;
 use super::quench::Moves;
-use super::types::Node;
 use crate::{Error, Result};
 
 /// Nodes are counted in 32 bits, and an asymmetric city takes two.
@@ -56,7 +54,7 @@ impl Route {
             check_point(city, point, metric)?;
         }
         // Near cities get near numbers, which keeps the search in the cache.
-        let (mut placed, copies) = distinct_places(&points, metric, rules);
+        let (mut placed, copies) = places::distinct(&points, metric, rules);
         kdtree::arrange(&mut placed);
         let (embedded, city_at) = placed.into_iter().unzip();
         let graph =
@@ -124,29 +122,6 @@ impl Route {
     pub fn model(&self, moves: Moves) -> Tsp {
         Tsp::new(self.graph.clone(), self.symmetrised.clone(), moves)
     }
-}
-
-/// Cities at one point are visited together, unless a rule names them. Rounded distances are left
-/// alone: there a detour through a copy can be shorter than the straight way.
-fn distinct_places(
-    points: &[Point],
-    metric: Metric,
-    rules: &Rules,
-) -> (Vec<(Point, Node)>, Copies) {
-    let named: HashSet<usize> = rules.named_cities().chain([0]).collect();
-    let (mut places, mut copies) = (Vec::with_capacity(points.len()), Copies::new());
-    let mut first_at = HashMap::with_capacity(if metric.is_whole() { 0 } else { points.len() });
-    for (city, &point) in points.iter().enumerate() {
-        let is_single = metric.is_whole() || named.contains(&city);
-        let first =
-            if is_single { city } else { *first_at.entry(point.map(f64::to_bits)).or_insert(city) };
-        if first == city {
-            places.push((metric.embed(point), city as Node));
-        } else {
-            copies.entry(first).or_default().push(city);
-        }
-    }
-    (places, copies)
 }
 
 fn check_count(cities: usize) -> Result<usize> {

@@ -3,13 +3,15 @@
 use super::candidates::CandidateGraph;
 use super::combine::{Eax, Partition, Transcriber};
 use super::quench::{Descent, Moves, Quench};
-use super::tour::{KOptMove, LiveTour};
+use super::tour::{KOptMove, LiveTour, Tour};
 use crate::engine::{Halt, Instalment};
 
 /// One thread's tour and scratch memory.
 #[derive(Default)]
 pub struct Workspace {
     pub(super) tour: LiveTour,
+    /// The loaded tour if it is verbatim, until a heating: a quench must not make it longer.
+    pub(super) given: Option<Tour>,
     descent: Descent,
     pub(super) partition: Partition,
     pub(super) transcriber: Transcriber,

@@ -29,7 +29,7 @@ pub(crate) struct Graph {
     pub fixed: Vec<[Node; 2]>,
     /// There is only one tour.
     pub is_settled: bool,
-    /// The weight that the fixed edges add to every tour.
+    /// The weight that the fixed edges, and the legs between copies, add to every tour.
     fixed_weight: Weight,
     is_plain_plane: bool,
     city_at: Vec<Node>,
@@ -79,6 +79,8 @@ impl Graph {
             rules,
         };
         graph.fix_edges()?;
+        // Under some metrics even a leg that goes nowhere has a length.
+        graph.fixed_weight += (cities - graph.city_at.len()) as Weight * graph.weights.between(0, 0);
         graph.is_plain_plane =
             graph.weights.is_plane() && graph.fixed.is_empty() && !graph.rules.open;
         Ok(graph)
@@ -236,50 +238,75 @@ impl Graph {
         places
     }
 
-    /// The order of nodes that the user's `tour` stands for.
+    /// The order of nodes that the user's `tour` stands for, with each copy moved to its original.
     pub fn nodes_of(&self, tour: &[usize]) -> Result<Vec<Node>> {
         check_permutation(tour, self.cities)?;
-        let place = self.places_of_cities();
-        let places = tour
-            .iter()
-            .map(|&city| place[city])
-            .filter(|&place| place != NONE)
-            .chain(self.rules.open.then_some(self.city_at.len() as Node));
-        let order: Vec<Node> = if self.directed {
-            places.flat_map(|place| [2 * place, 2 * place + 1]).collect()
-        } else {
-            places.collect()
-        };
-        for (index, &node) in order.iter().enumerate().filter(|_| !self.fixed.is_empty()) {
-            let beside = [
-                NONE,
-                order[(index + 1) % self.nodes],
-                order[(index + self.nodes - 1) % self.nodes],
-            ];
-            if !self.fixed[node as usize].iter().all(|partner| beside.contains(partner)) {
-                return Err(Error::invalid(
-                    "the tour does not keep to the problem's start, end or fixed edges",
-                ));
-            }
+        let mut order = self.nodes_and_gaps(tour);
+        order.retain(|&node| node != NONE);
+        if !self.has_fixed_edges(&order) {
+            return Err(Error::invalid(
+                "the tour does not keep to the problem's start, end or fixed edges",
+            ));
         }
         Ok(order)
     }
 
-    /// The user's tour for an order of nodes: from its start, and in one fixed direction.
+    /// The nodes along `tour`, and [`NONE`] for each copy.
+    fn nodes_and_gaps(&self, tour: &[usize]) -> Vec<Node> {
+        let place = self.places_of_cities();
+        let depot = self.rules.open.then_some(self.city_at.len() as Node);
+        let places = tour.iter().map(|&city| place[city]).chain(depot);
+        if !self.directed {
+            return places.collect();
+        }
+        places.flat_map(|it| if it == NONE { [NONE; 2] } else { [2 * it, 2 * it + 1] }).collect()
+    }
+
+    fn has_fixed_edges(&self, order: &[Node]) -> bool {
+        let at = |index: usize| order[index % order.len()];
+        order.iter().enumerate().all(|(index, &node)| {
+            let mut partners = self.fixed.get(node as usize).into_iter().flatten();
+            partners.all(|it| [NONE, at(index + 1), at(index + order.len() - 1)].contains(it))
+        })
+    }
+
+    /// The user's `tour` with its length, if it has the copies otherwise than its `order` of nodes.
+    pub fn verbatim(&self, tour: &[usize], order: &[Node]) -> Option<(Vec<usize>, f64)> {
+        if self.copies.is_empty() || !self.has_fixed_edges(&self.nodes_and_gaps(tour)) {
+            return None;
+        }
+        let mut place = self.places_of_cities();
+        for (&original, copies) in &self.copies {
+            copies.iter().for_each(|&copy| place[copy] = place[original]);
+        }
+        let legs = tour.iter().zip(tour.iter().cycle().skip(1));
+        let weight = (legs.take(self.cities - usize::from(self.rules.open)))
+            .map(|(&from, &to)| self.weights.between(place[from] as usize, place[to] as usize))
+            .fold(0, Weight::saturating_add);
+        let depot = self.rules.open.then_some(self.cities);
+        let given = self.oriented(tour.iter().copied().chain(depot).collect());
+        (given != self.cities_of(order)).then(|| (given, self.weights.length(weight)))
+    }
+
+    /// The user's tour for an order of nodes.
     pub fn cities_of(&self, order: &[Node]) -> Vec<usize> {
-        let depot = self.cities;
         let places = order
             .iter()
             .filter(|&&node| !self.directed || node & 1 == 0)
-            .map(|&node| self.place(node));
+            .map(|&node| self.city_at.get(self.place(node)));
         let mut tour = Vec::with_capacity(self.cities + 1);
-        for city in places.map(|place| self.city_at.get(place).map_or(depot, |&city| city as usize))
-        {
+        for city in places.map(|city| city.map_or(self.cities, |&city| city as usize)) {
             tour.push(city);
             tour.extend(self.copies.get(&city).into_iter().flatten());
         }
+        self.oriented(tour)
+    }
+
+    /// A round trip over the cities, and the depot after the last, from its start and in one fixed
+    /// direction.
+    fn oriented(&self, mut tour: Vec<usize>) -> Vec<usize> {
         let Rules { open, start, end, .. } = self.rules;
-        let first = if open { Some(depot) } else { start };
+        let first = if open { Some(self.cities) } else { start };
         let offset = tour.iter().position(|&city| Some(city) == first).unwrap_or(0);
         tour.rotate_left(offset);
         let (second, last) = (tour[1 % tour.len()], tour[tour.len() - 1]);

@@ -1,5 +1,7 @@
 //! A tour as the archive holds it.
 
+use std::sync::Arc;
+
 use fearless_simd::{Level, dispatch};
 
 use crate::tsp::instance::{BARRED, Graph};
@@ -16,6 +18,8 @@ pub struct Tour {
     pub(crate) weight: Weight,
     /// The id of the graph that it was made for.
     pub(super) graph: u64,
+    /// The cities and length of a user's tour that has copies apart, which may be shorter than this.
+    pub(crate) verbatim: Option<Arc<(Vec<usize>, f64)>>,
 }
 
 impl Tour {
@@ -43,7 +47,8 @@ impl Tour {
         if order.get(1).is_some_and(|&second| second != links[0][0]) {
             order[1..].reverse();
         }
-        let mut tour = Self { position: vec![0; order.len()], order, links, weight, graph };
+        let position = vec![0; order.len()];
+        let mut tour = Self { position, order, links, weight, graph, verbatim: None };
         tour.index();
         tour
     }
