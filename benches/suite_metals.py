@@ -35,9 +35,17 @@ def table(rows: Rows, names: list[str], seeds: range) -> Iterator[Sequence[objec
 def race(rows: Rows, names: list[str], seeds: range, cap: int) -> Iterator[Sequence[object]]:
     for name in names:
         own = [rows.measure(cycling, name=name, seed=seed, cap=CAP) for seed in seeds]
-        case = {"name": name, "temperature": SAMPLE[name], "cap": cap}
-        peer = [rows.measure(hopping, **case, seed=seed) for seed in seeds]
-        ours, theirs = (median(run["evaluations"] for run in runs) for runs in (own, peer))
+        ours = median(run["evaluations"] for run in own)
+        # Misses under a lower cap could not show whether we need a tenth. Such runs are long, so
+        # they get only as many seeds as can settle the median.
+        is_long = len(seeds) > 1 and 10 * ours > cap
+        case = {"name": name, "temperature": SAMPLE[name], "cap": 10 * ours if is_long else cap}
+        peer: list[Row] = []
+        for seed in seeds:
+            peer.append(rows.measure(hopping, **case, seed=seed))
+            if is_long and 2 * sum(not run["hit"] for run in peer) > len(seeds):
+                break
+        theirs = median(run["evaluations"] for run in peer)
         yield name, hits(own), f"{ours:,.0f}", hits(peer), f"{theirs:,.0f}", ours / theirs
 
 
@@ -62,7 +70,7 @@ def run(rows: Rows, quick: bool) -> None:
     )
     cap = 20_000 if quick else 500_000
     print_table(
-        f"Median evaluations beside basin-hopping, whose misses count as {cap:,}",
+        f"Median evaluations beside basin-hopping, capped at {cap:,} or ten times ours",
         ["cluster", "hits", "evaluations", "its hits", "its evaluations", "ratio at most"],
         race(rows, [name for name in SAMPLE if name in names], range(1 if quick else 5), cap),
     )
