@@ -10,6 +10,7 @@ import numpy as np
 import thermal_cycling as tc
 from harness import KNOWN, Row, Rows, instance_file
 from isolation import in_new_process, megabytes
+from towns import driving_times
 
 LKH_SETTINGS = {"plain": {}, "POPMUSIC": {"CANDIDATE_SET_TYPE": "POPMUSIC", "INITIAL_PERIOD": 100}}
 RACE_COLUMNS = ["instance", "thermal cycling", *(f"LKH, {name}" for name in LKH_SETTINGS), "ratio"]
@@ -31,7 +32,7 @@ class Instance:
     """Cities in an order drawn by `seed`.
 
     `name` is that of a TSPLIB file, `uniform N` for the unit square, or `KIND N SAMPLE` for cities
-    that are `generated`. Gaps are measured from `target`, or else from the optimum.
+    that are `generated` or on "roads". Gaps are measured from `target`, or else from the optimum.
     """
 
     def __init__(self, name: str, seed: int, target: float | None = None) -> None:
@@ -44,7 +45,11 @@ class Instance:
             return
         if numbers:
             size, sample = map(int, numbers)
-            problem = tc.TSP(generated(kind, size, np.random.default_rng(sample)), "euc_2d")
+            source = np.random.default_rng(sample)
+            if kind == "roads":
+                problem = tc.TSP.from_matrix(driving_times(size, source))
+            else:
+                problem = tc.TSP(generated(kind, size, source), "euc_2d")
         else:
             problem = tc.read(
                 instance_file(name + (".tsp" if name in KNOWN["symmetric"] else ".atsp"))
@@ -109,21 +114,41 @@ def cycling_alone(name: str, seconds: float, seed: int, **options: Any) -> Row:
     return in_new_process(cycling, name, seconds, seed, **options)
 
 
-def lkh(name: str, seconds: float, seed: int, setting: str, target: float | None = None) -> Row:
-    return in_new_process(_lkh, name, seconds, seed, setting, target)
+def tsplib_text(instance: Instance) -> str:
+    size = f"DIMENSION : {len(instance.data)}"
+    if instance.metric is None:
+        kind = ["TYPE : ATSP", size, "EDGE_WEIGHT_TYPE : EXPLICIT"]
+        header = [*kind, "EDGE_WEIGHT_FORMAT : FULL_MATRIX", "EDGE_WEIGHT_SECTION"]
+        lines = [" ".join(map(str, row)) for row in instance.data.astype(int).tolist()]
+    else:
+        kind = ["TYPE : TSP", size, f"EDGE_WEIGHT_TYPE : {instance.metric.upper()}"]
+        header = [*kind, "NODE_COORD_SECTION"]
+        lines = [f"{i} {x} {y}" for i, (x, y) in enumerate(instance.data.tolist(), 1)]
+    return "\n".join([*header, *lines, "EOF\n"])
 
 
-def _lkh(name: str, seconds: float, seed: int, setting: str, target: float | None) -> Row:
+def lkh(
+    name: str,
+    seconds: float,
+    seed: int,
+    setting: str,
+    target: float | None = None,
+    runs: int = 10**6,
+) -> Row:
+    return in_new_process(_lkh, name, seconds, seed, setting, target, runs)
+
+
+def _lkh(
+    name: str, seconds: float, seed: int, setting: str, target: float | None, runs: int
+) -> Row:
     from elkai import _elkai
 
     instance = Instance(name, seed, target)
-    header = f"TYPE : TSP\nDIMENSION : {len(instance.data)}\n"
-    header += f"EDGE_WEIGHT_TYPE : {instance.metric.upper()}\nNODE_COORD_SECTION\n"
-    cities = "".join(f"{i} {x} {y}\n" for i, (x, y) in enumerate(instance.data.tolist(), 1))
+    problem = tsplib_text(instance)
     parameters = {
         "PROBLEM_FILE": ":stdin:",
         "SEED": seed + 1,
-        "RUNS": 10**6,
+        "RUNS": runs,
         "TOTAL_TIME_LIMIT": seconds,
         "OPTIMUM": int(instance.target or 0),
         "STOP_AT_OPTIMUM": "YES",
@@ -133,7 +158,7 @@ def _lkh(name: str, seconds: float, seed: int, setting: str, target: float | Non
     }
     text = "".join(f"{key} = {value}\n" for key, value in parameters.items())
     began = time.perf_counter()
-    tour = _elkai.solve_problem(text, header + cities + "EOF\n")
+    tour = _elkai.solve_problem(text, problem)
     return instance.score(np.array(tour, dtype=int) - 1, began)
 
 

@@ -127,12 +127,12 @@ def test_a_converged_run_goes_on_when_it_gets_a_budget(path):
 
 
 def test_a_better_warm_start_joins_a_resumed_run(path):
-    poor = tc.solve(tour(), seed=2, max_cycles=0, checkpoint=path)
-    good = tc.solve(tour(), seed=1, max_cycles=500)
+    problem = tc.TSP(np.random.default_rng(1).random((1000, 2)))
+    poor = tc.solve(problem, seed=2, max_cycles=0, checkpoint=path)
+    good = tc.solve(problem, seed=1, max_cycles=500)
     assert good.value < poor.value
-    assert (
-        tc.solve(tour(), max_cycles=0, checkpoint=path, initial=good.solution).value == good.value
-    )
+    resumed = tc.solve(problem, max_cycles=0, checkpoint=path, initial=good.solution)
+    assert resumed.value == good.value
 
 
 def test_ctrl_c_and_errors_save(path):

@@ -146,11 +146,11 @@ def test_many_copies_of_each_city_change_nothing(as_matrix):
 @pytest.mark.parametrize("metric", ["EUC_2D", "CEIL_2D", "ATT", "MAN_2D", "GEO"])
 def test_copies_under_rounding_cost_what_their_places_do(metric):
     rng = np.random.default_rng(2)
-    points = np.round(rng.uniform(1, 80 if metric == "GEO" else 5000, (40, 2)), 2)
+    points = np.round(rng.uniform(1, 80 if metric == "GEO" else 5000, (60, 2)), 2)
     problem = tc.TSP(rng.permutation(np.repeat(points, 50, axis=0)), metric)
     result, alone = tc.solve(problem, seed=1), tc.solve(tc.TSP(points, metric), seed=1)
     # GEO counts a kilometre for staying in one place.
-    assert result.value == alone.value + (40 * 49 if metric == "GEO" else 0)
+    assert result.value == alone.value + (60 * 49 if metric == "GEO" else 0)
     assert result.history.best[-1] == result.value
     assert result.cycles < 5 * alone.cycles
 
@@ -173,6 +173,15 @@ def test_a_given_tour_keeps_shortcuts_that_the_search_does_not_know(tmp_path):
     path = tmp_path / "star.ckpt"
     assert tc.solve(problem, initial=star, max_cycles=20, checkpoint=path).value == 0
     assert tc.solve(problem, max_cycles=200, checkpoint=path).value == 0
+
+
+@given(seeds, st.integers(5, 11))
+def test_a_small_tour_ends_at_once_and_is_the_shortest(seed, cities):
+    points = np.random.default_rng(seed).random((cities, 2))
+    result = tc.solve(tc.TSP(points), seed=seed)
+    assert result.value == pytest.approx(held_karp(distances_of(points)))
+    # An archive would have taken over a hundred.
+    assert result.cycles < 30
 
 
 def test_asymmetry_is_noticed():

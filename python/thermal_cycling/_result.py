@@ -10,6 +10,9 @@ from . import _storage
 from ._files import FilePath
 
 HISTORY_COLUMNS = ("cycle", "elapsed", "temperature", "heated", "quenched", "best")
+_HISTORY_ROW = np.dtype(
+    (np.record, [(name, np.int64 if name == "cycle" else np.float64) for name in HISTORY_COLUMNS])
+)
 History = np.recarray[Any, np.dtype[Any]]
 
 
@@ -126,6 +129,8 @@ def result_of(path: FilePath, content: dict[str, Any]) -> Result:
 
 def history_of(table: NDArray[np.float64]) -> History:
     """A table with `HISTORY_COLUMNS` as a record array."""
-    kinds = [(name, np.int64 if name == "cycle" else np.float64) for name in HISTORY_COLUMNS]
-    history: History = np.rec.fromarrays(list(table.T), dtype=kinds)
+    rows = np.empty(len(table), _HISTORY_ROW)
+    for name, column in zip(HISTORY_COLUMNS, table.T, strict=True):
+        rows[name] = column
+    history: History = rows.view(np.recarray)
     return history

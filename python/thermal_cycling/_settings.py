@@ -1,6 +1,5 @@
 """Checks a run's keywords and puts them in the core's form."""
 
-import dataclasses
 import math
 import os
 import secrets
@@ -85,6 +84,8 @@ def core_settings(
         raise TypeError("schedule must come from tc.schedules: automatic, geometric or explicit")
     if time_limit == math.inf:
         time_limit, max_cycles = None, ENDLESS if max_cycles is None else max_cycles
+    if threads is None and time_limit is None and max_cycles is None and problem._is_brief():
+        threads = 1
     searches = whole_number("searches", searches, 1, MOST_SEARCHES)
     if archive_size is not None:
         archive_size = whole_number("archive_size", archive_size, 1)
@@ -98,7 +99,7 @@ def core_settings(
         "time_limit": None if time_limit is None else real_number("time_limit", time_limit, 0),
         "max_cycles": None if max_cycles is None else whole_number("max_cycles", max_cycles),
         "target": None if target is None else problem._energy(real_number("target", target)),
-        "schedule": dataclasses.asdict(schedule),
+        "schedule": dict(vars(schedule)),
         "archive_size": archive_size,
         "searches": searches,
         "restarts": bool(restarts),

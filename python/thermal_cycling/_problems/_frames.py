@@ -22,7 +22,8 @@ def titles_of(frame: Any) -> list[str]:
 
 def titled_coordinates(frame: Any, metric: str | None) -> tuple[Any, str | None]:
     """The coordinates of a frame, and the metric if one is given or the titles imply it."""
-    titles = titles_of(frame)
+    if not (titles := titles_of(frame)):
+        return frame, metric
     try:
         known = known_coordinates(titles, metric)
     except AmbiguousTitlesError as doubt:

@@ -55,6 +55,10 @@ class BaseProblem(ABC):
         """An upper estimate of what the core allocates for a run, states apart."""
         return Footprint()
 
+    def _is_brief(self) -> bool:
+        """Whether a run without limits is over about as soon as threads would have started."""
+        return False
+
     def _encode(self, solution: Any) -> Any:
         """The raw form of a user's solution."""
         return solution

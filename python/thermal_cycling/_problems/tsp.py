@@ -17,6 +17,7 @@ from ._titles import known_coordinates, says_plane
 from .base import Footprint, FrozenProblem, Moves
 
 MOST_CITIES = 50_000_000
+FEW_CITIES = 40
 # Coordinates, their tree and the candidate lists.
 BYTES_PER_CITY = 400
 WORKSPACE_BYTES_PER_CITY = 300
@@ -170,7 +171,12 @@ class TSP(FrozenProblem):
         nodes = self._size * (1 if self.distances is None else 2)
         return Footprint(BYTES_PER_CITY * nodes, WORKSPACE_BYTES_PER_CITY * nodes)
 
+    def _is_brief(self) -> bool:
+        return self._size <= FEW_CITIES
+
     def _value(self, energy: Any) -> Any:
+        if self.distances is None:
+            return energy
         # The core counts a forbidden leg as a huge length, so that fewer of them are better.
         return np.where(energy >= FORBIDDEN_LENGTH, np.inf, energy)[()]
 
@@ -216,7 +222,7 @@ def _city_indices(name: str, cities: ArrayLike) -> NDArray[np.int64]:
     if isinstance(cities, np.ndarray) and cities.dtype == np.int64:
         return np.array(cities, order="C")
     numbers = real_array(name, cities)
-    if not np.all((np.abs(numbers) < 2**53) & (numbers == np.round(numbers))):
+    if numbers.size and not np.all((np.abs(numbers) < 2**53) & (numbers == np.round(numbers))):
         raise ValueError(f"{name} must hold whole city indices")
     return numbers.astype(np.int64)
 

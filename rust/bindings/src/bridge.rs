@@ -8,6 +8,12 @@ pub trait Bridge: Model + Sized + 'static {
     /// The model calls Python, so it runs on the calling thread alone.
     const CALLS_PYTHON: bool = false;
 
+    /// Whether the set-up and each step take milliseconds at most, so that a run can begin without
+    /// a thread to watch for signals.
+    fn is_small(&self) -> bool {
+        false
+    }
+
     /// The raw form of a state, usually an array. Checkpoints store it with its energy, so
     /// neither the form nor the energy's zero and unit may change between releases.
     fn export<'py>(&self, py: Python<'py>, state: &Self::State) -> PyResult<Bound<'py, PyAny>>;

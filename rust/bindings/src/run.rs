@@ -12,7 +12,7 @@ use thermal_cycling::engine::{
 
 use crate::bridge::Bridge;
 use crate::errors::raise;
-use crate::watch::{Pulse, watch};
+use crate::watch::{Pulse, SIGNAL_INTERVAL, watch};
 
 pub type Scored<'py> = Vec<(f64, Bound<'py, PyAny>)>;
 type Table<'py> = Bound<'py, PyArray2<f64>>;
@@ -60,6 +60,7 @@ trait AnyRun: Send + Sync {
 struct Typed<M: Bridge> {
     model: Arc<M>,
     solver: Solver<M>,
+    has_begun: bool,
 }
 
 impl<M: Bridge> Typed<M> {
@@ -117,6 +118,16 @@ impl<M: Bridge> AnyRun for Typed<M> {
         pause_after: f64,
         listener: Listener,
     ) -> PyResult<Option<StopReason>> {
+        let is_first = !std::mem::replace(&mut self.has_begun, true);
+        let unwatched = SIGNAL_INTERVAL.as_secs_f64();
+        if is_first && search.is_none() && seconds > unwatched && self.model.is_small() {
+            let solver = &mut self.solver;
+            let ended =
+                py.detach(|| solver.advance_or_pause(unwatched, unwatched)).map_err(raise)?;
+            if ended.is_some() {
+                return Ok(ended);
+            }
+        }
         let (halt, pulse, solver) = (self.solver.halt(), self.pulse(listener), &mut self.solver);
         let job = || match search {
             Some(index) => solver.advance_one(index, seconds, pause_after).map(|()| None),
@@ -209,7 +220,7 @@ impl Run {
         spent: f64,
     ) -> PyResult<Self> {
         let solver = Solver::new(model.clone(), settings, initial, spent).map_err(raise)?;
-        Ok(Self(Box::new(Typed { model, solver })))
+        Ok(Self(Box::new(Typed { model, solver, has_begun: false })))
     }
 }
 

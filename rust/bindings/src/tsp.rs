@@ -3,12 +3,15 @@
 use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use thermal_cycling::engine::Sample;
+use thermal_cycling::engine::{Model, Sample};
 use thermal_cycling::tsp::{self, Moves, Tour, Tsp};
 
 use crate::bridge::Bridge;
 use crate::errors::raise;
 use crate::landscape::Landscape;
+
+/// A run on more nodes takes a hundred times as long as starting a thread.
+const SMALL: usize = 200;
 
 /// Closed, start, end and fixed edges.
 type Rules<'py> = (bool, Option<usize>, Option<usize>, PyReadonlyArray2<'py, i64>);
@@ -72,6 +75,10 @@ impl Route {
 }
 
 impl Bridge for Tsp {
+    fn is_small(&self) -> bool {
+        self.size() <= SMALL
+    }
+
     fn export<'py>(&self, py: Python<'py>, tour: &Tour) -> PyResult<Bound<'py, PyAny>> {
         let cities: Vec<i64> = self.cities(tour).into_iter().map(|city| city as i64).collect();
         Ok(cities.into_pyarray(py).into_any())

@@ -10,7 +10,7 @@ use thermal_cycling::engine::Halt;
 use crate::bridge::Bridge;
 
 /// How soon Ctrl-C is heard.
-const SIGNAL_INTERVAL: Duration = Duration::from_millis(20);
+pub const SIGNAL_INTERVAL: Duration = Duration::from_millis(20);
 /// Well within the second that is promised between callbacks, and longer than an ordinary slice.
 const PULSE_INTERVAL: Duration = Duration::from_millis(300);
 

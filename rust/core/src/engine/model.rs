@@ -151,6 +151,17 @@ pub trait Model: Send + Sync {
         context: &mut Context,
     ) -> Result<f64>;
 
+    /// The same for the only state of an archive, which need not differ from others.
+    #[doc(hidden)]
+    fn start_alone(
+        &self,
+        work: &mut Self::Workspace,
+        origin: Origin,
+        context: &mut Context,
+    ) -> Result<f64> {
+        self.start(work, origin, context)
+    }
+
     /// Makes `sample` the current state and the parent. It is an error if it is no state of this
     /// problem: warm starts are checked here.
     fn load(
@@ -270,6 +281,12 @@ pub trait Model: Send + Sync {
         _context: &mut Context,
     ) -> Result<f64> {
         Ok(self.temperature_scale(unquenched, quenched))
+    }
+
+    /// Whether the model can quickly prove that no state is lower. A run without limits then ends.
+    #[doc(hidden)]
+    fn is_ground_state(&self, _sample: &Sample<Self::State>) -> bool {
+        false
     }
 
     /// The temperature that the last heating really had, if the model departs from the one asked.

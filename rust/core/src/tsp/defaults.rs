@@ -8,18 +8,18 @@ use crate::engine::{Annealing, Plan};
 
 /// The first temperature of an archive: most double bridges are accepted.
 const HOT: f64 = 100.0;
-/// An archive cools by this every round, and so tenfold in 84 rounds.
-const ARCHIVE_COOLING: f64 = 0.973;
+/// An archive cools by this every round, and so tenfold in 45 rounds.
+const ARCHIVE_COOLING: f64 = 0.95;
 /// Its lowest temperature as a share of the first. Entropy has no price left there.
 const ARCHIVE_COLDEST: f64 = 0.02;
 /// Its idle rounds that end a pass. Each pairs every tour with another donor.
-const ARCHIVE_PATIENCE: u32 = 8;
+const ARCHIVE_PATIENCE: u32 = 5;
 /// Each tour has a cycle more in a round for so many nodes, to keep pace with the cost of EAX.
-const NODES_PER_CYCLE: u64 = 2000;
+const NODES_PER_CYCLE: u64 = 4000;
 /// Tours of earlier passes are at most a third of an archive, and this many, or they take it over.
 const MOST_VETERANS: usize = 4;
 /// The price of a unit of edge entropy at the first temperature.
-const FIRST_PRICE: f64 = 0.2;
+const FIRST_PRICE: f64 = 1.0;
 
 /// The first temperature of a single tour, which has no diversity to keep.
 const SINGLE_HOT: f64 = 30.0;
@@ -27,13 +27,16 @@ const SINGLE_HOT: f64 = 30.0;
 const SINGLE_COLDEST: f64 = 0.25;
 /// A stage has a cycle for so many nodes, about those that a cycle touches.
 const NODES_PER_STAGE_CYCLE: u64 = 16;
-/// A stage needs some cycles to tell whether it gains.
+/// A stage needs some cycles to tell whether it gains. A quarter of a tiny tour's nodes will do.
 const SHORTEST_STAGE: u64 = 20;
 /// In the first pass, a gain per cycle below this hands over to an archive.
 const NEGLIGIBLE_GAIN: f64 = 0.01;
 /// Cycles in a round at most, so that the sensible regions stay recent.
 const LONGEST_ROUND: u64 = 20_000;
 
+/// By how many spreads the edges of a new tour are blurred, if it is alone and if it is not. Even a
+/// little leaves the tour longer after its quench, but an archive lives on its variety.
+const NOISE: (f64, f64) = (0.02, 1.5);
 /// At these temperatures, so many attempts all but always find a double bridge.
 const ATTEMPTS_PER_MOVE: u64 = 10;
 /// The first pass cycles one tour briefly, which costs about as much as this many in an archive.
@@ -70,6 +73,10 @@ pub(super) fn price_of_entropy(temperature: f64) -> f64 {
     FIRST_PRICE * (temperature / HOT).powi(3)
 }
 
+pub(super) fn noise(is_alone: bool) -> f64 {
+    if is_alone { NOISE.0 } else { NOISE.1 }
+}
+
 fn is_first_pass(effort: f64) -> bool {
     effort < LEAST_EFFORT_OF_ARCHIVE
 }
@@ -95,7 +102,7 @@ pub(super) fn for_archive(nodes: usize, effort: f64, archive_size: usize) -> Pla
     if archive_size == 1 {
         (plan.veterans, plan.patience) = (1, 2);
         (plan.start_temperature, plan.coldest) = (SINGLE_HOT, SINGLE_COLDEST);
-        let stage = (count / NODES_PER_STAGE_CYCLE).max(SHORTEST_STAGE);
+        let stage = (count / NODES_PER_STAGE_CYCLE).max(SHORTEST_STAGE.min(1 + count / 4));
         plan.cycles_per_temperature = (effort * stage as f64) as u64;
         plan.cycles_per_round = plan.cycles_per_temperature.min(LONGEST_ROUND);
         let gain_per_cycle = NEGLIGIBLE_GAIN / (effort * effort);

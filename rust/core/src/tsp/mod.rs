@@ -15,9 +15,11 @@ mod instance;
 mod model;
 mod paper;
 mod places;
+mod proof;
 mod quench;
 mod route;
 mod sensible_regions;
+mod symmetrised;
 #[cfg(test)]
 mod tests;
 mod tour;

@@ -4,31 +4,25 @@ use std::sync::Arc;
 
 use rand::RngExt;
 
-use super::candidates::CandidateGraph;
+use super::candidates::{CandidateGraph, HUGE};
 use super::heating::{Heater, Region};
 use super::instance::Graph;
 use super::quench::{self, Moves};
 use super::sensible_regions::Survey;
+use super::symmetrised::{self, Symmetrised};
 use super::tour::{Tour, construct};
 use super::types::Node;
 use super::workspace::Workspace;
-use super::{defaults, paper, tuned};
+use super::{defaults, paper, proof, tuned};
 use crate::engine::{
     Context, Heating, Instalment, Method, Model, Origin, Plan, Reach, Recipe, Sample, Settings,
-    Solver,
 };
 use crate::{Error, Result};
-
-/// Seconds between two looks at the clock while the symmetrised problem is solved.
-const SLICE: f64 = 0.01;
-/// A larger symmetrised problem is cycled as a single tour. That solve cannot be saved halfway, and
-/// with an archive it took 2 s at 3,000 cities.
-const MOST_NODES_FOR_ARCHIVE: usize = 1500;
 
 /// A [`Route`](super::Route) with a move class.
 pub struct Tsp {
     candidates: CandidateGraph,
-    symmetrised: Option<CandidateGraph>,
+    symmetrised: Option<Symmetrised>,
     moves: Moves,
     settings: Settings,
 }
@@ -36,7 +30,7 @@ pub struct Tsp {
 impl Tsp {
     pub(super) fn new(
         candidates: CandidateGraph,
-        symmetrised: Option<CandidateGraph>,
+        symmetrised: Option<Symmetrised>,
         moves: Moves,
     ) -> Self {
         Self { candidates, symmetrised, moves, settings: Settings::default() }
@@ -59,7 +53,9 @@ impl Tsp {
     ///
     /// May panic on a tour that [`load`](Model::load) refuses.
     pub fn cities(&self, tour: &Tour) -> Vec<usize> {
-        tour.verbatim.as_ref().map_or_else(|| self.graph().cities_of(&tour.order), |it| it.0.clone())
+        tour.verbatim
+            .as_ref()
+            .map_or_else(|| self.graph().cities_of(&tour.order), |it| it.0.clone())
     }
 
     /// What a checkpoint keeps of the set-up, where that takes long.
@@ -102,41 +98,34 @@ impl Tsp {
         self.graph().energy(work.tour.weight())
     }
 
-    /// The better direction of a good tour of the symmetrised problem. An asymmetric quench cannot
-    /// reverse segments, and so does poorly where legs are nearly symmetric.
-    fn tour_of_symmetrised(&self, context: &mut Context) -> Result<Option<Vec<Node>>> {
-        let halt = context.halt;
-        let Some(mean) = self.symmetrised.as_ref().filter(|mean| mean.alpha(halt).is_some()) else {
-            return Ok(None);
+    /// Makes a new tour the current one.
+    fn begin(
+        &self,
+        work: &mut Workspace,
+        origin: Origin,
+        is_alone: bool,
+        context: &mut Context,
+    ) -> Result<f64> {
+        let is_constructed = origin == Origin::Constructed && !self.graph().is_settled;
+        // Only a default archive follows a pass that has made the ascent.
+        let is_first = is_alone || self.settings.archive_size.is_some();
+        let is_rough = is_constructed && is_first && self.graph().nodes > HUGE;
+        let order = if !is_constructed {
+            construct::random(self.graph(), context)
+        } else if let Some(mean) = &self.symmetrised
+            && (is_alone || context.rng.random_bool(mean.share))
+            && let Some(cities) =
+                mean.tour(&self.settings, |it| Self::new(it, None, self.moves), context)?
+            && let Some(order) = symmetrised::better_direction(self.graph(), cities)
+        {
+            order
+        } else {
+            let lists = if is_rough { None } else { self.candidates.alpha(context.halt) };
+            construct::greedy(&self.candidates, lists, defaults::noise(is_alone), context)
         };
-        let user = &self.settings;
-        // Half a double bridge a node is about what the first pass of a run takes.
-        let cycles = mean.graph.nodes as u64 / 2 / user.schedule.heating_length.unwrap_or(1);
-        // So few cycles could not even quench a user's large archive.
-        let is_single = user.archive_size == Some(1) || mean.graph.nodes > MOST_NODES_FOR_ARCHIVE;
-        let settings = Settings {
-            seed: context.rng.random(),
-            max_cycles: Some(cycles.max(1)),
-            schedule: user.schedule.clone(),
-            archive_size: is_single.then_some(1),
-            restarts: user.restarts,
-            sensible_regions: user.sensible_regions,
-            combining: user.combining,
-            ..Settings::default()
-        };
-        let model = Self::new(mean.clone(), None, self.moves);
-        let mut solver = Solver::new(Arc::new(model), settings, None, 0.0)?;
-        while solver.advance(SLICE)?.is_none() && !halt.is_due() {}
-        let mut tours: Vec<_> = solver
-            .outcome()
-            .samples
-            .iter()
-            .take(1)
-            .map(|best| mean.graph.cities_of(&best.state.order))
-            .collect();
-        tours.extend(tours.first().map(|tour| tour.iter().rev().copied().collect()));
-        let orders = tours.iter().filter_map(|tour| self.graph().nodes_of(tour).ok());
-        Ok(orders.min_by_key(|order| self.graph().tour_weight(order)))
+        self.load(work, &self.scored(Tour::new(self.graph(), order)), context)?;
+        work.is_rough = is_rough;
+        Ok(self.energy(work))
     }
 }
 
@@ -154,14 +143,16 @@ impl Model for Tsp {
     }
 
     fn start(&self, work: &mut Workspace, origin: Origin, context: &mut Context) -> Result<f64> {
-        let order = match origin {
-            Origin::Constructed if !self.graph().is_settled => self
-                .tour_of_symmetrised(context)?
-                .unwrap_or_else(|| construct::greedy(&self.candidates, context)),
-            _ => construct::random(self.graph(), context),
-        };
-        self.load(work, &self.scored(Tour::new(self.graph(), order)), context)?;
-        Ok(self.energy(work))
+        self.begin(work, origin, false, context)
+    }
+
+    fn start_alone(
+        &self,
+        work: &mut Workspace,
+        origin: Origin,
+        context: &mut Context,
+    ) -> Result<f64> {
+        self.begin(work, origin, true, context)
     }
 
     fn load(
@@ -173,7 +164,7 @@ impl Model for Tsp {
         self.check(sample)?;
         work.tour.load(&sample.state);
         work.given = sample.state.verbatim.is_some().then(|| sample.state.clone());
-        work.has_lost_parent = false;
+        (work.has_lost_parent, work.is_rough) = (false, false);
         work.cursor = context.rng.random_range(0..self.graph().nodes as Node) as usize;
         Ok(())
     }
@@ -207,8 +198,10 @@ impl Model for Tsp {
     fn quench(&self, work: &mut Workspace, reach: Reach, context: &mut Context) -> Result<f64> {
         let resumed = work.instalment.resumed();
         let has_lost_parent = std::mem::take(&mut work.has_lost_parent) || resumed.is_some();
+        let rough = std::mem::take(&mut work.is_rough).then_some([quench::tuned::ROUGH, 0, 0]);
+        let place = resumed.or(rough).unwrap_or_default();
         let quench = &mut work.quench(&self.candidates, self.moves, context.halt);
-        quench.place = Some(resumed.unwrap_or_default());
+        quench.place = Some(place);
         let is_local = reach == Reach::Touched && !has_lost_parent;
         match self.recipe() {
             _ if reach == Reach::Exhaustive => quench::exhaustive::everywhere(quench),
@@ -219,6 +212,10 @@ impl Model for Tsp {
             }
             Recipe::Paper => quench::paper::everywhere(quench),
             Recipe::Tuned if is_local => quench::tuned::changes(quench),
+            Recipe::Tuned if place[0] >= quench::tuned::ROUGH => {
+                let is_alone = self.settings.archive_size.is_none_or(|size| size == 1);
+                quench::tuned::from_rough(quench, defaults::noise(is_alone), context)
+            }
             Recipe::Tuned => quench::tuned::everywhere(quench),
         };
         if has_lost_parent {
@@ -238,7 +235,8 @@ impl Model for Tsp {
 
     fn adapted_to(&self, settings: &Settings) -> Option<Self> {
         let shared = |candidates: &CandidateGraph| candidates.on_threads(settings.threads);
-        let symmetrised = self.symmetrised.as_ref().map(shared);
+        let symmetrised = (self.symmetrised.as_ref())
+            .map(|it| Symmetrised { candidates: shared(&it.candidates), ..*it });
         let model = Self::new(shared(&self.candidates), symmetrised, self.moves);
         Some(Self { settings: settings.clone(), ..model })
     }
@@ -276,6 +274,14 @@ impl Model for Tsp {
         } else {
             (2.0 * (self.graph().nodes as f64).sqrt() * weights.unit).max(1e-14 * energy.abs())
         }
+    }
+
+    fn is_ground_state(&self, sample: &Sample<Tour>) -> bool {
+        let weights = &self.graph().weights;
+        // Whole lengths differ by a grain at least.
+        let margin = (self.tolerance(sample.energy) / weights.unit).max(0.5 * weights.grain as f64);
+        self.recipe() == Recipe::Tuned
+            && proof::is_shortest(self.graph(), sample.state.weight, margin)
     }
 
     fn same(&self, a: &Tour, b: &Tour) -> bool {

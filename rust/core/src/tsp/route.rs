@@ -5,6 +5,7 @@ use super::instance::{Graph, Matrix, Metric, Point, Rules, Weights, check_permut
 use super::model::Tsp;
 use super::places;
 use super::quench::Moves;
+use super::symmetrised::{ALIKE, Symmetrised};
 use crate::{Error, Result};
 
 /// Nodes are counted in 32 bits, and an asymmetric city takes two.
@@ -26,7 +27,7 @@ pub struct Route {
     open: bool,
     graph: CandidateGraph,
     /// The symmetric problem that resembles an asymmetric one.
-    symmetrised: Option<CandidateGraph>,
+    symmetrised: Option<Symmetrised>,
 }
 
 impl Route {
@@ -90,9 +91,11 @@ impl Route {
         };
         let directed = matrix.is_directed();
         let graph = graph_of(Weights::of_matrix(matrix, &tour, directed), directed)?;
-        let symmetrised = (directed && cities > FEW_CITIES && matrix.is_nearly_symmetric(&tour))
+        let asymmetry = matrix.asymmetry(&tour);
+        let symmetrised = (directed && cities > FEW_CITIES && asymmetry < ALIKE)
             .then(|| graph_of(graph.graph.weights.symmetrised(), false))
-            .transpose()?;
+            .transpose()?
+            .map(|mean| Symmetrised::new(mean, asymmetry));
         Ok(Self {
             distances: Distances::Matrix(distances),
             cities,

@@ -51,7 +51,7 @@ pub(super) fn combine(
     let scope = Scope { graph, lists, whole_subtour: WHOLE_SUBTOUR };
     work.tour.load(receiver);
     loop {
-        let rest = work.eax.cross(scope, &mut work.tour, &survey.edges, price, context);
+        let rest = work.eax.cross(scope, &mut work.tour, &survey.edges, price, context.halt);
         work.instalment.spend(work.eax.cost(graph.nodes));
         quench::tuned::changes(&mut work.quench(candidates, moves, context.halt));
         let Some(next) = rest else { break };

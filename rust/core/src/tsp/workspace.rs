@@ -22,6 +22,8 @@ pub struct Workspace {
     pub(super) instalment: Instalment,
     /// The heating began in an earlier instalment, so not all that it touched is known.
     pub(super) has_lost_parent: bool,
+    /// The tour is new, and was made without waiting for the ascent.
+    pub(super) is_rough: bool,
 }
 
 impl Workspace {

@@ -110,6 +110,8 @@ pub struct Worker<'a, M: Model> {
     pub supervisor: &'a mut dyn Supervisor<M::State>,
     /// Whether new states have to show a temperature scale.
     pub needs_scale: bool,
+    /// The round has no other member.
+    pub is_alone: bool,
     /// The energy of the workspace's parent, if that has yet to be stored as the member's state.
     pub unstored: Option<f64>,
     /// The workspace was loaded with the trial, and so does not know the real parent.
@@ -158,7 +160,8 @@ impl<M: Model> Worker<'_, M> {
         if let Some(given) = given {
             return self.load(given).map(|()| given.energy);
         }
-        let energy = self.model.start(self.work, origin, &mut self.context)?;
+        let start = if self.is_alone { M::start_alone } else { M::start };
+        let energy = start(self.model, self.work, origin, &mut self.context)?;
         if self.supervisor.awaits_state() {
             let first = self.store()?;
             self.supervisor.announce(&first);

@@ -183,8 +183,16 @@ impl<M: Model> Active<'_, M> {
     fn close_pass(&mut self, plan: &Plan, cooling: &Cooling) -> Result<()> {
         let (pool, best) = (self.pool, elite::lowest(&self.search.archives.archive).cloned());
         let Some(is_fruitless) = self.crown(best.as_slice(), usize::MAX)? else { return Ok(()) };
-        self.search.counters.converged =
-            plan.enough || (is_fruitless && !plan.is_brief) || !pool.settings.restarts;
+        // Whoever keeps several states wants more than the lowest.
+        let is_proven = || {
+            pool.settings.keep.is_none()
+                && !pool.settings.has_budget()
+                && pool.model.is_ground_state(&self.search.archives.champions[0])
+        };
+        self.search.counters.converged = plan.enough
+            || (is_fruitless && !plan.is_brief)
+            || !pool.settings.restarts
+            || is_proven();
 
         let pass = &self.search.counters.pass;
         if !pool.settings.restarts || pass.polishing {

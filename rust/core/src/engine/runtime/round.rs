@@ -239,7 +239,7 @@ fn work<M: Model>(
         if let Some(held) = model.instalment(work) {
             *held = instalment;
         }
-        let (unstored, is_resumed) = (None, false);
+        let (unstored, is_resumed, is_alone) = (None, false, supervisor.is_alone);
         job(&mut Worker {
             model,
             work,
@@ -247,6 +247,7 @@ fn work<M: Model>(
             member,
             supervisor,
             needs_scale,
+            is_alone,
             unstored,
             is_resumed,
         })
@@ -261,6 +262,7 @@ struct Tally<'a, M: Model> {
     cycles: u64,
     /// The run needs a state from this member, whatever the limits.
     owes_answer: bool,
+    is_alone: bool,
     ceiling: f64,
     records: Vec<Record>,
     latest: Option<Record>,
@@ -274,6 +276,7 @@ impl<'a, M: Model> Tally<'a, M> {
             allowed: 0,
             cycles: 0,
             owes_answer: false,
+            is_alone: true,
             ceiling: f64::NEG_INFINITY,
             records: Vec::new(),
             latest: None,
@@ -290,6 +293,7 @@ impl<'a, M: Model> Tally<'a, M> {
             allowed,
             cycles,
             owes_answer,
+            is_alone: round.members == 1,
             ceiling: round.ceiling,
             ..Self::idle(pool)
         }

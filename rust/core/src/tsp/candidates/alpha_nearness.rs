@@ -3,10 +3,14 @@
 use super::held_karp::Ascent;
 use super::lists::{Lists, SetUp};
 use super::rankings::{BY_ALPHA, Ranking};
-use super::tiles::{self, Tile};
+use super::tiles::{self, HUGE, Tile};
 use super::{pieces, scans};
 use crate::tsp::types::{NONE, Node};
 
+/// The steps of the ascent. Twice as many gave no clearly better tours.
+const STEPS: usize = 30;
+/// There the ascent delays the first good tour by seconds, and these gave as good a one.
+const STEPS_IF_HUGE: usize = 20;
 /// A neighbour this many times as far as the node's median one is taken to lie in another cluster.
 const FAR: f64 = 1.3;
 /// Nominal nanoseconds for a node's list.
@@ -67,13 +71,14 @@ fn ascend(
     tile: &Tile,
 ) -> Option<Vec<Ranking>> {
     let SetUp { graph, halt, .. } = set_up;
+    let steps = if graph.nodes > HUGE { STEPS_IF_HUGE } else { STEPS };
     let mut ascent = Ascent::new(graph, near, tile, halt)?;
     by_assignment.iter().for_each(|lists| ascent.widen(lists));
-    ascent.climb(halt)?;
+    ascent.climb(steps, halt)?;
     if graph.weights.points.is_empty() {
         // A matrix need not follow any geometry: look for edges that the penalties have made light.
         ascent.widen(&scans::under_penalties(set_up, ascent.penalties())?);
-        ascent.climb(halt)?;
+        ascent.climb(steps, halt)?;
     }
     let mut best = vec![[(f32::INFINITY, 0.0, NONE); BY_ALPHA]; tile.own.len()];
     ascent.alphas(halt, |alpha, cost, a, b| {

@@ -12,10 +12,9 @@ use crate::engine::{Halt, Poller};
 use crate::tsp::instance::Graph;
 use crate::tsp::types::{NONE, Node, Weight};
 
-/// Ten times as many steps gave no better tours.
-const STEPS: usize = 30;
-/// The last step, as a share of the first, which is a node's whole spread. Finer steps would no
-/// longer reorder its edges.
+/// The first step, in spreads of a node's edges. It gave higher bounds than 0.3 or 1.
+const FIRST_STEP: f32 = 0.7;
+/// The last, as a share of that. Finer steps would no longer reorder the edges.
 const LAST_STEP: f32 = 0.03;
 /// The share of the last direction that a step keeps, which damps the subgradient's zigzag.
 const MOMENTUM: f32 = 0.6;
@@ -116,10 +115,10 @@ impl Ascent {
     }
 
     /// Raises the penalty of nodes with more than two tree edges, and lowers that of leaves.
-    pub fn climb(&mut self, halt: &Halt) -> Option<()> {
+    pub fn climb(&mut self, steps: usize, halt: &Halt) -> Option<()> {
         let mut drift = vec![0.0; self.penalties.len()];
         let mut degrees = vec![0i32; self.penalties.len()];
-        for step in 0..STEPS {
+        for step in 0..steps {
             self.span(halt)?;
             degrees.fill(0);
             for &index in &self.tree {
@@ -127,7 +126,7 @@ impl Ascent {
                 degrees[a as usize] += 1;
                 degrees[b as usize] += 1;
             }
-            let size = LAST_STEP.powf(step as f32 / STEPS as f32);
+            let size = FIRST_STEP * LAST_STEP.powf(step as f32 / steps as f32);
             for (((penalty, drift), &degree), scale) in
                 self.penalties.iter_mut().zip(&mut drift).zip(&degrees).zip(&self.scales)
             {

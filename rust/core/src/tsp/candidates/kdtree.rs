@@ -119,7 +119,11 @@ impl KdTree {
     ) {
         if to - from <= LEAF {
             for (index, &(point, node)) in (from..).zip(&self.items[from..to]) {
-                let distance = query.distance(&[point, point]);
+                let distance = if SIDED {
+                    query.distance(&[point, point])
+                } else {
+                    (0..3).map(|axis| (point[axis] - query.point[axis]).powi(2)).sum()
+                };
                 if distance < query.radius && index != query.index {
                     query.insert((distance, node));
                 }

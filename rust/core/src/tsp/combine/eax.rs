@@ -5,17 +5,18 @@
 //! that it costs, at a price that falls with the temperature. Rare edges thus survive until the
 //! rest of the tour is good enough to tell their worth.
 
-use rand::seq::IteratorRandom;
-
 use super::ab_cycles::AbCycles;
 use super::edge_entropy::EdgeCounts;
-use crate::engine::{Context, Poller};
+use crate::engine::{Halt, Poller};
+use crate::tsp::instance::Graph;
 use crate::tsp::tour::{KOptMove, LiveTour, Patcher, Scope, Subtours};
 use crate::tsp::types::{Node, Weight};
 
-/// Tours that differ in no more AB-cycles than this are near their end: what still parts them
-/// is often better only as a whole, and one swap too many makes them equal.
-const FEW_CYCLES: usize = 30;
+/// Tours that differ in no more AB-cycles than this are near their end: one swap too many makes
+/// them equal.
+const FEW_CYCLES: usize = 10;
+/// Among more AB-cycles an E-set does not grow, since each step looks through them all.
+const MOST_PARTNERS: usize = 600;
 /// Each AB-cycle more costs a patching, and makes the swap less of a part and more of the donor.
 const LARGEST_E_SET: usize = 5;
 /// Nominal nanoseconds for comparing and copying a node, and for trying an AB-cycle.
@@ -28,6 +29,10 @@ const BATCH: usize = 16_384;
 #[derive(Default)]
 pub(crate) struct Eax {
     pub ab_cycles: AbCycles,
+    /// What each AB-cycle of the batch gains by itself.
+    gains: Vec<Weight>,
+    /// Those that gain nothing and have not been swapped, the least harmful first.
+    partners: Vec<usize>,
     /// The AB-cycles that are swapped together.
     e_set: Vec<usize>,
     swap: KOptMove,
@@ -45,22 +50,23 @@ impl Eax {
         tour: &mut LiveTour,
         edges: &EdgeCounts,
         price: f64,
-        context: &mut Context,
+        halt: &Halt,
     ) -> Option<Node> {
         if self.ab_cycles.count() > BATCH {
             self.ab_cycles.sort();
         }
-        let mut poller = Poller::new(context.halt);
+        self.rate_cycles(scope.graph);
+        let mut poller = Poller::new(halt);
         let pays = |swap: &KOptMove, gain: Weight| {
             gain > 0 && gain as f64 > price * edges.entropy_lost(swap)
         };
         let are_few = self.ab_cycles.count() <= FEW_CYCLES;
         let mut chosen: Option<(f64, Weight)> = None;
-        for cycle in 0..self.ab_cycles.count().min(BATCH) {
+        for cycle in 0..self.gains.len() {
             if poller.spend(PER_CYCLE) {
                 return None;
             }
-            let Some(gain) = self.find_swap(cycle, are_few, scope, tour, pays, context) else {
+            let Some(gain) = self.find_swap(cycle, scope, tour, pays) else {
                 continue;
             };
             if are_few && price > 0.0 {
@@ -71,6 +77,9 @@ impl Eax {
                 }
             } else {
                 tour.try_apply(&self.swap, gain);
+                if self.e_set.len() > 1 {
+                    self.partners.retain(|partner| !self.e_set.contains(partner));
+                }
             }
         }
         if let Some((_, gain)) = chosen {
@@ -84,21 +93,34 @@ impl Eax {
         (PER_NODE * nodes + PER_CYCLE * self.ab_cycles.count().min(BATCH)) as u64
     }
 
+    fn rate_cycles(&mut self, graph: &Graph) {
+        let Self { ab_cycles, gains, partners, swap, .. } = self;
+        gains.clear();
+        gains.extend((0..ab_cycles.count().min(BATCH)).map(|cycle| {
+            swap.clear();
+            swap.push_alternating(ab_cycles.nodes(cycle));
+            swap.gain(graph)
+        }));
+        partners.clear();
+        if gains.len() <= MOST_PARTNERS {
+            partners.extend((0..gains.len()).filter(|&cycle| gains[cycle] <= 0));
+            partners.sort_by_key(|&cycle| -gains[cycle]);
+        }
+    }
+
     /// Makes `swap` a move with this AB-cycle that pays, and returns its gain.
     fn find_swap(
         &mut self,
         cycle: usize,
-        may_grow: bool,
         scope: Scope,
         tour: &mut LiveTour,
         pays: impl Fn(&KOptMove, Weight) -> bool,
-        context: &mut Context,
     ) -> Option<Weight> {
+        let mut gain = Some(self.gains[cycle]).filter(|&gain| gain > 0)?;
         self.e_set.clear();
         self.e_set.push(cycle);
         loop {
             self.gather_e_set();
-            let gain = self.swap.gain(scope.graph);
             // Patching seldom gains, so a swap that does not pay before it is not worth the work.
             let is_hopeful = pays(&self.swap, gain);
             if (!is_hopeful && self.e_set.len() == 1) || !tour.admits(&self.swap) {
@@ -110,9 +132,9 @@ impl Eax {
             {
                 return Some(gain);
             }
-            if !may_grow || self.e_set.len() == LARGEST_E_SET || !self.grow_e_set(tour, context) {
-                return None;
-            }
+            let partner = self.partner(tour, gain)?;
+            self.e_set.push(partner);
+            gain += self.gains[partner];
         }
     }
 
@@ -123,11 +145,16 @@ impl Eax {
             .for_each(|&cycle| self.swap.push_alternating(self.ab_cycles.nodes(cycle)));
     }
 
-    /// If the E-set cuts off a subtour, adds an AB-cycle that ties it back.
-    fn grow_e_set(&mut self, tour: &LiveTour, context: &mut Context) -> bool {
+    /// If the E-set cuts off a subtour, the AB-cycle that ties it back for the least of its `gain`.
+    fn partner(&mut self, tour: &LiveTour, gain: Weight) -> Option<usize> {
+        let is_affordable = |cycle: &usize| gain + self.gains[*cycle] > 0;
+        let affordable = self.partners.partition_point(is_affordable);
+        if affordable == 0 || self.e_set.len() == LARGEST_E_SET {
+            return None;
+        }
         self.gather_e_set();
         if tour.trace(&self.swap, &mut self.subtours) == 1 {
-            return false;
+            return None;
         }
         let (smallest, _) = self.subtours.smallest();
         let ties_back = |cycle: &usize| {
@@ -139,8 +166,6 @@ impl Eax {
             let first = inside.next();
             !self.e_set.contains(cycle) && inside.any(|other| Some(other) != first)
         };
-        let partner = (0..self.ab_cycles.count()).filter(ties_back).choose(&mut context.rng);
-        self.e_set.extend(partner);
-        partner.is_some()
+        self.partners[..affordable].iter().copied().find(ties_back)
     }
 }

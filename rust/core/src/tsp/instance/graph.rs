@@ -80,7 +80,8 @@ impl Graph {
         };
         graph.fix_edges()?;
         // Under some metrics even a leg that goes nowhere has a length.
-        graph.fixed_weight += (cities - graph.city_at.len()) as Weight * graph.weights.between(0, 0);
+        graph.fixed_weight +=
+            (cities - graph.city_at.len()) as Weight * graph.weights.between(0, 0);
         graph.is_plain_plane =
             graph.weights.is_plane() && graph.fixed.is_empty() && !graph.rules.open;
         Ok(graph)
@@ -196,6 +197,14 @@ impl Graph {
         };
         // The depot is the place after the last.
         move |node| line.get((node >> shift) as usize).copied().unwrap_or(0)
+    }
+
+    /// The same for any graph.
+    #[inline(always)]
+    pub fn weights_to(&self, owner: Node) -> impl Fn(Node) -> Weight + Copy {
+        let line = self.weights.points.is_empty().then(|| self.weights_at(owner));
+        #[inline(always)]
+        move |node| line.map_or_else(|| self.weight(owner, node), |line| line(node))
     }
 
     /// Whether a move may add the edge.

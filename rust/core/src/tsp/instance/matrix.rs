@@ -9,9 +9,7 @@ const MOST_DETOURS: usize = 100_000_000;
 /// A leg this many times as long as a whole rough tour is useless. Any factor above 1 is sound; the
 /// margin keeps the lengths of poor tours true as well, for four bits of precision.
 const USELESS: f64 = 16.0;
-/// Legs are like their reverses if they differ by less than this share along a rough tour, and
-/// fewer than [`MOSTLY_TWO_WAY`] of them are one-way. Both are judgements, and choose only a start.
-const ALIKE: f64 = 0.3;
+/// A matrix is like no symmetric one if this share of a rough tour's legs have no reverse.
 const MOSTLY_TWO_WAY: f64 = 0.05;
 
 /// The side of a square of entries whose rows and columns both stay in the cache.
@@ -146,13 +144,14 @@ impl Matrix<'_> {
         if bound > 0.0 { bound } else { f64::INFINITY }
     }
 
-    /// Whether the legs are like their reverses, as driving times are.
-    pub fn is_nearly_symmetric(&self, tour: &[Node]) -> bool {
+    /// By what share the legs of `tour` differ from their reverses.
+    pub fn asymmetry(&self, tour: &[Node]) -> f64 {
         let finite = |leg: f64| if leg.is_finite() { leg } else { 0.0 };
         let difference = self.sum_along(tour, |leg, back| finite(leg - back).abs());
         let one_way =
             self.sum_along(tour, |leg, back| f64::from(leg.is_finite() != back.is_finite()));
-        difference < ALIKE * self.sum_along(tour, |leg, _| finite(leg).abs())
-            && one_way < MOSTLY_TWO_WAY * self.cities as f64
+        let is_two_way = one_way < MOSTLY_TWO_WAY * self.cities as f64;
+        let length = self.sum_along(tour, |leg, _| finite(leg).abs());
+        if is_two_way && length > 0.0 { difference / length } else { f64::INFINITY }
     }
 }

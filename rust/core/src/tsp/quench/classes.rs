@@ -1,11 +1,8 @@
 //! The paper's move classes.
 
-use super::lin_kernighan::Depth;
 use crate::tsp::candidates::Lists;
 use crate::tsp::instance::Graph;
 
-/// Lin-Kernighan steps of two cuts each: as many as the search has room for.
-pub(super) const REALIGNMENTS: usize = 6;
 /// Candidates tried at a node: more than a list usually has.
 const BREADTH: usize = 32;
 /// The double bridge looks all along a subtour up to this size, which costs about as much as the
@@ -21,6 +18,19 @@ pub enum Moves {
     /// Class b: also rearrangements by three and four cuts, and Lin-Kernighan realignments.
     #[default]
     Full,
+}
+
+/// The shape of the tree.
+#[derive(Clone, Copy)]
+pub(super) struct Depth {
+    /// All moves of up to this many cuts, 3 or 4, are tried.
+    pub cuts: usize,
+    /// Of the moves with three cuts, only Or-opt of one city.
+    pub or_opt_only: bool,
+    /// Lin-Kernighan: so often, the most promising branch is followed for two more cuts.
+    pub realignments: usize,
+    /// Candidates tried at a node.
+    pub breadth: usize,
 }
 
 /// The moves of one descent, on some candidate lists.

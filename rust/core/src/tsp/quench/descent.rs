@@ -3,8 +3,9 @@
 
 use std::collections::VecDeque;
 
+use super::branching::Branching;
 use super::classes::{Class, Moves};
-use super::lin_kernighan::{Leaf, LinKernighan};
+use super::lin_kernighan::{Half, LinKernighan, Scene};
 use crate::engine::instalment::{Bookmark, WORK};
 use crate::engine::{Halt, Instalment, Poller};
 use crate::tsp::candidates::{CandidateGraph, Lists};
@@ -15,7 +16,7 @@ use crate::tsp::types::Node;
 const BLOCK: usize = 4096;
 /// Nominal nanoseconds for the search from a node, and for each candidate that it tries.
 const PER_SEARCH: usize = 200;
-const PER_STEP: usize = 30;
+const PER_STEP: usize = 20;
 /// Completing a double bridge looks at the lists of some ten nodes.
 const STEPS_PER_PATCH: usize = 50;
 /// The work after which a descent may be dropped. Only one through a disordered tour, where each
@@ -38,8 +39,8 @@ pub(crate) struct Descent {
     is_awake: Vec<bool>,
     k_opt: KOptMove,
     patcher: Patcher,
-    leaves: Vec<Leaf>,
-    halves: Vec<Leaf>,
+    lin_kernighan: LinKernighan,
+    halves: Vec<Half>,
 }
 
 impl Descent {
@@ -128,6 +129,7 @@ impl Quench<'_> {
         let mut poller = Poller::new(self.halt);
         let (mut searches, mut work) = (0, 0);
         let per_move = self.tour.cost_of_move();
+        self.descent.lin_kernighan.legs.prepare(&self.candidates.graph);
         while let Some(node) = self.descent.queue.pop_front() {
             self.descent.is_awake[node as usize] = false;
             let (improved, steps) = self.improve_at(class, node, ends_at_parent);
@@ -158,20 +160,37 @@ impl Quench<'_> {
         new_edges_only: bool,
     ) -> (bool, usize) {
         let (graph, tour) = (&self.candidates.graph, &mut *self.tour);
-        let Descent { k_opt, patcher, leaves, halves, .. } = &mut *self.descent;
-        let mut search = LinKernighan::new(graph, lists, tour, depth, leaves, halves);
+        let Descent { k_opt, patcher, lin_kernighan, halves, .. } = &mut *self.descent;
+        let scene = Scene { graph, lists, tour, breadth: depth.breadth };
+        (lin_kernighan.half, lin_kernighan.steps) = (None, 0);
+        halves.clear();
         k_opt.clear();
-        for beside in tour.links(node) {
-            if new_edges_only && tour.parent_links(node).contains(&beside) {
-                continue;
-            }
-            if let Some((chain, gain)) = search.beginning_with(beside, node) {
+        let mut steps = 0;
+        let is_tried = |it: &Node| !(new_edges_only && tour.parent_links(node).contains(it));
+        let found = tour.links(node).into_iter().filter(is_tried).find_map(|beside| {
+            let mut take = |(chain, gain): (&[Node], _)| {
                 k_opt.push_alternating(chain);
-                let steps = search.steps;
-                return (tour.try_apply(k_opt, gain), steps);
+                gain
+            };
+            let edge = (beside, node);
+            if !depth.or_opt_only {
+                let found = lin_kernighan.beginning_with(scene, edge, depth.realignments);
+                if found.is_some() || depth.cuts == 3 {
+                    return found.map(take);
+                }
             }
+            let mut search = Branching::new(graph, lists, tour, depth.breadth, halves);
+            let gain = search.beginning_with(edge, depth.cuts > 3).map(&mut take);
+            steps += search.steps;
+            gain
+        });
+        steps += lin_kernighan.steps;
+        if let Some(gain) = found {
+            return (tour.try_apply(k_opt, gain), steps);
         }
-        let mut steps = search.steps;
+        if halves.is_empty() {
+            halves.extend(lin_kernighan.half);
+        }
         let Some(whole_subtour) = bridges else { return (false, steps) };
         for (gain, chain) in halves {
             k_opt.clear();

@@ -1,8 +1,7 @@
 //! The quench that users call by itself, which looks beyond the candidate lists.
 
-use super::classes::{Class, Moves};
+use super::classes::{Class, Depth, Moves};
 use super::descent::{Quench, Repeat};
-use super::lin_kernighan::Depth;
 use super::tuned;
 use crate::tsp::candidates::nearest;
 use crate::tsp::types::{Node, Weight};

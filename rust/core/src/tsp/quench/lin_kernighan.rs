@@ -3,300 +3,239 @@
 //! A move is grown as a chain: cut an edge, join its loose end to a candidate, cut an edge there,
 //! and so on. Every improving chain has a first cut from which all partial gains are positive, so a
 //! branch ends as soon as its gain is used up. The tour is not touched until a move is found.
+//!
+//! All ways to make two more cuts are tried, and the most promising is then followed: a
+//! *realignment*. They are tried level by level, since a processor cannot foresee which survive.
 
-use crate::tsp::candidates::{Lists, Neighbour};
+use std::hint::select_unpredictable;
+
+use super::path::{Path, STRETCHES};
+use crate::tsp::candidates::Lists;
 use crate::tsp::instance::{FIXED, Graph};
-use crate::tsp::tour::LiveTour;
+use crate::tsp::tour::{LegCache, LiveTour};
 use crate::tsp::types::{Edge, Node, Weight};
 
-/// Room for the longest realignment. A power of two, so that indices need no bounds check.
-const MOST_CUTS: usize = 16;
+/// As many as a path has room for.
+pub(super) const REALIGNMENTS: usize = STRETCHES / 2 - 2;
 
-/// The shape of the tree.
+/// Half a double bridge: the gain and the nodes of two cuts that leave two subtours.
+pub(super) type Half = (Weight, [Node; 4]);
+
+/// What a search reads.
 #[derive(Clone, Copy)]
-pub(crate) struct Depth {
-    /// All moves of up to this many cuts, 3 or 4, are tried.
-    pub cuts: usize,
-    /// Of the moves with three cuts, only Or-opt of one city.
-    pub or_opt_only: bool,
-    /// Lin-Kernighan: so often, the most promising branch is followed for two more cuts.
-    pub realignments: usize,
+pub(super) struct Scene<'a> {
+    pub graph: &'a Graph,
+    pub lists: &'a Lists,
+    pub tour: &'a LiveTour,
     /// Candidates tried at a node.
     pub breadth: usize,
 }
 
-/// The gain of a branch, and the nodes of its last two cuts.
-pub(crate) type Leaf = (Weight, [Node; 4]);
+/// A chain that ends on a new edge.
+#[derive(Clone, Copy, Default)]
+struct Join {
+    gain: Weight,
+    joined: Node,
+    /// The cut that it follows.
+    after: u32,
+}
 
-pub(crate) struct LinKernighan<'a> {
-    graph: &'a Graph,
-    lists: &'a Lists,
-    tour: &'a LiveTour,
-    depth: Depth,
-    chain: [Node; 2 * MOST_CUTS],
-    /// For each cut the rank of its earlier node, doubled, plus 1 if that is its second node.
-    keys: [u32; MOST_CUTS],
-    /// So many of the keys are up to date.
-    located: usize,
-    /// The branches from which a realignment could go on.
-    leaves: &'a mut Vec<Leaf>,
-    /// Chains of two cuts that gain but leave two subtours: halves of double bridges. Only the
-    /// best is kept unless the class has all four cuts.
-    bridges: &'a mut Vec<Leaf>,
-    /// The candidates tried so far: a measure of work.
+/// A chain that ends on a cut.
+#[derive(Clone, Copy, Default)]
+struct Cut {
+    gain: Weight,
+    joined: Node,
+    freed: Node,
+    after: u32,
+    /// Of the joined node.
+    place: i32,
+    is_outward: bool,
+}
+
+/// A list that takes or drops an item without a branch.
+#[derive(Default)]
+struct Sieve<T> {
+    items: Vec<T>,
+    kept: usize,
+}
+
+impl<T: Copy + Default> Sieve<T> {
+    /// Offers each of at most `count` items, with whether to keep it.
+    #[inline(always)]
+    fn extend(&mut self, count: usize, items: impl Iterator<Item = (T, bool)>) {
+        if self.items.len() < self.kept + count {
+            self.items.resize(2 * (self.kept + count), T::default());
+        }
+        let (slots, mut kept) = (&mut self.items[..], self.kept);
+        for (item, is_kept) in items {
+            slots[kept] = item;
+            kept += usize::from(is_kept);
+        }
+        self.kept = kept;
+    }
+
+    fn kept(&self) -> &[T] {
+        &self.items[..self.kept]
+    }
+}
+
+#[derive(Default)]
+pub(super) struct LinKernighan {
+    pub legs: LegCache,
+    path: Path,
+    chain: Vec<Node>,
+    joins: Sieve<Join>,
+    branches: Sieve<Cut>,
+    leaves: Sieve<Cut>,
+    /// The best that was met.
+    pub half: Option<Half>,
+    /// The candidates tried: a measure of work.
     pub steps: usize,
 }
 
-/// The chain's cuts and its gain.
-type Found = Option<(usize, Weight)>;
-
-impl<'a> LinKernighan<'a> {
-    pub fn new(
-        graph: &'a Graph,
-        lists: &'a Lists,
-        tour: &'a LiveTour,
-        depth: Depth,
-        leaves: &'a mut Vec<Leaf>,
-        bridges: &'a mut Vec<Leaf>,
-    ) -> Self {
-        bridges.clear();
-        let (chain, keys) = ([0; 2 * MOST_CUTS], [0; MOST_CUTS]);
-        Self { graph, lists, tour, depth, chain, keys, located: 0, leaves, bridges, steps: 0 }
-    }
-
+impl LinKernighan {
     /// An improving chain that begins by cutting `first`–`second`, and its gain.
-    pub fn beginning_with(&mut self, first: Node, second: Node) -> Option<(&[Node], Weight)> {
-        let (gain, seen) = (self.graph.weight(first, second), bit(first) | bit(second));
-        (self.chain[0], self.chain[1], self.located) = (first, second, 0);
-        let mut found = if self.depth.or_opt_only {
-            self.class_a(gain, seen)
-        } else {
-            self.realign(gain, seen)
-        };
-        if found.is_none() && self.depth.cuts > 3 {
-            found = self.branch(1, gain, seen, |this, cuts, gain, seen| {
-                this.two_more::<false>(cuts, gain, seen)
-            });
-        }
-        found.map(|(cuts, gain)| (&self.chain[..2 * cuts], gain))
-    }
-
-    /// Tries all moves of up to three cuts, then two more cuts after the best branch, and so on.
-    fn realign(&mut self, mut gain: Weight, mut seen: u64) -> Found {
-        let (mut cuts, last) = (1, (1 + 2 * self.depth.realignments).min(MOST_CUTS - 3));
-        while cuts < last {
-            self.leaves.clear();
-            if let Some(found) = self.two_more::<true>(cuts, gain, seen) {
-                return Some(found);
-            }
-            gain = self.follow_best_leaf(cuts)?;
-            cuts += 2;
-            seen = self.chain[2 * cuts - 4..2 * cuts]
-                .iter()
-                .fold(seen, |seen, &node| seen | bit(node));
-        }
-        self.two_more::<false>(cuts, gain, seen)
-    }
-
-    /// 2-opt, and Or-opt: three cuts, two of them at the city that is shifted.
-    fn class_a(&mut self, gain: Weight, seen: u64) -> Found {
-        self.branch(1, gain, seen, |this, cuts, gain, seen| {
-            let [first, second, third, fourth, ..] = this.chain;
-            if fourth == first {
-                return this.branch(cuts, gain, seen, |_, _, _, _| None);
-            }
-            // Otherwise the city is the second or the third node, and fixes the last cut.
-            let tour = this.tour;
-            [(second, tour.onward(first, second)), (tour.onward(fourth, third), third)]
-                .into_iter()
-                .find_map(|cut| this.close_with(cut, gain))
-        })
-    }
-
-    /// Ends a chain of two cuts with the cut `joined`–`freed`, if that gives a shorter tour.
-    fn close_with(&mut self, (joined, freed): Edge, gain: Weight) -> Found {
-        let (graph, first, loose) = (self.graph, self.chain[0], self.chain[3]);
-        let cut = graph.weight(joined, freed);
-        if cut == FIXED
-            || joined == loose
-            || freed == first
-            || self.tour.has_edge(loose, joined)
-            || self.is_cut(2, joined, freed)
-        {
-            return None;
-        }
-        let closed = gain - graph.weight(loose, joined) + cut - graph.weight(freed, first);
-        (self.chain[4], self.chain[5], self.located) = (joined, freed, self.located.min(2));
-        (closed > 0 && self.is_one_tour(3)).then_some((3, closed))
-    }
-
-    fn two_more<const NOTE_LEAVES: bool>(&mut self, cuts: usize, gain: Weight, seen: u64) -> Found {
-        self.branch(
-            cuts,
-            gain,
-            seen,
-            #[inline(always)]
-            |this, cuts, gain, seen| {
-                this.branch(
-                    cuts,
-                    gain,
-                    seen,
-                    #[inline(always)]
-                    |this, cuts, gain, _| {
-                        if NOTE_LEAVES {
-                            let nodes: [Node; 4] =
-                                std::array::from_fn(|index| this.chain[2 * cuts - 4 + index]);
-                            this.leaves
-                                .push((gain + this.lists.penalties[nodes[3] as usize], nodes));
-                        }
-                        None
-                    },
-                )
-            },
-        )
-    }
-
-    /// Tries every next cut, and goes `deeper` from each. `seen` has a bit for each chain node.
-    #[inline(always)]
-    fn branch(
+    pub fn beginning_with(
         &mut self,
-        cuts: usize,
-        gain: Weight,
-        seen: u64,
-        deeper: impl Fn(&mut Self, usize, Weight, u64) -> Found,
-    ) -> Found {
-        let (graph, tour, penalties) = (self.graph, self.tour, &self.lists.penalties[..]);
-        let (first, loose) = (self.chain[0], self.chain[2 * cuts - 1]);
-        let (beside, bound) = (tour.links(loose), gain + penalties[first as usize]);
-        let list = self.lists.of(loose);
-        for &Neighbour { weight, node: joined } in &list[..list.len().min(self.depth.breadth)] {
-            if weight + penalties[joined as usize] >= bound {
+        scene: Scene,
+        (first, second): Edge,
+        realignments: usize,
+    ) -> Option<(&[Node], Weight)> {
+        let legs = self.legs.at(scene.graph, scene.tour, second);
+        let mut gain = legs.weights[usize::from(legs.ends[0] != first)];
+        self.chain.clear();
+        self.chain.extend([first, second]);
+        for level in 0..=realignments {
+            if !self.joins_from_loose_end(scene, gain) {
                 break;
             }
-            if (joined == beside[0]) | (joined == beside[1]) {
-                continue;
+            let closed = if level == 0 {
+                self.path.open(scene.tour, (first, second));
+                self.two_more::<false>(scene)
+            } else {
+                self.two_more::<true>(scene)
+            };
+            if let Some(gain) = closed {
+                return Some((&self.chain, gain));
             }
-            self.steps += 1;
-            let links = tour.links(joined);
-            let weights = graph.weights_from(joined, links);
-            let closings = graph.weights_from(first, links);
-            for side in 0..2 {
-                let freed = links[side];
-                if weights[side] == FIXED
-                    || (seen & bit(joined) != 0 && self.is_cut(cuts, joined, freed))
-                {
-                    continue;
-                }
-                let gain = gain - weight + weights[side];
-                (self.chain[2 * cuts], self.chain[2 * cuts + 1]) = (joined, freed);
-                self.located = self.located.min(cuts);
-                let closed = gain - closings[side];
-                if closed > 0 && freed != first && self.accepts(cuts + 1, closed) {
-                    return Some((cuts + 1, closed));
-                }
-                let found = deeper(self, cuts + 1, gain, seen | bit(joined) | bit(freed));
-                if found.is_some() {
-                    return found;
-                }
+            if level < realignments {
+                gain = self.follow_best_leaf(scene)?;
             }
         }
         None
     }
 
-    /// Extends the chain by the leaf of the largest gain that could be closed to a tour.
-    fn follow_best_leaf(&mut self, cuts: usize) -> Option<Weight> {
-        loop {
-            let best = (0..self.leaves.len()).max_by_key(|&index| self.leaves[index].0)?;
-            let (promise, nodes) = self.leaves.swap_remove(best);
-            let gain = promise - self.lists.penalties[nodes[3] as usize];
-            self.chain[2 * cuts..][..4].copy_from_slice(&nodes);
-            self.located = self.located.min(cuts);
-            if nodes[3] != self.chain[0]
-                && self.may_go_on(nodes[3], gain)
-                && self.is_one_tour(cuts + 2)
-            {
-                return Some(gain);
-            }
+    #[inline(always)]
+    fn joins_from_loose_end(&mut self, scene: Scene, gain: Weight) -> bool {
+        self.joins.kept = 0;
+        scene.join(self.chain[0], self.chain[self.chain.len() - 1], gain, 0, &mut self.joins);
+        self.joins.kept > 0
+    }
+
+    /// Tries all ways to go on from the joins by one cut or two. If one closes with a gain, it
+    /// becomes part of the chain.
+    fn two_more<const REALIGNED: bool>(&mut self, scene: Scene) -> Option<Weight> {
+        let Self { legs, path, chain, joins, branches, leaves, half, steps } = self;
+        let first = chain[0];
+        let closing = scene.graph.weights_to(first);
+        (branches.kept, leaves.kept) = (0, 0);
+        *steps += joins.kept;
+        for &join in joins.kept() {
+            branches.extend(2, scene.cuts::<REALIGNED>(legs, path, join).into_iter());
         }
-    }
-
-    /// Whether the bound leaves any branch at `loose`.
-    fn may_go_on(&self, loose: Node, gain: Weight) -> bool {
-        let penalty = |node: Node| self.lists.penalties[node as usize];
-        let next = self.lists.of(loose).iter().find(|entry| !self.tour.has_edge(loose, entry.node));
-        next.is_some_and(|next| gain - next.weight + penalty(self.chain[0]) > penalty(next.node))
-    }
-
-    fn is_cut(&self, cuts: usize, a: Node, b: Node) -> bool {
-        self.chain[..2 * cuts].chunks_exact(2).any(|cut| cut == [a, b] || cut == [b, a])
-    }
-
-    fn accepts(&mut self, cuts: usize, gain: Weight) -> bool {
-        let is_tour = self.is_one_tour(cuts);
-        let [a, b, c, d, ..] = self.chain;
-        if !is_tour && cuts == 2 && !self.tour.has_edge(d, a) {
-            let half = (gain, [a, b, c, d]);
-            if self.depth.cuts > 3 {
-                if !self.bridges.contains(&half) {
-                    self.bridges.push(half);
+        joins.kept = 0;
+        for (branch, index) in branches.kept().iter().zip(0..) {
+            // An outward cut closes the near part of the path to a subtour.
+            let closed = branch.gain - closing(branch.freed);
+            if (closed > 0) & !(REALIGNED & branch.is_outward) {
+                if !branch.is_outward {
+                    chain.extend([branch.joined, branch.freed]);
+                    return Some(closed);
                 }
-            } else if self.bridges.first().is_none_or(|best| gain > best.0) {
-                self.bridges.clear();
-                self.bridges.push(half);
+                let is_new = branch.freed != first && !scene.tour.has_edge(first, branch.freed);
+                if is_new && half.is_none_or(|best| closed > best.0) {
+                    *half = Some((closed, [first, chain[1], branch.joined, branch.freed]));
+                }
             }
+            scene.join(first, branch.freed, branch.gain, index, joins);
         }
-        is_tour
+        *steps += joins.kept;
+        for &join in joins.kept() {
+            let [mut inward, mut outward] = scene.cuts::<REALIGNED>(legs, path, join);
+            let branch = &branches.items[join.after as usize];
+            let is_nearer = inward.0.place < branch.place;
+            inward.1 &= is_nearer == branch.is_outward;
+            outward.1 &= is_nearer;
+            leaves.extend(2, [inward, outward].into_iter());
+        }
+        let (index, closed) = greatest(leaves.kept().iter().map(|it| it.gain - closing(it.freed)));
+        (closed > 0).then(|| {
+            self.append(index);
+            closed
+        })
     }
 
-    /// Whether closing the chain after `cuts` cuts leaves one tour.
-    fn is_one_tour(&mut self, cuts: usize) -> bool {
-        for cut in self.located..cuts {
-            let (rank, in_order) = self.tour.locate((self.chain[2 * cut], self.chain[2 * cut + 1]));
-            self.keys[cut] = 2 * rank + u32::from(!in_order);
-        }
-        self.located = cuts;
-        let keys = &self.keys[..cuts];
-        match *keys {
-            [a, b] => return (a ^ b) & 1 == 1,
-            [a, b, c] => {
-                // Seen from the first cut: which others point its way, and which comes first.
-                let b_leads = ((a < b) ^ (b < c) ^ (a < c)) == (a & 1 == 0);
-                let (b_agrees, c_agrees) = ((a ^ b) & 1 == 0, (a ^ c) & 1 == 0);
-                return b_leads != (b_agrees | c_agrees);
-            }
-            _ => {}
-        }
-        // Ends are numbered along the chain; a stretch of the tour joins one to another.
-        let mut in_order = [0u8; MOST_CUTS];
-        for (cut, &key) in keys.iter().enumerate() {
-            let place = self
-                .keys
-                .iter()
-                .zip(0..)
-                .map(|(&other, index)| u32::from((other < key) & (index < cuts as u32)))
-                .sum::<u32>();
-            in_order[place as usize % MOST_CUTS] = 2 * cut as u8 + (key & 1) as u8;
-        }
-        let mut across = [0u8; 2 * MOST_CUTS];
-        let mut later = in_order[cuts - 1] ^ 1;
-        for &earlier in &in_order[..cuts] {
-            (
-                across[earlier as usize % (2 * MOST_CUTS)],
-                across[later as usize % (2 * MOST_CUTS)],
-            ) = (later, earlier);
-            later = earlier ^ 1;
-        }
-        // New edges join 1 to 2, 3 to 4, and the last end to 0.
-        let (last, mut end, mut stretches) = (2 * cuts as u8 - 1, across[0], 1);
-        while end != last {
-            end = across[(((end - 1) ^ 1) + 1) as usize % (2 * MOST_CUTS)];
-            stretches += 1;
-        }
-        stretches == cuts
+    /// Realigns by the leaf of the largest gain, and returns that.
+    fn follow_best_leaf(&mut self, Scene { lists, tour, .. }: Scene) -> Option<Weight> {
+        let promise = |leaf: &Cut| leaf.gain + lists.penalties[leaf.freed as usize];
+        let (index, _) = greatest(self.leaves.kept().iter().map(promise));
+        let gain = self.leaves.kept().get(index)?.gain;
+        let cuts = self.append(index);
+        self.path.realign(cuts.map(|cut| (tour.rank(cut.joined), cut.is_outward)));
+        Some(gain)
+    }
+
+    /// Extends the chain by the two cuts of a leaf.
+    fn append(&mut self, leaf: usize) -> [Cut; 2] {
+        let leaf = self.leaves.items[leaf];
+        let branch = self.branches.items[leaf.after as usize];
+        self.chain.extend([branch.joined, branch.freed, leaf.joined, leaf.freed]);
+        [branch, leaf]
     }
 }
 
+impl Scene<'_> {
+    /// Offers the candidates of `loose` that the bound leaves.
+    #[inline(always)]
+    fn join(self, first: Node, loose: Node, gain: Weight, after: u32, joins: &mut Sieve<Join>) {
+        let (penalties, beside) = (&self.lists.penalties[..], self.tour.links(loose));
+        let (list, bound) = (self.lists.of(loose), gain + penalties[first as usize]);
+        let list = &list[..list.len().min(self.breadth)];
+        let within = list.iter().take_while(|it| it.weight + penalties[it.node as usize] < bound);
+        let offers = within.map(|it| {
+            let join = Join { gain: gain - it.weight, joined: it.node, after };
+            (join, (it.node != beside[0]) & (it.node != beside[1]))
+        });
+        joins.extend(list.len(), offers);
+    }
+
+    /// The inward and the outward cut after `join`, and whether each can be made.
+    #[inline(always)]
+    fn cuts<const REALIGNED: bool>(
+        self,
+        legs: &mut LegCache,
+        path: &Path,
+        Join { gain, joined, after }: Join,
+    ) -> [(Cut, bool); 2] {
+        let (legs, rank) = (legs.at(self.graph, self.tour, joined), self.tour.rank(joined));
+        let spot = path.spot::<REALIGNED>(rank);
+        let step = self.tour.rank(legs.ends[0]) as i32 - rank as i32;
+        let inward = usize::from(((step == 1) | (step < -1)) == spot.next_is_outward);
+        let cut = |is_outward: bool| {
+            let side = inward ^ usize::from(is_outward);
+            let (freed, weight) = (legs.ends[side], legs.weights[side]);
+            let cut =
+                Cut { gain: gain + weight, joined, freed, after, place: spot.place, is_outward };
+            (cut, spot.is_uncut[usize::from(is_outward)] & (weight != FIXED))
+        };
+        [cut(false), cut(true)]
+    }
+}
+
+/// The first of the greatest values, with its index.
 #[inline(always)]
-fn bit(node: Node) -> u64 {
-    1 << (node & 63)
+fn greatest(values: impl Iterator<Item = Weight>) -> (usize, Weight) {
+    values
+        .enumerate()
+        .fold((0, Weight::MIN), |best, next| select_unpredictable(next.1 > best.1, next, best))
 }

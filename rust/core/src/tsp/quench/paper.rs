@@ -2,8 +2,9 @@
 //!
 //! The cheap moves of the class go first, since they do most of the work.
 
-use super::classes::{Class, Moves, REALIGNMENTS};
+use super::classes::{Class, Moves};
 use super::descent::{Quench, Repeat};
+use super::lin_kernighan::REALIGNMENTS;
 use crate::tsp::candidates::Lists;
 
 /// Up to this many nodes, a tour that will be kept is swept until it is stable, with double

@@ -1,9 +1,12 @@
 //! The tuned recipe's quench: Lin-Kernighan and the double bridge, on alpha candidates.
 
-use super::classes::REALIGNMENTS;
 use super::descent::{Quench, Repeat};
-use crate::tsp::candidates::HUGE;
+use super::lin_kernighan::REALIGNMENTS;
+use crate::engine::Context;
+use crate::tsp::tour::{Tour, construct};
 
+/// The first stage of the quench of a rough tour. Checkpoints hold the stages.
+pub(crate) const ROUGH: u64 = 3;
 /// The candidates of a huge tour's first sweep: the nearest, which every list has.
 const SHALLOW_BREADTH: usize = 5;
 /// Tiles whose ascent is one instalment: a few tenths of a second on one thread.
@@ -16,17 +19,46 @@ pub(crate) fn changes(quench: &mut Quench) -> Option<()> {
 
 /// Quenches a new tour.
 pub(crate) fn everywhere(quench: &mut Quench) -> Option<()> {
-    let is_huge = quench.tour.nodes() > HUGE;
-    if is_huge {
-        // A shallow sweep needs no ascent, so even a short run ends on a fair tour.
-        let mut shallow = quench.class(quench.candidates.near(quench.halt)?, 0);
-        (shallow.depth.breadth, shallow.bridges) = (SHALLOW_BREADTH, None);
-        quench.sweep(0, shallow, Repeat::IfCutShort)?;
-        ascend(quench, 1)?;
+    deep_sweep(quench, 1, |_| Some(()))
+}
+
+/// Quenches a huge tour that was made before the ascent, from stage [`ROUGH`] on.
+pub(crate) fn from_rough(quench: &mut Quench, noise: f64, context: &mut Context) -> Option<()> {
+    // A shallow sweep needs no ascent, so even a short run ends on a fair tour.
+    let mut shallow = quench.class(quench.candidates.near(quench.halt)?, 0);
+    (shallow.depth.breadth, shallow.bridges) = (SHALLOW_BREADTH, None);
+    quench.sweep(ROUGH, shallow, Repeat::IfCutShort)?;
+    deep_sweep(quench, ROUGH + 1, |quench| rebuild(quench, noise, context))
+}
+
+/// The ascent as one `stage`, then `prepare`, and the sweep as the next.
+fn deep_sweep(
+    quench: &mut Quench,
+    stage: u64,
+    prepare: impl FnOnce(&mut Quench) -> Option<()>,
+) -> Option<()> {
+    ascend(quench, stage)?;
+    let deep = quench.class(quench.candidates.alpha(quench.halt)?, REALIGNMENTS);
+    if quench.place.is_none_or(|[reached, ..]| reached <= stage) {
+        prepare(quench)?;
     }
-    let realignments = if is_huge { REALIGNMENTS / 2 } else { REALIGNMENTS };
-    let deep = quench.class(quench.candidates.alpha(quench.halt)?, realignments);
-    quench.sweep(2, deep, Repeat::IfCutShort)
+    quench.sweep(stage + 1, deep, Repeat::IfCutShort)
+}
+
+/// Makes the tour anew under the penalties, which halves the gap that its quench leaves. This
+/// cannot leave off, since the new tour is the longer one until it has been swept.
+fn rebuild(quench: &mut Quench, noise: f64, context: &mut Context) -> Option<()> {
+    let (candidates, rough) = (quench.candidates, quench.tour.store());
+    let lists = candidates.alpha(quench.halt)?;
+    let order = construct::greedy(candidates, Some(lists), noise, context);
+    quench.tour.load(&Tour::new(&candidates.graph, order));
+    let place = quench.place.take();
+    let swept = quench.sweep(0, quench.class(lists, 1), Repeat::IfCutShort);
+    quench.place = place;
+    if rough.weight < quench.tour.weight() {
+        quench.tour.load(&rough);
+    }
+    swept
 }
 
 /// Makes the ascent as one `stage` of a quench, so that a run can be saved in the middle of it.

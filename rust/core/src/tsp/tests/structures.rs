@@ -242,3 +242,46 @@ fn a_malformed_sample_is_an_error() {
     let of_an_equal_route = in_order(&model_of(vec![(3, 4)]), 12);
     assert!(model.load(&mut work, &of_an_equal_route, &mut context).is_ok());
 }
+
+proptest! {
+    #![proptest_config(config(150))]
+
+    #[test]
+    fn a_tour_is_proven_only_if_no_other_is_shorter(seed: u64, cities in 5..9usize, open: bool, fixed: bool) {
+        let halt = Halt::never();
+        let distances = matrix(cities, true, &mut Context::new(&[seed], &halt));
+        let rules = Rules { open, fixed_edges: Vec::from_iter(fixed.then_some((1, 3))), ..Rules::default() };
+        let model = Route::from_matrix(distances, cities, &rules).unwrap().model(Moves::Full);
+        let orders = if open { permutations(&Vec::from_iter(0..cities)) } else { all_tours(cities).collect() };
+        let mut samples: Vec<_> = orders.iter().filter_map(|tour| model.sample(tour).ok()).collect();
+        samples.sort_by(|a, b| a.energy.total_cmp(&b.energy));
+        for sample in samples.iter().take(12) {
+            prop_assert_eq!(model.is_ground_state(sample), sample.energy == samples[0].energy);
+        }
+    }
+
+    #[test]
+    fn undoing_moves_restores_the_ranks(seed: u64, cities in 8..60usize) {
+        let halt = Halt::never();
+        let mut context = Context::new(&[seed], &halt);
+        let graph = plain_graph(cities, true, &mut context);
+        let (mut plain, mut live): (Vec<Node>, _) = ((0..cities as Node).collect(), LiveTour::default());
+        live.load(&Tour::new(&graph, plain.clone()));
+        for _ in 0..30 {
+            let mut trial = plain.clone();
+            trial[context.rng.random_range(0..cities as u32 - 4) as usize..][..4].shuffle(&mut context.rng);
+            let (before, after) = (edges(&plain), edges(&trial));
+            let k_opt = KOptMove { removed: before.difference(&after).copied().collect(), added: after.difference(&before).copied().collect() };
+            prop_assert!(live.try_apply(&k_opt, k_opt.gain(&graph)));
+            if context.rng.random() {
+                live.keep();
+                plain = trial;
+            } else {
+                live.revert();
+            }
+            let mut by_rank = plain.clone();
+            by_rank.sort_by_key(|&node| live.rank(node));
+            prop_assert_eq!(edges(&by_rank), edges(&plain));
+        }
+    }
+}

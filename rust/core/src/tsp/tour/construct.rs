@@ -4,15 +4,13 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use crate::engine::Context;
-use crate::tsp::candidates::{CandidateGraph, nearest};
+use crate::tsp::candidates::{CandidateGraph, HUGE, Lists, Neighbour, nearest};
 use crate::tsp::instance::Graph;
-use crate::tsp::types::{NONE, Node};
+use crate::tsp::types::{NONE, Node, Weight};
 
-/// Ends take their turns in random order within blocks of this many, which stay in the cache.
-const BLOCK: usize = 4096;
-/// Neighbours among the ends that are left. One is the fragment's own other end, and others are
-/// taken first; too few cost only another round.
-const AMONG_ENDS: usize = 4;
+/// The edges offered at an end. One may lead to its own fragment, and others are taken first; too
+/// few cost only another round.
+const BREADTH: usize = 4;
 
 /// Paths that grow together into a tour.
 struct Fragments {
@@ -76,14 +74,20 @@ pub(crate) fn random(graph: &Graph, context: &mut Context) -> Vec<Node> {
     Fragments::of_fixed_edges(graph).string_up(graph, &turns)
 }
 
-/// In random order, each free end takes the nearest free end that closes no subtour.
+/// Greedy matching: the edges of `lists` are taken lightest first, penalties counted in, unless they
+/// close a subtour. Their weights are blurred by `noise` times the spread of the edges at their ends.
 /// A halted run strings up what there is by node number, which follows space.
-pub(crate) fn greedy(candidates: &CandidateGraph, context: &mut Context) -> Vec<Node> {
-    let graph = &candidates.graph;
+pub(crate) fn greedy(
+    candidates: &CandidateGraph,
+    lists: Option<&Lists>,
+    noise: f64,
+    context: &mut Context,
+) -> Vec<Node> {
+    let (graph, halt) = (&*candidates.graph, context.halt);
     let mut fragments = Fragments::of_fixed_edges(graph);
     let mut ends: Vec<Node> = (0..graph.nodes as Node).collect();
-    let mut lists = candidates.near(context.halt);
-    if let Some(assignment) = lists.and_then(|_| candidates.assignment(context.halt)?) {
+    let Some(near) = candidates.near(halt) else { return fragments.string_up(graph, &ends) };
+    if let Some(assignment) = candidates.assignment(halt).flatten() {
         // Some tours take over nearly all of it and others little, for the archive's diversity.
         let share = 1.0 - context.rng.random::<f64>().powi(3);
         let mut pairs: Vec<(Node, Node)> =
@@ -93,20 +97,46 @@ pub(crate) fn greedy(candidates: &CandidateGraph, context: &mut Context) -> Vec<
             fragments.try_join(a, b);
         }
     }
-    let mut among_ends;
-    while let Some(near) = lists {
-        let mut turns: Vec<(Node, Node)> = ends.iter().copied().zip(0..).collect();
-        turns.chunks_mut(BLOCK).for_each(|block| block.shuffle(&mut context.rng));
-        let mut joined = false;
-        for &(end, index) in turns.iter().chain(&turns) {
-            joined |= fragments.is_end(end)
-                && near.of(index).iter().any(|other| fragments.try_join(end, other.node));
+    let blurs_of = |lists: &Lists, ends: &[Node]| {
+        let mut blurs = vec![0.0; graph.nodes];
+        for (&end, index) in ends.iter().zip(0..) {
+            blurs[end as usize] = (0.5 * noise * lists.spread(graph, index)) as f32;
         }
+        blurs
+    };
+    let (mut among_ends, mut edges) = (None, Vec::new());
+    let mut lists = lists.or(Some(near));
+    // A smaller graph gets a round even after a halt, for some milliseconds.
+    while let Some(now) = lists.filter(|_| graph.nodes <= HUGE || !halt.is_due()) {
+        let blurs = blurs_of(among_ends.as_ref().unwrap_or(near), &ends);
+        let is_whole = among_ends.is_none();
+        for (&a, index) in ends.iter().zip(0..) {
+            for &Neighbour { weight, node: b } in lightest(now, index) {
+                // An edge that both ends offer is taken once, where that is cheap to tell.
+                if is_whole && b < a && lightest(now, b).iter().any(|it| it.node == a) {
+                    continue;
+                }
+                let [a_at, b_at] = [a as usize, b as usize];
+                let blur = (context.rng.random::<f32>() - 0.5) * (blurs[a_at] + blurs[b_at]);
+                edges.push((
+                    weight + now.penalties[a_at] + now.penalties[b_at] + blur as Weight,
+                    a,
+                    b,
+                ));
+            }
+        }
+        edges.sort_unstable_by_key(|edge| edge.0);
+        let joined = edges.drain(..).filter(|&(_, a, b)| fragments.try_join(a, b)).count();
         ends.retain(|&end| fragments.is_end(end));
-        among_ends = (joined && ends.len() > 2)
-            .then(|| nearest::among(graph, &ends, AMONG_ENDS, context.halt))
+        among_ends = (joined > 0 && ends.len() > 2)
+            .then(|| nearest::among(graph, &ends, BREADTH, halt))
             .flatten();
         lists = among_ends.as_ref();
     }
     fragments.string_up(graph, &ends)
+}
+
+fn lightest(lists: &Lists, index: Node) -> &[Neighbour] {
+    let list = lists.of(index);
+    &list[..list.len().min(BREADTH)]
 }

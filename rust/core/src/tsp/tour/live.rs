@@ -5,6 +5,7 @@
 //! few pieces and shifts their notes. Only when the pieces are many is the order written anew.
 
 use super::k_opt_move::KOptMove;
+use super::pieces::Pieces;
 use super::stored::Tour;
 use super::subtours::Subtours;
 use crate::tsp::types::{Edge, NONE, Node, Weight};
@@ -15,43 +16,6 @@ const SPARE_PIECES: usize = 256;
 /// Nominal nanoseconds for a move, and for each piece that it shifts or later writes anew.
 const PER_MOVE: usize = 300;
 const PER_PIECE: usize = 8;
-
-/// The pieces, by their first position. Position `p` has the rank `shift + sign * p`.
-#[derive(Clone, Default)]
-struct Pieces {
-    starts: Vec<i32>,
-    shifts: Vec<i32>,
-    signs: Vec<i32>,
-}
-
-impl Pieces {
-    fn reset(&mut self) {
-        for (list, only) in [(&mut self.starts, 0), (&mut self.shifts, 0), (&mut self.signs, 1)] {
-            list.clear();
-            list.push(only);
-        }
-    }
-
-    fn copy(&mut self, other: &Self) {
-        self.starts.clone_from(&other.starts);
-        self.shifts.clone_from(&other.shifts);
-        self.signs.clone_from(&other.signs);
-    }
-
-    #[inline(always)]
-    fn holding(&self, position: i32) -> usize {
-        self.starts.partition_point(|&start| start <= position) - 1
-    }
-
-    fn split_at(&mut self, position: i32) {
-        let piece = self.holding(position);
-        if self.starts[piece] != position {
-            self.starts.insert(piece + 1, position);
-            self.shifts.insert(piece + 1, self.shifts[piece]);
-            self.signs.insert(piece + 1, self.signs[piece]);
-        }
-    }
-}
 
 /// The tour being changed, with a way back to its parent.
 #[derive(Default)]
@@ -65,8 +29,6 @@ pub(crate) struct LiveTour {
     touched: Vec<Node>,
     /// Their links in the parent; `NONE` at other nodes.
     parent_links: Vec<[Node; 2]>,
-    /// Empty if the order was written anew since.
-    parent_pieces: Pieces,
     parent_weight: Weight,
     /// A digest of the edges that differ from the parent's.
     difference: u64,
@@ -78,7 +40,7 @@ impl LiveTour {
         self.base.position.clone_from(&tour.position);
         self.base.links.clone_from(&tour.links);
         (self.base.weight, self.base.graph) = (tour.weight, tour.graph);
-        self.pieces.reset();
+        self.pieces.reset(tour.links.len());
         self.parent_links.resize(tour.links.len(), [NONE; 2]);
         self.difference = 0;
         self.forget_parent();
@@ -87,7 +49,7 @@ impl LiveTour {
 
     pub fn store(&self) -> Tour {
         let mut order = Vec::new();
-        self.write_order(&mut order);
+        self.pieces.arrange(&self.base.order, &mut order);
         Tour::standardised(order, self.base.links.clone(), self.base.weight, self.base.graph)
     }
 
@@ -120,9 +82,7 @@ impl LiveTour {
     /// The node's place along the tour.
     #[inline(always)]
     pub fn rank(&self, node: Node) -> u32 {
-        let position = self.base.position[node as usize] as i32;
-        let piece = self.pieces.holding(position);
-        (self.pieces.shifts[piece] + self.pieces.signs[piece] * position) as u32
+        self.pieces.rank(self.base.position[node as usize])
     }
 
     /// For an edge of the tour, the rank of its earlier node, and whether that is `a`.
@@ -178,7 +138,7 @@ impl LiveTour {
                     .wrapping_mul(0x9e37_79b9_7f4a_7c15);
                 self.difference ^= (digest ^ digest >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
             }
-            if self.pieces.starts.len() > SPARE_PIECES + 2 * self.piece_limit() {
+            if self.pieces.splits() > SPARE_PIECES + 2 * self.piece_limit() {
                 self.rewrite();
             }
         }
@@ -206,7 +166,8 @@ impl LiveTour {
                 self.pieces.split_at(a.max(b) as i32);
             }
         }
-        subtours.shift(&self.pieces.starts, &mut self.pieces.shifts, &mut self.pieces.signs);
+        let Pieces { starts, motions, .. } = &mut self.pieces;
+        subtours.shift(starts, &mut motions.shifts, &mut motions.signs);
     }
 
     /// Where the cost of shifting pieces meets the cost of writing the order.
@@ -219,30 +180,11 @@ impl LiveTour {
         PER_MOVE + PER_PIECE * self.piece_limit()
     }
 
-    fn write_order(&self, order: &mut Vec<Node>) {
-        order.resize(self.nodes(), 0);
-        let Pieces { starts, shifts, signs } = &self.pieces;
-        for (piece, &start) in starts.iter().enumerate() {
-            let end = starts.get(piece + 1).map_or(self.nodes() as i32, |&next| next);
-            let first = (shifts[piece]
-                + signs[piece] * if signs[piece] > 0 { start } else { end - 1 })
-                as usize;
-            let source = &self.base.order[start as usize..end as usize];
-            let place = &mut order[first..first + source.len()];
-            place.copy_from_slice(source);
-            if signs[piece] < 0 {
-                place.reverse();
-            }
-        }
-    }
-
     fn rewrite(&mut self) {
-        let mut order = std::mem::take(&mut self.spare);
-        self.write_order(&mut order);
-        self.spare = std::mem::replace(&mut self.base.order, order);
+        self.pieces.arrange(&self.base.order, &mut self.spare);
+        std::mem::swap(&mut self.base.order, &mut self.spare);
         self.base.index();
-        self.pieces.reset();
-        self.parent_pieces.starts.clear();
+        self.pieces.reset(self.nodes());
     }
 
     /// Whether the changes since the parent have cancelled.
@@ -269,10 +211,10 @@ impl LiveTour {
             // The parent has fewer pieces.
             return self.revert();
         }
-        if self.pieces.starts.len() > self.piece_limit() {
+        if self.pieces.splits() > self.piece_limit() {
             self.rewrite();
         }
-        self.parent_pieces.copy(&self.pieces);
+        self.pieces.mark();
         self.parent_weight = self.base.weight;
         self.forget_parent();
         self.difference = 0;
@@ -285,15 +227,15 @@ impl LiveTour {
         self.forget_parent();
         self.base.weight = self.parent_weight;
         self.difference = 0;
-        if self.parent_pieces.starts.is_empty() {
+        if !self.pieces.try_undo() {
             let (mut previous, mut node) = (self.links(0)[1], 0);
             for position in 0..self.nodes() {
                 self.base.order[position] = node;
                 (previous, node) = (node, self.onward(previous, node));
             }
             self.base.index();
-            self.parent_pieces.reset();
+            self.pieces.reset(self.nodes());
+            self.pieces.mark();
         }
-        self.pieces.copy(&self.parent_pieces);
     }
 }

@@ -1,9 +1,10 @@
 //! Patching: joins the subtours that a move leaves, the smallest first, each by a 2-opt move.
 
 use super::k_opt_move::KOptMove;
+use super::legs::{LegCache, Legs};
 use super::live::LiveTour;
 use super::subtours::Subtours;
-use crate::tsp::candidates::Lists;
+use crate::tsp::candidates::{Lists, Neighbour};
 use crate::tsp::instance::{FIXED, Graph};
 use crate::tsp::types::{Edge, Node, Weight};
 
@@ -31,6 +32,9 @@ pub(crate) struct Patcher {
     subtours: Subtours,
     members: Vec<Node>,
     is_member: Vec<bool>,
+    legs: LegCache,
+    /// The edges that each joint so far has removed and added.
+    joints: Vec<([Edge; 2], [Edge; 2])>,
 }
 
 impl Patcher {
@@ -48,6 +52,8 @@ impl Patcher {
             return (gain > 0).then_some(gain);
         }
         self.is_member.resize(tour.nodes(), false);
+        self.legs.prepare(scope.graph);
+        self.joints.clear();
         tour.relink(&k_opt.removed, &k_opt.added);
         while count > 1 {
             let Joint { cost, ends: Some([a, b, c, d]) } =
@@ -57,15 +63,16 @@ impl Patcher {
             };
             let (removed, added) = ([(a, b), (c, d)], [(b, c), (d, a)]);
             tour.relink(&removed, &added);
-            k_opt.then(&removed, &added);
-            gain -= cost;
-            count -= 1;
-            if count > 1 {
-                tour.trace(k_opt, &mut self.subtours);
-            }
+            self.joints.push((removed, added));
+            self.subtours.join(tour.rank(b), tour.rank(c));
+            (gain, count) = (gain - cost, count - 1);
         }
+        self.joints.iter().rev().for_each(|(removed, added)| tour.relink(added, removed));
         tour.relink(&k_opt.added, &k_opt.removed);
-        (count == 1).then_some(gain)
+        (count == 1).then(|| {
+            self.joints.iter().for_each(|(removed, added)| k_opt.then(removed, added));
+            gain
+        })
     }
 
     /// The cheapest joint of the smallest subtour, if one costs less than `bound`.
@@ -80,7 +87,6 @@ impl Patcher {
         let subtours = &self.subtours;
         let (smallest, size) = subtours.smallest();
         let is_inside = |node: Node| subtours.subtour_at(tour.rank(node)) == smallest;
-        let mut new_edges = added.iter().copied().filter(|edge| is_inside(edge.0));
         let walk = |(previous, node): Edge| {
             std::iter::successors(Some((previous, node)), |&(previous, node)| {
                 Some((node, tour.onward(previous, node)))
@@ -89,16 +95,19 @@ impl Patcher {
         };
         if size <= scope.whole_subtour {
             self.members.clear();
-            self.members.extend(new_edges.next().into_iter().flat_map(walk).take(size as usize));
+            let start = subtours.node_of(smallest);
+            self.members.extend(walk((tour.links(start)[0], start)).take(size as usize));
             self.members.iter().for_each(|&node| self.is_member[node as usize] = true);
             for &node in &self.members {
-                best.improve_at(scope, tour, node, |other| self.is_member[other as usize]);
+                let is_inside = |other| self.is_member[other as usize];
+                best.improve_at::<true>(scope, tour, &mut self.legs, node, is_inside);
             }
             self.members.iter().for_each(|&node| self.is_member[node as usize] = false);
         } else {
-            for (a, b) in new_edges {
+            let new_edges = added.iter().chain(self.joints.iter().flat_map(|joint| &joint.1));
+            for &(a, b) in new_edges.filter(|&&(a, b)| tour.has_edge(a, b) && is_inside(a)) {
                 for node in walk((a, b)).take(BESIDE).chain(walk((b, a)).take(BESIDE)) {
-                    best.improve_at(scope, tour, node, is_inside);
+                    best.improve_at::<false>(scope, tour, &mut self.legs, node, is_inside);
                 }
             }
         }
@@ -107,29 +116,40 @@ impl Patcher {
 }
 
 impl Joint {
+    /// Tries the joints at `b`. Unless `is_inside` is cheap, it is asked last.
     #[inline(always)]
-    fn improve_at(
+    fn improve_at<const IS_CHEAP: bool>(
         &mut self,
         Scope { graph, lists, .. }: Scope,
         tour: &LiveTour,
+        legs: &mut LegCache,
         b: Node,
         is_inside: impl Fn(Node) -> bool,
     ) {
+        let penalty = |node: Node| lists.penalties[node as usize];
         let beside = tour.links(b);
-        let mut own = None;
-        for neighbour in lists.of(b) {
-            let c = neighbour.node;
-            if is_inside(c) {
+        for &Neighbour { weight, node: c } in lists.of(b) {
+            let is_known_inside = if IS_CHEAP { is_inside(c) } else { beside.contains(&c) };
+            if is_known_inside {
                 continue;
             }
-            let own = *own.get_or_insert_with(|| graph.weights_from(b, beside));
-            let (links, others) = (tour.links(c), graph.weights_from(c, tour.links(c)));
-            for (d, other) in [(links[0], others[0]), (links[1], others[1])] {
-                let closings = graph.weights_from(d, beside);
-                for side in 0..2 {
-                    let cost = neighbour.weight + closings[side] - own[side] - other;
-                    if cost < self.cost && own[side] != FIXED && other != FIXED {
-                        *self = Self { cost, ends: Some([beside[side], b, c, d]) };
+            let (own, other) = (*legs.at(graph, tour, b), *legs.at(graph, tour, c));
+            // The lighter of a joint's two new edges finds it, so the other is taken to be heavier.
+            let heaviest = |it: Legs| {
+                (it.weights[0] + penalty(it.ends[0])).max(it.weights[1] + penalty(it.ends[1]))
+            };
+            let least = 2 * weight + penalty(b) + penalty(c) - heaviest(own) - heaviest(other);
+            if least >= self.cost || (!IS_CHEAP && is_inside(c)) {
+                continue;
+            }
+            for (d, far_cut) in other.ends.into_iter().zip(other.weights) {
+                for (a, near_cut) in own.ends.into_iter().zip(own.weights) {
+                    if far_cut == FIXED || near_cut == FIXED {
+                        continue;
+                    }
+                    let cost = weight + graph.weight(a, d) - near_cut - far_cut;
+                    if cost < self.cost {
+                        *self = Self { cost, ends: Some([a, b, c, d]) };
                     }
                 }
             }

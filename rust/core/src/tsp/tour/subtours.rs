@@ -5,6 +5,9 @@ use fearless_simd::{Level, dispatch};
 use super::k_opt_move::KOptMove;
 use crate::tsp::types::{Edge, NONE, Node};
 
+/// So few are sorted faster by counting the earlier ones, which takes no branch.
+const FEW_CUTS: usize = 64;
+
 #[derive(Clone, Copy)]
 struct Cut {
     /// The rank of the node before the cut.
@@ -20,12 +23,13 @@ struct Cut {
 #[derive(Default)]
 pub(crate) struct Subtours {
     cuts: Vec<Cut>,
+    unsorted: Vec<Cut>,
     /// The end to which each end is joined.
     mate: Vec<u32>,
     /// For each node, one of its ends that awaits a mate.
     waiting: Vec<u32>,
     subtour_of: Vec<u32>,
-    /// The nodes in each subtour.
+    /// The nodes in each subtour; `NONE` once it is joined to another.
     sizes: Vec<u32>,
     ranks: Vec<i32>,
 }
@@ -45,7 +49,7 @@ impl Subtours {
             let before = std::hint::select_unpredictable(a_is_earlier, a, b);
             self.cuts.push(Cut { rank, before, after: a ^ b ^ before });
         }
-        self.cuts.sort_unstable_by_key(|cut| cut.rank);
+        self.sort_cuts();
         let count = self.cuts.len();
 
         // Until it is joined, an end's mate is the other waiting end of the same node.
@@ -77,6 +81,23 @@ impl Subtours {
         self.sizes.len().max(1)
     }
 
+    fn sort_cuts(&mut self) {
+        if self.cuts.len() > FEW_CUTS {
+            return self.cuts.sort_unstable_by_key(|cut| cut.rank);
+        }
+        self.ranks.clear();
+        self.ranks.extend(self.cuts.iter().map(|cut| cut.rank as i32));
+        self.ranks.resize(self.cuts.len().next_multiple_of(8), i32::MAX);
+        self.unsorted.clone_from(&self.cuts);
+        for &cut in &self.unsorted {
+            let mut earlier = [0; 8];
+            for ranks in self.ranks.as_chunks::<8>().0 {
+                (0..8).for_each(|lane| earlier[lane] += u32::from(ranks[lane] < cut.rank as i32));
+            }
+            self.cuts[earlier.iter().sum::<u32>() as usize] = cut;
+        }
+    }
+
     #[inline]
     fn take_end(&mut self, node: Node) -> u32 {
         let end = self.waiting[node as usize];
@@ -104,6 +125,21 @@ impl Subtours {
     /// The smallest subtour and its size.
     pub fn smallest(&self) -> (usize, u32) {
         self.sizes.iter().copied().enumerate().min_by_key(|&(_, size)| size).unwrap_or((0, 0))
+    }
+
+    /// Some node of a subtour.
+    pub fn node_of(&self, subtour: usize) -> Node {
+        let stretch = self.subtour_of.iter().position(|&its| its as usize == subtour);
+        self.cuts[stretch.unwrap_or(0)].before
+    }
+
+    /// Counts the subtour at one rank as a part of that at another.
+    pub fn join(&mut self, rank: u32, other: u32) {
+        let (gone, kept) = (self.subtour_at(rank), self.subtour_at(other));
+        self.sizes[kept] += std::mem::replace(&mut self.sizes[gone], NONE);
+        for subtour in &mut self.subtour_of {
+            *subtour = if *subtour == gone as u32 { kept as u32 } else { *subtour };
+        }
     }
 
     pub fn cuts(&self) -> impl Iterator<Item = Edge> {
