@@ -58,7 +58,8 @@ def run(rows: Rows, quick: bool) -> None:
         )
     cases = [("uniform 200000", 1)]
     if not quick:
-        cases += [("uniform 100000", 12), ("uniform 1000000", 120), ("pla85900", 60)]
+        cases += [("pla85900", 60), ("uniform 100000", 12)]
+        cases += [("uniform 1000000", seconds) for seconds in (10, 30, 120)]
     print_table(
         "Very large tours, one seed. Uniform cities are compared with 0.713 sqrt(N)",
         ["instance", "limit, s", "taken, s", "gap, %", "set-up and first quench, s", "peak MB"],

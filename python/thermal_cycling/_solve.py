@@ -66,8 +66,8 @@ def solve(
         restarts: start a new archive when the old one is spent, instead of reheating it.
         sensible_regions: heat only where good states differ.
         combining: combine parts of states.
-        threads: by default, the cores that this process may use. With an executor: the threads of
-            each search, by default 1.
+        threads: by default, the cores that this process may use, or 1 for a tiny tour without
+            limits. With an executor: the threads of each search, by default 1.
         progress: show a bar; by default only on a terminal or in a notebook.
         callback: gets a `Snapshot` one to ten times a second; a true return value stops the run.
         checkpoint: a file that the run is saved to, and resumed from if it exists. The limits

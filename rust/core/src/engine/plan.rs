@@ -41,6 +41,8 @@ pub struct Plan {
     pub patience: u32,
     /// The next pass gets this many times the effort.
     pub growth: f64,
+    /// The time of this pass for each unit of effort, over that of the next.
+    pub(crate) relative_cost: f64,
     /// A run without limits ends after this pass even if it still improved.
     pub enough: bool,
     /// Otherwise it goes on even if this pass gained nothing, since so short a one proves little.
@@ -109,6 +111,7 @@ impl Plan {
             negligible_gain: 0.0,
             patience: 10,
             growth: 2.0,
+            relative_cost: 1.0,
             enough: effort >= 8.0,
             is_brief: false,
             slow_cycle: None,

@@ -4,6 +4,7 @@
 //! These numbers were tuned together. A comment gives the reasoning that bounds a number, not a
 //! measurement.
 
+use super::candidates::HUGE;
 use crate::engine::{Annealing, Plan};
 
 /// The first temperature of an archive: most double bridges are accepted.
@@ -37,10 +38,14 @@ const LONGEST_ROUND: u64 = 20_000;
 /// By how many spreads the edges of a new tour are blurred, if it is alone and if it is not. Even a
 /// little leaves the tour longer after its quench, but an archive lives on its variety.
 const NOISE: (f64, f64) = (0.02, 1.5);
+/// The ascent and the first quench take this long on a slow machine.
+const SECONDS_PER_NODE: f64 = 12e-6;
 /// At these temperatures, so many attempts all but always find a double bridge.
 const ATTEMPTS_PER_MOVE: u64 = 10;
-/// The first pass cycles one tour briefly, which costs about as much as this many in an archive.
+/// An archive has so many tours for each unit of effort.
 const TOURS_PER_EFFORT: f64 = 4.0;
+/// The first pass cycles one tour briefly, which costs about as much as this many in an archive.
+const COST_OF_FIRST_PASS: f64 = 2.0;
 /// Memory for the archive, whose states are held twice during a round.
 const ARCHIVE_BYTES: usize = 1 << 30;
 const BYTES_PER_NODE: usize = 2 * 16;
@@ -77,13 +82,22 @@ pub(super) fn noise(is_alone: bool) -> f64 {
     if is_alone { NOISE.0 } else { NOISE.1 }
 }
 
+/// Whether the first tour should be made and swept before the ascent, which a run may not outlast.
+pub(super) fn starts_rough(nodes: usize, time_limit: Option<f64>) -> bool {
+    nodes > HUGE || time_limit.is_some_and(|limit| limit < SECONDS_PER_NODE * nodes as f64)
+}
+
 fn is_first_pass(effort: f64) -> bool {
     effort < LEAST_EFFORT_OF_ARCHIVE
 }
 
 pub(super) fn for_effort(nodes: usize, effort: f64) -> Plan {
     let tours = if is_first_pass(effort) { 1 } else { (TOURS_PER_EFFORT * effort) as usize };
-    for_archive(nodes, effort, tours.min(largest_archive(nodes)))
+    let mut plan = for_archive(nodes, effort, tours.min(largest_archive(nodes)));
+    if is_first_pass(effort) {
+        plan.relative_cost = COST_OF_FIRST_PASS / TOURS_PER_EFFORT;
+    }
+    plan
 }
 
 pub(super) fn for_archive(nodes: usize, effort: f64, archive_size: usize) -> Plan {

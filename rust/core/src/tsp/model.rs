@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rand::RngExt;
 
-use super::candidates::{CandidateGraph, HUGE};
+use super::candidates::CandidateGraph;
 use super::heating::{Heater, Region};
 use super::instance::Graph;
 use super::quench::{self, Moves};
@@ -109,7 +109,9 @@ impl Tsp {
         let is_constructed = origin == Origin::Constructed && !self.graph().is_settled;
         // Only a default archive follows a pass that has made the ascent.
         let is_first = is_alone || self.settings.archive_size.is_some();
-        let is_rough = is_constructed && is_first && self.graph().nodes > HUGE;
+        let is_rough = is_constructed
+            && is_first
+            && defaults::starts_rough(self.graph().nodes, self.settings.steering_time());
         let order = if !is_constructed {
             construct::random(self.graph(), context)
         } else if let Some(mean) = &self.symmetrised

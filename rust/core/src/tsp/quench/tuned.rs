@@ -22,7 +22,7 @@ pub(crate) fn everywhere(quench: &mut Quench) -> Option<()> {
     deep_sweep(quench, 1, |_| Some(()))
 }
 
-/// Quenches a huge tour that was made before the ascent, from stage [`ROUGH`] on.
+/// Quenches a tour that was made before the ascent, from stage [`ROUGH`] on.
 pub(crate) fn from_rough(quench: &mut Quench, noise: f64, context: &mut Context) -> Option<()> {
     // A shallow sweep needs no ascent, so even a short run ends on a fair tour.
     let mut shallow = quench.class(quench.candidates.near(quench.halt)?, 0);

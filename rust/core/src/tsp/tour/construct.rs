@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use crate::engine::Context;
+use crate::engine::{Context, Halt};
 use crate::tsp::candidates::{CandidateGraph, HUGE, Lists, Neighbour, nearest};
 use crate::tsp::instance::Graph;
 use crate::tsp::types::{NONE, Node, Weight};
@@ -106,8 +106,10 @@ pub(crate) fn greedy(
     };
     let (mut among_ends, mut edges) = (None, Vec::new());
     let mut lists = lists.or(Some(near));
-    // A smaller graph gets a round even after a halt, for some milliseconds.
-    while let Some(now) = lists.filter(|_| graph.nodes <= HUGE || !halt.is_due()) {
+    // Unless it is huge, the tour is finished even after a halt: that takes milliseconds.
+    let never = Halt::never();
+    let halt = if graph.nodes > HUGE { halt } else { &never };
+    while let Some(now) = lists.filter(|_| !halt.is_due()) {
         let blurs = blurs_of(among_ends.as_ref().unwrap_or(near), &ends);
         let is_whole = among_ends.is_none();
         for (&a, index) in ends.iter().zip(0..) {
