@@ -9,7 +9,7 @@ import numpy as np
 import thermal_cycling as tc
 from harness import Row, Rows, print_table
 from isolation import in_new_process
-from tour_runs import LKH_SETTINGS, Instance, cycling, lkh, tsplib_text
+from tour_runs import Instance, cycling, lkh, tsplib_text
 
 # LKH's run ends here, if its trials have not ended it before.
 CAP = 120
@@ -17,12 +17,12 @@ ROADS = ("300 2", "300 4", "300 6", "1000 2", "1000 4", "3000 2")
 
 
 def road_line(rows: Rows, name: str, seeds: int) -> list[object]:
-    case = {"name": name, "seconds": CAP, "seed": 0, "runs": 1}
-    whole = {it: rows.measure(lkh, **case, setting=it) for it in LKH_SETTINGS}
-    setting = min(whole, key=lambda it: (whole[it]["length"], whole[it]["seconds"]))
-    target, seconds = whole[setting]["length"], whole[setting]["seconds"]
+    # POPMUSIC is for symmetric problems only.
+    case = {"name": name, "seconds": CAP, "seed": 0, "setting": "plain", "runs": 1}
+    whole = rows.measure(lkh, **case)
+    target, seconds = whole["length"], whole["seconds"]
     # The same run again, which now stops where it finds that tour.
-    first = rows.measure(lkh, **case, setting=setting, target=target)["seconds"]
+    first = rows.measure(lkh, **case, target=target)["seconds"]
     own = [
         rows.measure(cycling, name=name, seconds=seconds, seed=seed, target=target)
         for seed in range(seeds)
