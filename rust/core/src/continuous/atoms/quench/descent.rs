@@ -153,7 +153,8 @@ impl Quencher {
             is_close || (is_cheap(trial) && energy < ceiling + self.margin(HOPELESS))
         };
         let is_mixed = self.potential.mixture().is_some();
-        let trial = Trial::next(self.moves, &self.potential, failed).filter(is_worthwhile);
+        let opening = ceiling.is_infinite() && context.temperature == 0.0;
+        let trial = Trial::next(self.moves, &self.potential, opening, failed).filter(is_worthwhile);
         let Some(trial) = trial.filter(|_| !context.halt.is_due()) else {
             return Ok(Continue(Step::Refine));
         };

@@ -31,6 +31,9 @@ const LATTICE_ATOMS: usize = 400;
 /// Fragments tried before a minimum is accepted: about one for each side of the cluster.
 /// An alloy gets one: its regrowths seldom gain without further trials, so its heating makes them.
 const REGROWTHS: usize = 6;
+/// But they find a close-packed metal several times sooner, so the few states that open a pass get
+/// these. On every newcomer they would slow the search of disordered metals.
+const OPENING_REGROWTHS: usize = 24;
 /// The hops of a walk, and its temperature in bonds: enough to get over a small rise or two.
 const WALK: (usize, f64) = (8, 0.3);
 /// One exchange of several pairs moves up to this share of a mixture's atoms.
@@ -50,8 +53,14 @@ pub enum Trial {
 }
 
 impl Trial {
-    /// The trial of a move class that comes after so many have `failed` on one minimum.
-    pub fn next(moves: ClusterMoves, potential: &Potential, failed: usize) -> Option<Self> {
+    /// The trial of a move class that comes after so many have `failed` on one minimum, of a state
+    /// that may be `opening` a pass.
+    pub fn next(
+        moves: ClusterMoves,
+        potential: &Potential,
+        opening: bool,
+        failed: usize,
+    ) -> Option<Self> {
         let is_alloy = matches!(potential, Potential::Alloy(_));
         let is_deep = moves != ClusterMoves::Local;
         let is_full = is_deep && moves != ClusterMoves::Sites;
@@ -59,6 +68,7 @@ impl Trial {
         let counts = [
             (Self::Exchange, usize::from(is_deep && potential.mixture().is_some())),
             (Self::Sites, usize::from(is_deep)),
+            (Self::Regrowth, if is_full && is_alloy && opening { OPENING_REGROWTHS } else { 0 }),
             (Self::Walk, usize::from(is_deep && is_alloy)),
             (Self::Regrowth, if is_full { regrowths } else { 0 }),
             (Self::Symmetry, usize::from(is_full)),
