@@ -17,6 +17,10 @@ pub const RESHAPING_SHARE: f64 = 0.8;
 /// The share of those that complete a symmetry. The others regrow the cluster on a fragment.
 pub const SYMMETRY_SHARE: f64 = 0.3;
 
+/// The share of a large cluster's heatings that give way to carving. The others find the surfaces
+/// that break with the packing beneath.
+pub const CARVING_SHARE: f64 = 0.7;
+
 /// A state for each of the packings that common neighbours tell apart, and a few newcomers.
 const LARGEST_ARCHIVE: usize = 8;
 /// Small clusters have few packings: there is one state for so many atoms.

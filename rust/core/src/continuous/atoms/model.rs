@@ -4,8 +4,11 @@ use std::sync::atomic::Ordering;
 
 use rand::RngExt;
 
+use super::carving::{self, Carver, carving_work, is_carved};
 use super::cluster::{Cluster, Structure};
-use super::defaults::{self, RESHAPING_SHARE, SPOT_OVERHEATING, SYMMETRY_SHARE, TOLERANCE};
+use super::defaults::{
+    self, CARVING_SHARE, RESHAPING_SHARE, SPOT_OVERHEATING, SYMMETRY_SHARE, TOLERANCE,
+};
 use super::energy::potential::Potential;
 use super::geometry::points::Points;
 use super::growth::{scatter, site_work};
@@ -16,7 +19,7 @@ use super::heating::progress::Progress;
 use super::heating::region::{choose_spot, hot_atoms};
 use super::quench::descent::Quencher;
 use super::quench::trials::Trials;
-use super::start::construct;
+use super::start::Builder;
 use super::state::{State, narrow};
 use crate::Result;
 use crate::engine::{
@@ -31,6 +34,7 @@ pub struct ClusterWork {
     /// The last heating's temperature over the one asked for.
     overheating: f64,
     quencher: Quencher,
+    carver: Carver,
     donor: Points,
     instalment: Instalment,
 }
@@ -42,9 +46,24 @@ impl ClusterWork {
         self.quencher.trials.splice(&mut self.state.atoms, &self.donor, context)
     }
 
-    /// Regrows the current state or completes a symmetry of it, if either comes about.
-    fn reshape(&mut self, context: &mut Context) -> bool {
-        self.instalment.spend(site_work(self.state.atoms.len()));
+    /// By chance carves or regrows the current state, or completes a symmetry of it. True if any of
+    /// that comes about.
+    fn reshape(&mut self, potential: &Potential, context: &mut Context) -> bool {
+        let count = self.state.atoms.len();
+        if is_carved(potential, count) && context.rng.random_bool(CARVING_SHARE) {
+            for _ in 0..carving::ATTEMPTS {
+                self.instalment.spend(carving_work(count));
+                if self.carver.carve(&mut self.state.atoms, count, context) {
+                    return true;
+                } else if self.instalment.is_spent() {
+                    break;
+                }
+            }
+        }
+        if matches!(potential, Potential::Pair(_)) || !context.rng.random_bool(RESHAPING_SHARE) {
+            return false;
+        }
+        self.instalment.spend(site_work(count));
         let by_symmetry = context.rng.random_bool(SYMMETRY_SHARE);
         self.quencher.trials.reshape(by_symmetry, &mut self.state.atoms, context)
     }
@@ -79,6 +98,7 @@ impl Model for Cluster {
                 self.potential.clone(),
                 self.moves.unwrap_or(defaults::moves(self.recipe)),
             ),
+            carver: Carver::default(),
             donor: Points::default(),
             instalment: Instalment::default(),
         }
@@ -89,7 +109,9 @@ impl Model for Cluster {
         match origin {
             Origin::Random => scatter(&mut state.atoms, self.atoms, &mut context.rng),
             Origin::Constructed => {
-                construct(&self.potential, &mut state.atoms, self.atoms, growth, relaxer, context)?
+                let (potential, carver) = (&self.potential, &mut work.carver);
+                let mut builder = Builder { potential, growth, relaxer, carver };
+                builder.construct(&mut state.atoms, self.atoms, context)?
             }
         }
         work.instalment.spend(std::mem::take(&mut relaxer.work));
@@ -139,9 +161,7 @@ impl Model for Cluster {
                     exchange(alloy, atoms, heating.temperature, &mut context.rng);
             }
             // A user who sets temperatures wants heat.
-            let may_reshape =
-                is_tuned && matches!(potential, Potential::Alloy(_)) && !self.keeps_temperatures;
-            if may_reshape && context.rng.random_bool(RESHAPING_SHARE) && work.reshape(context) {
+            if is_tuned && !self.keeps_temperatures && work.reshape(potential, context) {
                 return Ok(unit * work.state.settle());
             }
             let atoms = &mut work.state.atoms;

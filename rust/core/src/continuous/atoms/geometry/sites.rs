@@ -13,7 +13,10 @@ pub const BLOCKED: f32 = 0.8;
 /// Sites closer than this are one: under half the 0.58 between those on adjacent triangles.
 const MERGED: f32 = 0.25;
 /// An atom with this many bonds has no room for another: no more equal spheres touch one.
-const ENCLOSED: usize = 12;
+pub const ENCLOSED: usize = 12;
+/// A cage is tight if its atoms are so much further from each other than from its centre: half as
+/// much as twelve equidistant ones are.
+const TIGHT: f32 = 1.025;
 
 #[derive(Default)]
 pub struct Sites {
@@ -83,6 +86,14 @@ pub fn hollow_sites(places: &[Vec3], bond: f32) -> Vec<Vec3> {
     bonds.find(&atoms, BONDED * bond);
     sites.find(&atoms, &bonds, &atoms, bond);
     sites.places.iter().collect()
+}
+
+/// Whether the `neighbours` among `atoms` enclose `place` too tightly for an atom to be at ease.
+pub fn is_squeezed(place: Vec3, atoms: &Points, neighbours: &[usize]) -> bool {
+    let cage = || neighbours.iter().map(|&atom| atoms.at(atom));
+    let spacing = |a| cage().filter(|&b| b != a).map(|b| b.distance(a)).fold(f32::MAX, f32::min);
+    neighbours.len() == ENCLOSED
+        && cage().map(spacing).sum::<f32>() > TIGHT * cage().map(|a| a.distance(place)).sum::<f32>()
 }
 
 /// The two points at distance `bond` from the origin, `a` and `b`.

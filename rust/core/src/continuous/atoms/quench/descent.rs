@@ -154,7 +154,8 @@ impl Quencher {
         };
         let is_mixed = self.potential.mixture().is_some();
         let opening = ceiling.is_infinite() && context.temperature == 0.0;
-        let trial = Trial::next(self.moves, &self.potential, opening, failed).filter(is_worthwhile);
+        let cluster = (&self.potential, state.atoms.len());
+        let trial = Trial::next(self.moves, cluster, opening, failed).filter(is_worthwhile);
         let Some(trial) = trial.filter(|_| !context.halt.is_due()) else {
             return Ok(Continue(Step::Refine));
         };

@@ -4,12 +4,13 @@
 
 use rand::RngExt;
 
+use crate::continuous::atoms::carving::is_carved;
 use crate::continuous::atoms::energy::kernel::CLASH;
 use crate::continuous::atoms::energy::pair::PairPotential;
 use crate::continuous::atoms::energy::potential::Potential;
-use crate::continuous::atoms::geometry::bonds::Neighbours;
+use crate::continuous::atoms::geometry::bonds::{BONDED, Neighbours};
 use crate::continuous::atoms::geometry::points::Points;
-use crate::continuous::atoms::geometry::sites::Sites;
+use crate::continuous::atoms::geometry::sites::{Sites, is_squeezed};
 use crate::engine::Rng;
 use crate::real::vectorised;
 
@@ -87,8 +88,16 @@ impl DynamicLattice {
 
         sites.find(atoms, bonds, &self.core, self.bond);
         self.ranking.clear();
+        // The estimates are blind to strain, and would fill a vacancy that carving has left.
+        let (keeps_vacancies, mut near) = (is_carved(potential, atoms.len()), Vec::new());
+        let mut is_vacancy = |place| {
+            near.clear();
+            atoms.all_within(place, BONDED * self.bond, &mut near);
+            is_squeezed(place, atoms, &near)
+        };
         for (site, place) in sites.places.iter().enumerate() {
-            if self.places.first_within(place, SAME_PLACE * self.bond).is_none() {
+            let is_taken = self.places.first_within(place, SAME_PLACE * self.bond).is_some();
+            if !(is_taken || (keeps_vacancies && is_vacancy(place))) {
                 self.ranking.push((0.0, site));
             }
         }

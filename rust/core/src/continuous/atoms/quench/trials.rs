@@ -10,6 +10,7 @@ use super::hops::Hops;
 use super::moves::ClusterMoves;
 use super::relax::{LONGEST_RELAXATION, Relaxed, Relaxer};
 use crate::Result;
+use crate::continuous::atoms::carving::is_carved;
 use crate::continuous::atoms::combine::cut_and_splice::CutAndSplice;
 use crate::continuous::atoms::energy::potential::Potential;
 use crate::continuous::atoms::geometry::points::Points;
@@ -29,7 +30,7 @@ const LATTICE_STEPS: usize = 3;
 /// and the size from which the lattice, being bounded, needs no more.
 const LATTICE_ATOMS: usize = 400;
 /// Fragments tried before a minimum is accepted: about one for each side of the cluster.
-/// An alloy gets one: its regrowths seldom gain without further trials, so its heating makes them.
+/// An alloy or a carved cluster gets one: theirs seldom gain without further trials.
 const REGROWTHS: usize = 6;
 /// But they find a close-packed metal several times sooner, so the few states that open a pass get
 /// these. On every newcomer they would slow the search of disordered metals.
@@ -57,18 +58,20 @@ impl Trial {
     /// that may be `opening` a pass.
     pub fn next(
         moves: ClusterMoves,
-        potential: &Potential,
+        (potential, atoms): (&Potential, usize),
         opening: bool,
         failed: usize,
     ) -> Option<Self> {
         let is_alloy = matches!(potential, Potential::Alloy(_));
         let is_deep = moves != ClusterMoves::Local;
         let is_full = is_deep && moves != ClusterMoves::Sites;
-        let regrowths = if is_alloy { 1 } else { REGROWTHS };
+        let is_large = is_carved(potential, atoms);
+        let opening = opening && is_alloy && !is_large;
+        let regrowths = if is_alloy || is_large { 1 } else { REGROWTHS };
         let counts = [
             (Self::Exchange, usize::from(is_deep && potential.mixture().is_some())),
             (Self::Sites, usize::from(is_deep)),
-            (Self::Regrowth, if is_full && is_alloy && opening { OPENING_REGROWTHS } else { 0 }),
+            (Self::Regrowth, if is_full && opening { OPENING_REGROWTHS } else { 0 }),
             (Self::Walk, usize::from(is_deep && is_alloy)),
             (Self::Regrowth, if is_full { regrowths } else { 0 }),
             (Self::Symmetry, usize::from(is_full)),
