@@ -10,11 +10,14 @@ import thermal_cycling as tc
 from harness import KNOWN, Row
 
 HIT = 1e-5
+LARGE: dict[int, float] = dict(KNOWN["clusters"]["large"])
 MORSE = {(n, rho): energy for n, rho, energy in KNOWN["clusters"]["morse"]}
 
 
 def published(n: int, rho: float | None = None) -> float:
-    return KNOWN["clusters"]["lennard_jones"][n - 2] if rho is None else MORSE[n, rho]
+    if rho is not None:
+        return MORSE[n, rho]
+    return LARGE[n] if n in LARGE else KNOWN["clusters"]["lennard_jones"][n - 2]
 
 
 def recount(positions: np.ndarray, rho: float | None = None) -> float:
@@ -31,8 +34,10 @@ def time_to_hit(
     rho = getattr(problem, "rho", None)
     energy, began = published(problem.n, rho), time.perf_counter()
     result = method(problem, seed=seed, time_limit=cap, target=energy + HIT, threads=1, **settings)
+    seconds, excess = time.perf_counter() - began, recount(result.solution, rho) - energy
     return {
-        "seconds": time.perf_counter() - began,
-        "hit": recount(result.solution, rho) <= energy + HIT,
+        "seconds": seconds,
+        "hit": excess <= HIT,
+        "excess": excess,
         "evaluations": problem._native.evaluations(),
     }

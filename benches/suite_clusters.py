@@ -12,14 +12,15 @@ import numpy as np
 
 import thermal_cycling as tc
 from harness import IMAGES, Row, Rows, hits, print_table
-from lennard_jones import HIT, MORSE, published, recount, time_to_hit
+from lennard_jones import HIT, LARGE, MORSE, published, recount, time_to_hit
 
-CAP = 60
+CAP, LONG_CAP = 60, 300
 NARROW_FUNNELS = (38, 75, 76, 77, 98, 102, 103, 104)
 
 
 def ours(n: int, seed: int, rho: float | None = None) -> Row:
-    return time_to_hit(tc.LennardJones(n) if rho is None else tc.Morse(n, rho), seed, CAP)
+    problem = tc.LennardJones(n) if rho is None else tc.Morse(n, rho)
+    return time_to_hit(problem, seed, CAP if n <= 700 else LONG_CAP)
 
 
 def pele_potential(n: int) -> Any:
@@ -71,12 +72,6 @@ def kernels(n: int) -> Row:
     return {name: 1e3 * min(timeit.repeat(call, number=1000)) for name, call in calls.items()}
 
 
-def unaided(n: int, seed: int, seconds: float) -> Row:
-    result = tc.solve(tc.LennardJones(n), seed=seed, time_limit=seconds, threads=1)
-    first = result.history.elapsed[result.history.best <= result.value + HIT].min()
-    return {"energy": recount(result.solution), "seconds": float(first)}
-
-
 def seconds_of(runs: Sequence[Row]) -> list[float]:
     return [run["seconds"] for run in runs]
 
@@ -101,11 +96,10 @@ def beside_pele(rows: Rows, n: int, seeds: range, cap: float) -> Sequence[object
     return n, hits(own), own_time, hits(peer), peer_time, peer_time / own_time
 
 
-def agreement(rows: Rows, n: int, seconds: float) -> Sequence[object]:
-    runs = [rows.measure(unaided, n=n, seed=seed, seconds=seconds) for seed in range(3)]
-    lowest = min(run["energy"] for run in runs)
-    times = [f"{run['seconds']:.2f}" for run in runs if run["energy"] <= lowest + HIT]
-    return n, f"{lowest:.6f}", f"{len(times)} of 3", ", ".join(times)
+def large(rows: Rows, n: int, seeds: range) -> Sequence[object]:
+    runs = [rows.measure(ours, n=n, seed=seed) for seed in seeds]
+    times = (f"{it['seconds']:.2g}" if it["hit"] else f"+{it['excess']:.2g}" for it in runs)
+    return n, hits(runs), ", ".join(times)
 
 
 def draw(rows: Rows, sizes: range, seeds: range) -> None:
@@ -123,9 +117,9 @@ def draw(rows: Rows, sizes: range, seeds: range) -> None:
 
 def run(rows: Rows, quick: bool) -> None:
     sizes, few, many = range(2, 151), range(3), range(11)
-    cap, larger, seconds = 10, (200, 250, 300), 8
+    cap, larger = 10, list(LARGE)
     if quick:
-        sizes, few, many, cap, larger, seconds = range(2, 81), range(1), range(3), 2, (200,), 1
+        sizes, few, many, cap, larger = range(2, 81), range(1), range(3), 2, larger[:3]
     print_table(
         f"Lennard-Jones, every N from 2 to {sizes[-1]}",
         ["seed", "hits", "all, s", "slowest, s"],
@@ -148,9 +142,9 @@ def run(rows: Rows, quick: bool) -> None:
         [(150, kernel["ours"], kernel["pele"], kernel["pele"] / kernel["ours"])],
     )
     print_table(
-        f"Larger sizes, {seconds} s a seed without a target",
-        ["N", "lowest energy", "seeds that agree", "their times to it, s"],
-        (agreement(rows, n, seconds) for n in larger),
+        f"Large clusters: seconds to a hit, or the excess after {CAP} s ({LONG_CAP} beyond 700)",
+        ["N", "hits", "each seed"],
+        (large(rows, n, few) for n in larger),
     )
     if not quick:
         draw(rows, sizes, few)

@@ -69,6 +69,12 @@ def test_lennard_jones_table_up_to_60_atoms(data):
             assert_reaches(tc.LennardJones(int(row["n"])), float(row["energy"]))
 
 
+def test_a_large_cluster_is_carved_within_a_few_cycles():
+    problem, energy = tc.LennardJones(309), -2007.218985
+    result = tc.solve(problem, seed=1, target=energy + 1e-5, max_cycles=40, threads=1)
+    assert recount(problem, result.solution) == pytest.approx(energy, abs=1e-5)
+
+
 def test_morse_table(data):
     for row in csv.DictReader((data / "morse_minima.csv").read_text().splitlines()):
         assert_reaches(tc.Morse(int(row["n"]), rho=float(row["rho"])), float(row["energy"]))

@@ -3,6 +3,8 @@
 
 mod continuation;
 mod lattice_gas;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
 mod alloys;
 mod instalments;
 mod paper;
-mod parts;
+pub(super) mod parts;

@@ -150,7 +150,7 @@ proptest! {
     }
 }
 
-fn icosahedron() -> Points {
+pub fn icosahedron() -> Points {
     let golden = (1.0 + 5f32.sqrt()) / 2.0;
     let mut atoms = Points::default();
     atoms.push(Vec3::ZERO);
