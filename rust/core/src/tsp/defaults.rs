@@ -82,8 +82,8 @@ pub(super) fn noise(is_alone: bool) -> f64 {
     if is_alone { NOISE.0 } else { NOISE.1 }
 }
 
-/// Whether the first tour should be made and swept before the ascent, which a run may not outlast.
-pub(super) fn starts_rough(nodes: usize, time_limit: Option<f64>) -> bool {
+/// Whether a run may not outlast the ascent, so that its first tour should be swept before it.
+pub(super) fn is_ascent_slow(nodes: usize, time_limit: Option<f64>) -> bool {
     nodes > HUGE || time_limit.is_some_and(|limit| limit < SECONDS_PER_NODE * nodes as f64)
 }
 

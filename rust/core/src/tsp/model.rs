@@ -98,6 +98,10 @@ impl Tsp {
         self.graph().energy(work.tour.weight())
     }
 
+    fn is_ascent_slow(&self) -> bool {
+        defaults::is_ascent_slow(self.graph().nodes, self.settings.steering_time())
+    }
+
     /// Makes a new tour the current one.
     fn begin(
         &self,
@@ -109,9 +113,7 @@ impl Tsp {
         let is_constructed = origin == Origin::Constructed && !self.graph().is_settled;
         // Only a default archive follows a pass that has made the ascent.
         let is_first = is_alone || self.settings.archive_size.is_some();
-        let is_rough = is_constructed
-            && is_first
-            && defaults::starts_rough(self.graph().nodes, self.settings.steering_time());
+        let is_rough = is_constructed && is_first && self.is_ascent_slow();
         let order = if !is_constructed {
             construct::random(self.graph(), context)
         } else if let Some(mean) = &self.symmetrised
@@ -126,7 +128,9 @@ impl Tsp {
             construct::greedy(&self.candidates, lists, defaults::noise(is_alone), context)
         };
         self.load(work, &self.scored(Tour::new(self.graph(), order)), context)?;
-        work.is_rough = is_rough;
+        if is_constructed {
+            work.first_stage = if is_rough { quench::tuned::ROUGH } else { quench::tuned::NEW };
+        }
         Ok(self.energy(work))
     }
 }
@@ -166,7 +170,7 @@ impl Model for Tsp {
         self.check(sample)?;
         work.tour.load(&sample.state);
         work.given = sample.state.verbatim.is_some().then(|| sample.state.clone());
-        (work.has_lost_parent, work.is_rough) = (false, false);
+        (work.has_lost_parent, work.first_stage) = (false, 0);
         work.cursor = context.rng.random_range(0..self.graph().nodes as Node) as usize;
         Ok(())
     }
@@ -200,8 +204,7 @@ impl Model for Tsp {
     fn quench(&self, work: &mut Workspace, reach: Reach, context: &mut Context) -> Result<f64> {
         let resumed = work.instalment.resumed();
         let has_lost_parent = std::mem::take(&mut work.has_lost_parent) || resumed.is_some();
-        let rough = std::mem::take(&mut work.is_rough).then_some([quench::tuned::ROUGH, 0, 0]);
-        let place = resumed.or(rough).unwrap_or_default();
+        let place = resumed.unwrap_or([std::mem::take(&mut work.first_stage), 0, 0]);
         let quench = &mut work.quench(&self.candidates, self.moves, context.halt);
         quench.place = Some(place);
         let is_local = reach == Reach::Touched && !has_lost_parent;
@@ -218,7 +221,7 @@ impl Model for Tsp {
                 let is_alone = self.settings.archive_size.is_none_or(|size| size == 1);
                 quench::tuned::from_rough(quench, defaults::noise(is_alone), context)
             }
-            Recipe::Tuned => quench::tuned::everywhere(quench),
+            Recipe::Tuned => quench::tuned::everywhere(quench, self.is_ascent_slow()),
         };
         if has_lost_parent {
             // A half-quenched tour has nothing to give in a transcription.

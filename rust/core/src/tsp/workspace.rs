@@ -22,8 +22,8 @@ pub struct Workspace {
     pub(super) instalment: Instalment,
     /// The heating began in an earlier instalment, so not all that it touched is known.
     pub(super) has_lost_parent: bool,
-    /// The tour is new, and was made without waiting for the ascent.
-    pub(super) is_rough: bool,
+    /// The stage at which the tuned quench of a new tour begins; 0 for any other.
+    pub(super) first_stage: u64,
 }
 
 impl Workspace {

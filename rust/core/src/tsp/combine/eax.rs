@@ -121,7 +121,7 @@ impl Eax {
         self.e_set.push(cycle);
         loop {
             self.gather_e_set();
-            // Patching seldom gains, so a swap that does not pay before it is not worth the work.
+            // Patching also the swaps that do not pay by themselves made no search faster.
             let is_hopeful = pays(&self.swap, gain);
             if (!is_hopeful && self.e_set.len() == 1) || !tour.admits(&self.swap) {
                 return None;

@@ -3,7 +3,7 @@
 use super::classes::{Class, Depth, Moves};
 use super::descent::{Quench, Repeat};
 use super::tuned;
-use crate::tsp::candidates::nearest;
+use crate::tsp::candidates::{HUGE, nearest};
 use crate::tsp::types::{Node, Weight};
 
 /// Up to this many nodes every edge is a candidate: the lists then take 12 MB.
@@ -33,7 +33,7 @@ pub(crate) fn everywhere(quench: &mut Quench) -> Option<()> {
     let mut before = Weight::MAX;
     while quench.tour.weight() < before {
         before = quench.tour.weight();
-        tuned::everywhere(quench)?;
+        tuned::everywhere(quench, quench.tour.nodes() > HUGE)?;
         quench.sweep(0, three_opt, Repeat::IfCutShort)?;
         if quench.moves == Moves::Full && quench.tour.weight() == before {
             quench.sweep(0, four_cuts, Repeat::IfCutShort)?;

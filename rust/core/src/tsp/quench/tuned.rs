@@ -5,7 +5,10 @@ use super::lin_kernighan::REALIGNMENTS;
 use crate::engine::Context;
 use crate::tsp::tour::{Tour, construct};
 
-/// The first stage of the quench of a rough tour. Checkpoints hold the stages.
+/// The first stage of the quench of a given tour, of a new one, and of a new one that was made
+/// before the ascent. Checkpoints hold the stages.
+const GIVEN: u64 = 0;
+pub(crate) const NEW: u64 = 1;
 pub(crate) const ROUGH: u64 = 3;
 /// The candidates of a huge tour's first sweep: the nearest, which every list has.
 const SHALLOW_BREADTH: usize = 5;
@@ -17,32 +20,35 @@ pub(crate) fn changes(quench: &mut Quench) -> Option<()> {
     quench.around_changes(quench.class(quench.candidates.alpha(quench.halt)?, REALIGNMENTS))
 }
 
-/// Quenches a new tour.
-pub(crate) fn everywhere(quench: &mut Quench) -> Option<()> {
-    deep_sweep(quench, 1, |_| Some(()))
+/// Quenches a whole tour. If the ascent is `slow`, a given one has a shallow sweep before it.
+pub(crate) fn everywhere(quench: &mut Quench, slow: bool) -> Option<()> {
+    if slow {
+        shallow_sweep(quench, GIVEN)?;
+    }
+    ascend(quench, NEW)?;
+    deep_sweep(quench, NEW + 1)
 }
 
 /// Quenches a tour that was made before the ascent, from stage [`ROUGH`] on.
 pub(crate) fn from_rough(quench: &mut Quench, noise: f64, context: &mut Context) -> Option<()> {
-    // A shallow sweep needs no ascent, so even a short run ends on a fair tour.
-    let mut shallow = quench.class(quench.candidates.near(quench.halt)?, 0);
-    (shallow.depth.breadth, shallow.bridges) = (SHALLOW_BREADTH, None);
-    quench.sweep(ROUGH, shallow, Repeat::IfCutShort)?;
-    deep_sweep(quench, ROUGH + 1, |quench| rebuild(quench, noise, context))
+    shallow_sweep(quench, ROUGH)?;
+    ascend(quench, ROUGH + 1)?;
+    if quench.place.is_none_or(|[reached, ..]| reached <= ROUGH + 1) {
+        rebuild(quench, noise, context)?;
+    }
+    deep_sweep(quench, ROUGH + 2)
 }
 
-/// The ascent as one `stage`, then `prepare`, and the sweep as the next.
-fn deep_sweep(
-    quench: &mut Quench,
-    stage: u64,
-    prepare: impl FnOnce(&mut Quench) -> Option<()>,
-) -> Option<()> {
-    ascend(quench, stage)?;
+/// It needs no ascent, so even a short run ends on a fair tour.
+fn shallow_sweep(quench: &mut Quench, stage: u64) -> Option<()> {
+    let mut shallow = quench.class(quench.candidates.near(quench.halt)?, 0);
+    (shallow.depth.breadth, shallow.bridges) = (SHALLOW_BREADTH, None);
+    quench.sweep(stage, shallow, Repeat::IfCutShort)
+}
+
+fn deep_sweep(quench: &mut Quench, stage: u64) -> Option<()> {
     let deep = quench.class(quench.candidates.alpha(quench.halt)?, REALIGNMENTS);
-    if quench.place.is_none_or(|[reached, ..]| reached <= stage) {
-        prepare(quench)?;
-    }
-    quench.sweep(stage + 1, deep, Repeat::IfCutShort)
+    quench.sweep(stage, deep, Repeat::IfCutShort)
 }
 
 /// Makes the tour anew under the penalties, which halves the gap that its quench leaves. This
