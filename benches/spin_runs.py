@@ -17,6 +17,8 @@ import thermal_cycling as tc
 from harness import KNOWN, Row, Rows, instance_file
 
 GENERATED = ("random", "signed", "torus")
+# Beyond this, edges are drawn one by one instead of from the matrix of all pairs.
+LARGE = 10_000
 MEAN_DEGREE = 10
 
 
@@ -73,6 +75,9 @@ def _generated(kind: str, size: int, rng: np.random.Generator) -> Instance:
         grid = np.arange(size).reshape(math.isqrt(size), -1)
         ends = [np.tile(grid.ravel(), 2), np.ravel([np.roll(grid, 1, axis) for axis in (0, 1)])]
         rows, columns = np.sort(ends, axis=0)
+    elif size > LARGE:
+        ends = np.unique(np.sort(rng.integers(size, size=(MEAN_DEGREE * size // 2, 2))), axis=0)
+        rows, columns = ends[ends[:, 0] < ends[:, 1]].T
     else:
         rows, columns = np.nonzero(np.triu(rng.random((size, size)) < MEAN_DEGREE / size, 1))
     weights = rng.choice([1.0] if kind == "random" else [-1.0, 1.0], len(rows))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from statistics import median
 
 from harness import KNOWN, Row, Rows, print_table
-from spin_runs import annealed, instance, ours, tabu
+from spin_runs import annealed, annealer, instance, ours, tabu
 
 LATTICES = ("G11", "G32", "G57", "G67", "G81")
 # The tabu search holds a dense matrix, and beyond this its set-up alone overruns the budget.
@@ -43,6 +43,15 @@ def peer_lines(rows: Rows, names: list[str], seconds: float, seeds: int) -> Iter
         yield [name, instance(name).best, *line]
 
 
+def large_lines(rows: Rows, sizes: tuple[int, ...], seeds: int) -> Iterator[list[object]]:
+    for size in sizes:
+        name = f"random {size} 2"
+        sides = [ours(rows, name, seconds, seeds) for seconds in (1, 3, 10)]
+        case = {"name": name, "seconds": 10, "reads": 1, "hand_set": True}
+        sides.append([rows.measure(annealer, **case, seed=seed) for seed in range(seeds)])
+        yield [f"{size:,}", *(f"{median(run['value'] for run in runs):,.0f}" for runs in sides)]
+
+
 def run(rows: Rows, quick: bool) -> None:
     hits = ["instance", "best known", "hits", "median s", "slowest s"]
     proven = [name for name, known in KNOWN["quadratic"].items() if known["proven"]]
@@ -61,3 +70,8 @@ def run(rows: Rows, quick: bool) -> None:
             ["instance", "best known", "thermal cycling", *peers],
             peer_lines(rows, compared, seconds, seeds),
         )
+    print_table(
+        f"Large random graphs: the median cut, seeds: {seeds}",
+        ["vertices", "1 s", "3 s", "10 s", "annealer, 10 s"],
+        large_lines(rows, (50_000,) if quick else (50_000, 500_000), seeds),
+    )

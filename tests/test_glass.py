@@ -213,6 +213,13 @@ def test_rescaling_changes_nothing(scale):
     assert scaled.value / scale == pytest.approx(plain.value)
 
 
+def test_a_lattice_without_disorder_orders_as_rock_salt():
+    glass = tc.CoulombGlass.random((10, 10, 10), disorder=0, seed=1)
+    rock_salt = glass.evaluate(np.indices((10, 10, 10)).sum(axis=0) % 2)
+    result = tc.solve(glass, seed=1, max_cycles=300, target=rock_salt + 1e-6)
+    assert result.value == pytest.approx(rock_salt)
+
+
 def test_overwhelming_disorder_fills_the_lowest_sites():
     glass = tc.CoulombGlass.random((6, 6, 6), disorder=1e12, seed=1)
     lowest = glass.potentials < np.median(glass.potentials)

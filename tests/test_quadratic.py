@@ -122,6 +122,31 @@ def test_a_huge_sparse_problem_stays_sparse():
     assert result.value == pytest.approx(-np.abs(weights).sum())
 
 
+def test_a_large_random_graph_is_annealed_to_its_planted_cut():
+    size, rng = 30_000, np.random.default_rng(1)
+    sides = rng.integers(2, size=size)
+    ends = rng.integers(size, size=(2, 20 * size))
+    rows, columns = np.sort(ends[:, sides[ends[0]] != sides[ends[1]]], axis=0)
+    weights = rng.uniform(0.5, 1.5, len(rows))
+    problem = tc.MaxCut(scipy.sparse.coo_array((weights, (rows, columns)), (size, size)))
+    one, two = (tc.solve(problem, seed=1, max_cycles=2, threads=threads) for threads in (1, 2))
+    assert one.value == pytest.approx(weights.sum())
+    assert np.array_equal(one.solution, two.solution)
+
+
+def test_a_large_random_graph_gains_from_longer_heatings_and_ends_stable():
+    size, rng = 45_000, np.random.default_rng(1)
+    rows, columns = rng.integers(size, size=(2, 5 * size))
+    upper = scipy.sparse.coo_array((rng.normal(size=5 * size), (rows, columns)), (size, size))
+    upper = scipy.sparse.triu(upper + upper.T, 1).tocoo()
+    results = [tc.solve(tc.Ising(upper), seed=1, max_cycles=cycles) for cycles in (1, 2, 4)]
+    assert results[0].value > results[1].value > results[2].value
+    spins = results[2].solution
+    costs = -2 * spins * ((upper + upper.T) @ spins)
+    bonds = 4 * upper.data * spins[upper.row] * spins[upper.col]
+    assert min(costs.min(), (costs[upper.row] + costs[upper.col] + bonds).min()) > -1e-9
+
+
 def test_proven_optima_are_reached(data):
     for row in csv.DictReader((data / "best_known.csv").read_text().splitlines()):
         if row["format"] in ("maxcut", "biqmac", "qbsolv") and row["proven"] == "yes":

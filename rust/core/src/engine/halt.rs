@@ -76,6 +76,10 @@ impl<'a> Poller<'a> {
         self.is_halted
     }
 
+    pub fn halt(&self) -> &'a Halt {
+        self.halt
+    }
+
     /// The last answer of [`spend`](Self::spend).
     pub fn is_halted(&self) -> bool {
         self.is_halted

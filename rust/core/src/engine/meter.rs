@@ -83,6 +83,10 @@ impl<'a> Meter<'a> {
         self.poller.spend(nanoseconds)
     }
 
+    pub fn halt(&self) -> &'a Halt {
+        self.poller.halt()
+    }
+
     pub fn is_halted(&self) -> bool {
         self.poller.is_halted()
     }

@@ -7,6 +7,9 @@ pub type Edge = (u32, u32, f64);
 /// room for some hundred roundings.
 pub const CANCELLED: f64 = 1e-13;
 
+/// No lattice has a shell of neighbours that holds so many sites, and a sixteenth of all.
+const WIDE_SHELL: usize = 10_000;
+
 /// Compressed rows, each sorted by site and free of zeros.
 pub struct Graph {
     starts: Vec<usize>,
@@ -83,6 +86,9 @@ impl Graph {
         let (mut shell, mut shells) = (vec![hub as u32], 0);
         seen[hub] = true;
         while !shell.is_empty() {
+            if shell.len() > WIDE_SHELL.max(self.size() / 16) {
+                return false;
+            }
             let beyond = shell.iter().flat_map(|&site| self.row(site as usize)).map(|link| link.0);
             shell =
                 beyond.filter(|&site| !std::mem::replace(&mut seen[site as usize], true)).collect();

@@ -15,6 +15,7 @@ pub(super) enum Cycle {
     #[default]
     Paper,
     Sparse(sparse::Cycle),
+    Lone,
     Dense(Box<dense::Cycle>),
 }
 
@@ -56,6 +57,7 @@ impl Cycle {
     pub fn reset(&mut self, hamiltonian: &Hamiltonian, recipe: Recipe) {
         match (recipe, &hamiltonian.couplings, &mut *self) {
             (Recipe::Paper, ..) => *self = Self::Paper,
+            _ if sparse::Lone::of(hamiltonian).is_some() => *self = Self::Lone,
             (_, Couplings::Sparse(_), _) => *self = Self::Sparse(sparse::Cycle::default()),
             (_, _, Self::Dense(cycle)) => cycle.reset(),
             _ => *self = Self::Dense(Box::default()),
@@ -88,6 +90,12 @@ impl Cycle {
                     rng,
                     &mut step.meter,
                 );
+            }
+            Self::Lone => {
+                if let Some(lone) = sparse::Lone::of(hamiltonian) {
+                    let (state, scale) = (step.walk.state_mut(), step.system.temperature_scale());
+                    lone.heat(state, heating, scale, rng, &mut step.meter);
+                }
             }
             Self::Sparse(cycle) => {
                 if let Some(setup) = step.sparse_setup(context.halt) {
@@ -131,12 +139,13 @@ impl Cycle {
         if has_changed { self.quench(step) } else { energy }
     }
 
-    /// Whether [`combine`](Self::combine) does anything. Among dense couplings of any sign, parts of
-    /// a state mean so little by themselves that the tuned recipe does without.
+    /// Whether [`combine`](Self::combine) does anything. Among dense couplings of any sign, or on a
+    /// large random graph, parts of a state mean so little that the tuned recipe does without.
     pub fn combines(hamiltonian: &Hamiltonian, recipe: Recipe) -> bool {
         recipe == Recipe::Paper
             || hamiltonian.dynamics != Dynamics::Flips
-            || matches!(hamiltonian.couplings, Couplings::Sparse(_))
+            || (matches!(hamiltonian.couplings, Couplings::Sparse(_))
+                && sparse::Lone::of(hamiltonian).is_none())
     }
 
     /// Gives the current state parts of `donor`, and leaves it quenched.
@@ -154,6 +163,7 @@ impl Cycle {
                     step.descend();
                 }
             }
+            Self::Lone => {}
             Self::Sparse(_) => {
                 if let Some(setup) = step.sparse_setup(context.halt) {
                     setup.combine(step.walk, donor);

@@ -1,24 +1,26 @@
 //! The plans of the tuned recipe. Temperatures are in units of the system's temperature scale.
 
-use super::dense::{CYCLES_PER_SET, WINDOW};
+use super::dense::{CYCLES_PER_SET, WINDOW, has_domains};
 use super::hamiltonian::{Dynamics, Hamiltonian};
+use super::sparse::Lone;
 use crate::engine::Plan;
 use crate::quadratic::Couplings;
 
 /// More cycles gain more than deeper quenches do, as the benchmarks' ablation shows.
 pub(super) const TUNED_DEPTH: usize = 2;
 
-pub(super) fn plan(hamiltonian: &Hamiltonian, effort: f64) -> Plan {
+/// A run `is_timed` if its heatings may go by the clock.
+pub(super) fn plan(hamiltonian: &Hamiltonian, effort: f64, is_timed: bool) -> Plan {
     let mut plan = Plan::for_size(hamiltonian.sites(), effort);
     match hamiltonian.dynamics {
-        Dynamics::Flips => plan_flips(&mut plan, hamiltonian, effort),
+        Dynamics::Flips => plan_flips(&mut plan, hamiltonian, effort, is_timed),
         _ => plan_hops(&mut plan, hamiltonian, effort),
     }
     plan
 }
 
 /// Long heatings pay best here, so effort goes into their length, and only then into their number.
-fn plan_flips(plan: &mut Plan, hamiltonian: &Hamiltonian, effort: f64) {
+fn plan_flips(plan: &mut Plan, hamiltonian: &Hamiltonian, effort: f64, is_timed: bool) {
     /// The first heating is short, so that even a huge problem soon has a fair answer.
     const FIRST_SECONDS: f64 = 0.2;
     const FIRST_SWEEPS: f64 = 100.0;
@@ -26,13 +28,18 @@ fn plan_flips(plan: &mut Plan, hamiltonian: &Hamiltonian, effort: f64) {
     const FEWEST_SWEEPS: f64 = 10.0;
     /// Past this, effort goes into more heatings: one long one is all or nothing.
     const MOST_SWEEPS_PER_SITE: f64 = 8.0;
-    /// A heating that the time limit cuts off is lost.
+    /// Of a heating that cannot hurry, and is lost if the run ends before it.
     const MOST_SECONDS: f64 = 2.0;
     /// On a lattice the replicas and their blocks are all that counts, and an instalment would drop
     /// them. With this, a whole cycle of 20,000 sites takes about a second.
     const MOST_SECONDS_ON_LATTICE: f64 = 0.4;
     /// Heatings of one state of a lattice in a pass, which then has eight seconds of them.
     const MOST_STAGES: f64 = 20.0;
+    /// All earlier passes together then cost a third of the last.
+    const GROWTH: f64 = 4.0;
+    /// The longest heating nearly always ends in the widest valley, which need not be the deepest.
+    /// So it takes turns with a pass of so many short ones.
+    const SHORT_HEATINGS: usize = 16;
 
     let size = hamiltonian.sites().max(1) as f64;
     // Nominal times of the vector loops. A clock would make runs unrepeatable.
@@ -41,12 +48,20 @@ fn plan_flips(plan: &mut Plan, hamiltonian: &Hamiltonian, effort: f64) {
         _ => 0.02e-9 * size * size,
     };
     let wanted = (FIRST_SECONDS / sweep_seconds).min(FIRST_SWEEPS) * effort;
-    let seconds = if hamiltonian.extended { MOST_SECONDS_ON_LATTICE } else { MOST_SECONDS };
+    let seconds = match hamiltonian.couplings {
+        _ if hamiltonian.extended => MOST_SECONDS_ON_LATTICE,
+        Couplings::Sparse(_) if is_timed => f64::INFINITY,
+        _ => MOST_SECONDS,
+    };
     let most = (MOST_SWEEPS_PER_SITE * size).min(seconds / sweep_seconds);
-    let sweeps = wanted.min(most).max(FEWEST_SWEEPS);
-    plan.archive_size = 1;
-    // On a lattice, every heating improves some part of the best state.
-    plan.veterans = hamiltonian.extended.into();
+    let is_lone = Lone::of(hamiltonian).is_some();
+    let is_graph = matches!(hamiltonian.couplings, Couplings::Sparse(_));
+    let is_split = wanted >= GROWTH * most && is_graph && !hamiltonian.extended && !is_lone;
+    plan.archive_size = if is_split { SHORT_HEATINGS } else { 1 };
+    let sweeps = (wanted.min(most) / plan.archive_size as f64).max(FEWEST_SWEEPS);
+    // On a lattice, every heating improves some part of the best state. A large graph has no time
+    // for new starts.
+    plan.veterans = (hamiltonian.extended || is_lone).into();
     // A spin glass freezes at or somewhat below the typical field, and later stages stay near that.
     plan.start_temperature = 0.75;
     (plan.cooling, plan.coldest) = (0.8, 0.6);
@@ -57,8 +72,7 @@ fn plan_flips(plan: &mut Plan, hamiltonian: &Hamiltonian, effort: f64) {
     // Reheating keeps a random graph in its valley; only a new start finds another.
     let stages = if hamiltonian.extended { (wanted / sweeps).clamp(1.0, MOST_STAGES) } else { 1.0 };
     plan.cool_for(stages as u32);
-    // All earlier passes together then cost a third of the last.
-    plan.growth = 4.0;
+    plan.growth = if is_split { GROWTH.recip() } else { GROWTH };
     // From just above freezing to where hardly an uphill flip is accepted.
     (plan.annealing.hot, plan.annealing.cold) = (0.9, 0.12);
 }
@@ -86,6 +100,12 @@ fn plan_hops(plan: &mut Plan, hamiltonian: &Hamiltonian, effort: f64) {
     plan.attempts_per_move = 200;
     // A stage heats each part of the system about once.
     plan.cycles_per_round = size.min(CYCLES_PER_SET * windows.max(2));
+    if has_domains(hamiltonian) {
+        // A cycle anneals a whole window slowly, from about where it freezes.
+        plan.start_temperature = 0.06;
+        (plan.heating_length, plan.attempts_per_move) = (40 * size.min(WINDOW as u64), 50);
+        plan.cycles_per_round = windows;
+    }
     plan.cycles_per_temperature = plan.cycles_per_round;
     // Random windows miss some parts, so a large system gets one more stage.
     plan.patience = if windows > 1 { 3 } else { 2 };

@@ -40,6 +40,8 @@ pub(super) struct Hamiltonian {
     pub tolerance: f64,
     /// The typical field among spins, or the bond between neighbours in a glass.
     pub scale: f64,
+    /// The standard deviation of what the fields add to the cost of a flip, in that unit.
+    pub disorder: f64,
     /// The couplings form a graph with long paths, whose parts find their states apart.
     pub extended: bool,
 }
@@ -80,7 +82,10 @@ impl Hamiltonian {
             };
             quantile((0..size).step_by(1 + size / SAMPLED_SITES).map(nearest), 0.5)
         };
+        let mean = fields.iter().sum::<f64>() / size as f64;
+        let spread = norm(fields.iter().map(|field| field - mean)) / (size as f64).sqrt();
         Ok(Self {
+            disorder: 2.0 * spread / scale,
             noise: sums().map(|sum| ROUNDING * sum).collect(),
             tolerance: ROUNDING * sums().sum::<f64>(),
             strongest: saving(most),

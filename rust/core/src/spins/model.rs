@@ -30,6 +30,7 @@ pub struct Spins {
     recipe: Recipe,
     /// The user has set the temperatures, so none falls within a heating.
     keeps_temperatures: bool,
+    steering_time: Option<f64>,
 }
 
 /// The current state of a search among spins, with its caches.
@@ -47,7 +48,13 @@ impl Spins {
         if moves.is_some_and(|moves| !(1..=quench::DEEPEST).contains(&moves)) {
             return Err(Error::invalid("moves must be 1, 2, 3 or 4"));
         }
-        Ok(Self { system: system.into(), moves, recipe: Recipe::Tuned, keeps_temperatures: false })
+        Ok(Self {
+            system: system.into(),
+            moves,
+            recipe: Recipe::Tuned,
+            keeps_temperatures: false,
+            steering_time: None,
+        })
     }
 
     /// The system.
@@ -154,7 +161,8 @@ impl Model for Spins {
             metropolis::sweep(self.hamiltonian(), state, heating, rng, &mut step.meter);
             step.energy()
         } else {
-            let heating = Ramped { heating, cools: !self.keeps_temperatures };
+            let heating =
+                Ramped { heating, cools: !self.keeps_temperatures, time_limit: self.steering_time };
             cycle.heat(&mut step, heating, survey.map(Vec::as_slice), context)
         })
     }
@@ -164,6 +172,10 @@ impl Model for Spins {
         step.walk.is_resumed |= step.meter.is_resumed();
         match reach {
             Reach::Touched => return Ok(cycle.quench(&mut step)),
+            // The heating that follows would undo all that pairs gain, at several times the cost.
+            Reach::Everywhere if matches!(cycle, Cycle::Lone) => {
+                step.depth = self.moves.unwrap_or(1)
+            }
             Reach::Everywhere => {}
             Reach::Exhaustive => step.depth = self.moves.unwrap_or(quench::DEEPEST),
         }
@@ -184,7 +196,7 @@ impl Model for Spins {
     }
 
     fn plan(&self, effort: f64) -> Plan {
-        let tuned = defaults::plan(self.hamiltonian(), effort);
+        let tuned = defaults::plan(self.hamiltonian(), effort, self.steering_time.is_some());
         match self.recipe {
             Recipe::Tuned => tuned,
             Recipe::Paper => {
@@ -199,6 +211,7 @@ impl Model for Spins {
             moves: self.moves,
             recipe: settings.recipe,
             keeps_temperatures: settings.schedule.sets_temperatures(),
+            steering_time: settings.steering_time(),
         })
     }
 

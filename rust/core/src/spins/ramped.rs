@@ -7,4 +7,6 @@ pub(super) struct Ramped {
     pub heating: Heating,
     /// Otherwise the temperature is held.
     pub cools: bool,
+    /// The run's time limit, if the clock may steer.
+    pub time_limit: Option<f64>,
 }

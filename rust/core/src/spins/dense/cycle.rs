@@ -51,7 +51,7 @@ impl Cycle {
         &mut self,
         hamiltonian: &Hamiltonian,
         walk: &Walk,
-        Ramped { heating, cools }: Ramped,
+        Ramped { heating, cools, .. }: Ramped,
         disputed: Option<&[bool]>,
         rng: &mut Rng,
         meter: &mut Meter,
@@ -62,7 +62,8 @@ impl Cycle {
             if !self.active.focus(hamiltonian, walk.state(), sites, meter) {
                 return walk.energy(hamiltonian);
             }
-            self.cycles_left = regions::CYCLES_PER_SET;
+            self.cycles_left =
+                if regions::has_domains(hamiltonian) { 1 } else { regions::CYCLES_PER_SET };
         }
         self.cycles_left -= 1;
         let last = match hamiltonian.dynamics {

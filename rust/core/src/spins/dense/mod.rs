@@ -18,4 +18,4 @@ mod tests;
 mod transplant;
 
 pub(super) use cycle::Cycle;
-pub(super) use regions::{CYCLES_PER_SET, WINDOW};
+pub(super) use regions::{CYCLES_PER_SET, WINDOW, has_domains};

@@ -3,6 +3,7 @@
 use rand::RngExt;
 
 use crate::engine::Rng;
+use crate::quadratic::Couplings;
 use crate::spins::hamiltonian::{Dynamics, Hamiltonian};
 use crate::spins::state::State;
 
@@ -25,6 +26,16 @@ const RESERVOIR: usize = 8;
 const SOFT_BASE: usize = 128;
 const SITES_PER_SOFT: usize = 20;
 const MOST_SOFT: usize = WINDOW / 3;
+/// Below this disorder long heatings won by far. From 0.2 to 0.3 both kinds did well.
+const WEAK_DISORDER: f64 = 0.2;
+
+/// Whether the system is a lattice with so little disorder that it orders in domains. All their
+/// sites are stiff, and only a long heating of a whole window moves their walls.
+pub(in crate::spins) fn has_domains(hamiltonian: &Hamiltonian) -> bool {
+    matches!(hamiltonian.couplings, Couplings::Lattice(_))
+        && hamiltonian.sites() > ACTIVE_SITES
+        && hamiltonian.disorder < WEAK_DISORDER
+}
 
 /// The sites of an active set, in rising order. Given the `disputed` sites, it prefers those and the sites
 /// that cost least to flip; otherwise it takes the whole window.
@@ -49,7 +60,7 @@ pub(super) fn choose(
         };
         keep_lowest(&mut sites, WINDOW, distance);
     }
-    if let Some(disputed) = disputed {
+    if let Some(disputed) = disputed.filter(|_| !has_domains(hamiltonian)) {
         keep_lowest(&mut sites, ACTIVE_SITES, |site| {
             let cost = state.cost(site) + f64::from(state.spins[site]) * fermi_level;
             let bonus = if disputed.get(site) == Some(&true) { DISPUTED_BONUS } else { 0.0 };

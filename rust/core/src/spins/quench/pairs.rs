@@ -1,7 +1,7 @@
 //! Changes of one site and of two. Each scan tells whether it gained.
 
 use super::descent::Descent;
-use crate::quadratic::Couplings;
+use crate::quadratic::{Couplings, Graph};
 
 /// Once one site in so many has hopped, a ranking is too stale to be of use. A new one costs less
 /// than those hops did.
@@ -24,8 +24,7 @@ impl Descent<'_, '_> {
     pub fn flip_near_pairs(&mut self) -> bool {
         let hamiltonian = self.hamiltonian;
         if let Couplings::Sparse(graph) = &hamiltonian.couplings {
-            return self
-                .flip_edges(graph, |this, root| root.cost < 0.0 && this.try_flip(&root.sites));
+            return self.flip_linked_pairs(graph);
         }
         self.level();
         let mut gained = false;
@@ -47,6 +46,26 @@ impl Descent<'_, '_> {
                     break;
                 }
             }
+        }
+        gained
+    }
+
+    fn flip_linked_pairs(&mut self, graph: &Graph) -> bool {
+        let mut gained = false;
+        for a in self.cursor.position..graph.size() {
+            // As above. Few sites are that cheap, so most neighbours are never looked at.
+            let cost = self.cost(a);
+            if 2.0 * cost >= self.hamiltonian.strongest {
+                continue;
+            } else if self.stops_at(a, 10 * graph.row(a).len()) {
+                break;
+            }
+            gained |= graph.row(a).iter().any(|&(b, coupling)| {
+                let b = b as usize;
+                2.0 * coupling.abs() > cost
+                    && cost + self.cost(b) + self.bond_of(a, b, coupling) < 0.0
+                    && self.try_flip(&[a, b])
+            });
         }
         gained
     }

@@ -1,6 +1,7 @@
 //! The steps of a cycle, between the whole graph and the reduced one.
 
-use super::population::{Ramp, Replicas};
+use super::population::Replicas;
+use super::ramp::Ramp;
 use super::reduced::ReducedGraph;
 use super::renormalisation::{self, Depth};
 use super::transcription::{absorb, transcribe};
@@ -11,12 +12,6 @@ use crate::spins::ramped::Ramped;
 use crate::spins::walk::Walk;
 use crate::spins::{metropolis, quench};
 
-/// A heating ends at this many temperature scales, where hardly an uphill flip is accepted.
-const COLD: f64 = 0.15;
-/// It ends no lower than its start over this, so that a hot start is felt for long.
-const WIDEST_RANGE: f64 = 8.0;
-/// More sweeps than any run has time for; it keeps products of the count from overflowing.
-const MOST_SWEEPS: u64 = 1 << 32;
 /// Unrounded sweeps that let small couplings act: as many as a step of the trial cooling has.
 const EXACT_SWEEPS: u64 = 3;
 
@@ -49,29 +44,24 @@ impl Cycle {
         &mut self,
         setup: Setup,
         walk: &mut Walk,
-        Ramped { heating, cools }: Ramped,
+        heating: Ramped,
         renormalises: bool,
         context: &mut Context,
         meter: &mut Meter,
     ) {
         let Setup { hamiltonian, reduced, .. } = setup;
-        let sweeps = heating.attempts.div_ceil(hamiltonian.sites() as u64).min(MOST_SWEEPS);
-        let hot = heating.temperature.max(f64::MIN_POSITIVE);
-        let lowest = if cools { hot / WIDEST_RANGE } else { hot };
-        let cold = (COLD * setup.temperature_scale).clamp(lowest, hot);
-        // Resampling would rob a lattice's replicas of the variety that combining lives on.
-        let ramp = Ramp { hot, cold, sweeps, resamples: !hamiltonian.extended };
+        let ramp = Ramp::new(hamiltonian, heating, setup.temperature_scale);
         let spins = reduced.project(&walk.state().spins);
         self.replicas =
             reduced.annealer.heat(&reduced.graph, &spins, ramp, &mut context.rng, meter);
         let Some(replicas) = &self.replicas else { return };
         if reduced.annealer.is_coarse && !meter.has_left_off() {
-            setup.adopt_lowest_quenched(walk, replicas, hot, context);
+            setup.adopt_lowest_quenched(walk, replicas, ramp.hot, context);
         } else {
             setup.adopt(walk, &replicas.spins(replicas.ranking[0]));
         }
         meter.spend(PASSES * hamiltonian.recount_work() as usize);
-        self.depth = renormalises.then(|| reduced.depth(sweeps, hamiltonian.extended));
+        self.depth = renormalises.then(|| reduced.depth(ramp.sweeps, hamiltonian.extended));
     }
 
     /// Mixes the current state, which has `energy`, its parent and the replicas of its heating.

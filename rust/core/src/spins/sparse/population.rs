@@ -7,6 +7,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f64x4, i8x32, i64x4, u8x32};
 use rand::RngExt;
 
+use super::ramp::Ramp;
 use super::rounding::{rounded, unit_of};
 use super::sweep::{REPLICAS, Rows, Site, Thresholds, Width};
 use crate::engine::meter::Meter;
@@ -15,11 +16,6 @@ use crate::quadratic::{Graph, norm, quantile};
 
 /// Enough sites for the median of their fields.
 const SAMPLED_SITES: usize = 512;
-/// Nominal nanoseconds of sweeps at each temperature, beside which new thresholds cost little.
-const WORK_PER_STEP: u64 = 100_000;
-/// Between these counts of temperatures, a ramp is smooth enough and still cheap.
-const FEWEST_STEPS: u64 = 8;
-const MOST_STEPS: u64 = 64;
 /// A heating resamples at most once for so many sites: the energies of a small graph's replicas
 /// differ more by chance.
 const SITES_PER_RESAMPLING: u64 = 50;
@@ -54,16 +50,6 @@ pub(super) struct Annealer {
     pub scale: f64,
     /// Huge couplings have made the unit too coarse for the small ones.
     pub is_coarse: bool,
-}
-
-/// A heating whose temperature falls from `hot` to `cold`.
-#[derive(Clone, Copy)]
-pub(super) struct Ramp {
-    pub hot: f64,
-    pub cold: f64,
-    pub sweeps: u64,
-    /// From time to time, the highest replicas give way to the lowest.
-    pub resamples: bool,
 }
 
 /// The states that a heating left.
@@ -144,19 +130,13 @@ impl Annealer {
         let work = self.sweep_work();
         let allowances = if ramp.resamples { ALLOWANCES } else { 2 * ALLOWANCES };
         let stretch = (meter.allowance().saturating_mul(allowances) / work as u64).max(1);
-        let steps = (ramp.sweeps.saturating_mul(work as u64) / WORK_PER_STEP)
-            .clamp(FEWEST_STEPS, MOST_STEPS)
-            .min(ramp.sweeps);
         let interval =
             (SITES_PER_RESAMPLING * ramp.sweeps / sites.len() as u64).max(SHORTEST_INTERVAL);
         let [resumed, _] = meter.place.counts;
-        let (mut since_resampling, mut end) = (0, 0);
-        for step in 0..steps {
-            let share = step as f64 / (steps - 1).max(1) as f64;
-            thresholds.set((ramp.hot + share * (ramp.cold - ramp.hot)) / self.unit);
-            let begin = resumed.max(end);
-            end += (ramp.sweeps + step) / steps;
-            for sweep in begin..end {
+        let mut since_resampling = 0;
+        for (temperature, sweeps) in ramp.steps(resumed, work, meter.halt()) {
+            thresholds.set(temperature / self.unit);
+            for sweep in sweeps {
                 // The replicas need a good part of a stretch to become different again.
                 let may_leave_off = sweep - resumed >= stretch && ramp.sweeps - sweep > stretch / 2;
                 if may_leave_off && meter.is_spent() {

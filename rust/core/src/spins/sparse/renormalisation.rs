@@ -5,7 +5,8 @@
 //! The blocks form a smaller graph, whose heating turns whole blocks over barriers that single flips
 //! cannot pass; and so on, down to a graph that elimination solves.
 
-use super::population::{Ramp, Replicas};
+use super::population::Replicas;
+use super::ramp::Ramp;
 use super::reduced::ReducedGraph;
 use super::sweep::REPLICAS;
 use super::transcription::absorb;
@@ -76,7 +77,7 @@ impl ReducedGraph {
         if !turns.is_empty() {
             let cold = cold.min(COLD * coarse.annealer.scale);
             let hot = (HOT * coarse.annealer.scale).min(WIDEST_RANGE * cold);
-            let ramp = Ramp { hot, cold, sweeps, resamples: false };
+            let ramp = Ramp { hot, cold, sweeps, resamples: false, deadline: None };
             let (rng, meter) = (&mut context.rng, &mut Meter::endless(context.halt));
             let Some(replicas) = coarse.annealer.heat(&coarse.graph, &turns, ramp, rng, meter)
             else {

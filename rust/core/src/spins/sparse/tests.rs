@@ -2,13 +2,37 @@ use proptest::prelude::*;
 use rand::SeedableRng;
 
 use super::elimination::Elimination;
-use super::population::Ramp;
+use super::ramp::Ramp;
 use super::reduced::ReducedGraph;
 use super::transcription::transcribe;
 use crate::engine::meter::Meter;
 use crate::engine::{Context, Halt, Rng};
 use crate::quadratic::{Edge, Graph};
 use crate::spins::testing::{energy, random_edges, seeded, spins_of};
+
+#[test]
+fn a_ramp_makes_each_sweep_once_unless_its_time_is_up() {
+    let halt = Halt::new(10.0, None);
+    let sweeps = |first, deadline| {
+        let ramp = Ramp { hot: 2.0, cold: 0.5, sweeps: 1000, resamples: false, deadline };
+        ramp.steps(first, 1_000_000, &halt).flat_map(|step| step.1).collect::<Vec<_>>()
+    };
+    assert!(sweeps(0, None).into_iter().eq(0..1000));
+    assert!(sweeps(321, Some(1e9)).into_iter().eq(321..1000));
+    assert!(sweeps(321, Some(9.0)).is_empty());
+}
+
+#[test]
+fn a_late_ramp_skips_sweeps_and_still_ends_cold() {
+    let halt = Halt::new(0.0, None);
+    let ramp = Ramp { hot: 2.0, cold: 0.5, sweeps: 6400, resamples: false, deadline: Some(2.0) };
+    let mut steps = ramp.steps(0, 1_000_000, &halt);
+    assert_eq!(steps.next().map(|step| step.0), Some(2.0));
+    std::thread::sleep(std::time::Duration::from_millis(100));
+    let rest: Vec<_> = steps.collect();
+    assert!(rest[0].1.start >= 300);
+    assert_eq!(rest.last(), Some(&(0.5, 6300..6400)));
+}
 
 proptest! {
     #![proptest_config(seeded())]
@@ -41,7 +65,7 @@ proptest! {
         let mut context = Context::new(&[seed], &halt);
         let reduced = ReducedGraph::new(Graph::new(200, &random_edges(200, 700, &mut context.rng)), &halt).unwrap();
         let edges: Vec<Edge> = reduced.graph.edges().collect();
-        let ramp = Ramp { hot: 2.0, cold: 0.5, sweeps: 5, resamples: false };
+        let ramp = Ramp { hot: 2.0, cold: 0.5, sweeps: 5, resamples: false, deadline: None };
         let start = vec![1; reduced.graph.size()];
         let replicas = reduced.annealer.heat(&reduced.graph, &start, ramp, &mut context.rng, &mut Meter::endless(&halt)).unwrap();
         let energies: Vec<f64> = replicas.ranking.iter().map(|&replica| energy(&edges, &replicas.spins(replica))).collect();
