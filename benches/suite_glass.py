@@ -68,6 +68,19 @@ def agreement(size: int, seconds: float, run: int) -> Row:
     return {"energy": recount(glass, result.solution), "seconds": float(found)}
 
 
+def unlimited(seed: int, run: int) -> Row:
+    glass = sample(seed)
+    result = tc.solve(glass, seed=run, threads=1)
+    return {"energy": recount(glass, result.solution), "seconds": result.elapsed}
+
+
+def unlimited_lines(rows: Rows, runs: int) -> Iterator[list[object]]:
+    for seed, best in BEST_KNOWN.items():
+        found = [rows.measure(unlimited, seed=seed, run=run) for run in range(runs)]
+        hits = sum(row["energy"] <= best + HIT for row in found)
+        yield [seed, f"{hits}/{runs}", median(row["seconds"] for row in found)]
+
+
 def ground_state_lines(rows: Rows, quick: bool) -> Iterator[list[object]]:
     def line(times: list[float]) -> list[object]:
         within = (f"{sum(t <= limit for t in times)}/{len(times)}" for limit in (0.3, 1))
@@ -111,6 +124,11 @@ def run(rows: Rows, quick: bool) -> None:
         "1000-site glass: time to the best known energy, set-up included",
         ["sample", "median s", "within 0.3 s", "within 1 s", "excess of dwave's annealer at 1 s"],
         ground_state_lines(rows, quick),
+    )
+    print_table(
+        "The same without any limit",
+        ["sample", "hits", "median s"],
+        unlimited_lines(rows, 4 if quick else 40),
     )
     print_table(
         "Four-site quench of 1000 sites, from a state stable to hops",

@@ -85,6 +85,9 @@ fn plan_hops(plan: &mut Plan, hamiltonian: &Hamiltonian, effort: f64) {
     const MOST_STATES: usize = 128;
     /// An eighth of an active set: enough to leave a valley, too few to forget the state.
     const LONGEST_HEATING: u64 = 40;
+    /// From this size on, a run without limits makes at least one pass of this effort.
+    const FEWEST_HARD_SITES: u64 = 500;
+    const BRIEF_EFFORT: f64 = 3.0;
 
     let size = hamiltonian.sites().max(1) as u64;
     let windows = size.div_ceil(WINDOW as u64);
@@ -111,6 +114,8 @@ fn plan_hops(plan: &mut Plan, hamiltonian: &Hamiltonian, effort: f64) {
     plan.patience = if windows > 1 { 3 } else { 2 };
     // Small archives often succeed, so they grow slowly.
     plan.growth = 1.5;
+    // Two such passes often agree on a wrong state of a few hundred sites or more.
+    plan.is_brief = (FEWEST_HARD_SITES..=WINDOW as u64).contains(&size) && effort < BRIEF_EFFORT;
     // From the same start to where only the softest hops are left.
     (plan.annealing.hot, plan.annealing.cold) = (0.2, 0.02);
 }
