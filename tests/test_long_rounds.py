@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
+import scipy.sparse
 
 import thermal_cycling as tc
 from families import assert_same
@@ -92,6 +93,18 @@ def test_a_meeting_of_searches_goes_on_where_it_was_interrupted(tmp_path):
         in_meetings += "meeting" in _storage.read(tmp_path / "run")["searches"][0]["counters"]
     assert in_meetings >= 2
     assert_same(result, unbroken)
+
+
+def test_a_large_penalised_graph_goes_on_as_an_unbroken_run(tmp_path):
+    size, rng = 20_000, np.random.default_rng(1)
+    rows, columns = np.sort(rng.integers(size, size=(2, 12 * size)), axis=0)
+    matrix = scipy.sparse.coo_array((np.full(len(rows), 50.0), (rows, columns)), (size, size))
+    matrix = matrix - scipy.sparse.diags(rng.uniform(1, 2, size))
+    options = {"seed": 1, "moves": 2}
+    unbroken = tc.solve(tc.QUBO(matrix), max_cycles=2, **options)
+    tc.solve(tc.QUBO(matrix), max_cycles=1, checkpoint=tmp_path / "run", **options)
+    resumed = tc.solve(tc.QUBO(matrix), max_cycles=2, checkpoint=tmp_path / "run", **options)
+    assert_same(resumed, unbroken)
 
 
 def test_a_huge_tour_is_saved_with_its_ascent_and_goes_on_from_there(tmp_path):

@@ -93,6 +93,7 @@ impl Cycle {
             }
             Self::Lone => {
                 if let Some(lone) = sparse::Lone::of(hamiltonian) {
+                    step.system.calibrate(context.halt);
                     let (state, scale) = (step.walk.state_mut(), step.system.temperature_scale());
                     lone.heat(state, heating, scale, rng, &mut step.meter);
                 }
