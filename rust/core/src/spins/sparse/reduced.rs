@@ -1,7 +1,7 @@
 //! A graph as the heating sees it: without fields, and without the spins that elimination removes.
 
+use super::annealer::Annealer;
 use super::elimination::Elimination;
-use super::population::Annealer;
 use crate::engine::Halt;
 use crate::quadratic::Graph;
 

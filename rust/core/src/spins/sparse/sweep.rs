@@ -12,7 +12,7 @@ use crate::engine::exponentials::{DRAWS, EXPONENTIALS};
 pub(super) const REPLICAS: usize = 32;
 /// One threshold in so many refuses every flip. That keeps free spins from flipping in lockstep,
 /// and changes no equilibrium. A prime just above the replicas spreads refusals over all of them.
-const REFUSAL_PERIOD: usize = 37;
+pub(super) const REFUSAL_PERIOD: usize = 37;
 
 /// One site in all replicas: 0 for spin +1, and -1 for spin -1.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -127,7 +127,7 @@ impl Thresholds {
 }
 
 #[inline(always)]
-fn next_place(random: &mut u64) -> usize {
+pub(super) fn next_place(random: &mut u64) -> usize {
     *random = random.wrapping_mul(0xd134_2543_de82_ef95).wrapping_add(1);
     (*random >> (64 - DRAWS.ilog2())) as usize
 }

@@ -1,7 +1,9 @@
 use proptest::prelude::*;
 use rand::SeedableRng;
 
+use super::crowd::{Crowd, Layout};
 use super::elimination::Elimination;
+use super::population::anneal;
 use super::ramp::Ramp;
 use super::reduced::ReducedGraph;
 use super::transcription::transcribe;
@@ -32,6 +34,28 @@ fn a_late_ramp_skips_sweeps_and_still_ends_cold() {
     let rest: Vec<_> = steps.collect();
     assert!(rest[0].1.start >= 300);
     assert_eq!(rest.last(), Some(&(0.5, 6300..6400)));
+}
+
+#[test]
+fn a_crowd_returns_its_lowest_replicas_in_order_and_finds_the_ground_state() {
+    let (halt, mut rng) = (Halt::never(), Rng::seed_from_u64(3));
+    let whole = |(a, b, weight): Edge| (a, b, weight.signum());
+    let edges: Vec<Edge> = random_edges(16, 60, &mut rng).into_iter().map(whole).collect();
+    let graph = Graph::new(16, &edges);
+    let layout = Layout::new(&graph, 1.0, &(0..16).rev().collect::<Vec<_>>()).unwrap();
+    let mut energies = |sweeps| {
+        let ramp = Ramp { hot: 2.0, cold: 0.5, sweeps, resamples: true, deadline: None };
+        let crowd = Crowd::new(&layout, &[1; 16]);
+        let replicas = anneal(crowd, ramp, &mut rng, &mut Meter::endless(&halt)).unwrap();
+        replicas
+            .ranking
+            .iter()
+            .map(|&rank| energy(&edges, &replicas.spins(rank)))
+            .collect::<Vec<_>>()
+    };
+    assert!(energies(1).is_sorted());
+    let lowest = (0..1 << 16).map(|bits| energy(&edges, &spins_of(bits, 16))).reduce(f64::min);
+    assert_eq!(energies(500), [lowest.unwrap(); 32]);
 }
 
 proptest! {

@@ -1,0 +1,189 @@
+//! A graph laid out for sweeps, and its usual population of 32 replicas.
+
+use std::sync::OnceLock;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f64x4, i8x32, i64x4, u8x32};
+
+use super::crowd::{Crowd, Layout};
+use super::population::{Population, Replicas, anneal};
+use super::ramp::Ramp;
+use super::rounding::{rounded, unit_of};
+use super::sweep::{REPLICAS, Rows, Site, Thresholds, Width};
+use crate::engine::meter::Meter;
+use crate::engine::{Halt, Poller, Rng};
+use crate::quadratic::{Graph, norm, quantile};
+
+/// Enough sites for the median of their fields.
+const SAMPLED_SITES: usize = 512;
+/// Differences below this part of the unit are rounding, and must not decide a ranking.
+const RESOLUTION: f64 = 1024.0;
+
+/// Beyond this many sites the replicas take 4 MB, and a sweep waits for memory. At 500,000 sites it
+/// took about this many times as long as its nominal work.
+const CACHED_SITES: usize = 1 << 17;
+const UNCACHED_SLOWDOWN: usize = 4;
+
+pub(super) struct Annealer {
+    /// The graph's sites in the order of a sweep, and the place of each site in that order.
+    order: Vec<u32>,
+    places: Vec<u32>,
+    rows: Rows,
+    /// Made for the first long heating, if the couplings allow it.
+    crowd: OnceLock<Option<Layout>>,
+    /// The coupling that 1 stands for.
+    unit: f64,
+    /// The field on a typical site in a random state, about where the spins begin to freeze.
+    pub scale: f64,
+    /// Huge couplings have made the unit too coarse for the small ones.
+    pub is_coarse: bool,
+}
+
+impl Annealer {
+    /// `None` if time ran out.
+    pub fn new(graph: &Graph, halt: &Halt) -> Option<Self> {
+        let mut poller = Poller::new(halt);
+        let (size, (unit, is_coarse)) = (graph.size(), unit_of(graph));
+        let rounded = |weight| rounded(weight, unit);
+        // Neighbours get different colours, so that no site waits for the one before it.
+        let mut colours = vec![0u8; size];
+        let mut keys = Vec::with_capacity(size);
+        for site in 0..size {
+            let row = graph.row(site);
+            let taken = row.iter().fold(0, |taken, link| taken | colours[link.0 as usize]);
+            colours[site] = !taken & taken.wrapping_add(1);
+            let width =
+                Width::holding(row.iter().map(|link| i64::from(rounded(link.1).abs())).sum());
+            keys.push((width, row.len() as u32, colours[site], site as u32));
+            if poller.spend(10 * row.len()) {
+                return None;
+            }
+        }
+        keys.sort_unstable();
+        let order: Vec<u32> = keys.iter().map(|key| key.3).collect();
+        let mut places = vec![0; size];
+        for (place, &site) in order.iter().enumerate() {
+            places[site as usize] = place as u32;
+        }
+        let mut rows = Rows::default();
+        for &(width, .., site) in &keys {
+            let row = graph.row(site as usize).iter();
+            rows.push(width, row.map(|&(other, weight)| (places[other as usize], rounded(weight))));
+            if poller.spend(10 * graph.row(site as usize).len()) {
+                return None;
+            }
+        }
+        let field = |site| norm(graph.row(site).iter().map(|link| link.1));
+        let scale = quantile((0..size).step_by(1 + size / SAMPLED_SITES).map(field), 0.5);
+        Some(Self { order, places, rows, crowd: OnceLock::new(), unit, scale, is_coarse })
+    }
+
+    /// About how many nanoseconds a sweep takes.
+    pub fn sweep_work(&self) -> usize {
+        self.rows.work() * if self.order.len() > CACHED_SITES { UNCACHED_SLOWDOWN } else { 1 }
+    }
+
+    /// Heats replicas of `spins`, and lets each settle unless it leaves off. `None` if time ran out.
+    pub fn heat(
+        &self,
+        graph: &Graph,
+        spins: &[i8],
+        ramp: Ramp,
+        rng: &mut Rng,
+        meter: &mut Meter,
+    ) -> Option<Replicas> {
+        if self.order.is_empty() {
+            // Elimination has solved the graph. Sweeps of no work would never reach a poll.
+            return Some(Replicas { bits: Vec::new(), ranking: (0..REPLICAS).collect() });
+        }
+        if let Some(ramp) = Crowd::ramp_for(ramp, graph.size(), self.unit)
+            && let Some(layout) =
+                self.crowd.get_or_init(|| Layout::new(graph, self.unit, &self.order))
+        {
+            return anneal(Crowd::new(layout, spins), ramp, rng, meter);
+        }
+        let spread = |&site: &u32| Site([spins[site as usize] >> 1; REPLICAS]);
+        let sites = self.order.iter().map(spread).collect();
+        anneal(
+            Team { annealer: self, graph, sites, thresholds: Thresholds::default() },
+            ramp,
+            rng,
+            meter,
+        )
+    }
+}
+
+/// Replicas in the bytes of a vector.
+struct Team<'a> {
+    annealer: &'a Annealer,
+    graph: &'a Graph,
+    sites: Vec<Site>,
+    thresholds: Thresholds,
+}
+
+impl Population for Team<'_> {
+    const SITES_PER_RESAMPLING: u64 = 50;
+
+    fn sites(&self) -> usize {
+        self.sites.len()
+    }
+
+    fn sweep_work(&self) -> usize {
+        self.annealer.sweep_work()
+    }
+
+    fn set_temperature(&mut self, temperature: f64) {
+        self.thresholds.set(temperature / self.annealer.unit);
+    }
+
+    fn sweep(&mut self, random: u64) {
+        self.annealer.rows.sweep(&mut self.sites, &self.thresholds, random);
+    }
+
+    fn ranking(&self) -> Vec<usize> {
+        let Annealer { places, unit, .. } = self.annealer;
+        let cuts = cut_weights(self.graph, places, &self.sites);
+        let mut ranking: Vec<usize> = (0..REPLICAS).collect();
+        ranking.sort_by_key(|&replica| -(cuts[replica] / unit * RESOLUTION).round() as i64);
+        ranking
+    }
+
+    fn copy(&mut self, pairs: &[(usize, usize)]) {
+        let mut sources: [u8; REPLICAS] = std::array::from_fn(|replica| replica as u8);
+        pairs.iter().for_each(|&(from, to)| sources[to] = from as u8);
+        dispatch!(Level::new(), simd => for site in &mut self.sites {
+            let sources = u8x32::from_slice(simd, &sources);
+            i8x32::from_slice(simd, &site.0).swizzle_dyn(sources).store_slice(&mut site.0);
+        });
+    }
+
+    fn replicas(&self) -> Replicas {
+        let pack =
+            |site: &Site| (0..REPLICAS).fold(0, |bits, c| bits | (site.0[c] as u32 & 1 << c));
+        let places = self.annealer.places.iter();
+        let bits = places.map(|&place| pack(&self.sites[place as usize])).collect();
+        Replicas { bits, ranking: self.ranking() }
+    }
+}
+
+/// For each replica, the sum of the couplings between unlike spins.
+fn cut_weights(graph: &Graph, places: &[u32], sites: &[Site]) -> [f64; REPLICAS] {
+    dispatch!(Level::new(), simd => {
+        let mut sums = [f64x4::splat(simd, 0.0); 8];
+        for (a, &place) in places.iter().enumerate() {
+            let own = i8x32::from_slice(simd, &sites[place as usize].0);
+            for &(b, weight) in graph.row(a) {
+                if b as usize > a {
+                    break;
+                }
+                let other = i8x32::from_slice(simd, &sites[places[b as usize] as usize].0);
+                let unlike: i64x4<_> = (own ^ other).bitcast();
+                for (byte, sum) in (0..8).zip(&mut sums) {
+                    let alike = (unlike & 1i64 << (8 * byte)).simd_eq(0);
+                    *sum += alike.select(f64x4::splat(simd, 0.0), f64x4::splat(simd, weight));
+                }
+            }
+        }
+        std::array::from_fn(|replica| sums[replica % 8][replica / 8])
+    })
+}

@@ -1,0 +1,114 @@
+//! A population of 256 replicas, whose sweep takes about twice as long as that of 32.
+
+use super::population::{Population, Replicas};
+use super::ramp::Ramp;
+use super::rounding::rounded;
+use super::sliced::{MOST_SITES, REPLICAS, Rows, Shape, Sites, Thresholds};
+use crate::quadratic::Graph;
+
+/// In a shorter heating, twice the sweeps gained more than eight times the replicas.
+const FEWEST_SWEEPS: u64 = 1000;
+const MOST_SITES_PER_SWEEP: u64 = 4;
+/// A coupling takes a link for every two units. With more of them for each entry, bytes are faster.
+const MOST_LINKS_PER_ENTRY: usize = 2;
+
+/// A graph laid out for the sweeps of a crowd.
+pub(super) struct Layout {
+    /// The place of each site in the order of a sweep.
+    places: Vec<u16>,
+    rows: Rows,
+    /// The coupling that 1 stands for.
+    unit: f64,
+}
+
+impl Layout {
+    /// Sites of the same shape stay in the given `order`. `None` if the graph has too many sites or units.
+    pub fn new(graph: &Graph, unit: f64, order: &[u32]) -> Option<Self> {
+        if graph.size() > MOST_SITES {
+            return None;
+        }
+        let row =
+            |site: u32| graph.row(site as usize).iter().map(|link| (link.0, rounded(link.1, unit)));
+        let shaped = |&site: &u32| Some((Shape::of(row(site).map(|link| link.1))?, site));
+        let mut sites = order.iter().map(shaped).collect::<Option<Vec<_>>>()?;
+        let links: usize = sites.iter().map(|(shape, _)| shape.links()).sum();
+        if links > MOST_LINKS_PER_ENTRY * graph.entries() {
+            return None;
+        }
+        sites.sort_by_key(|&(shape, _)| shape);
+        let (mut places, mut rows) = (vec![0; sites.len()], Rows::default());
+        (0..).zip(&sites).for_each(|(place, &(_, site))| places[site as usize] = place);
+        for (shape, site) in sites {
+            rows.push(shape, row(site).map(|(other, units)| (places[other as usize], units)));
+        }
+        Some(Self { places, rows, unit })
+    }
+}
+
+pub(super) struct Crowd<'a> {
+    layout: &'a Layout,
+    sites: Sites,
+    thresholds: Thresholds,
+}
+
+impl<'a> Crowd<'a> {
+    /// What a crowd makes in the time of `ramp`, if that pays among so many `sites`.
+    pub fn ramp_for(ramp: Ramp, sites: usize, unit: f64) -> Option<Ramp> {
+        let is_long = ramp.sweeps >= FEWEST_SWEEPS.max(sites as u64 / MOST_SITES_PER_SWEEP);
+        (is_long && ramp.resamples && ramp.hot <= Thresholds::HOTTEST * unit)
+            .then_some(Ramp { sweeps: ramp.sweeps / 2, ..ramp })
+    }
+
+    pub fn new(layout: &'a Layout, spins: &[i8]) -> Self {
+        let mut ordered = vec![1; spins.len()];
+        layout.places.iter().zip(spins).for_each(|(&place, &spin)| ordered[place as usize] = spin);
+        Self { layout, sites: Sites::new(ordered.into_iter()), thresholds: Thresholds::new(0.0) }
+    }
+}
+
+impl Population for Crowd<'_> {
+    const SITES_PER_RESAMPLING: u64 = 25;
+
+    fn sites(&self) -> usize {
+        self.layout.places.len()
+    }
+
+    fn sweep_work(&self) -> usize {
+        self.layout.rows.work()
+    }
+
+    fn set_temperature(&mut self, temperature: f64) {
+        self.thresholds = Thresholds::new(temperature / self.layout.unit);
+    }
+
+    fn sweep(&mut self, random: u64) {
+        self.layout.rows.sweep(&mut self.sites, &self.thresholds, random);
+    }
+
+    fn ranking(&self) -> Vec<usize> {
+        let frustration = self.layout.rows.frustration(&self.sites);
+        let mut ranking: Vec<usize> = (0..REPLICAS).collect();
+        ranking.sort_by_key(|&replica| frustration[replica]);
+        ranking
+    }
+
+    fn copy(&mut self, pairs: &[(usize, usize)]) {
+        for place in 0..self.sites() {
+            let mut site = *self.sites.get(place);
+            pairs.iter().for_each(|&(from, to)| site.copy(from, to));
+            self.sites.set(place, site);
+        }
+    }
+
+    fn replicas(&self) -> Replicas {
+        let lowest = &self.ranking()[..u32::BITS as usize];
+        let pack = |&place: &u16| {
+            let site = self.sites.get(place.into());
+            lowest.iter().rev().fold(0, |bits, &replica| bits << 1 | u32::from(site.bit(replica)))
+        };
+        Replicas {
+            bits: self.layout.places.iter().map(pack).collect(),
+            ranking: (0..lowest.len()).collect(),
+        }
+    }
+}
