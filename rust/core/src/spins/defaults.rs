@@ -39,7 +39,7 @@ fn plan_flips(plan: &mut Plan, hamiltonian: &Hamiltonian, effort: f64, is_timed:
     const GROWTH: f64 = 4.0;
     /// The longest heating nearly always ends in the widest valley, which need not be the deepest.
     /// So it takes turns with a pass of so many short ones.
-    const SHORT_HEATINGS: usize = 16;
+    const SHORT_HEATINGS: usize = 4;
 
     let size = hamiltonian.sites().max(1) as f64;
     // Nominal times of the vector loops. A clock would make runs unrepeatable.
