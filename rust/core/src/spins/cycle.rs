@@ -6,7 +6,7 @@ use super::system::System;
 use super::walk::Walk;
 use super::{dense, paper, quench, sparse};
 use crate::engine::meter::Meter;
-use crate::engine::{Context, Halt, Recipe};
+use crate::engine::{Context, Halt, Recipe, Rng};
 use crate::quadratic::Couplings;
 
 /// A way to cycle, with what it holds between its steps.
@@ -112,12 +112,12 @@ impl Cycle {
     }
 
     /// Quenches a heated state, and returns the energy.
-    pub fn quench(&mut self, step: &mut Step) -> f64 {
+    pub fn quench(&mut self, step: &mut Step, rng: &mut Rng) -> f64 {
         let hamiltonian = &step.system.hamiltonian;
         match self {
             Self::Paper => paper::quench(hamiltonian, step.walk, step.depth, &mut step.meter),
             Self::Dense(cycle) if cycle.is_ahead() => {
-                return cycle.quench(hamiltonian, step.walk, step.depth, &mut step.meter);
+                return cycle.quench(hamiltonian, step.walk, step.depth, rng, &mut step.meter);
             }
             _ => step.descend(),
         }
@@ -137,7 +137,7 @@ impl Cycle {
         };
         // The quench before it did not leave off, and this one starts nearer to a minimum.
         step.meter.forbid_leaving_off();
-        if has_changed { self.quench(step) } else { energy }
+        if has_changed { self.quench(step, &mut context.rng) } else { energy }
     }
 
     /// Whether [`combine`](Self::combine) does anything. Among dense couplings of any sign, or on a

@@ -1,6 +1,6 @@
 //! The plans of the tuned recipe. Temperatures are in units of the system's temperature scale.
 
-use super::dense::{CYCLES_PER_SET, WINDOW, has_domains};
+use super::dense::{ACTIVE_SITES, CYCLES_PER_SET, WINDOW, has_domains};
 use super::hamiltonian::{Dynamics, Hamiltonian};
 use super::sparse::Lone;
 use crate::engine::Plan;
@@ -104,10 +104,10 @@ fn plan_hops(plan: &mut Plan, hamiltonian: &Hamiltonian, effort: f64) {
     // A stage heats each part of the system about once.
     plan.cycles_per_round = size.min(CYCLES_PER_SET * windows.max(2));
     if has_domains(hamiltonian) {
-        // A cycle anneals a whole window slowly, from about where it freezes.
-        plan.start_temperature = 0.06;
-        (plan.heating_length, plan.attempts_per_move) = (40 * size.min(WINDOW as u64), 50);
-        plan.cycles_per_round = windows;
+        // A cycle melts a whole active set, and a stage does so to each site about twice.
+        plan.start_temperature = 0.15;
+        (plan.heating_length, plan.attempts_per_move) = (ACTIVE_SITES as u64, 50);
+        plan.cycles_per_round = (2 * size).div_ceil(ACTIVE_SITES as u64);
     }
     plan.cycles_per_temperature = plan.cycles_per_round;
     // Random windows miss some parts, so a large system gets one more stage.

@@ -171,7 +171,7 @@ impl Model for Spins {
         let (cycle, mut step) = self.step(work, context.halt);
         step.walk.is_resumed |= step.meter.is_resumed();
         match reach {
-            Reach::Touched => return Ok(cycle.quench(&mut step)),
+            Reach::Touched => return Ok(cycle.quench(&mut step, &mut context.rng)),
             // The heating that follows would undo all that pairs gain, at several times the cost.
             Reach::Everywhere if matches!(cycle, Cycle::Lone) => {
                 step.depth = self.moves.unwrap_or(1)

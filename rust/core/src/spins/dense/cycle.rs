@@ -1,6 +1,7 @@
 //! The steps of a cycle, between the whole system and its active set.
 
 use super::active_set::ActiveSet;
+use super::droplets::flip_droplets;
 use super::regions;
 use crate::engine::Rng;
 use crate::engine::meter::Meter;
@@ -76,8 +77,26 @@ impl Cycle {
         walk.state().energy + self.active.excess(hamiltonian)
     }
 
-    /// Quenches the active set, and the whole system too if the result may be kept.
+    /// Quenches a heated state, and returns the energy.
     pub fn quench(
+        &mut self,
+        hamiltonian: &Hamiltonian,
+        walk: &mut Walk,
+        depth: usize,
+        rng: &mut Rng,
+        meter: &mut Meter,
+    ) -> f64 {
+        if depth < 2 || !regions::has_domains(hamiltonian) {
+            return self.quench_promising(hamiltonian, walk, depth, meter);
+        }
+        self.active.quench(hamiltonian, true, meter);
+        self.carry_over(hamiltonian, walk, meter);
+        flip_droplets(hamiltonian, walk.state_mut(), &self.active.sites, rng, meter);
+        self.descend(hamiltonian, walk, depth, meter)
+    }
+
+    /// Quenches the active set, and the whole system too if the result may be kept.
+    fn quench_promising(
         &mut self,
         hamiltonian: &Hamiltonian,
         walk: &mut Walk,
@@ -90,8 +109,22 @@ impl Cycle {
         if is_judged && !self.active.is_promising() {
             return walk.energy(hamiltonian) + self.active.excess(hamiltonian);
         }
+        self.carry_over(hamiltonian, walk, meter);
+        self.descend(hamiltonian, walk, depth, meter)
+    }
+
+    fn carry_over(&mut self, hamiltonian: &Hamiltonian, walk: &mut Walk, meter: &mut Meter) {
         meter.spend(self.active.changes().count() * hamiltonian.sites());
         self.catch_up(hamiltonian, walk);
+    }
+
+    fn descend(
+        &mut self,
+        hamiltonian: &Hamiltonian,
+        walk: &mut Walk,
+        depth: usize,
+        meter: &mut Meter,
+    ) -> f64 {
         if !quench::descend(hamiltonian, walk.state_mut(), depth, meter) && !meter.has_left_off() {
             // A stable state is a better answer than a slightly lower, unfinished one.
             self.revert(hamiltonian, walk);
@@ -150,7 +183,7 @@ impl Cycle {
                     self.revert(hamiltonian, walk);
                     break;
                 }
-                let energy = self.quench(hamiltonian, walk, depth, meter);
+                let energy = self.quench_promising(hamiltonian, walk, depth, meter);
                 if meter.has_left_off() {
                     return;
                 } else if energy < walk.parent_energy {

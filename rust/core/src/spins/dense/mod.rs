@@ -5,10 +5,12 @@
 //! | sensible regions | [`regions`] chooses the active set |
 //! | heating | [`heating`]: Metropolis within it, under a falling temperature |
 //! | quench | [`quench`] within it, and then in the whole system if the state may be kept |
+//! | … among domains | also by [`droplets`], which move their walls |
 //! | combining | [`transplant`]s of connected groups of sites from another state |
 
 mod active_set;
 mod cycle;
+mod droplets;
 mod heating;
 mod kernels;
 mod quench;
@@ -18,4 +20,4 @@ mod tests;
 mod transplant;
 
 pub(super) use cycle::Cycle;
-pub(super) use regions::{CYCLES_PER_SET, WINDOW, has_domains};
+pub(super) use regions::{ACTIVE_SITES, CYCLES_PER_SET, WINDOW, has_domains};

@@ -12,7 +12,7 @@ use crate::spins::state::State;
 pub(in crate::spins) const WINDOW: usize = 1200;
 /// The sites of an active set. With the idle slot they fill whole vectors, and their matrix of
 /// 400 kB fits the second cache.
-const ACTIVE_SITES: usize = 319;
+pub(in crate::spins) const ACTIVE_SITES: usize = 319;
 /// Cycles in one active set, which repay the gathering of its matrix.
 pub(in crate::spins) const CYCLES_PER_SET: u64 = 30;
 /// A disputed site counts as cheaper by the bond between neighbours, and so precedes nearly all.
@@ -26,19 +26,19 @@ const RESERVOIR: usize = 8;
 const SOFT_BASE: usize = 128;
 const SITES_PER_SOFT: usize = 20;
 const MOST_SOFT: usize = WINDOW / 3;
-/// Below this disorder long heatings won by far. From 0.2 to 0.3 both kinds did well.
+/// Below this disorder droplets won by far. From 0.2 to 0.3 both kinds did well.
 const WEAK_DISORDER: f64 = 0.2;
 
 /// Whether the system is a lattice with so little disorder that it orders in domains. All their
-/// sites are stiff, and only a long heating of a whole window moves their walls.
+/// sites are stiff, so a short heating of the softest ones moves no wall.
 pub(in crate::spins) fn has_domains(hamiltonian: &Hamiltonian) -> bool {
     matches!(hamiltonian.couplings, Couplings::Lattice(_))
         && hamiltonian.sites() > ACTIVE_SITES
         && hamiltonian.disorder < WEAK_DISORDER
 }
 
-/// The sites of an active set, in rising order. Given the `disputed` sites, it prefers those and the sites
-/// that cost least to flip; otherwise it takes the whole window.
+/// The sites of an active set, in rising order. Given the `disputed` sites, it prefers those and the
+/// sites that cost least to flip. Otherwise, and among domains, it takes all around a centre.
 pub(super) fn choose(
     hamiltonian: &Hamiltonian,
     state: &State,
@@ -51,16 +51,17 @@ pub(super) fn choose(
         return sites;
     }
     let (fermi_level, softest) = fermi_level(hamiltonian, state);
-    if size > WINDOW {
+    let window = if has_domains(hamiltonian) { ACTIVE_SITES } else { WINDOW };
+    if size > window {
         let centre = rng.random_range(0..size);
         let distance = |site: usize| match site {
             // Some far sites at the Fermi level serve the window as a reservoir.
             _ if site == centre || softest.contains(&site) => f64::NEG_INFINITY,
             _ => -hamiltonian.couplings.get(centre, site),
         };
-        keep_lowest(&mut sites, WINDOW, distance);
+        keep_lowest(&mut sites, window, distance);
     }
-    if let Some(disputed) = disputed.filter(|_| !has_domains(hamiltonian)) {
+    if let Some(disputed) = disputed {
         keep_lowest(&mut sites, ACTIVE_SITES, |site| {
             let cost = state.cost(site) + f64::from(state.spins[site]) * fermi_level;
             let bonus = if disputed.get(site) == Some(&true) { DISPUTED_BONUS } else { 0.0 };
@@ -102,7 +103,7 @@ pub(super) fn work(hamiltonian: &Hamiltonian) -> usize {
 }
 
 /// The shift that makes the cheapest hole and particle cost the same, and some cheap ones of each.
-fn fermi_level(hamiltonian: &Hamiltonian, state: &State) -> (f64, Vec<usize>) {
+pub(super) fn fermi_level(hamiltonian: &Hamiltonian, state: &State) -> (f64, Vec<usize>) {
     let kinds = [-1, 1].map(|spin| {
         let mut sites: Vec<u32> = (0..hamiltonian.sites() as u32).collect();
         sites.retain(|&site| state.spins[site as usize] == spin);

@@ -3,9 +3,13 @@ use proptest::prelude::*;
 use rand::{RngExt, SeedableRng};
 
 use super::active_set::ActiveSet;
+use super::droplets::flip_droplets;
 use super::kernels::{self, BARRED};
 use crate::engine::meter::Meter;
 use crate::engine::{Halt, Heating, Rng};
+use crate::spins::System;
+use crate::spins::quench::descend;
+use crate::spins::state::State;
 use crate::spins::testing::{assert_boltzmann, seeded};
 
 proptest! {
@@ -32,6 +36,26 @@ proptest! {
         prop_assert_eq!(least, priced.iter().copied().fold(BARRED, f32::min));
         prop_assert_eq!(partner, best);
     }
+}
+
+#[test]
+fn droplets_undo_a_flipped_domain_that_no_pair_of_sites_can() {
+    let point = |site: usize| [site / 64, site / 8 % 8, site % 8];
+    let square = |site| point(site).map(|x| x.min(8 - x).pow(2)).iter().sum::<usize>() as f64;
+    let kernel: Vec<f64> = (0..512).map(|site| 0.25 / square(site).max(1.0).sqrt()).collect();
+    let system = System::lattice_glass(vec![0.0; 512], [8; 3], &kernel, true, Some(256)).unwrap();
+    let crystal: Vec<i8> =
+        (0..512).map(|site| [1, -1][point(site).iter().sum::<usize>() % 2]).collect();
+    let is_inside = |site| point(site).iter().all(|&x| x < 4);
+    let spins: Vec<i8> =
+        (0..512).map(|site| if is_inside(site) { -crystal[site] } else { crystal[site] }).collect();
+    let (hamiltonian, halt) = (&system.hamiltonian, Halt::never());
+    let (mut state, meter) = (State::new(hamiltonian, &spins), &mut Meter::endless(&halt));
+    descend(hamiltonian, &mut state, 2, meter);
+    assert_ne!(state.spins, crystal);
+    let all: Vec<u32> = (0..512).collect();
+    flip_droplets(hamiltonian, &mut state, &all, &mut Rng::seed_from_u64(1), meter);
+    assert_eq!(state.spins, crystal);
 }
 
 #[test]
