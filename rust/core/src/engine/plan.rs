@@ -15,6 +15,8 @@ pub struct Plan {
     pub archive_size: usize,
     /// How many of them are the best states of earlier passes instead of new ones.
     pub veterans: usize,
+    /// Against the clock, a default archive takes new states only for this share of the time left.
+    pub(crate) filling: Option<f64>,
     /// The first temperature.
     pub start_temperature: f64,
     /// The temperature falls no lower than this share of the first.
@@ -98,6 +100,7 @@ impl Plan {
         Self {
             archive_size: ((2.0 * effort) as usize).min(256),
             veterans: 0,
+            filling: None,
             start_temperature: 1.0,
             coldest: 0.02,
             cooling: COOLING,

@@ -209,6 +209,21 @@ fn the_deepest_pit_is_found_with_or_without_instalments() {
 }
 
 #[test]
+fn a_late_archive_takes_no_more_states_unless_its_size_is_set() {
+    let starts = |spent, archive_size| {
+        let plan = |plan: &mut Plan| (plan.archive_size, plan.filling) = (9, Some(0.5));
+        let model = Arc::new(Pits { plan: Some(plan), ..Pits::default() });
+        let settings = Settings { time_limit: Some(1e6), archive_size, ..Settings::default() };
+        let mut solver = Solver::new(model.clone(), settings, None, spent).unwrap();
+        while model.calls().heatings.is_empty() {
+            solver.advance(0.0).unwrap();
+        }
+        model.calls().origins.len()
+    };
+    assert_eq!([starts(4e5, None), starts(6e5, None), starts(6e5, Some(9))], [9, 1, 9]);
+}
+
+#[test]
 fn neither_threads_nor_pauses_change_the_result() {
     for (searches, target) in [(1, None), (3, None), (1, Some(10.0)), (2, Some(10.0))] {
         let settings = Settings { searches, target, ..limited(1503) };

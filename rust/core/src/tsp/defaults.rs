@@ -38,14 +38,19 @@ const LONGEST_ROUND: u64 = 20_000;
 /// By how many spreads the edges of a new tour are blurred, if it is alone and if it is not. Even a
 /// little leaves the tour longer after its quench, but an archive lives on its variety.
 const NOISE: (f64, f64) = (0.02, 1.5);
+/// The share of an archive that is made without the ascent. One missing candidate can otherwise keep
+/// every pass from the optimum.
+pub(super) const OUTSIDERS: f64 = 0.15;
 /// The ascent and the first quench take this long on a slow machine.
 const SECONDS_PER_NODE: f64 = 12e-6;
 /// At these temperatures, so many attempts all but always find a double bridge.
 const ATTEMPTS_PER_MOVE: u64 = 10;
 /// An archive has so many tours for each unit of effort.
 const TOURS_PER_EFFORT: f64 = 4.0;
-/// The first pass cycles one tour briefly, which costs about as much as this many in an archive.
-const COST_OF_FIRST_PASS: f64 = 2.0;
+/// The first pass cycles one tour briefly, which costs at most as much as this many in an archive.
+const COST_OF_FIRST_PASS: f64 = 4.0;
+/// New tours may take this share of the time that is left. Combining them needs the rest.
+const FILLING: f64 = 0.42;
 /// Memory for the archive, whose states are held twice during a round.
 const ARCHIVE_BYTES: usize = 1 << 30;
 const BYTES_PER_NODE: usize = 2 * 16;
@@ -126,7 +131,7 @@ pub(super) fn for_archive(nodes: usize, effort: f64, archive_size: usize) -> Pla
         (plan.veterans, plan.patience) = ((archive_size / 3).min(MOST_VETERANS), ARCHIVE_PATIENCE);
         (plan.start_temperature, plan.cooling, plan.coldest) =
             (HOT, ARCHIVE_COOLING, ARCHIVE_COLDEST);
-        plan.steady_cooling = true;
+        (plan.steady_cooling, plan.filling) = (true, Some(FILLING));
         plan.cycles_per_round = 1 + count / NODES_PER_CYCLE;
         plan.cycles_per_temperature = plan.cycles_per_round;
     }

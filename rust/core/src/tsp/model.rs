@@ -114,6 +114,9 @@ impl Tsp {
         // Only a default archive follows a pass that has made the ascent.
         let is_first = is_alone || self.settings.archive_size.is_some();
         let is_rough = is_constructed && is_first && self.is_ascent_slow();
+        let is_outsider = is_constructed
+            && !(is_alone || is_rough || self.graph().directed)
+            && context.rng.random_bool(defaults::OUTSIDERS);
         let order = if !is_constructed {
             construct::random(self.graph(), context)
         } else if let Some(mean) = &self.symmetrised
@@ -124,11 +127,14 @@ impl Tsp {
         {
             order
         } else {
-            let lists = if is_rough { None } else { self.candidates.alpha(context.halt) };
+            let lists =
+                if is_rough || is_outsider { None } else { self.candidates.alpha(context.halt) };
             construct::greedy(&self.candidates, lists, defaults::noise(is_alone), context)
         };
         self.load(work, &self.scored(Tour::new(self.graph(), order)), context)?;
-        if is_constructed {
+        if is_outsider {
+            work.first_stage = quench::tuned::OUTSIDER;
+        } else if is_constructed {
             work.first_stage = if is_rough { quench::tuned::ROUGH } else { quench::tuned::NEW };
         }
         Ok(self.energy(work))
@@ -217,6 +223,7 @@ impl Model for Tsp {
             }
             Recipe::Paper => quench::paper::everywhere(quench),
             Recipe::Tuned if is_local => quench::tuned::changes(quench),
+            Recipe::Tuned if place[0] >= quench::tuned::OUTSIDER => quench::tuned::outsider(quench),
             Recipe::Tuned if place[0] >= quench::tuned::ROUGH => {
                 let is_alone = self.settings.archive_size.is_none_or(|size| size == 1);
                 quench::tuned::from_rough(quench, defaults::noise(is_alone), context)

@@ -45,7 +45,14 @@ impl<M: Model> Active<'_, M> {
         };
         let origin = origin(settings);
         let is_scaled = pass.scale != 0.0 || plan.start_temperature == 0.0;
+        let filling = plan.filling.filter(|_| settings.archive_size.is_none());
+        let closing = (filling.zip(settings.steering_time()))
+            .map(|(share, limit)| pass.began_seconds + share * (limit - pass.began_seconds));
         let members = self.run(size, 1, |place, worker| {
+            let is_closed = closing.is_some_and(|time| worker.context.halt.elapsed() > time);
+            if is_closed && place > veterans.len() && worker.member.state.is_none() {
+                return Ok(Flow::Finished);
+            }
             let given = veterans.get(place);
             // Only the quench of a new state tells the temperature scale. It may also be lower.
             let needs_new = given.is_some() && !is_scaled && worker.member.state.is_none();

@@ -5,11 +5,12 @@ use super::lin_kernighan::REALIGNMENTS;
 use crate::engine::Context;
 use crate::tsp::tour::{Tour, construct};
 
-/// The first stage of the quench of a given tour, of a new one, and of a new one that was made
-/// before the ascent. Checkpoints hold the stages.
+/// The first stage of the quench of a given tour, of a new one, of a new one that was made before
+/// the ascent, and of one that ignores it. Checkpoints hold the stages.
 const GIVEN: u64 = 0;
 pub(crate) const NEW: u64 = 1;
 pub(crate) const ROUGH: u64 = 3;
+pub(crate) const OUTSIDER: u64 = 6;
 /// The candidates of a huge tour's first sweep: the nearest, which every list has.
 const SHALLOW_BREADTH: usize = 5;
 /// Tiles whose ascent is one instalment: a few tenths of a second on one thread.
@@ -37,6 +38,12 @@ pub(crate) fn from_rough(quench: &mut Quench, noise: f64, context: &mut Context)
         rebuild(quench, noise, context)?;
     }
     deep_sweep(quench, ROUGH + 2)
+}
+
+/// Quenches on the plain neighbours, and so brings the archive edges that the ascent underrates.
+pub(crate) fn outsider(quench: &mut Quench) -> Option<()> {
+    let deep = quench.class(quench.candidates.near(quench.halt)?, REALIGNMENTS);
+    quench.sweep(OUTSIDER, deep, Repeat::IfCutShort)
 }
 
 /// It needs no ascent, so even a short run ends on a fair tour.
