@@ -2,7 +2,7 @@
 
 import math
 import time
-from functools import cache
+from functools import lru_cache
 from itertools import product
 from statistics import median
 from typing import Any
@@ -25,8 +25,8 @@ CHARGING = 0.05
 HAND_SET_RANGE = (2.5, 50)
 
 
-def sample(seed: int, size: int = 10) -> tc.CoulombGlass:
-    return tc.CoulombGlass.random((size,) * 3, disorder=2, seed=seed)
+def sample(seed: int, size: int = 10, disorder: float = 2, dimensions: int = 3) -> tc.CoulombGlass:
+    return tc.CoulombGlass.random((size,) * dimensions, disorder=disorder, seed=seed)
 
 
 def inverse_distances(size: int, first: NDArray[np.int64], second: NDArray[np.int64]) -> NDArray:
@@ -38,16 +38,16 @@ def inverse_distances(size: int, first: NDArray[np.int64], second: NDArray[np.in
     return np.where(squares > 0, squares, np.inf) ** -0.5
 
 
-@cache
-def interaction(size: int) -> NDArray[np.float64]:
-    return inverse_distances(size, np.arange(size**3), np.arange(size**3))
+@lru_cache(maxsize=1)
+def interaction(size: int, sites: int) -> NDArray[np.float64]:
+    return inverse_distances(size, np.arange(sites), np.arange(sites))
 
 
 def recount(glass: tc.CoulombGlass, solution: NDArray[np.int64]) -> float:
     charges = solution.ravel() - 0.5
     if charges.sum() != 0:
         raise ValueError("the lattice is not half filled")
-    pairs = charges @ interaction(len(glass.potentials)) @ charges
+    pairs = charges @ interaction(len(glass.potentials), len(charges)) @ charges
     return float(glass.potentials.ravel() @ solution.ravel() + pairs / 2)
 
 
@@ -77,7 +77,7 @@ def times_to_hit(rows: Rows, seed: int, best: float, runs: int) -> list[float]:
 
 def annealer(seed: int, run: int, reads: int, hand_set: bool) -> Row:
     glass = sample(seed)
-    couplings = np.triu(interaction(10) + 2 * CHARGING, 1) / 4
+    couplings = np.triu(interaction(10, 1000) + 2 * CHARGING, 1) / 4
     model = dimod.BQM(glass.potentials.ravel() / 2, couplings, 0, "SPIN")
     bits, _ = spin_peers.anneal(model, 1, run, reads, HAND_SET_RANGE if hand_set else None)
     return {"energy": recount(glass, bits) if bits.sum() == glass.particles else math.inf}

@@ -21,6 +21,9 @@ from glass_samples import (
 from harness import Row, Rows, print_table
 from isolation import in_new_process, megabytes
 
+# Size, disorder, dimensions and seconds.
+HARD = ((10, 0.5, 3, 3), (60, 1, 2, 5), (20, 2, 3, 15))
+
 
 def four_site_quench(seed: int, run: int) -> Row:
     glass = sample(seed)
@@ -61,11 +64,22 @@ def large_lattice(size: int, seconds: float) -> Row:
     return in_new_process(_large_lattice, size, seconds)
 
 
-def agreement(size: int, seconds: float, run: int) -> Row:
-    glass = sample(1, size)
+def settle(lattice: tuple[int, int, float, int], seconds: float, run: int) -> Row:
+    glass = sample(*lattice)
     result = tc.solve(glass, seed=run, time_limit=seconds, threads=1)
     found = result.history.elapsed[np.argmax(result.history.best <= result.value + HIT)]
     return {"energy": recount(glass, result.solution), "seconds": float(found)}
+
+
+def agreement_lines(rows: Rows, quick: bool) -> Iterator[list[object]]:
+    for size, disorder, dimensions, seconds in HARD[:1] if quick else HARD:
+        for seed in (2,) if quick else (2, 4, 6):
+            case = {"lattice": (seed, size, disorder, dimensions), "seconds": seconds}
+            runs = [rows.measure(settle, **case, run=run) for run in range(5)]
+            lowest, highest = (end(run["energy"] for run in runs) for end in (min, max))
+            times = [run["seconds"] for run in runs if run["energy"] <= lowest + HIT]
+            setting = [f"{size}{'²³'[dimensions - 2]}", disorder, seconds, seed]
+            yield [*setting, f"{len(times)}/5", median(times), f"{highest - lowest:.4f}"]
 
 
 def unlimited(seed: int, run: int) -> Row:
@@ -110,12 +124,10 @@ def large_lattices(rows: Rows, quick: bool) -> None:
         ["first stable state, s", "total s", "peak MB", "cheapest hop at the end", "energy a site"],
         [[*figures, f"{large['energy'] / size**3:.6f}"]],
     )
-    size, seconds = (12, 1) if quick else (16, 15)
-    found = (rows.measure(agreement, size=size, seconds=seconds, run=run) for run in range(5))
     print_table(
-        f"Five seeds on a lattice of {size}³ sites, {seconds} s each",
-        ["seed", "energy", "found after, s"],
-        ([run, f"{row['energy']:.6f}", row["seconds"]] for run, row in enumerate(found)),
+        "Hard lattices: how many of five seeds end at their lowest energy",
+        ["sites", "disorder", "limit, s", "sample", "agree", "found after, s", "worst excess"],
+        agreement_lines(rows, quick),
     )
 
 

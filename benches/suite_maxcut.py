@@ -7,6 +7,7 @@ from harness import KNOWN, Row, Rows, print_table
 from spin_runs import annealed, annealer, instance, ours, tabu
 
 LATTICES = ("G11", "G32", "G57", "G67", "G81")
+RANDOM_AND_PLANAR = ("G1", "G6", "G14", "G18", "G22", "G27", "G35", "G39", "G43", "G55", "G70")
 # The tabu search holds a dense matrix, and beyond this its set-up alone overruns the budget.
 MOST_FOR_TABU = 2000
 
@@ -22,7 +23,15 @@ def hit_lines(rows: Rows, names: list[str], seconds: float, seeds: int) -> Itera
         runs = ours(rows, name, seconds, seeds)
         times = [run["seconds"] for run in runs]
         hits = sum(run["shortfall"] <= 0 for run in runs)
-        yield [name, instance(name).best, f"{hits}/{seeds}", median(times), max(times)]
+        worst = max(run["shortfall"] for run in runs)
+        yield [
+            name,
+            instance(name).best,
+            f"{hits}/{seeds}",
+            median(times),
+            max(times),
+            f"{worst:g}",
+        ]
 
 
 def is_settled(rows: Rows, name: str, seeds: int) -> bool:
@@ -53,13 +62,18 @@ def large_lines(rows: Rows, sizes: tuple[int, ...], seeds: int) -> Iterator[list
 
 
 def run(rows: Rows, quick: bool) -> None:
-    hits = ["instance", "best known", "hits", "median s", "slowest s"]
+    hits = ["instance", "best known", "hits", "median s", "slowest s", "worst shortfall"]
     proven = [name for name, known in KNOWN["quadratic"].items() if known["proven"]]
     print_table("Proven optima within 1 s", hits, hit_lines(rows, proven, 1, 3 if quick else 10))
     print_table(
         "Toroidal Gset graphs: the best known cut within 10 s",
         hits,
         hit_lines(rows, list(LATTICES[:3] if quick else LATTICES), 10, 3 if quick else 5),
+    )
+    print_table(
+        "Random and planar Gset graphs: the same",
+        hits,
+        hit_lines(rows, list(RANDOM_AND_PLANAR[: 2 if quick else None]), 10, 10),
     )
     compared = ["G1", "G22"] if quick else [n for n in KNOWN["quadratic"] if n not in proven]
     seeds = 1 if quick else 3

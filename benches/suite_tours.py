@@ -7,7 +7,7 @@ from tour_runs import OPTIMA, RACE_COLUMNS, cycling, hits, race
 
 RACED = (
     *("pcb442", "att532", "gr666", "rat783", "dsj1000", "pr1002"),
-    *("u1432", "fl1577", "rl1889", "pr2392", "pcb3038"),
+    *("u1432", "fl1577", "rl1889", "d2103", "u2152", "pr2392", "pcb3038"),
 )
 
 

@@ -104,7 +104,7 @@ def cycling(
     began, problem = time.perf_counter(), instance.problem()
     left = max(seconds - (time.perf_counter() - began), 0)
     limits = {"time_limit": left, "target": instance.target, "threads": 1, "progress": False}
-    result = getattr(tc, method)(problem, seed=seed, **limits, **options)
+    result = getattr(tc, method)(problem, seed=seed, **limits | options)
     first_cycle = min(result.history.elapsed, default=result.elapsed)
     set_up = time.perf_counter() - began - result.elapsed + first_cycle
     return instance.score(result.solution, began) | {"set_up": set_up, "peak": megabytes()}
