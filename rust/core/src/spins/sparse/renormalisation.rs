@@ -49,6 +49,11 @@ impl ReducedGraph {
         if compact {
             return Depth { levels: u64::MAX, sweeps: sweeps.min(MOST_WORK.div_ceil(sweep_work)) };
         }
+        // Among equal couplings no strong bond holds a block together, and more heatings gain more.
+        let mut strengths = self.graph.edges().map(|edge| edge.2.abs());
+        if strengths.next().is_none_or(|first| strengths.all(|strength| strength == first)) {
+            return Depth { levels: 0, sweeps };
+        }
         let sweeps = sweeps.min(SWEEPS_OF_SCATTERED_BLOCKS);
         let level_work = SETUP_WORK * self.graph.entries() as u64 + sweeps * sweep_work;
         Depth { levels: MOST_WORK / level_work.max(1), sweeps }
