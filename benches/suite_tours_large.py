@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from statistics import median
 
 import numpy as np
-from matplotlib.figure import Figure
 
 import thermal_cycling as tc
 from harness import IMAGES, Row, Rows, print_table
@@ -49,6 +48,8 @@ def cell(gap: float | None) -> str:
 
 def against_time(rows: Rows, quick: bool) -> Iterator[list[object]]:
     """Also draws the picture, unless `quick`."""
+    from matplotlib.figure import Figure  # It would count in the memory of new processes.
+
     figure, settings = Figure(figsize=(11, 3), layout="constrained"), list(LKH_SETTINGS)
     axes = figure.subplots(1, len(LARGE), sharey=True)
     for name, ax in zip(LARGE[:1] if quick else LARGE, axes, strict=False):

@@ -11,6 +11,8 @@ const FEWEST_SWEEPS: u64 = 1000;
 const MOST_SITES_PER_SWEEP: u64 = 4;
 /// A coupling takes a link for every two units. With more of them for each entry, bytes are faster.
 const MOST_LINKS_PER_ENTRY: usize = 2;
+/// So near to a whole number of units, a coupling differs from it only by rounding.
+const WHOLE: f64 = 1e-9;
 
 /// A graph laid out for the sweeps of a crowd.
 pub(super) struct Layout {
@@ -22,9 +24,11 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    /// Sites of the same shape stay in the given `order`. `None` if the graph has too many sites or units.
+    /// Sites of the same shape stay in the given `order`. `None` unless sites and units are few.
     pub fn new(graph: &Graph, unit: f64, order: &[u32]) -> Option<Self> {
-        if graph.size() > MOST_SITES {
+        // A crowd is ranked by its units, so they must tell the true energy.
+        let is_whole = |weight: f64| (weight / unit - (weight / unit).round()).abs() < WHOLE;
+        if graph.size() > MOST_SITES || !graph.edges().all(|edge| is_whole(edge.2)) {
             return None;
         }
         let row =

@@ -43,6 +43,7 @@ fn a_crowd_returns_its_lowest_replicas_in_order_and_finds_the_ground_state() {
     let edges: Vec<Edge> = random_edges(16, 60, &mut rng).into_iter().map(whole).collect();
     let graph = Graph::new(16, &edges);
     let layout = Layout::new(&graph, 1.0, &(0..16).rev().collect::<Vec<_>>()).unwrap();
+    assert!(Layout::new(&graph, 1.01, &(0..16).collect::<Vec<_>>()).is_none());
     let mut energies = |sweeps| {
         let ramp = Ramp { hot: 2.0, cold: 0.5, sweeps, resamples: true, deadline: None };
         let crowd = Crowd::new(&layout, &[1; 16]);
