@@ -15,9 +15,21 @@ use super::types::Node;
 use super::workspace::Workspace;
 use super::{defaults, paper, proof, tuned};
 use crate::engine::{
-    Context, Heating, Instalment, Method, Model, Origin, Plan, Reach, Recipe, Sample, Settings,
+    Context, Heating, Instalment, Method, Model, Origin, Plan, Reach, Recipe, Rng, Sample, Settings,
 };
 use crate::{Error, Result};
+
+/// How a new tour is made.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Start {
+    Random,
+    /// By greedy matching under the ascent's penalties.
+    Greedy,
+    /// Without them, because the run may end before the ascent does.
+    Rough,
+    /// Without them, for the variety of an archive.
+    Outsider,
+}
 
 /// A [`Route`](super::Route) with a move class.
 pub struct Tsp {
@@ -102,6 +114,20 @@ impl Tsp {
         defaults::is_ascent_slow(self.graph().nodes, self.settings.steering_time())
     }
 
+    fn choose_start(&self, origin: Origin, is_alone: bool, rng: &mut Rng) -> Start {
+        // Only a default archive follows a pass that has made the ascent.
+        let is_first = is_alone || self.settings.archive_size.is_some();
+        if origin != Origin::Constructed || self.graph().is_settled {
+            Start::Random
+        } else if is_first && self.is_ascent_slow() {
+            Start::Rough
+        } else if !is_alone && !self.graph().directed && rng.random_bool(defaults::OUTSIDERS) {
+            Start::Outsider
+        } else {
+            Start::Greedy
+        }
+    }
+
     /// Makes a new tour the current one.
     fn begin(
         &self,
@@ -110,33 +136,27 @@ impl Tsp {
         is_alone: bool,
         context: &mut Context,
     ) -> Result<f64> {
-        let is_constructed = origin == Origin::Constructed && !self.graph().is_settled;
-        // Only a default archive follows a pass that has made the ascent.
-        let is_first = is_alone || self.settings.archive_size.is_some();
-        let is_rough = is_constructed && is_first && self.is_ascent_slow();
-        let is_outsider = is_constructed
-            && !(is_alone || is_rough || self.graph().directed)
-            && context.rng.random_bool(defaults::OUTSIDERS);
-        let order = if !is_constructed {
-            construct::random(self.graph(), context)
+        let (graph, start) = (self.graph(), self.choose_start(origin, is_alone, &mut context.rng));
+        let order = if start == Start::Random {
+            construct::random(graph, context)
         } else if let Some(mean) = &self.symmetrised
             && (is_alone || context.rng.random_bool(mean.share))
             && let Some(cities) =
                 mean.tour(&self.settings, |it| Self::new(it, None, self.moves), context)?
-            && let Some(order) = symmetrised::better_direction(self.graph(), cities)
+            && let Some(order) = symmetrised::better_direction(graph, cities)
         {
             order
         } else {
-            let lists =
-                if is_rough || is_outsider { None } else { self.candidates.alpha(context.halt) };
-            construct::greedy(&self.candidates, lists, defaults::noise(is_alone), context)
+            let lists = (start == Start::Greedy).then(|| self.candidates.alpha(context.halt));
+            construct::greedy(&self.candidates, lists.flatten(), defaults::noise(is_alone), context)
         };
-        self.load(work, &self.scored(Tour::new(self.graph(), order)), context)?;
-        if is_outsider {
-            work.first_stage = quench::tuned::OUTSIDER;
-        } else if is_constructed {
-            work.first_stage = if is_rough { quench::tuned::ROUGH } else { quench::tuned::NEW };
-        }
+        self.load(work, &self.scored(Tour::new(graph, order)), context)?;
+        work.first_stage = match start {
+            Start::Random => quench::tuned::GIVEN,
+            Start::Greedy => quench::tuned::NEW,
+            Start::Rough => quench::tuned::ROUGH,
+            Start::Outsider => quench::tuned::OUTSIDER,
+        };
         Ok(self.energy(work))
     }
 }
@@ -176,7 +196,7 @@ impl Model for Tsp {
         self.check(sample)?;
         work.tour.load(&sample.state);
         work.given = sample.state.verbatim.is_some().then(|| sample.state.clone());
-        (work.has_lost_parent, work.first_stage) = (false, 0);
+        (work.has_lost_parent, work.first_stage) = (false, quench::tuned::GIVEN);
         work.cursor = context.rng.random_range(0..self.graph().nodes as Node) as usize;
         Ok(())
     }

@@ -86,45 +86,31 @@ impl Cycle {
         rng: &mut Rng,
         meter: &mut Meter,
     ) -> f64 {
-        if depth < 2 || !regions::has_domains(hamiltonian) {
-            return self.quench_promising(hamiltonian, walk, depth, meter);
-        }
-        self.active.quench(hamiltonian, true, meter);
-        self.carry_over(hamiltonian, walk, meter);
-        flip_droplets(hamiltonian, walk.state_mut(), &self.active.sites, rng, meter);
-        self.descend(hamiltonian, walk, depth, meter)
+        let droplets = (depth >= 2 && regions::has_domains(hamiltonian)).then_some(rng);
+        self.quench_with(hamiltonian, walk, depth, droplets, meter)
     }
 
-    /// Quenches the active set, and the whole system too if the result may be kept.
-    fn quench_promising(
+    /// Quenches the active set, and the whole system too if the result may be kept. Given a stream
+    /// for `droplets`, it flips those in between, which may repay any result.
+    fn quench_with(
         &mut self,
         hamiltonian: &Hamiltonian,
         walk: &mut Walk,
         depth: usize,
+        droplets: Option<&mut Rng>,
         meter: &mut Meter,
     ) -> f64 {
         self.active.quench(hamiltonian, depth >= 2, meter);
         // Over the long heatings of single flips, the active set's count of the energy drifts.
         let is_judged = hamiltonian.dynamics != Dynamics::Flips && !walk.is_resumed;
-        if is_judged && !self.active.is_promising() {
+        if is_judged && droplets.is_none() && !self.active.is_promising() {
             return walk.energy(hamiltonian) + self.active.excess(hamiltonian);
         }
-        self.carry_over(hamiltonian, walk, meter);
-        self.descend(hamiltonian, walk, depth, meter)
-    }
-
-    fn carry_over(&mut self, hamiltonian: &Hamiltonian, walk: &mut Walk, meter: &mut Meter) {
         meter.spend(self.active.changes().count() * hamiltonian.sites());
         self.catch_up(hamiltonian, walk);
-    }
-
-    fn descend(
-        &mut self,
-        hamiltonian: &Hamiltonian,
-        walk: &mut Walk,
-        depth: usize,
-        meter: &mut Meter,
-    ) -> f64 {
+        if let Some(rng) = droplets {
+            flip_droplets(hamiltonian, walk.state_mut(), &self.active.sites, rng, meter);
+        }
         if !quench::descend(hamiltonian, walk.state_mut(), depth, meter) && !meter.has_left_off() {
             // A stable state is a better answer than a slightly lower, unfinished one.
             self.revert(hamiltonian, walk);
@@ -183,7 +169,7 @@ impl Cycle {
                     self.revert(hamiltonian, walk);
                     break;
                 }
-                let energy = self.quench_promising(hamiltonian, walk, depth, meter);
+                let energy = self.quench_with(hamiltonian, walk, depth, None, meter);
                 if meter.has_left_off() {
                     return;
                 } else if energy < walk.parent_energy {

@@ -2,7 +2,7 @@
 
 use super::population::{Population, Replicas};
 use super::ramp::Ramp;
-use super::rounding::rounded;
+use super::rounding::{is_exact, rounded};
 use super::sliced::{MOST_SITES, REPLICAS, Rows, Shape, Sites, Thresholds};
 use crate::quadratic::Graph;
 
@@ -11,8 +11,6 @@ const FEWEST_SWEEPS: u64 = 1000;
 const MOST_SITES_PER_SWEEP: u64 = 4;
 /// A coupling takes a link for every two units. With more of them for each entry, bytes are faster.
 const MOST_LINKS_PER_ENTRY: usize = 2;
-/// So near to a whole number of units, a coupling differs from it only by rounding.
-const WHOLE: f64 = 1e-9;
 
 /// A graph laid out for the sweeps of a crowd.
 pub(super) struct Layout {
@@ -27,8 +25,7 @@ impl Layout {
     /// Sites of the same shape stay in the given `order`. `None` unless sites and units are few.
     pub fn new(graph: &Graph, unit: f64, order: &[u32]) -> Option<Self> {
         // A crowd is ranked by its units, so they must tell the true energy.
-        let is_whole = |weight: f64| (weight / unit - (weight / unit).round()).abs() < WHOLE;
-        if graph.size() > MOST_SITES || !graph.edges().all(|edge| is_whole(edge.2)) {
+        if graph.size() > MOST_SITES || !is_exact(graph, unit) {
             return None;
         }
         let row =
@@ -64,9 +61,8 @@ impl<'a> Crowd<'a> {
     }
 
     pub fn new(layout: &'a Layout, spins: &[i8]) -> Self {
-        let mut ordered = vec![1; spins.len()];
-        layout.places.iter().zip(spins).for_each(|(&place, &spin)| ordered[place as usize] = spin);
-        Self { layout, sites: Sites::new(ordered.into_iter()), thresholds: Thresholds::new(0.0) }
+        let placed = layout.places.iter().zip(spins).map(|(&place, &spin)| (place.into(), spin));
+        Self { layout, sites: Sites::new(placed), thresholds: Thresholds::new(0.0) }
     }
 }
 

@@ -30,13 +30,11 @@ pub(super) struct Site(pub [u8; BYTES]);
 pub(super) struct Sites(Box<[Site; 2 * MOST_SITES]>);
 
 impl Sites {
-    /// Copies of one state.
-    pub fn new(spins: impl Iterator<Item = i8>) -> Self {
+    /// Copies of one state, given as the spin at each place.
+    pub fn new(spins: impl Iterator<Item = (usize, i8)>) -> Self {
         let blank = vec![Site([0; BYTES]); 2 * MOST_SITES].try_into();
         let mut sites = Self(blank.unwrap_or_else(|_| unreachable!("the lengths agree")));
-        spins
-            .enumerate()
-            .for_each(|(place, spin)| sites.set(place, Site([(spin >> 1) as u8; BYTES])));
+        spins.for_each(|(place, spin)| sites.set(place, Site([(spin >> 1) as u8; BYTES])));
         sites
     }
 

@@ -7,7 +7,7 @@ use crate::tsp::tour::{Tour, construct};
 
 /// The first stage of the quench of a given tour, of a new one, of a new one that was made before
 /// the ascent, and of one that ignores it. Checkpoints hold the stages.
-const GIVEN: u64 = 0;
+pub(crate) const GIVEN: u64 = 0;
 pub(crate) const NEW: u64 = 1;
 pub(crate) const ROUGH: u64 = 3;
 pub(crate) const OUTSIDER: u64 = 6;
