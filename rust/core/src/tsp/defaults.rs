@@ -5,6 +5,7 @@
 //! measurement.
 
 use super::candidates::HUGE;
+use super::instance::Graph;
 use crate::engine::{Annealing, Plan};
 
 /// The first temperature of an archive: most double bridges are accepted.
@@ -38,6 +39,8 @@ const LONGEST_ROUND: u64 = 20_000;
 /// By how many spreads the edges of a new tour are blurred, if it is alone and if it is not. Even a
 /// little leaves the tour longer after its quench, but an archive lives on its variety.
 const NOISE: (f64, f64) = (0.02, 1.5);
+/// The same in a one-way archive, whose quench mends less, since it cannot reverse a segment.
+const ONE_WAY_NOISE: f64 = 0.3;
 /// The share of an archive that is made without the ascent. One missing candidate can otherwise keep
 /// every pass from the optimum.
 pub(super) const OUTSIDERS: f64 = 0.15;
@@ -83,8 +86,12 @@ pub(super) fn price_of_entropy(temperature: f64) -> f64 {
     FIRST_PRICE * (temperature / HOT).powi(3)
 }
 
-pub(super) fn noise(is_alone: bool) -> f64 {
-    if is_alone { NOISE.0 } else { NOISE.1 }
+pub(super) fn noise(graph: &Graph, is_alone: bool) -> f64 {
+    match (is_alone, graph.directed) {
+        (true, _) => NOISE.0,
+        (false, false) => NOISE.1,
+        (false, true) => ONE_WAY_NOISE,
+    }
 }
 
 /// Whether a run may not outlast the ascent, so that its first tour should be swept before it.

@@ -148,7 +148,8 @@ impl Tsp {
             order
         } else {
             let lists = (start == Start::Greedy).then(|| self.candidates.alpha(context.halt));
-            construct::greedy(&self.candidates, lists.flatten(), defaults::noise(is_alone), context)
+            let noise = defaults::noise(graph, is_alone);
+            construct::greedy(&self.candidates, lists.flatten(), noise, context)
         };
         self.load(work, &self.scored(Tour::new(graph, order)), context)?;
         work.first_stage = match start {
@@ -246,7 +247,7 @@ impl Model for Tsp {
             Recipe::Tuned if place[0] >= quench::tuned::OUTSIDER => quench::tuned::outsider(quench),
             Recipe::Tuned if place[0] >= quench::tuned::ROUGH => {
                 let is_alone = self.settings.archive_size.is_none_or(|size| size == 1);
-                quench::tuned::from_rough(quench, defaults::noise(is_alone), context)
+                quench::tuned::from_rough(quench, defaults::noise(self.graph(), is_alone), context)
             }
             Recipe::Tuned => quench::tuned::everywhere(quench, self.is_ascent_slow()),
         };

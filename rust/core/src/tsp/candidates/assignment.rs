@@ -1,6 +1,7 @@
 //! The assignment relaxation of an asymmetric problem: each departure gets an arrival of its own,
 //! at the least weight, loops allowed. Where legs are far from symmetric it is nearly a tour.
 
+use super::lists::Lists;
 use crate::engine::Halt;
 use crate::tsp::instance::Graph;
 use crate::tsp::types::{NONE, Node, Weight};
@@ -9,6 +10,9 @@ use crate::tsp::types::{NONE, Node, Weight};
 const SCANS_PER_CITY: usize = 400;
 /// With that allowance, the work is some seconds at worst at this size.
 const MOST_CITIES: usize = 2000;
+/// Of the cities on a road map about half are their nearest city's nearest, and of those in a
+/// schedule hardly any. Beyond this share the assignment falls into pairs, and misleads.
+const MOST_MUTUAL: f64 = 1.0 / 3.0;
 
 pub(crate) struct Assignment {
     /// Each node's partner: a departure's arrival, and the reverse.
@@ -18,11 +22,19 @@ pub(crate) struct Assignment {
 }
 
 impl Assignment {
-    /// By shortest augmenting paths. `None` if the run is halted, `Some(None)` if it does not pay.
-    pub fn solve(graph: &Graph, halt: &Halt) -> Option<Option<Self>> {
+    /// Whether it is worth solving for a graph with the neighbours `near`.
+    pub fn suits(graph: &Graph, near: &Lists) -> bool {
         if !graph.directed || graph.nodes > 2 * MOST_CITIES {
-            return Some(None);
+            return false;
         }
+        let onward = |departure: Node| near.of(departure).first().map(|arrival| arrival.node ^ 1);
+        let departures = (1..graph.nodes as Node).step_by(2);
+        let mutual = departures.filter(|&it| onward(it).and_then(onward) == Some(it)).count();
+        mutual as f64 <= MOST_MUTUAL * (graph.nodes / 2) as f64
+    }
+
+    /// By shortest augmenting paths. `None` if the run is halted, `Some(None)` if it takes too long.
+    pub fn solve(graph: &Graph, halt: &Halt) -> Option<Option<Self>> {
         let is_free = |node: &Node| graph.fixed[*node as usize][1] == NONE;
         let arrivals: Vec<Node> = (0..graph.nodes as Node).step_by(2).filter(is_free).collect();
         let (mut partners, mut penalties) = (vec![NONE; graph.nodes], vec![0; graph.nodes]);

@@ -88,7 +88,11 @@ impl CandidateGraph {
 
     /// The assignment relaxation, if the graph has one that pays.
     pub fn assignment(&self, halt: &Halt) -> Option<Option<&Assignment>> {
-        self.sets.assignment.get(|| Assignment::solve(&self.graph, halt)).map(Option::as_ref)
+        let assignment = self.sets.assignment.get(|| {
+            let suits = Assignment::suits(&self.graph, self.near(halt)?);
+            if suits { Assignment::solve(&self.graph, halt) } else { Some(None) }
+        });
+        assignment.map(Option::as_ref)
     }
 
     /// The neighbours all round and more of the nearest, without penalties: the paper's quench.

@@ -10,7 +10,7 @@ use super::references::*;
 use crate::engine::{self, Context, Halt, Heating, Model, Origin, Reach, Sample};
 use crate::tsp::candidates::assignment::Assignment;
 use crate::tsp::candidates::kdtree::{self, KdTree};
-use crate::tsp::candidates::nearest;
+use crate::tsp::candidates::{CandidateGraph, nearest};
 use crate::tsp::instance::{BARRED, FIXED, Graph, Matrix, Weights};
 use crate::tsp::tour::{KOptMove, LiveTour};
 use crate::tsp::types::{Node, Weight};
@@ -165,6 +165,25 @@ proptest! {
         let found: Vec<usize> = (0..cities).map(|city| partners[2 * city + 1] as usize / 2).collect();
         prop_assert_eq!(Some(total(&found)), lightest);
     }
+}
+
+#[test]
+fn the_assignment_serves_unrelated_legs_but_not_those_of_a_map() {
+    const CITIES: usize = 200;
+    let halt = Halt::never();
+    let rng = &mut Context::new(&[3], &halt).rng;
+    let points: Vec<[f64; 2]> = (0..CITIES).map(|_| rng.random()).collect();
+    let mut has_assignment = |distance: fn([f64; 2], [f64; 2]) -> f64| {
+        let pairs = points.iter().flat_map(|&a| points.iter().map(move |&b| (a, b)));
+        let leg = |(a, b)| if a == b { 0.0 } else { distance(a, b) * rng.random_range(1.0..1.5) };
+        let matrix = Matrix { entries: &pairs.map(leg).collect::<Vec<_>>(), cities: CITIES };
+        let tour = matrix.rough_tour(0);
+        let weights = Weights::of_matrix(matrix, &tour, true);
+        let graph = Graph::new(weights, tour, Default::default(), true, &Rules::default()).unwrap();
+        CandidateGraph::new(graph).assignment(&halt).unwrap().is_some()
+    };
+    assert!(has_assignment(|_, _| 1.0));
+    assert!(!has_assignment(|a, b| (a[0] - b[0]).hypot(a[1] - b[1])));
 }
 
 #[test]
