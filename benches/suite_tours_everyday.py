@@ -1,4 +1,4 @@
-"""Tours as people bring them, beside LKH: one-way roads, and batches of small ones."""
+"""Tours as people bring them, beside LKH: one-way roads, batches, and repeated places."""
 
 import time
 from collections.abc import Iterator
@@ -9,11 +9,12 @@ import numpy as np
 import thermal_cycling as tc
 from harness import Row, Rows, print_table
 from isolation import in_new_process
-from tour_runs import Instance, cycling, lkh, tsplib_text
+from tour_runs import Instance, cycling, generated, lkh, tsplib_text
 
 # LKH's run ends here, if its trials have not ended it before.
 CAP = 120
 ROADS = ("300 2", "300 4", "300 6", "1000 2", "1000 4", "3000 2")
+PLACES, STOPS = 200, 3000
 
 
 def road_line(rows: Rows, name: str, seeds: int) -> list[object]:
@@ -60,12 +61,34 @@ def batch_lines(rows: Rows, count: int) -> Iterator[list[object]]:
         yield [cities, *rows.measure(batch, cities=cities, count=count).values()]
 
 
+def repeated(metric: str, seed: int) -> Row:
+    """Seconds without limits for some places, and for many stops at them."""
+    rng, seconds = np.random.default_rng(seed), {}
+    places = generated("even", PLACES, rng)
+    stops = rng.permutation(np.resize(places, (STOPS, 2)))
+    for name, points in {"places": places, "stops": stops}.items():
+        began = time.perf_counter()
+        tc.solve(tc.TSP(points, metric), seed=seed, threads=1, progress=False)
+        seconds[name] = time.perf_counter() - began
+    return seconds
+
+
+def repeated_line(rows: Rows, metric: str) -> list[object]:
+    runs = [rows.measure(repeated, metric=metric, seed=seed) for seed in range(11)]
+    return [metric, *(median(run[name] for run in runs) for name in ("places", "stops"))]
+
+
 def run(rows: Rows, quick: bool) -> None:
     count = 50 if quick else 1000
     print_table(
         f"Batches of {count} tours: mean ms a call",
         ["cities", "thermal cycling", "LKH", "ours shorter", "ours longer"],
         batch_lines(rows, count),
+    )
+    print_table(
+        "Repeated places: median seconds of a run without limits",
+        ["metric", f"{PLACES} places", f"{STOPS} stops at them"],
+        (repeated_line(rows, metric) for metric in ("euclidean", "euc_2d", "ceil_2d")),
     )
     print_table(
         "One-way roads: seconds to the length of one run of LKH",
