@@ -114,9 +114,17 @@ impl Tsp {
         defaults::is_ascent_slow(self.graph().nodes, self.settings.steering_time())
     }
 
+    /// Of a rough start. Only a user's archive of those needs variety.
+    fn rough_noise(&self) -> f64 {
+        defaults::noise(self.graph(), self.settings.archive_size.is_none_or(|size| size == 1))
+    }
+
     fn choose_start(&self, origin: Origin, is_alone: bool, rng: &mut Rng) -> Start {
-        // Only a default archive follows a pass that has made the ascent.
-        let is_first = is_alone || self.settings.archive_size.is_some();
+        // A default archive follows a pass that has made the ascent. Against the clock, though,
+        // that pass itself has a tour for each thread.
+        let is_first = is_alone
+            || self.settings.archive_size.is_some()
+            || (self.settings.steering_time().is_some() && !self.candidates.has_alpha());
         if origin != Origin::Constructed || self.graph().is_settled {
             Start::Random
         } else if is_first && self.is_ascent_slow() {
@@ -147,9 +155,12 @@ impl Tsp {
         {
             order
         } else {
-            let lists = (start == Start::Greedy).then(|| self.candidates.alpha(context.halt));
-            let noise = defaults::noise(graph, is_alone);
-            construct::greedy(&self.candidates, lists.flatten(), noise, context)
+            let (lists, noise) = match start {
+                Start::Rough => (None, self.rough_noise()),
+                Start::Outsider => (None, defaults::noise(graph, is_alone)),
+                _ => (self.candidates.alpha(context.halt), defaults::noise(graph, is_alone)),
+            };
+            construct::greedy(&self.candidates, lists, noise, context)
         };
         self.load(work, &self.scored(Tour::new(graph, order)), context)?;
         work.first_stage = match start {
@@ -246,8 +257,7 @@ impl Model for Tsp {
             Recipe::Tuned if is_local => quench::tuned::changes(quench),
             Recipe::Tuned if place[0] >= quench::tuned::OUTSIDER => quench::tuned::outsider(quench),
             Recipe::Tuned if place[0] >= quench::tuned::ROUGH => {
-                let is_alone = self.settings.archive_size.is_none_or(|size| size == 1);
-                quench::tuned::from_rough(quench, defaults::noise(self.graph(), is_alone), context)
+                quench::tuned::from_rough(quench, self.rough_noise(), context)
             }
             Recipe::Tuned => quench::tuned::everywhere(quench, self.is_ascent_slow()),
         };

@@ -115,6 +115,11 @@ impl CandidateGraph {
         })
     }
 
+    /// Whether [`alpha`](Self::alpha) has been found.
+    pub fn has_alpha(&self) -> bool {
+        self.sets.alpha.value.get().is_some()
+    }
+
     fn rankings(&self) -> MutexGuard<'_, Vec<Ranking>> {
         self.sets.rankings.lock().unwrap_or_else(PoisonError::into_inner)
     }

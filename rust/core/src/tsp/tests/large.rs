@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use rand::RngExt;
 
-use crate::engine::{Context, Halt, Model, Reach, Recipe, Settings, Solver};
+use crate::engine::{Context, Halt, Model, Origin, Reach, Recipe, Settings, Solver};
 use crate::tsp::candidates::{CandidateGraph, HUGE, kdtree};
 use crate::tsp::instance::{Graph, Weights};
 use crate::tsp::types::Node;
-use crate::tsp::{Metric, Moves, Route, Rules};
+use crate::tsp::{Metric, Moves, Route, Rules, Tsp};
 
 fn settings_of(recipe: Recipe) -> Settings {
     Settings { recipe, ..Settings::default() }
@@ -114,4 +114,19 @@ fn tiles_and_threads_leave_no_trace_in_the_candidates() {
         listed.count() as f64 / edges.len() as f64
     };
     assert!(share_of_candidates(true) > share_of_candidates(false) - 0.03);
+}
+
+#[test]
+fn in_a_short_run_every_thread_starts_as_a_single_one_would() {
+    let halt = Halt::never();
+    let rng = &mut Context::new(&[1], &halt).rng;
+    let points: Vec<f64> = (0..2000).map(|_| rng.random()).collect();
+    let route = Route::from_points(&points, 2, Metric::Euclidean, &Rules::default()).unwrap();
+    let settings = Settings { time_limit: Some(1e-3), threads: 2, ..Settings::default() };
+    let model = route.model(Moves::Full).adapted_to(&settings).unwrap();
+    let [alone, beside_another] = [Tsp::start_alone, Tsp::start].map(|start| {
+        let context = &mut Context::new(&[2], &halt);
+        start(&model, &mut model.workspace(), Origin::Constructed, context).unwrap()
+    });
+    assert_eq!(alone, beside_another);
 }
