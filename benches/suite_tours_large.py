@@ -58,7 +58,7 @@ def against_time(rows: Rows, quick: bool) -> Iterator[list[object]]:
             yield [name, solver, *(cell(gaps.get(seconds)) for seconds in BUDGETS)]
         ax.set(title=name, xlabel="time limit, s")
     axes[0].set(ylabel="% above the optimum")
-    axes[0].legend()
+    axes[-1].legend(loc="lower left")
     if not quick:
         figure.savefig(IMAGES / "tour-gaps.png", dpi=100)
 
