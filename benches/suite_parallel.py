@@ -34,13 +34,13 @@ def on_threads(problem: str, seed: int, seconds: float) -> Row:
     return {"one": one, "two": two}
 
 
-def on_dask(seconds: float) -> Row:
+def on_dask(seed: int, seconds: float) -> Row:
     """The same two searches on two local threads, and on two worker processes."""
     from distributed import Client, LocalCluster
 
     def run(**options: Any) -> tuple[float, tc.Result]:
         problem, began = PROBLEMS[DASK_PROBLEM](), time.perf_counter()
-        result = tc.solve(problem, seed=1, searches=2, progress=False, **options)
+        result = tc.solve(problem, seed=seed, searches=2, progress=False, **options)
         return time.perf_counter() - began, result
 
     pilot_seconds, pilot = run(threads=2, time_limit=seconds / 10, max_cycles=2**62)
@@ -59,7 +59,7 @@ def on_dask(seconds: float) -> Row:
     return {"cycles": cycles, "same": same, **times}
 
 
-def run(rows: Rows, quick: bool) -> None:
+def threads_table(rows: Rows, quick: bool) -> None:
     seconds, seeds = (1.0, [1]) if quick else (3.0, [1, 2, 3])
 
     def compare(problem: str) -> list[object]:
@@ -72,13 +72,26 @@ def run(rows: Rows, quick: bool) -> None:
         ["problem", "one thread", "two threads", "ratio"],
         map(compare, PROBLEMS),
     )
-    row = rows.measure(on_dask, seconds=5.0 if quick else 30.0)
-    baselines = {"two threads that share both searches": "local", "a thread each": "pool"}
+
+
+def dask_table(rows: Rows, quick: bool) -> None:
+    # One run's noise is larger than what Dask adds.
+    seconds, seeds = (5.0, [1]) if quick else (30.0, [1, 2, 3, 4, 5])
+    runs = [rows.measure(on_dask, seed=seed, seconds=seconds) for seed in seeds]
+
+    def added(label: str, key: str) -> list[object]:
+        local, remote = (sum(run[side] for run in runs) for side in (key, "dask"))
+        each = [run["dask"] / run[key] - 1 for run in runs]
+        spread = f"{remote / local - 1:.0%} ({min(each):.0%} to {max(each):.0%})"
+        return [label, local, remote, spread, all(run["same"] for run in runs)]
+
     print_table(
-        f"Two searches of the {DASK_PROBLEM}, on a cluster that is already running",
-        ["against", "its s", "two Dask workers, s", "added", "same result"],
-        (
-            [label, row[key], row["dask"], f"{row['dask'] / row[key] - 1:.1%}", row["same"]]
-            for label, key in baselines.items()
-        ),
+        f"Two searches of the {DASK_PROBLEM}, on a running cluster, summed over {len(seeds)} seeds",
+        ["against", "its s", "two Dask workers, s", "added (range)", "same result"],
+        [added("two threads that share both searches", "local"), added("a thread each", "pool")],
     )
+
+
+def run(rows: Rows, quick: bool) -> None:
+    threads_table(rows, quick)
+    dask_table(rows, quick)
