@@ -4,9 +4,10 @@ import io
 import json
 import math
 import os
+import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -21,6 +22,27 @@ VERSION = 1
 HEADER = "header.json"
 COLLECTIONS: dict[str, Any] = {"$tuple": tuple, "$set": set, "$frozenset": frozenset}
 TAGS = {kind: tag for tag, kind in COLLECTIONS.items()}
+# Reading recurses, so what is nested deeper might be written and never read.
+DEEPEST = 100
+# Python may refuse to convert integers of more than 640 decimal digits.
+LONGEST_DECIMAL_BITS = 2000
+
+
+class UnsavableError(TypeError):
+    """A value would not come back from a file as it is."""
+
+    def __str__(self) -> str:
+        return (
+            f"cannot save a solution that holds {self.args[0]}: files hold no pickle, only "
+            "numbers, strings, arrays, lists, tuples, sets and dicts. Make it of these, such as "
+            "of indices into a list"
+        )
+
+
+def check(thing: Any) -> None:
+    """Raises the TypeError that writing `thing` would."""
+    # A file has a few levels of its own around a solution.
+    _encode(thing, [], depth=10)
 
 
 def write(path: FilePath, content: dict[str, Any]) -> None:
@@ -84,30 +106,55 @@ def blaming(path: FilePath) -> Iterator[None]:
         ) from cause
 
 
-def _encode(thing: Any, arrays: list[NDArray[Any]]) -> Any:
+def _encode(thing: Any, arrays: list[NDArray[Any]], depth: int = 0) -> Any:
     """The JSON form. Subclasses are refused, since they would come back as something else."""
     kind = type(thing)
-    if kind in (type(None), bool, int, str):
+    if kind in (type(None), bool):
+        return thing
+    if kind is int:
+        return thing if thing.bit_length() <= LONGEST_DECIMAL_BITS else {"$int": hex(thing)}
+    if kind is str:
+        if not thing.isascii() and json.loads(json.dumps(thing)) != thing:
+            raise UnsavableError("a string with a pair of surrogates")
         return thing
     if kind is float:
         return thing if math.isfinite(thing) else {"$float": str(thing)}
+    if depth > DEEPEST:
+        raise UnsavableError("itself, or parts nested too deeply")
     if kind is list:
-        return [_encode(part, arrays) for part in thing]
+        return [_encode(part, arrays, depth + 1) for part in thing]
     if kind in TAGS:
-        return {TAGS[kind]: _encode(list(thing), arrays)}
+        return {TAGS[kind]: _encode(list(thing), arrays, depth)}
     if kind is dict:
-        if all(type(key) is str and not key.startswith("$") for key in thing):
-            return {key: _encode(part, arrays) for key, part in thing.items()}
-        return {"$dict": _encode([list(pair) for pair in thing.items()], arrays)}
-    if kind is np.ndarray and not thing.dtype.hasobject:
+        if all(type(key) is str and key.isascii() and not key.startswith("$") for key in thing):
+            return {key: _encode(part, arrays, depth + 1) for key, part in thing.items()}
+        return {"$dict": _encode([list(pair) for pair in thing.items()], arrays, depth)}
+    if kind is np.ndarray:
+        if not _is_savable(thing.dtype):
+            raise UnsavableError(f"an array of {thing.dtype!s:.60}")
         arrays.append(thing)
         return {"$array": f"{len(arrays) - 1}.npy"}
-    if isinstance(thing, np.generic) and type(thing.item()) in (bool, int, float, str):
-        return {"$scalar": [thing.dtype.str, _encode(thing.item(), arrays)]}
-    raise TypeError(
-        f"cannot save a solution that holds {'an object array' if kind is np.ndarray else kind}: "
-        "files hold no pickle, only numbers, strings, arrays, lists, tuples, sets and dicts"
-    )
+    if isinstance(thing, np.generic) and kind is thing.dtype.type:
+        if thing.dtype.kind in "mM":
+            return {"$scalar": [thing.dtype.str, int(thing.astype(np.int64))]}
+        value = str.__str__(thing) if isinstance(thing, str) else thing.item()
+        if type(value) in (bool, int, float, str) and thing.dtype.char != "g":
+            # Two types may have one size, as long and long long do.
+            code = thing.dtype.str if np.dtype(thing.dtype.str).type is kind else thing.dtype.char
+            return {"$scalar": [code, _encode(value, arrays)]}
+    raise UnsavableError(kind)
+
+
+def _is_savable(dtype: np.dtype[Any]) -> bool:
+    if dtype.hasobject or dtype.metadata:
+        return False
+    if dtype.kind in "biufcmMSU" and dtype.isbuiltin != 2:
+        return True
+    # Other types may come back as raw bytes, or have a longer header than NumPy reads.
+    with suppress(ValueError, TypeError), warnings.catch_warnings(action="ignore"):
+        np.save(buffer := io.BytesIO(), np.empty(0, dtype), allow_pickle=False)
+        return bool(np.load(io.BytesIO(buffer.getvalue())).dtype == dtype)
+    return False
 
 
 def _decode(node: Any, bundle: zipfile.ZipFile) -> Any:
@@ -119,6 +166,10 @@ def _decode(node: Any, bundle: zipfile.ZipFile) -> Any:
             return np.load(io.BytesIO(bundle.read(name)), allow_pickle=False)
         case {"$float": text}:
             return float(text)
+        case {"$int": text}:
+            return int(text, 16)
+        case {"$scalar": [dtype, int(count)]} if np.dtype(dtype).kind in "mM":
+            return np.int64(count).astype(dtype)
         case {"$scalar": [dtype, value]}:
             return np.dtype(dtype).type(_decode(value, bundle))
         case {"$dict": pairs}:
