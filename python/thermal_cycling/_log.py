@@ -32,8 +32,8 @@ class Log:
         return getattr(self._stream, name)
 
 
-def warn(message: str) -> None:
+def warn(message: str, category: type[RuntimeWarning] = RuntimeWarning) -> None:
     """A `RuntimeWarning` from the caller's caller."""
     # By itself Python forgives a log only an OSError.
     with suppress(ValueError):
-        warnings.warn(message, RuntimeWarning, stacklevel=3)
+        warnings.warn(message, category, stacklevel=3)
