@@ -100,3 +100,47 @@ class Knapsack(tc.Problem):
             for room in range(self.size, weight - 1, -1):
                 best[room] = max(best[room], best[room - weight] + value)
         return best[-1]
+
+
+class Packing(tc.Problem):
+    """A knapsack that starts empty, so that its starts say nothing about it."""
+
+    maximize = True
+
+    def __init__(self, gains=(9, 8, 7, 6, 5), room=2):
+        self.gains, self.room = np.array(gains, float), room
+
+    def random_solution(self, rng):
+        return np.zeros(len(self.gains), int)
+
+    def evaluate(self, taken):
+        return self.gains @ taken if taken.sum() <= self.room else -math.inf
+
+    def random_move(self, taken, rng):
+        taken[int(rng.random() * len(taken))] ^= 1
+        return taken
+
+
+class Queue(tc.Problem):
+    """An order of any things, of which the first should stay in front."""
+
+    def __init__(self, things):
+        self.things = things
+
+    def random_solution(self, rng):
+        return [self.things[place] for place in rng.permutation(len(self.things))]
+
+    def evaluate(self, order):
+        return order.index(self.things[0])
+
+    def random_move(self, order, rng):
+        order.insert(int(rng.random() * len(order)), order.pop())
+        return order
+
+
+SETTINGS = {"room": 2}
+
+
+class PackingByGlobal(Packing):
+    def evaluate(self, taken):
+        return self.gains @ taken if taken.sum() <= SETTINGS["room"] else -math.inf

@@ -188,10 +188,19 @@ def test_the_folder_of_another_batch_is_refused(tmp_path):
 
 
 def test_a_failing_problem_is_named_and_the_finished_ones_are_kept(tmp_path):
-    with pytest.raises(ZeroDivisionError) as caught:
-        tc.solve_many([own(), Faulty()], max_cycles=50, checkpoint=tmp_path)
-    assert caught.value.__notes__ == ["while solving problems[1]"]
-    assert os.listdir(tmp_path) == ["000000.result"]
+    class Late(Magnet):
+        moves = 0
+
+        def random_move(self, spins, rng):
+            self.moves += 1
+            return super().random_move(spins, rng) if self.moves < 500 else 1 / 0
+
+    # A fault that shows as soon as a method is tried ends the batch before any search.
+    for problem, kept in ((Faulty(), []), (Late(), ["000000.result"])):
+        with pytest.raises(ZeroDivisionError) as caught:
+            tc.solve_many([own(), problem], max_cycles=50, checkpoint=tmp_path)
+        assert caught.value.__notes__ == ["while solving problems[1]"]
+        assert os.listdir(tmp_path) == kept
 
 
 def test_ctrl_c_stops_a_batch_and_keeps_what_is_done():

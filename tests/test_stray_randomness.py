@@ -52,9 +52,12 @@ class Noisy(Ring):
         (Noisy(), "Noisy.evaluate"),
     ],
 )
-def test_other_randomness_is_named_before_the_search(problem, cause, tmp_path):
-    with pytest.raises(RuntimeWarning, match=f"unable to resume .* {cause}"):
+def test_other_randomness_is_refused_before_the_search(problem, cause, tmp_path):
+    with pytest.raises(ValueError, match=f"could not resume .* {cause}"):
         tc.solve(problem, checkpoint=tmp_path / "run", callback=lambda _: pytest.fail("it ran"))
+    with pytest.raises(ValueError, match=f"could not resume .* {cause}"):
+        tc.solve_many([Ring(), problem], checkpoint=tmp_path)
+    assert list(tmp_path.iterdir()) == []
 
 
 @pytest.mark.parametrize(

@@ -1,17 +1,18 @@
 """Many problems at once."""
 
 import hashlib
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any
 
 from ._batch_folder import holding_folder
-from ._checkpoint import origin_of
+from ._checkpoint import FINISHED
 from ._driver import Driver
 from ._files import FilePath
 from ._fitting import fitted, fitting_workers, run_footprint
+from ._origin import Origin
 from ._problems.adapter import Adapter
 from ._problems.base import BaseProblem, Moves
 from ._progress import BatchBar
@@ -23,7 +24,9 @@ from .schedules import Schedule
 if TYPE_CHECKING:
     from distributed import Client
 
-Job = tuple[BaseProblem, dict[str, Any], Moves]
+Job = tuple[BaseProblem, dict[str, Any], Moves, Origin | None]
+# A result, and what its file says of the problem and the settings.
+Outcome = tuple[Result, dict[str, Any]]
 
 # On Windows, Ctrl-C does not end a wait that has no timeout.
 WAIT_SECONDS = 0.1
@@ -101,20 +104,24 @@ def solve_many(
             for place, problem in enumerate(checked)
         ]
         results: list[Result | None] = [None] * len(checked)
-        if folder is not None:
-            pairs = zip(checked, settings, strict=True)
-            results = folder.open(seed, checked, [origin_of(*pair, moves) for pair in pairs])
-        jobs = {
-            place: (checked[place], settings[place], moves)
-            for place, result in enumerate(results)
-            if result is None
-        }
+        origins = []
         try:
+            if folder is not None:
+                for place, problem in enumerate(checked):
+                    with _naming(place):
+                        origins.append(Origin(problem, settings[place], moves))
+                results = folder.open(seed, checked, origins)
+            jobs = {
+                place: (checked[place], settings[place], moves, origins[place] if origins else None)
+                for place, result in enumerate(results)
+                if result is None
+            }
             bar = stack.enter_context(closing(BatchBar(progress, len(results), len(jobs))))
-            for place, result in stack.enter_context(closing(_solved(jobs, pool, threads))):
+            solved = stack.enter_context(closing(_solved(jobs, pool, threads)))
+            for place, (result, origin) in solved:
                 results[place] = result
                 if folder is not None:
-                    folder.save(place, result)
+                    folder.save(place, result, origin)
                 bar.count()
             stack.close()
         except KeyboardInterrupt:
@@ -124,22 +131,23 @@ def solve_many(
 
 def _solved(
     jobs: dict[int, Job], pool: Executor | None, threads: int
-) -> Generator[tuple[int, Result], None, None]:
-    """The place and result of each job as it ends. Closing this calls off the others."""
+) -> Generator[tuple[int, Outcome], None, None]:
+    """The place and outcome of each job as it ends. Closing this calls off the others."""
     if not jobs:
         return
     with ExitStack() as stack:
         if pool is None:
-            runs = [run_footprint(problem, settings) for problem, settings, _ in jobs.values()]
+            runs = [run_footprint(problem, settings) for problem, settings, *_ in jobs.values()]
             workers = min(threads, len(jobs))
             threads //= workers
             pool = stack.enter_context(ThreadPoolExecutor(fitting_workers(runs, workers, threads)))
         home = stack.enter_context(closing(Home()))
-        places: dict[Future[Result], int] = {}
+        places: dict[Future[Outcome], int] = {}
         stack.callback(_cancel, places)
-        ended: SimpleQueue[Future[Result]] = SimpleQueue()
-        for place, (problem, settings, moves) in jobs.items():
-            future = pool.submit(_solve_one, problem, {**settings, "threads": threads}, moves, home)
+        ended: SimpleQueue[Future[Outcome]] = SimpleQueue()
+        for place, (problem, settings, moves, origin) in jobs.items():
+            job = problem, {**settings, "threads": threads}, moves, origin
+            future = pool.submit(_solve_one, job, home)
             places[future] = place
             future.add_done_callback(ended.put)
         while places:
@@ -148,7 +156,9 @@ def _solved(
             except Empty:
                 continue
             place = places.pop(future)
-            yield place, _result_of_problem(future, place)
+            with _naming(place):
+                outcome = future.result()
+            yield place, outcome
 
 
 def derived_seed(seed: int, place: int) -> int:
@@ -156,20 +166,27 @@ def derived_seed(seed: int, place: int) -> int:
     return int.from_bytes(digest[:8], "little") >> 11
 
 
-def _solve_one(problem: BaseProblem, settings: dict[str, Any], moves: Moves, home: Home) -> Result:
+def _solve_one(job: Job, home: Home) -> Outcome:
+    problem, settings, moves, origin = job
     driver = Driver(problem, fitted(problem, settings), moves, None)
     with home.hosting(driver.run):
-        return driver.finish(progress=False, callback=None)
+        result = driver.finish(progress=False, callback=None)
+    if origin is None:
+        return result, {}
+    # This calls the user's methods, which the caller's thread must not do while others run them.
+    origin.note_end(result, is_finished=result.stop_reason in FINISHED)
+    return result, origin.content()
 
 
-def _result_of_problem(future: Future[Result], place: int) -> Result:
+@contextmanager
+def _naming(place: int) -> Iterator[None]:
     try:
-        return future.result()
+        yield
     except Exception as error:
         error.add_note(f"while solving problems[{place}]")
         raise
 
 
-def _cancel(futures: Iterable[Future[Result]]) -> None:
+def _cancel(futures: Iterable[Future[Outcome]]) -> None:
     for future in futures:
         future.cancel()

@@ -2,14 +2,16 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 from . import _storage
-from ._checkpoint import check_origin, write_or_warn
+from ._checkpoint import write_or_warn
 from ._files import FilePath, check_writable, remove_leftovers_in
 from ._locks import locked
+from ._origin import Origin
+from ._problems.adapter import Adapter
 from ._problems.base import BaseProblem
 from ._result import Result, content_of, result_of
 
@@ -24,7 +26,8 @@ def holding_folder(path: FilePath, problems: int) -> Iterator["Folder"]:
     check_writable(folder / "0.result")
     with locked(folder / ".lock", path):
         remove_leftovers_in(folder, "[0-9]*.result")
-        yield Folder(folder, problems)
+        with closing(Folder(folder, problems)) as held:
+            yield held
 
 
 class Folder:
@@ -32,6 +35,7 @@ class Folder:
 
     def __init__(self, folder: Path, problems: int) -> None:
         self._paths = [folder / f"{place:06d}.result" for place in range(problems)]
+        self._unsaved: dict[Path, dict[str, Any]] = {}
         self.seed: int | None = None
         if (first := next(filter(os.path.exists, self._paths), None)) is not None:
             content = _storage.read(first)
@@ -39,24 +43,36 @@ class Folder:
                 self.seed = content["batch_seed"]
 
     def open(
-        self, seed: int, problems: list[BaseProblem], origins: list[dict[str, Any]]
+        self, seed: int, problems: list[BaseProblem], origins: list[Origin]
     ) -> list[Result | None]:
         """The results on file, all of which must be of these problems and settings."""
         if self.seed not in (None, seed):
             raise ValueError(f"{self._paths[0].parent} was made with seed={self.seed}, not {seed}")
-        self.seed, self._origins = seed, origins
+        self.seed = seed
         return [self._read(*each) for each in zip(self._paths, problems, origins, strict=True)]
 
-    def _read(self, path: Path, problem: BaseProblem, origin: dict[str, Any]) -> Result | None:
+    def _read(self, path: Path, problem: BaseProblem, origin: Origin) -> Result | None:
         if not path.exists():
+            origin.check_new()
             return None
         content = _storage.read(path)
-        translate = check_origin(path, content, problem, origin).solution
         with _storage.blaming(path):
-            content["solution"] = translate(content["solution"])
-            content["archive"] = [(value, translate(each)) for value, each in content["archive"]]
-        return result_of(path, content)
+            pairs = [(content["value"], content["solution"]), *content["archive"]]
+            # Only a user's problem has its solutions evaluated anew, and so values that may move.
+            sign = problem.sign if isinstance(problem, Adapter) else 1.0
+            states = [[sign * value, solution] for value, solution in pairs]
+        translate = origin.check(path, content, states).solution
+        with _storage.blaming(path):
+            best, *archive = [(sign * energy + 0.0, translate(each)) for energy, each in states]
+        content["value"], content["solution"] = best
+        return result_of(path, content | {"archive": archive})
 
-    def save(self, place: int, result: Result) -> None:
-        content = {**content_of(result), **self._origins[place], "batch_seed": self.seed}
-        write_or_warn(self._paths[place], content)
+    def save(self, place: int, result: Result, origin: dict[str, Any]) -> None:
+        content = {**content_of(result), **origin, "batch_seed": self.seed}
+        if not write_or_warn(self._paths[place], content, is_last=False):
+            self._unsaved[self._paths[place]] = content
+
+    def close(self) -> None:
+        """Tries once more to write what failed, since a full disk may have room again."""
+        for path, content in self._unsaved.items():
+            write_or_warn(path, content, is_last=True)

@@ -14,55 +14,30 @@ from ._core import Run
 from ._files import FilePath, check_writable, hidden_beside, remove_leftovers
 from ._locks import locked
 from ._log import warn
+from ._origin import Origin
 from ._problems.adapter import Adapter
 from ._problems.base import BaseProblem, Moves, Translation
 from ._result import Result, content_of, result_of
 
 ARCHIVES = ("archive", "elite", "champions", "overtime", "unfinished")
-# What files mean that were written before these settings existed.
-FIRST_SETTINGS = {"recipe": "tuned", "keep": None}
-OF_THE_MACHINE = ("threads", "largest_archive")
 LIMITS = ("time_limit", "max_cycles", "target")
 FINISHED = ("converged", *LIMITS)
 
 
-def origin_of(problem: BaseProblem, settings: dict[str, Any], moves: Moves) -> dict[str, Any]:
-    """What decides a run's result."""
-    chosen = {name: value for name, value in settings.items() if name not in OF_THE_MACHINE}
-    return {**problem._record(), "settings": {**chosen, "moves": moves}}
+class UnsavedWarning(RuntimeWarning):
+    """The last save of a run has failed, so its file lacks the result."""
 
 
-def check_origin(
-    path: FilePath,
-    content: dict[str, Any],
-    problem: BaseProblem,
-    origin: dict[str, Any],
-    free: tuple[str, ...] = (),
-) -> Translation:
-    """Refuses a file of another problem, or of other settings than the `free` ones."""
-    with _storage.blaming(path):
-        translation = problem._translation(content, origin)
-        changed = [
-            f"{name}={value!r}, not {origin['settings'][name]!r}"
-            for name, value in {**FIRST_SETTINGS, **content["settings"]}.items()
-            if name not in free and value != origin["settings"][name]
-        ]
-    if translation is None:
-        raise _another_problem(path)
-    if changed:
-        raise ValueError(
-            f"{os.fspath(path)} was made with {'; '.join(changed)}: "
-            "give the same settings, or another path"
-        )
-    return translation
-
-
-def write_or_warn(path: FilePath, content: dict[str, Any]) -> None:
-    """A disk that is full now must not end a run, whose result is still in memory."""
+def write_or_warn(path: FilePath, content: dict[str, Any], is_last: bool) -> bool:
+    """Whether it was written. A failure must not end a run, whose result is still in memory."""
     try:
         _storage.write(path, content)
-    except OSError as cause:
-        warn(f"cannot save {os.fspath(path)}, which is left as it was: {cause.strerror}")
+    except (OSError, _storage.UnsavableError) as cause:
+        reason = getattr(cause, "strerror", None) or cause
+        message = f"cannot save {os.fspath(path)}, which is left as it was: {reason}"
+        warn(message, UnsavedWarning if is_last else RuntimeWarning)
+        return False
+    return True
 
 
 @contextmanager
@@ -107,26 +82,28 @@ class Checkpoint:
 
     def check(self, problem: BaseProblem, settings: dict[str, Any], moves: Moves) -> None:
         """Ties the file to a run, and refuses it if it is another run's."""
-        self._origin, self._problem = origin_of(problem, settings, moves), problem
-        if self.earlier is not None:
-            self._translation = check_origin(
-                self._path, self._stored, problem, self._origin, free=LIMITS
-            )
-            with _storage.blaming(self._path):
-                # In the first round there is no elite yet.
-                searches = self._stored["searches"]
-                lists = (each["elite"] or each.get("unfinished", []) for each in searches)
-                elite = [pair for states in lists for pair in states]
-                problem._recall(self.notes())
-            if isinstance(problem, Adapter) and not problem.agrees(elite):
-                raise _another_problem(self._path)
+        self._origin, self._problem = Origin(problem, settings, moves), problem
+        if self.earlier is None:
+            self._origin.check_new()
+            return
+        with _storage.blaming(self._path):
+            lists = [each.get(name, []) for each in self._stored["searches"] for name in ARCHIVES]
+            states = [pair for pairs in lists for pair in pairs]
+        self._translation = self._origin.check(self._path, self._stored, states, free=LIMITS)
+        with _storage.blaming(self._path):
+            problem._recall(self.notes())
+
+    def check_start(self, raw: Any) -> None:
+        """Refuses a warm start that could not be saved."""
+        if isinstance(self._problem, Adapter):
+            _storage.check(raw)
 
     def restore(self, run: Run) -> str | None:
         """Puts the stored searches into `run`; the stop reason if there is nothing left to do."""
         stop_reason = None
         if self.earlier is not None:
             with _storage.blaming(self._path):
-                before, now = self._stored["settings"], self._origin["settings"]
+                before, now = self._stored["settings"], self._origin.settings
                 if self.earlier.stop_reason in FINISHED and all(
                     before[limit] == now[limit] for limit in LIMITS
                 ):
@@ -156,8 +133,10 @@ class Checkpoint:
 
     def hold(self, run: Run, result: Result) -> None:
         """Takes the searches as they are, so that they can be saved in the middle of a step."""
-        searches = [_plain(run, index) for index in range(self._origin["settings"]["searches"])]
-        content = {**content_of(result), **self._origin, "searches": searches}
+        searches = [_plain(run, index) for index in range(self._origin.settings["searches"])]
+        if result.stop_reason != "running":
+            self._origin.note_end(result, is_finished=result.stop_reason in FINISHED)
+        content = {**content_of(result), **self._origin.content(), "searches": searches}
         if (set_up := run.set_up()) is not None:
             content["set_up"] = set_up
         self._held = content
@@ -167,16 +146,13 @@ class Checkpoint:
         if self._held is None:
             return
         notes = self._problem._notes()
-        write_or_warn(self._path, self._held | {"notes": notes} if notes else self._held)
+        content = self._held | {"notes": notes} if notes else self._held
+        write_or_warn(self._path, content, is_last=content["stop_reason"] != "running")
         self._due = time.perf_counter() + self._interval
 
     def amend_if_due(self) -> None:
         if self.seconds_left() == 0:
             self.amend()
-
-
-def _another_problem(path: FilePath) -> ValueError:
-    return ValueError(f"{os.fspath(path)} belongs to another problem")
 
 
 def _plain(run: Run, index: int) -> dict[str, Any]:

@@ -8,22 +8,20 @@ subclass.
 import math
 from collections import Counter
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .. import _core
 from .._checks import whole_number
-from .._log import warn
-from ._global_generators import global_states, seeded_globally
-from .base import BaseProblem, Moves, Translation, fingerprint_of
+from ._digests import digest, split_solution
+from ._inputs import Digests, Inputs, changed, steady
+from .base import BaseProblem, Moves
 from .custom import ATOMS, Problem
 
 # Moves are drawn until this many are repeats, which tells their number to within a fifth.
 REPEATS = 30
 MOST_DRAWS = 2000
-DEEPEST = 12
 NUMBERS = frozenset({int, float, np.int64, np.float64})
 
 
@@ -40,6 +38,8 @@ class Adapter(BaseProblem):
 
     calls_python = True
     _is_dear = True
+    # In a copy that was sent to a worker: the data that the methods read where it came from.
+    _senders_data: Digests | None = None
 
     def __init__(self, problem: Problem[Any]) -> None:
         self.problem = problem
@@ -52,6 +52,9 @@ class Adapter(BaseProblem):
             getattr(type(problem), name) is not getattr(Problem, name)
             for name in ("apply_move", "delta", "quench", "combine")
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_senders_data": self._senders_data or Inputs(self.problem).digests}
 
     def evaluate(self, solution: Any) -> float:
         return self._value(self.energy(solution))  # type: ignore[no-any-return]
@@ -66,10 +69,31 @@ class Adapter(BaseProblem):
         rng = self.generator(0)
         solution = self.start(rng)
         self._is_flat = _is_flat(solution)
+        self._check_arrival()
+        size = self.size_of(solution)
+        return size, self._count_moves(solution, size, rng)
+
+    def size_of(self, solution: Any) -> int:
         size = self.problem.degrees_of_freedom(self.copy(solution))
         # An empty solution may still grow by moves, as a set of chosen items does.
-        size = whole_number("degrees_of_freedom", size, most=10**7) or 10
-        return size, self._count_moves(solution, size, rng)
+        return whole_number("degrees_of_freedom", size, most=10**7) or 10
+
+    def _check_arrival(self) -> None:
+        """Globals and class attributes do not travel with a pickle, so a worker may have others."""
+        if self._senders_data is None:
+            return
+        if not changed(self._senders_data, here := Inputs(self.problem).digests):
+            return
+        # A cache differs too, but gives itself away by growing.
+        solution = self.start(rng := np.random.default_rng())
+        for _ in range(REPEATS):
+            self.energy(self.apply(own := self.copy(solution), self.draw(own, rng)))
+        if names := changed(self._senders_data, steady(here, Inputs(self.problem).digests)):
+            raise ValueError(
+                f"a worker has another value of {', '.join(names)} than the caller, and would "
+                "solve another problem: set it as an attribute in "
+                f"{type(self.problem).__name__}.__init__"
+            )
 
     def _count_moves(self, solution: Any, size: int, rng: np.random.Generator) -> int:
         """Estimates the number of different moves from how often a draw repeats an earlier one."""
@@ -81,7 +105,7 @@ class Adapter(BaseProblem):
         # Without `apply_move` a draw is a whole solution, and takes time in step with its size.
         most = MOST_DRAWS if self.has_apply else min(MOST_DRAWS, 200_000 // size)
         while repeats < REPEATS and draws < most:
-            if (move := self.digest(self._draw(scratch, rng))) != unchanged:
+            if (move := self.digest(self.draw(scratch, rng))) != unchanged:
                 repeats += drawn[move]
                 drawn[move] += 1
             draws += 1
@@ -92,45 +116,12 @@ class Adapter(BaseProblem):
         return max(4, min(pairs // repeats, 100 * size))
 
     def _identity(self) -> Iterable[Any]:
-        # The object's attributes may hold counters and functions; what it computes is steadier.
+        # It is all that the first release knew a problem by. `Recognition` knows more.
         rng = self.generator(0)
         return ("Problem", self.sign, *(f"{self.energy(self.start(rng)):.9g}" for _ in range(3)))
 
-    @cached_property
-    def _fingerprints(self) -> list[str]:
-        """Those that the problem's files may have, the one for new files first."""
-        before = global_states()
-        plain = fingerprint_of(self._identity())
-        if global_states() == before:
-            self._check_repeats(plain == fingerprint_of(self._identity()))
-            return [plain]
-        with seeded_globally():
-            seeded = fingerprint_of(self._identity())
-        with seeded_globally():
-            self._check_repeats(seeded == fingerprint_of(self._identity()))
-        # Release 0.1 stored the plain one, which repeats in a program that seeds them itself.
-        return [seeded, plain]
-
-    def _check_repeats(self, starts_repeat: bool) -> None:
-        solution = self.start(self.generator(0))
-        if not self.agrees([(self.energy(solution), solution)]):
-            cause = "evaluate gives one solution different values"
-        elif not starts_repeat:
-            cause = "random_solution does not repeat itself; draw all randomness from rng"
-        else:
-            return
-        name = type(self.problem).__name__
-        warn(f"this run may be unable to resume from its checkpoint: {name}.{cause}")
-
-    def _record(self) -> dict[str, Any]:
-        return {"problem": self._fingerprints[0]}
-
-    def _translation(self, stored: dict[str, Any], own: dict[str, Any]) -> Translation | None:
-        return Translation() if stored["problem"] in self._fingerprints else None
-
-    def agrees(self, stored: Iterable[tuple[float, Any]]) -> bool:
-        """Whether stored solutions still have their stored energies."""
-        return all(math.isclose(self.energy(raw), energy, abs_tol=1e-12) for energy, raw in stored)
+    def _recounted(self, lowest: list[tuple[float, Any]]) -> list[tuple[float, Any]]:
+        return [(self.energy(raw), raw) for _, raw in lowest]
 
     def _state_bytes(self) -> int:
         return 500
@@ -161,7 +152,7 @@ class Adapter(BaseProblem):
 
     def digest(self, solution: Any) -> int:
         """Equal for equal solutions, within one process."""
-        return hash(_describe(solution, DEEPEST))
+        return hash(digest(solution, split_solution))
 
     def energy(self, solution: Any) -> float:
         return self._signed("evaluate", self.problem.evaluate(self.copy(solution)))
@@ -177,20 +168,20 @@ class Adapter(BaseProblem):
         if (move := problem.random_move(lent, rng)) is None:
             _returned("random_move", move)
         if not has_delta:
-            neighbour = self._apply(lent, move) if self.has_apply else move
+            neighbour = self.apply(lent, move) if self.has_apply else move
             # Many random swaps exchange equal things.
             if self._is_flat and type(neighbour) is type(own) is list and neighbour == own:
                 return energy, own
             return self.energy(neighbour), neighbour
         if energy == math.inf:
-            return self.energy(self._apply(self.copy(own), move)), move
+            return self.energy(self.apply(self.copy(own), move)), move
         change = problem.delta(own, move)
         if type(change) in NUMBERS and (after := energy + self.sign * change) > -math.inf:
             return after, move
         return energy + self._signed("delta", change), move
 
     def accept(self, own: Any, step: Any) -> Any:
-        moved = self._apply(own, step) if self.has_delta else step
+        moved = self.apply(own, step) if self.has_delta else step
         return own if moved is own and self._is_flat else self.copy(moved)
 
     def quench(self, solution: Any, rng: np.random.Generator) -> Any:
@@ -200,11 +191,11 @@ class Adapter(BaseProblem):
         child = self.problem.combine(self.copy(first), self.copy(second), rng)
         return None if child is None else self.copy(child)
 
-    def _draw(self, scratch: Any, rng: np.random.Generator) -> Any:
+    def draw(self, scratch: Any, rng: np.random.Generator) -> Any:
         lent = scratch if self.has_apply else self.copy(scratch)
         return _returned("random_move", self.problem.random_move(lent, rng))
 
-    def _apply(self, solution: Any, move: Any) -> Any:
+    def apply(self, solution: Any, move: Any) -> Any:
         """It may change `solution`."""
         if not self.has_apply:
             return move
@@ -212,6 +203,10 @@ class Adapter(BaseProblem):
         if type(move) is not int and _core.plain_copy(move, ATOMS) is not move:
             solution = self.copy(solution)
         return _returned("apply_move", self.problem.apply_move(solution, move))
+
+    def change(self, solution: Any, move: Any) -> float:
+        """Of the energy, by the user's `delta`."""
+        return self._signed("delta", self.problem.delta(solution, move))
 
     def _signed(self, method: str, value: Any) -> float:
         try:
@@ -237,24 +232,3 @@ def _is_flat(thing: Any) -> bool:
     # `None` may stand for a part that is yet to come.
     kinds = set(map(type, thing)) if type(thing) in (list, tuple) else set()
     return bool(kinds) and kinds <= ATOMS - {type(None)}
-
-
-def _describe(thing: Any, depth: int) -> str:
-    """A text of the content, for objects that define neither equality nor a hash too."""
-    if type(thing) in ATOMS or depth == 0:
-        return str(thing)
-    if isinstance(thing, np.ndarray):
-        if not thing.dtype.hasobject:
-            return f"{thing.shape}{hash(thing.tobytes())}"
-        thing = thing.tolist()
-    if isinstance(thing, dict | set | frozenset):
-        parts = thing.items() if isinstance(thing, dict) else thing
-        return str(sorted(_describe(part, depth - 1) for part in parts))
-    if isinstance(thing, list | tuple):
-        texts = (
-            map(str, thing) if _is_flat(thing) else (_describe(part, depth - 1) for part in thing)
-        )
-        return f"({','.join(texts)})"
-    if isinstance(thing, BaseProblem | Problem) or callable(thing):
-        return ""
-    return _describe(vars(thing), depth - 1) if getattr(thing, "__dict__", None) else repr(thing)

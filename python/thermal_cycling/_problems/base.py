@@ -75,6 +75,10 @@ class BaseProblem(ABC):
         """The energy of a value."""
         return value
 
+    def _recounted(self, lowest: list[tuple[float, Any]]) -> list[tuple[float, Any]]:
+        """The raw states that a run ends with, and their energies as they are to be reported."""
+        return lowest
+
     def _violation(self, solution: Any) -> float:
         """By how much `solution` misses its constraints, in all."""
         return 0.0

@@ -27,7 +27,7 @@ class CompiledAdapter(Adapter):
         return native
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in self.__dict__.items() if name != "_native"}
+        return {name: value for name, value in super().__getstate__().items() if name != "_native"}
 
     def _landscape(self, moves: Moves) -> _core.Landscape:
         return _core.compiled_landscape(self._native, *self._extent(moves))
