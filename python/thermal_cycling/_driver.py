@@ -53,6 +53,8 @@ class Driver:
             if checkpoint.earlier is not None:
                 self.began -= checkpoint.earlier.elapsed
         raw = None if initial is None else problem._encode(initial)
+        if checkpoint is not None:
+            checkpoint.check_start(raw)
         landscape = self._landscape = problem._landscape(moves)
         here = settings if executor is None else {**settings, "threads": 1}
         self.run = landscape.begin(json.dumps(here), raw, self.elapsed())
@@ -190,6 +192,9 @@ class Driver:
             if stop_reason in FINISHED:
                 lowest = self._gathered(lowest, keep)
             lowest = with_images(self.problem, lowest)
+        # After an error or Ctrl-C, asking the user's code again could fail again.
+        if stop_reason not in ("running", "interrupted"):
+            lowest = self.problem._recounted(lowest)
         archive = ranked(self.problem, lowest)[:keep]
         table[:, 3:] = self.problem._value(table[:, 3:])
         return Result(
