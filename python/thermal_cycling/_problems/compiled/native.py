@@ -10,6 +10,7 @@ from numba import typeof, types
 from numpy.typing import NDArray
 
 from ..adapter import Adapter
+from .constants import Constants
 from .entries import CALLED, DONE, WRONG_SHAPE, entry
 from .instance import members_of
 from .memory import padded, portable, words_of
@@ -30,7 +31,7 @@ class Code(NamedTuple):
     move_words: int
 
 
-# For each class, by the methods and the types.
+# For each class, by the methods, the types and the constants.
 _compiled: WeakKeyDictionary[type, dict[Any, Code]] = WeakKeyDictionary()
 
 
@@ -40,15 +41,17 @@ class Native:
     def __init__(self, adapter: Adapter) -> None:
         self.adapter, self.sign, problem = adapter, adapter.sign, adapter.problem
         self._name = type(problem).__name__
-        example = adapter.start(adapter.generator(0))
-        if not isinstance(example := portable(example), np.ndarray):
-            raise TypeError(f"{self._name}.random_solution must return a NumPy array of numbers")
-        self.example: NDArray[Any] = example
         has = {"apply_move": adapter.has_apply, "delta": adapter.has_delta}
         has |= {"quench": adapter.has_quench, "combine": adapter.has_combine}
         self._own = ["random_solution", "evaluate", "random_move", *filter(has.get, has)]
         # The words hold only the addresses of the arrays.
         self._members = members_of(problem, self._own)
+        constants = Constants(self._members.methods.values())
+        constants.renew_helpers()
+        example = adapter.start(adapter.generator(0))
+        if not isinstance(example := portable(example), np.ndarray):
+            raise TypeError(f"{self._name}.random_solution must return a NumPy array of numbers")
+        self.example: NDArray[Any] = example
         values = words_of(tuple(self._members.attributes.values()))
         self._words = np.array([*example.shape, *values], np.uint64)
         self.data, self.solution_words = self._words.ctypes.data, len(padded(example))
@@ -56,8 +59,9 @@ class Native:
         solution = typeof(example).copy(readonly=False)
         known = _compiled.setdefault(type(problem), {})
         kinds = ((name, typeof(value)) for name, value in self._members.attributes.items())
-        if (key := (solution, *kinds, *self._members.methods.items())) not in known:
+        if (key := (solution, constants, *kinds, *self._members.methods.items())) not in known:
             known[key] = self._compile(solution)
+            constants.note_compiled()
         self._code = checked, hasty, self.move_words = known[key]
         self.checked, self.hasty = _addresses(checked), _addresses(checked | hasty)
 
