@@ -1,5 +1,6 @@
 """Checkpoints and saved results."""
 
+import errno
 import io
 import json
 import math
@@ -21,6 +22,8 @@ import pytest
 import thermal_cycling as tc
 from families import FAMILIES, assert_same, each_family, loss, own, tour
 from own_problems import Knapsack, Magnet, Ring
+from thermal_cycling import _storage
+from thermal_cycling._cli import main
 
 # Forking spares each victim the time of the imports.
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
@@ -279,6 +282,33 @@ def test_a_full_disk_spoils_neither_the_checkpoint_nor_the_result(path):
         result.save(path)
     assert_same(result, tc.solve(tour(), seed=1, max_cycles=200))
     assert path.read_bytes() == good and os.listdir(path.parent) == [path.name]
+
+
+@pytest.mark.parametrize(("failing", "status"), [("running", 0), ("max_cycles", 1)])
+def test_the_command_fails_if_its_last_save_does(failing, status, path, monkeypatch, capsys):
+    def write_unless_failing(path, content, write=_storage.write):
+        if content["stop_reason"] == failing:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(path, content)
+
+    monkeypatch.setattr(_storage, "write", write_unless_failing)
+    output = path.with_name("best.json")
+    command = ["cluster", "13", "--seed=1", "--max-cycles=50", "--json", f"--output={output}"]
+    assert main([*command, f"--checkpoint={path}", "--checkpoint-interval=0"]) == status
+    printed, errors = capsys.readouterr()
+    assert printed == output.read_text()
+    assert f"{'error' if status else 'warning'}: cannot save" in errors
+
+
+def test_a_batch_tries_a_failed_save_again_at_its_end(path, monkeypatch):
+    def fail_once(*_, write=_storage.write):
+        monkeypatch.setattr(_storage, "write", write)
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(_storage, "write", fail_once)
+    with pytest.warns(RuntimeWarning, match="cannot save"):
+        results = tc.solve_many([tour(), tour(1)], max_cycles=5, threads=1, checkpoint=path)
+    assert_same(tc.load(path / "000000.result"), results[0])
 
 
 @each_family

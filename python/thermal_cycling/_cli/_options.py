@@ -14,8 +14,8 @@ INFEASIBLE = 3
 
 DESCRIPTION = "Finds shortest routes and ground states by thermal cycling."
 EXIT_STATUS = """\
-Results go to standard output and progress to standard error. Bad input exits with 2,
-and a search that found no feasible solution with 3.
+Results go to standard output and progress to standard error. An output or checkpoint
+that could not be written exits with 1, bad input with 2, and no feasible solution with 3.
 Ctrl-C (130), SIGTERM (143) and SIGHUP (129) report and write the best so far."""
 
 

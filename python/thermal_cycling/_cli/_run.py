@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from .._checkpoint import UnsavedWarning
 from .._files import check_writable, write_text
 from .._result import Interrupted, Result
 from .._solve import anneal, multistart, solve
@@ -42,7 +43,9 @@ WRITTEN = ("output", "plot", "plot_history", "checkpoint")
 def run(make_task: Callable[[Namespace], Task], arguments: Namespace) -> int:
     """Returns the exit status."""
     with Signals() as signals, warnings.catch_warnings():
-        warnings.showwarning = _show_warning
+        unsaved: list[Warning | str] = []
+        warnings.showwarning = partial(_show_warning, unsaved)
+        warnings.simplefilter("always", UnsavedWarning)
         try:
             settings = _settings(arguments)
             _check_outputs(arguments)
@@ -63,6 +66,8 @@ def run(make_task: Callable[[Namespace], Task], arguments: Namespace) -> int:
                 result = interruption.result
             signals.defer()
             status = _deliver(task, result, arguments)
+            if unsaved:
+                status = WRITE_FAILED
         except KeyboardInterrupt:
             tell("interrupted")
             return signals.exit_status or 128 + signal.SIGINT
@@ -141,8 +146,14 @@ def _complain(fault: BaseException) -> None:
     tell(f"error: {' '.join(message.splitlines())}")
 
 
-def _show_warning(message: Warning | str, *_origin: Any, **_named: Any) -> None:
-    tell(f"warning: {message}")
+def _show_warning(
+    unsaved: list[Warning | str], message: Warning | str, *_origin: Any, **_named: Any
+) -> None:
+    if isinstance(message, UnsavedWarning):
+        unsaved.append(message)
+        tell(f"error: {message}")
+    else:
+        tell(f"warning: {message}")
 
 
 def _flag(name: str) -> str:
