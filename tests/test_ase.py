@@ -263,9 +263,18 @@ def test_irun_takes_the_path_of_run_and_can_be_left():
     assert energies(stepwise) == pytest.approx(energies(whole))
 
 
-def test_a_whole_number_as_first_argument_warns():
-    with pytest.warns(RuntimeWarning, match="steps=10"):
-        quiet(block("Cu2")).run(10, max_force_calls=5)
+@pytest.mark.parametrize("method", ["run", "irun"])
+@pytest.mark.parametrize("arguments", [(10,), (10.0,), (np.int64(10),), (10, 3), (1,), (1.5,)])
+def test_an_fmax_that_cannot_be_meant_is_refused(method, arguments):
+    optimiser = quiet(block("Cu2"))
+    with pytest.raises(ValueError, match=r"first argument is fmax.*steps=\d"):
+        getattr(optimiser, method)(*arguments)
+    assert not optimiser.converged()
+
+
+def test_a_loose_fmax_is_taken():
+    assert quiet(atoms := block("Cu4")).run(1.0, steps=1)
+    assert np.linalg.norm(atoms.get_forces(), axis=1).max() <= 1
 
 
 def test_sittings_take_the_path_of_one_run(tmp_path):

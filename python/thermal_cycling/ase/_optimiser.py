@@ -18,7 +18,6 @@ from ase.parallel import broadcast, world
 
 from .._checks import real_number, whole_number
 from .._files import FilePath
-from .._log import warn
 from .._objective import rng_or_seed, seed_of
 from .._settings import MOST_KEPT
 from .._workers import as_executor
@@ -26,6 +25,9 @@ from ._calculation import Point
 from ._minima import Minima
 from ._sitting import Limits, Sitting, Tally
 from ._start import heap, lacks_positions
+
+# In eV/Å. Greater forces are those of a strained bond, and no minimum has them.
+LOOSEST_FMAX = 1.0
 
 
 class ThermalCycling(Dynamics):
@@ -112,7 +114,7 @@ class ThermalCycling(Dynamics):
         The limits count for this call. Without any, it ends when cycling brings no improvement.
 
         Args:
-            fmax: a quench has converged when no force is greater, in eV/Å.
+            fmax: a quench has converged when no force is greater, in eV/Å; at most 1.0.
             steps: the quenches to make.
             time_limit: wall seconds to use.
             max_force_calls: the calculations to make.
@@ -157,12 +159,16 @@ class ThermalCycling(Dynamics):
     def _checked(self, fmax: Any, steps: Any, seconds: Any, force_calls: Any) -> Limits:
         if real_number("fmax", fmax) <= 0:
             raise ValueError(f"fmax must be positive, not {fmax}")
+        if fmax > LOOSEST_FMAX or (isinstance(fmax, numbers.Integral) and steps is None):
+            raise ValueError(
+                f"the first argument is fmax, and forces of {fmax} eV/Å are not converged: give "
+                f"an fmax such as 0.05, at most {LOOSEST_FMAX}; for a number of steps, write "
+                f"steps={math.ceil(fmax)}"
+            )
         if self.atoms.calc is None:
             raise ValueError("atoms has no calculator: set atoms.calc")
         if not np.isfinite(self.atoms.positions).all():
             raise ValueError("the positions of atoms must be finite")
-        if isinstance(fmax, numbers.Integral) and steps is None:
-            warn(f"the first argument is fmax, here {fmax} eV/Å; for steps, write steps={fmax}")
         self.fmax = float(fmax)
         return Limits(
             None if steps is None else whole_number("steps", steps),
