@@ -402,7 +402,7 @@ def test_a_run_that_keeps_failing_resumes_without_repeating_a_call(jac, tmp_path
     assert result.seed == 3
     assert result.fun == pytest.approx(whole.fun, abs=1e-12)
     # Each failure has cost a call, and each resumption one more.
-    assert len(calls) <= 1500 + len(calls) // 170
+    assert len(calls) <= 1500 + 2 * (len(calls) // 170)
     assert result.nit >= 0.9 * whole.nit
 
 

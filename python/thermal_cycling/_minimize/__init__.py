@@ -66,7 +66,7 @@ def minimize(
         integrality: for each variable, whether it must be a whole number.
         callback: gets the best so far after every quench, as `callback(intermediate_result)`,
             `callback(x)` or `callback(x, f, improved)`. Returning True or raising
-            `StopIteration` stops the search.
+            `StopIteration` stops the search; other answers are ignored.
         maxfun: the most calls of `fun`.
         maxiter: the most quenches.
         time_limit: wall seconds.

@@ -15,9 +15,9 @@ from .._objective import Floats, Stop
 from .._settings import MOST_THREADS, usable_cores
 from .._workers import as_executor
 from .arguments import as_gradient, as_value
+from .journal import Call, Journal
 
 Mapper = Callable[[Callable[[Floats], Any], list[Floats]], Iterable[Any]]
-Answer = tuple[float, Floats | None]
 
 
 @contextmanager
@@ -68,9 +68,10 @@ class Calls:
         self.nfev = self.njev = 0
         self._most_calls, self._most_seconds = self._maxfun, self._seconds
         self.mapper: Mapper | None = None
-        self.journal: dict[bytes, Answer] | None = None
-        """Answers that are not asked for again."""
-        self.after_call: Callable[[], None] | None = None
+        self.cache: dict[bytes, Call] | None = None
+        """Calls that are not made again."""
+        self.journal: Journal | None = None
+        self.after_call: Callable[[Call], None] | None = None
 
     def hold_back(self, share: float, calls: int) -> None:
         """Keeps a `share` of the limits for later, but no more than so many `calls`."""
@@ -84,71 +85,81 @@ class Calls:
         if is_timed and time.perf_counter() - self.began >= self._most_seconds:
             raise Stop("time_limit")
 
-    def answer(self, point: Floats, with_gradient: bool) -> Answer:
-        """The value, which is infinite if it is invalid, and the gradient if it is asked for."""
-        known = None if self.journal is None else self.journal.get(point.tobytes())
-        if known is None:
+    @property
+    def is_replaying(self) -> bool:
+        return self.journal is not None and self.journal.left_to_replay > 0
+
+    def answer(self, point: Floats, with_gradient: bool) -> Call:
+        """The value, and the gradient if it is asked for."""
+        if (call := self._known(point)) is None:
             self.check_limits()
-            self.nfev += 1
-            known = self._book(point, self._read(self._fun(point), point.size, with_gradient))
-        if with_gradient and self._jac is not None and known[1] is None and known[0] < math.inf:
+            call = self._book(self._read(point, self._fun(point), with_gradient))
+        if with_gradient and self._jac and call.gradient is None and call.value < math.inf:
+            call.gradient = as_gradient(self._jac(point), point.size)
             self.njev += 1
-            known = self._book(point, (known[0], as_gradient(self._jac(point), point.size)))
-        return known
+            if self.after_call is not None:
+                self.after_call(call)
+        return call
 
-    def recount(self, point: Floats) -> float:
-        """A value outside all limits and books."""
-        return self._read(self._fun(point), point.size, False)[0]
+    def answer_all(
+        self, points: list[Floats], mapper: Mapper, hear: Callable[[Call], None]
+    ) -> None:
+        """Tells what `answer` would give for each in turn, with the new ones from the workers."""
+        known = [self._known(point) for point in points]
+        new = [point for point, call in zip(points, known, strict=True) if call is None]
+        if self.cache is not None:
+            new = list({point.tobytes(): point for point in new}.values())
+        new = new[: math.ceil(max(min(self._most_calls - self.nfev, len(new)), 0))]
+        returns = None
+        for point, call in zip(points, known, strict=True):
+            if (call := call or self._known(point)) is None:
+                if returns is None:
+                    self.check_limits()
+                    returns = zip(new, mapper(self._fun, new), strict=True)
+                if (returned := next(returns, None)) is None:
+                    raise Stop("maxfun")
+                call = self._book(self._read(*returned, False))
+            hear(call)
 
-    def answer_all(self, points: list[Floats]) -> dict[bytes, Answer]:
-        """What the workers find for as many of `points` as are new and within the limits."""
-        if self.mapper is None:
-            return {}
-        journal = self.journal or {}
-        new = list({it.tobytes(): it for it in points if it.tobytes() not in journal}.values())
-        if new:
-            self.check_limits()
-        new = new[: math.ceil(min(self._most_calls - self.nfev, len(new)))]
-        self.nfev += len(new)
-        return {
-            point.tobytes(): self._book(point, self._read(returned, point.size, False))
-            for point, returned in zip(new, self.mapper(self._fun, new), strict=True)
-        }
+    def value_at(self, point: Floats) -> float:
+        """Outside all limits and counts."""
+        return self._read(point, self._fun(point), False).value
 
-    def _read(self, returned: Any, size: int, with_gradient: bool) -> Answer:
+    def gradient_at(self, point: Floats) -> Floats | None:
+        """Outside all limits and counts."""
+        if self._jac is not None:
+            return as_gradient(self._jac(point), point.size)
+        return self._read(point, self._fun(point), True).gradient
+
+    def _known(self, point: Floats) -> Call | None:
+        call = None if self.cache is None else self.cache.get(point.tobytes())
+        if call is None and self.journal is not None:
+            call = self.journal.replay(point)
+            if call is not None and self.cache is not None:
+                self.cache[point.tobytes()] = call
+        return call
+
+    def _read(self, point: Floats, returned: Any, with_gradient: bool) -> Call:
         gradient = None
         if self._returns_gradient:
             if not isinstance(returned, tuple | list) or len(returned) != 2:
                 raise ValueError("with jac=True, fun must return the value and the gradient")
             returned, gradient = returned
-            self.njev += 1
         value = float(returned) if isinstance(returned, float) else as_value(returned)
         if not math.isfinite(value):
-            return math.inf, None
-        is_wanted = self._returns_gradient and (with_gradient or self.journal is not None)
-        return value, as_gradient(gradient, size) if is_wanted else None
+            return Call(point, math.inf)
+        is_kept = self.cache is not None or self.journal is not None
+        is_wanted = self._returns_gradient and (with_gradient or is_kept)
+        return Call(point, value, as_gradient(gradient, point.size) if is_wanted else None)
 
-    def _book(self, point: Floats, answer: Answer) -> Answer:
+    def _book(self, call: Call) -> Call:
+        # A call that did not return is not counted, since a resumed run makes it again.
+        self.nfev += 1
+        self.njev += self._returns_gradient
+        if self.cache is not None:
+            self.cache[call.point.tobytes()] = call
         if self.journal is not None:
-            self.journal[point.tobytes()] = answer
+            self.journal.calls.append(call)
         if self.after_call is not None:
-            self.after_call()
-        return answer
-
-
-def packed(journal: dict[bytes, Answer], size: int) -> dict[str, Floats]:
-    """A journal as arrays."""
-    points = np.frombuffer(b"".join(journal)).reshape(-1, size)
-    gradients = [gradient for _, gradient in journal.values()]
-    return {
-        "points": points,
-        "values": np.array([value for value, _ in journal.values()]),
-        "sloped": np.flatnonzero([it is not None for it in gradients]).astype(float),
-        "gradients": np.array([it for it in gradients if it is not None]).reshape(-1, size),
-    }
-
-
-def unpacked(arrays: dict[str, Floats]) -> dict[bytes, Answer]:
-    gradients = dict(zip(arrays["sloped"].tolist(), arrays["gradients"], strict=True))
-    rows = enumerate(zip(arrays["points"], arrays["values"].tolist(), strict=True))
-    return {point.tobytes(): (value, gradients.get(at)) for at, (point, value) in rows}
+            self.after_call(call)
+        return call

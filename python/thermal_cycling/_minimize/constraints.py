@@ -45,6 +45,13 @@ class Constraint:
         )
         if not np.all(lower <= upper):
             raise ValueError("a constraint's lower bound must not exceed its upper one, nor be NaN")
+        # SciPy gives it no effect on equations.
+        if np.any(np.logical_and(getattr(given, "keep_feasible", False), lower < upper)):
+            raise ValueError(
+                "keep_feasible cannot be honoured, since the quench also calls fun outside the "
+                "constraints: leave it out and give fun a value there, or state the limits as "
+                "bounds=, which are never crossed"
+            )
         if hasattr(given, "fun"):
             slopes = Bound(given.jac, ()) if callable(given.jac) else None
             return cls(Bound(given.fun, ()), slopes, lower, upper)

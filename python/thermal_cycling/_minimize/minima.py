@@ -41,3 +41,12 @@ class Minima:
             return False
         values = (self._objective.evaluate(high + it * (low - high), False)[0] for it in PROBES)
         return any(value > height + ROUNDING * abs(height) for value in values)
+
+
+def as_arrays(found: list[tuple[float, Floats]], size: int) -> dict[str, Floats]:
+    points = np.array([point for _, point in found]).reshape(-1, size)
+    return {"xl": points, "funl": np.array([value for value, _ in found])}
+
+
+def from_arrays(arrays: dict[str, Floats]) -> list[tuple[float, Floats]]:
+    return list(zip(arrays["funl"].tolist(), arrays["xl"], strict=True))

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._objective import Floats, Stop
 from .calls import Calls
+from .journal import Call
 from .region import Region
 from .slsqp import Reduced
 
@@ -30,34 +31,44 @@ class Objective:
         self.has_allowed = False
         self.quenched: Callable[[Floats, float, bool], None] = lambda *_: None
         """Hears of the end of every quench."""
-        self._misses, self._closest_miss = 0, math.inf
+        self.misses = 0
+        """The latest points in a row without an allowed one nearby."""
+        self._closest_miss = math.inf
 
     def evaluate(
         self, point: Floats, with_gradient: bool
     ) -> tuple[float, Floats | None, Floats | None]:
         """The value, the gradient if asked for, and the point if it had to be moved."""
         if self.region.is_box:
-            value, gradient = self.calls.answer(point, with_gradient)
-            return self._seen(point, value), gradient, None
+            call = self.calls.answer(point, with_gradient)
+            return self._seen(point, call.value), call.gradient, None
         if (allowed := self._allowed(point)) is None:
             return math.inf, None, None
-        value, gradient = self.calls.answer(allowed, with_gradient)
-        if gradient is not None:
-            gradient = np.where(self.region.whole, 0.0, gradient)
-        return self._seen(allowed, value), gradient, allowed
+        call = self.calls.answer(allowed, with_gradient)
+        gradient = None if call.gradient is None else np.where(self.region.whole, 0, call.gradient)
+        return self._seen(allowed, call.value), gradient, allowed
 
     def evaluate_all(self, rows: Floats) -> list[float]:
         """Only a search without constraints asks for many."""
         points = list(rows if self.region.is_box else self.region.rounded(rows))
-        found = self.calls.answer_all(points)
-        if found:
-            # The target must not end the run before the lowest is noted.
-            key, (value, _) = min(found.items(), key=lambda it: it[1][0])
-            self._seen(np.frombuffer(key).copy(), value)
-        return [
-            self._seen(it, (found.get(it.tobytes()) or self.calls.answer(it, False))[0])
-            for it in points
-        ]
+        if self.calls.mapper is None:
+            return [self._seen(it, self.calls.answer(it, False).value) for it in points]
+        values = []
+
+        def hear(call: Call) -> None:
+            values.append(call.value)
+            if call.value < self.lowest:
+                self.x, self.lowest = call.point, call.value
+
+        # The target waits for the batch, which is paid for.
+        try:
+            self.calls.answer_all(points, self.calls.mapper, hear)
+        except Stop:
+            if self.lowest > self.target:
+                raise
+        if self.lowest <= self.target:
+            raise Stop("target")
+        return values
 
     def refine(self, point: Floats, value: float) -> tuple[float, Floats | None]:
         """What the core's minimisers cannot do: follow constraints, and step by whole numbers."""
@@ -94,7 +105,8 @@ class Objective:
         part = Reduced(region.constraints, region.lower, region.upper, point, ~region.whole)
 
         def rise(other: Floats) -> Any:
-            reached, gradient = self.calls.answer(other, has_gradient)
+            call = self.calls.answer(other, has_gradient)
+            reached, gradient = call.value, call.gradient
             if reached < self.lowest and region.holds(other):
                 self._seen(other, reached)
             if not has_gradient:
@@ -103,7 +115,7 @@ class Objective:
 
         # Unequal and in both directions, so that neither a symmetry nor a bound hides the slope.
         probe = PROBE * np.cos(2.4 * np.arange(part.sizes.size) + 0.5)
-        rises = (self.calls.answer(part.point(it), False)[0] - value for it in (probe, -probe))
+        rises = (self.calls.answer(part.point(it), False).value - value for it in (probe, -probe))
         scale = max([abs(it) / PROBE for it in rises if it < math.inf], default=0) or 1.0
         # The step of a difference balances its error against the rounding of the value.
         step = 1.5e-8 * math.sqrt(max(abs(value) / scale, 1))
@@ -113,14 +125,15 @@ class Objective:
 
     def _allowed(self, point: Floats) -> Floats | None:
         if self.region.holds(found := self.region.nearest(point)):
-            self._misses, self.has_allowed = 0, True
+            self.misses, self.has_allowed = 0, True
             return found
         if not self.has_allowed and (miss := self.region.violation(found)) < self._closest_miss:
             self.x, self._closest_miss = found, miss
-        self._misses += 1
-        if self._misses >= MOST_MISSES:
+        self.misses += 1
+        if self.misses >= MOST_MISSES:
             raise Stop("converged")
-        self.calls.check_limits()
+        if not self.calls.is_replaying:
+            self.calls.check_limits()
         return None
 
     def _seen(self, point: Floats, value: float) -> float:

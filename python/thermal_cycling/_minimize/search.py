@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,8 @@ from .._objective import Floats, Stop
 from .._problems.base import BaseProblem, Moves
 from .._settings import ENDLESS, MOST_KEPT, core_settings
 from .arguments import callback_form
-from .calls import Answer, packed, unpacked
-from .minima import Minima
+from .journal import Call, Journal, packed, unpacked
+from .minima import Minima, as_arrays, from_arrays
 from .objective import Objective
 
 # The share of a budget that is kept for converging the best point.
@@ -47,6 +47,22 @@ OUTCOMES = {
 }
 
 
+class StepStart(NamedTuple):
+    """What steers the run, as it was when the core began its step. A resumed run goes back to this
+    and replays the step, so every count that decides when to stop belongs here."""
+
+    nit: int
+    misses: int
+    minima: list[tuple[float, Floats]]
+
+
+class LastDescent(NamedTuple):
+    start: Floats
+    nfev: int
+    """The calls before it."""
+    journal: Journal
+
+
 class Search(BaseProblem):
     """It is the problem that the driver runs, and hears of each quench."""
 
@@ -67,21 +83,22 @@ class Search(BaseProblem):
         self._keep = None if keep is None else whole_number("keep", keep, 1, MOST_KEPT)
         self._is_endless = self._calls.is_limited or maxiter is not None
         self._minima = Minima(objective, max(self._keep or 0, 2))
-        self._nit = self._saved_nit = 0
+        self._nit = 0
+        self._told_nit = 0
+        """The callback does not hear again of quenches that are replayed."""
         self._reported, self._has_minimum, self._is_polishing = math.inf, False, False
-        self._set_up: dict[bytes, Answer] = {}
+        self._set_up: list[Call] = []
+        self._step_start, self._step_journal = StepStart(0, 0, []), Journal()
+        self._last_descent: LastDescent | None = None
+        self._has_file = False
         objective.quenched = self._hear_quench
 
     def run(self, seed: int, file: Checkpoint | None) -> str:
         """The reason why it ended."""
         calls, objective = self._calls, self._objective
-        if file is not None or objective.region.has_whole:
-            calls.journal = {}
+        self._has_file = file is not None
         if file is not None:
-            if (notes := file.notes()).get("identity") == self._fingerprint():
-                calls.journal = unpacked(notes["set_up"])
-                self._check_function(*notes["best"])
-            calls.after_call = file.amend_if_due
+            calls.after_call = lambda _: file.amend_if_due()
         try:
             driver = self._begin(seed, file)
         except Stop as stop:
@@ -89,10 +106,7 @@ class Search(BaseProblem):
         try:
             reason = self._cycle(driver)
             if reason not in ("callback", "target") and objective.lowest < math.inf:
-                calls.hold_back(0, 0)
-                self._is_polishing = True
-                with suppress(Stop):
-                    self._prepared.quench(objective.x)
+                self._polish()
         finally:
             if file is not None:
                 file.amend()
@@ -105,7 +119,7 @@ class Search(BaseProblem):
             )
         # Only a warning, since a noisy function differs too.
         if stored < math.inf and not math.isclose(
-            now := self._calls.recount(point), stored, rel_tol=1e-6, abs_tol=1e-12
+            now := self._calls.value_at(point), stored, rel_tol=1e-6, abs_tol=1e-12
         ):
             warn(
                 f"the checkpoint's best point had the value {stored:.9g}, and now has {now:.9g}; "
@@ -114,6 +128,15 @@ class Search(BaseProblem):
 
     def _begin(self, seed: int, file: Checkpoint | None) -> Driver:
         calls, objective = self._calls, self._objective
+        self._open_journal(Journal())
+        calls.cache = {} if objective.region.has_whole else None
+        is_resumed = file is not None and file.earlier is not None
+        if file is not None and (notes := file.notes()).get("identity") == self._fingerprint():
+            self._check_function(*notes["best"])
+            self._set_up = unpacked(notes["set_up"])
+            calls.cache = {call.point.tobytes(): call for call in self._set_up}
+            # A target that has been met must not end the set-up, on a worse point than the best.
+            objective.x, objective.lowest = notes["best"]
         self._prepared = _core.function_landscape(
             objective,
             self._start.tolist(),
@@ -122,7 +145,8 @@ class Search(BaseProblem):
             self._quench,
             self._keep is not None,
         )
-        self._set_up = dict(calls.journal or {})
+        if calls.journal is not None:
+            self._set_up += calls.journal.calls
         cycles = ENDLESS if self._is_endless else None
         settings = core_settings(
             self,
@@ -133,22 +157,52 @@ class Search(BaseProblem):
             time_limit=None,
             target=None,
         )
-        initial = self._start if file is None or file.earlier is None else None
-        return Driver(self, fitted(self, settings), None, initial, file)
+        driver = Driver(
+            self, fitted(self, settings), None, None if is_resumed else self._start, file
+        )
+        if not is_resumed:
+            self._begin_step()
+        return driver
 
     def _cycle(self, driver: Driver) -> str:
         try:
             if self._objective.lowest <= self._objective.target:
                 return "target"
+            self._rewind()
             with driver.stepping() as advance:
                 while self._nit < self._maxiter and advance():
-                    # What the searches now hold need not be asked for again.
-                    if self._calls.journal is not None and self._nit != self._saved_nit:
-                        self._calls.journal.clear()
-                    self._saved_nit = self._nit
+                    self._begin_step()
         except Stop as stop:
             return str(stop)
         return "converged" if self._nit < self._maxiter else "maxiter"
+
+    def _begin_step(self) -> None:
+        """What the core now holds need not be replayed."""
+        self._step_start = StepStart(self._nit, self._objective.misses, list(self._minima.found))
+        self._step_journal = Journal()
+        self._rewind()
+
+    def _rewind(self) -> None:
+        """Goes to the start of the step."""
+        self._nit, self._objective.misses, found = self._step_start
+        self._minima.found = list(found)
+        self._calls.cache = {} if self._objective.region.has_whole else None
+        self._open_journal(self._step_journal)
+
+    def _open_journal(self, journal: Journal) -> None:
+        self._calls.journal = journal if self._has_file else None
+
+    def _polish(self) -> None:
+        """Converges the best point. A descent of an earlier sitting goes on from where it began,
+        unless the search has made calls since."""
+        calls, descent = self._calls, self._last_descent
+        if descent is None or descent.nfev + len(descent.journal.calls) != calls.nfev:
+            descent = self._last_descent = LastDescent(self._objective.x, calls.nfev, Journal())
+        self._open_journal(descent.journal)
+        calls.hold_back(0, 0)
+        self._is_polishing = True
+        with suppress(Stop):
+            self._prepared.quench(descent.start)
 
     def _hear_quench(self, point: Floats, value: float, is_minimum: bool) -> None:
         self._has_minimum |= is_minimum
@@ -159,13 +213,10 @@ class Search(BaseProblem):
             return
         self._nit += 1
         self._hold_back()
-        if self._callback is not None:
-            try:
-                answer = self._call_back(self._callback)
-            except StopIteration:
-                answer = True
-            self._reported = self._objective.lowest
-            if isinstance(answer, int | np.bool_) and answer:
+        if self._nit > self._told_nit:
+            is_stopped = self._callback is not None and self._asks_to_stop(self._callback)
+            self._told_nit, self._reported = self._nit, self._objective.lowest
+            if is_stopped:
                 raise Stop("callback")
         if self._nit >= self._maxiter:
             raise Stop("maxiter")
@@ -174,6 +225,14 @@ class Search(BaseProblem):
 
     def _hold_back(self) -> None:
         self._calls.hold_back(POLISHING_SHARE, POLISHING_CALLS * (self._start.size + 1))
+
+    def _asks_to_stop(self, callback: Callable[..., Any]) -> bool:
+        try:
+            answer = self._call_back(callback)
+        except StopIteration:
+            return True
+        # A callback that logs often returns a count, as `file.write` does.
+        return answer is True or answer is np.True_
 
     def _call_back(self, callback: Callable[..., Any]) -> Any:
         if self._form == 0:
@@ -206,13 +265,8 @@ class Search(BaseProblem):
         if objective.region.constraints:
             result.maxcv = objective.region.violation(objective.x)
         if self._keep is not None:
-            result.update(self._minima_as_arrays(self._keep))
+            result.update(as_arrays(self._minima.found[: self._keep], self._start.size))
         return result
-
-    def _minima_as_arrays(self, most: int | None = None) -> dict[str, Floats]:
-        found = self._minima.found[:most]
-        points = np.array([point for _, point in found]).reshape(-1, self._start.size)
-        return {"xl": points, "funl": np.array([value for value, _ in found])}
 
     def evaluate(self, solution: Floats) -> float:
         return self._objective.evaluate(solution, False)[0]
@@ -229,24 +283,40 @@ class Search(BaseProblem):
         return self._start.nbytes
 
     def _notes(self) -> dict[str, Any]:
-        calls, size = self._calls, self._start.size
-        return {
+        calls, size, step = self._calls, self._start.size, self._step_start
+        notes = {
             "identity": self._fingerprint(),
-            "counts": [calls.nfev, calls.njev, self._saved_nit, self._has_minimum],
+            "counts": [calls.nfev, calls.njev, step.nit, self._has_minimum],
             "seconds": time.perf_counter() - calls.began,
             "best": [self._objective.x, self._objective.lowest],
-            "minima": self._minima_as_arrays(),
+            "minima": as_arrays(self._minima.found, size),
             "set_up": packed(self._set_up, size),
-            "journal": packed(calls.journal or {}, size),
+            "journal": packed(self._step_journal.calls, size),
+            "step_start": {"misses": step.misses, "minima": as_arrays(step.minima, size)},
+            "told": [self._told_nit, self._reported],
         }
+        if (descent := self._last_descent) is not None:
+            notes["last_descent"] = [
+                descent.start,
+                descent.nfev,
+                packed(descent.journal.calls, size),
+            ]
+        return notes
 
     def _recall(self, notes: dict[str, Any]) -> None:
-        calls, objective, minima = self._calls, self._objective, notes["minima"]
-        calls.nfev, calls.njev, self._nit, self._has_minimum = notes["counts"]
+        calls, objective = self._calls, self._objective
+        calls.nfev, calls.njev, nit, self._has_minimum = notes["counts"]
         calls.began -= notes["seconds"]
-        calls.journal, self._saved_nit = unpacked(notes["journal"]), self._nit
-        if self._nit > 0:
+        if nit > 0:
             self._hold_back()
-        objective.x, objective.lowest = notes["best"]
         objective.has_allowed |= objective.lowest < math.inf
-        self._minima.found = list(zip(minima["funl"].tolist(), minima["xl"], strict=True))
+        self._minima.found = from_arrays(notes["minima"])
+        # Files of the first release have none of the keys below.
+        step = notes.get("step_start", {"misses": 0, "minima": notes["minima"]})
+        self._step_start = StepStart(nit, step["misses"], from_arrays(step["minima"]))
+        self._step_journal = Journal(unpacked(notes["journal"]))
+        self._told_nit, self._reported = notes.get("told", [nit, math.inf])
+        self._nit = self._told_nit
+        if "last_descent" in notes:
+            start, nfev, journal = notes["last_descent"]
+            self._last_descent = LastDescent(start, nfev, Journal(unpacked(journal)))
