@@ -292,8 +292,8 @@ def test_sittings_take_the_path_of_one_run(tmp_path):
     for _ in range(3):
         again.run(steps=3)
     assert energies(again) == pytest.approx(energies(alone))
-    # Each resumption checks one stored energy, and each end returns to the best.
-    assert again.force_calls <= alone.force_calls + 5
+    # Each resumption checks three stored structures, and each end returns to the best.
+    assert again.force_calls <= alone.force_calls + 9
 
 
 def test_a_checkpoint_of_another_run_is_noticed(tmp_path):
@@ -311,7 +311,7 @@ def test_a_checkpoint_of_another_run_is_noticed(tmp_path):
     with pytest.raises(ValueError, match=r"fmax=0\.05, not 0\.01"):
         quiet("Cu5", Shifted(), checkpoint=path).run(0.01, steps=1)
     Shifted.shift = 1
-    with pytest.warns(RuntimeWarning, match="settings have changed"):
+    with pytest.raises(ValueError, match="has changed, by 1 eV"):
         quiet("Cu5", Shifted(), checkpoint=path).run(steps=1)
 
 

@@ -91,6 +91,10 @@ class AtomsProblem(BaseProblem):
         tell: Callable[[Step], None] = desk.books.close_step if desk.books else self._steps.append
         tell(step)
 
+    def forget_step(self) -> None:
+        """The step that was cut short begins anew."""
+        self._desk().known.clear()
+
     def _news(self) -> list[Step]:
         return [self._steps.popleft() for _ in range(len(self._steps))]
 

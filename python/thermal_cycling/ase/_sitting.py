@@ -15,17 +15,17 @@ from .._checkpoint import Checkpoint, holding
 from .._driver import Driver
 from .._files import FilePath
 from .._fitting import fitted
-from .._log import warn
-from .._objective import Stop
+from .._objective import Floats, Stop
 from .._settings import ENDLESS, core_settings
 from ._calculation import Calculation, Point
+from ._evidence import Evidence, Refusal
 from ._minima import Minima
 from ._problem import AtomsProblem, Step
 
 # Each call of a dear calculator is saved at once, and a cheap one is not slowed down.
 SAVING_SECONDS = 1.0
-# In eV: a stored energy that changes by more was made with other settings.
-RECOUNT_ERROR = 0.02
+# On another machine, the forces of a stored minimum may come out so many times fmax.
+FMAX_MARGIN = 1.1
 
 
 @dataclass
@@ -60,7 +60,8 @@ class Sitting:
         self._comm, self._report = comm, report
         self._start = atoms.get_positions()
         self._lowest: Point | None = None
-        self._stored_fmax = fmax
+        self._evidence: Evidence | None = None
+        """Set if there is a checkpoint."""
         self._file: Checkpoint | None = None
         # They may be of a looser fmax, and the calculator may have changed.
         tally.minima.points.clear()
@@ -86,6 +87,9 @@ class Sitting:
         with ExitStack() as stack, suppress(Stop):
             file = self._file = None if path is None else self._open(path, stack)
             earlier = None if file is None else file.earlier
+            if file is not None:
+                self._evidence = Evidence(self.calculation.atoms, self._calculate_afresh)
+            notes = {} if file is None else file.notes()
             settings = core_settings(
                 problem,
                 method="cycling",
@@ -97,9 +101,18 @@ class Sitting:
                 searches=searches,
             )
             initial = self._start if earlier is None else None
-            driver = Driver(problem, fitted(problem, settings), None, initial, file, executor)
-            if path is not None and earlier is not None:
-                self._check_stored(path, problem)
+            counts = self._before
+            try:
+                driver = Driver(problem, fitted(problem, settings), None, initial, file, executor)
+                if path is not None and earlier is not None:
+                    self._check_stored(path, notes, problem)
+            except BaseException:
+                # What has not passed the check must not be reported.
+                if earlier is not None:
+                    self.tally.steps, self.tally.force_calls = counts
+                    self.tally.minima.points, self._lowest = [], None
+                    self.calculation.forget()
+                raise
             told = self.tally.steps
             with suppress(Stop), driver.stepping() as advance:
                 while advance():
@@ -125,24 +138,43 @@ class Sitting:
             self._comm.barrier()
         return file
 
-    def _check_stored(self, path: FilePath, problem: AtomsProblem) -> None:
-        if self._stored_fmax != self.fmax:
+    def _check_stored(self, path: FilePath, notes: dict[str, Any], problem: AtomsProblem) -> None:
+        assert self._evidence is not None
+        if notes["fmax"] != self.fmax:
             raise ValueError(
-                f"{os.fspath(path)} was made with fmax={self._stored_fmax}, not {self.fmax}: "
+                f"{os.fspath(path)} was made with fmax={notes['fmax']}, not {self.fmax}: "
                 "give the same, or another path"
             )
-        if (stored := self.best) is None:
-            return
-        self.calculation.atoms.set_positions(stored.positions, apply_constraint=False)
-        if (
-            RECOUNT_ERROR
-            < abs((now := problem.evaluate(stored.positions)) - stored.energy)
-            < math.inf
-        ):
-            warn(
-                f"the best structure in {os.fspath(path)} had {stored.energy:.4f} eV, and now has "
-                f"{now:.4f} eV; if the calculator's settings have changed, begin a new checkpoint"
-            )
+        minima, loosest = self.tally.minima, FMAX_MARGIN * self.fmax
+        try:
+            self._evidence.check_settings(notes.get("evidence"), self.best)
+            reported = minima.points or ([] if self._lowest is None else [self._lowest])
+            anew = self._evidence.checked(reported)
+            if anew and minima.points and anew[0].greatest_force > loosest:
+                raise Refusal("the calculator has changed, and its best structure is no minimum")
+        except Refusal as cause:
+            raise ValueError(
+                f"{os.fspath(path)} belongs to another problem: {cause}. Give the same calculator "
+                "and constraints, or another path; a new search can take "
+                "tc.load(path).solution as its positions"
+            ) from None
+        if anew:
+            problem.forget_step()
+            anew.sort(key=lambda it: it.energy)
+            minima.points = [it for it in anew if minima.points and it.greatest_force <= loosest]
+            self._lowest = anew[0]
+        # The limits are for the search, or a short sitting would never get beyond the check.
+        self._before = (self.tally.steps, self.tally.force_calls)
+
+    def _calculate_afresh(self, positions: Floats) -> Point | None:
+        """A calculator keeps its last results, even if one of its attributes has changed since."""
+        self.calculation.forget()
+        return self._calculate(positions)
+
+    def _calculate(self, positions: Floats) -> Point | None:
+        self.calculation.atoms.set_positions(positions, apply_constraint=False)
+        self.tally.force_calls += 1
+        return self.calculation.calculate()
 
     def _agreed(self, value: Any) -> Any:
         return value if self._comm.size == 1 else broadcast(value, comm=self._comm)
@@ -169,6 +201,8 @@ class Sitting:
             # A limit may end the quench while it tries to get lower still.
             if point.greatest_force <= self.fmax:
                 self.tally.minima.offer(point, self.fmax)
+        if self._evidence is not None:
+            self._evidence.hear(point)
         if self._file is not None:
             self._file.amend_if_due()
 
@@ -176,8 +210,7 @@ class Sitting:
         """Puts the atoms at `point`, and tells whether the calculator holds its results."""
         self.calculation.atoms.set_positions(point.positions, apply_constraint=False)
         if self.calculation.latest is not point:
-            self.tally.force_calls += 1
-            if self.calculation.calculate() is None:
+            if self._calculate(point.positions) is None:
                 return False
             self.calculation.latest = point
         return True
@@ -195,10 +228,13 @@ class Sitting:
             "steps": self.tally.steps,
             "force_calls": self.tally.force_calls,
             "minima": [list(point) for point in self.tally.minima.points],
+            "evidence": None if self._evidence is None else self._evidence.notes(),
         }
 
     def recall(self, notes: dict[str, Any]) -> None:
-        self._stored_fmax = float(notes["fmax"])
+        # Files of the first release have none.
+        if self._evidence is not None and "evidence" in notes:
+            self._evidence.recall(notes["evidence"])
         self.tally.steps, self.tally.force_calls = int(notes["steps"]), int(notes["force_calls"])
         self._before = (self.tally.steps, self.tally.force_calls)
         self.tally.minima.points = [Point.of_notes(it, len(self._start)) for it in notes["minima"]]
