@@ -400,10 +400,9 @@ def test_a_run_that_keeps_failing_resumes_without_repeating_a_call(jac, tmp_path
         with contextlib.suppress(OSError):
             result = run(failing, rng=None if calls else 3, checkpoint=tmp_path / "broken")
     assert result.seed == 3
-    assert result.fun == pytest.approx(whole.fun, abs=1e-12)
-    # Each failure has cost a call, and each resumption one more.
-    assert len(calls) <= 1500 + 2 * (len(calls) // 170)
-    assert result.nit >= 0.9 * whole.nit
+    assert (result.fun, result.nfev, result.nit) == (whole.fun, whole.nfev, whole.nit)
+    # Each failure has cost a call, and each resumption those of its check.
+    assert len(calls) <= whole.nfev + 10 * (len(calls) // 170)
 
 
 def test_a_checkpoint_of_another_function_is_noticed(tmp_path):
@@ -411,7 +410,7 @@ def test_a_checkpoint_of_another_function_is_noticed(tmp_path):
     tc.minimize(rosen, [0, 0], **options)
     with pytest.raises(ValueError, match="another problem"):
         tc.minimize(rosen, [0, 0], bounds=[(-1, 1)] * 2, **options)
-    with pytest.warns(RuntimeWarning, match="function has changed"):
+    with pytest.raises(ValueError, match="fun has changed"):
         tc.minimize(rastrigin, [0, 0], **options)
 
 
@@ -419,7 +418,7 @@ def test_the_first_checkpoint_of_a_function_is_continued(tmp_path):
     """It is that of this call with maxfun=150, in format version 1. Never write it anew."""
     path = shutil.copy(Path(__file__).parent / "version1-functions" / "rosen.ckpt", tmp_path)
     result = tc.minimize(spy := Spy(rosen), [-1, 2, 0], maxfun=3000, checkpoint=path)
-    assert len(spy.values) <= 2851
+    assert len(spy.values) <= 2850 + 5
     np.testing.assert_allclose(result.x, 1, atol=1e-5)
 
 
@@ -433,7 +432,8 @@ def test_a_killed_run_resumes_where_it_was(tmp_path):
     options = {"x0": [3, 2, 4], "maxfun": 1200, "rng": 0, "checkpoint_interval": 0.01}
     tc.minimize(spy := Spy(copying), checkpoint=tmp_path / "run", **options)
     tc.minimize(resumed := Spy(rastrigin), checkpoint=tmp_path / "killed", **options)
-    assert resumed.values[1:200] in [spy.values[at : at + 199] for at in range(700, 901)]
+    # The first few calls check the function.
+    assert resumed.values[10:200] in [spy.values[at : at + 190] for at in range(700, 911)]
 
 
 def test_a_checkpoint_of_other_constraints_is_refused(tmp_path):

@@ -97,7 +97,7 @@ def minimize(
         warnings.warn("x0 lies outside the bounds", optimize.OptimizeWarning, stacklevel=2)
     calls = Calls(fun, args, jac, maxfun, time_limit)
     goal = -math.inf if target is None else real_number("target", target)
-    objective = Objective(calls, Region(lower, upper, integrality, constraints), start, goal)
+    objective = Objective(calls, Region(lower, upper, integrality, constraints, start), goal)
     search = Search(objective, quench_of(method, jac), callback, maxiter, keep)
     core_seed = seed_of(given_seed)
     try:
@@ -107,7 +107,7 @@ def minimize(
                 file = stack.enter_context(holding(checkpoint, checkpoint_interval))
                 if given_seed is None and file.earlier is not None:
                     core_seed = file.earlier.seed
-            reason = search.run(core_seed, file)
+            reason = search.run(core_seed, file, str(checkpoint))
     except KeyboardInterrupt as interruption:
         if type(interruption) is not KeyboardInterrupt:
             raise

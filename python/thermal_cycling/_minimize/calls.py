@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -72,6 +73,14 @@ class Calls:
         """Calls that are not made again."""
         self.journal: Journal | None = None
         self.after_call: Callable[[Call], None] | None = None
+
+    def arguments(self) -> dict[str, Any]:
+        """Those of `fun` beside the point, by name."""
+        named = {f"args[{at}]": it for at, it in enumerate(self._fun.arguments)}
+        if isinstance(function := self._fun.function, partial):
+            named |= {f"fun.args[{at}]": it for at, it in enumerate(function.args)}
+            named |= function.keywords
+        return named
 
     def hold_back(self, share: float, calls: int) -> None:
         """Keeps a `share` of the limits for later, but no more than so many `calls`."""

@@ -1,6 +1,5 @@
 """SciPy's several forms of a constraint, as one."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,10 +9,6 @@ import numpy as np
 from .._checks import real_array
 from .._objective import Floats
 from .calls import Bound
-
-DIFFERENCE_STEP = 1e-8
-# A large sum cannot come closer to its bound than this share.
-ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
@@ -66,31 +61,10 @@ class Constraint:
             raise ValueError(f"a constraint's {values.size} values do not fit its bounds")
         return values
 
-    def misses(self, point: Floats) -> Floats:
-        """By how much each row is broken."""
-        if not np.isfinite(values := self.at(point)).all():
-            return np.full(values.size, math.inf)
-        return np.abs(self._needs(values))
-
-    def _needs(self, values: Floats) -> Floats:
-        needs = values.clip(self.lower, self.upper) - values
-        return np.where(np.abs(needs) <= ROUNDING * np.abs(values), 0.0, needs)
-
-    def slopes(self, point: Floats, most: Floats) -> Floats:
-        """The Jacobian. No difference takes a variable above `most`."""
-        if self.jacobian is not None:
-            return _dense(self.jacobian(point))
-        steps = DIFFERENCE_STEP * np.maximum(np.abs(point), 1)
-        steps[point + steps > most] *= -1
-        others = np.array([self.at(point + step) for step in np.diag(steps)])
-        return np.asarray((others - self.at(point)).T / steps)
-
-    def linearised(self, point: Floats, most: Floats) -> tuple[Floats, Floats]:
-        """For its equations and its broken rows: the slopes, and the changes that they need."""
-        needs = self._needs(self.at(point))
-        rows = (needs != 0) | (self.lower == self.upper)
-        slopes = self.slopes(point, most)[rows] if rows.any() else np.empty((0, point.size))
-        return slopes, needs[rows]
+    def slopes(self, point: Floats) -> Floats:
+        """The Jacobian, of a constraint that has one."""
+        assert self.jacobian is not None
+        return _dense(self.jacobian(point))
 
 
 def _dense(matrix: Any) -> Floats:

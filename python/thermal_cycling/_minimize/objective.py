@@ -11,6 +11,7 @@ from .._objective import Floats, Stop
 from .calls import Calls
 from .journal import Call
 from .region import Region
+from .rows import SMALL, uneven
 from .slsqp import Reduced
 
 # So many points in a row without an allowed one nearby end the search. They cost no evaluation,
@@ -20,14 +21,18 @@ MOST_MISSES = 200
 DESCENT = {"ftol": 1e-13, "maxiter": 200}
 # The share of the variables' sizes over which the function's scale is measured.
 PROBE = 0.01
+# A probe that changes the value by less than this share of it is too short.
+UNRESOLVED = 1e-12
+# The most descents of one quench, each with the sizes that the last has shown.
+MOST_DESCENTS = 3
 # A whole variable that strides so far has run away.
 LONGEST_STRIDE = 1e120
 
 
 class Objective:
-    def __init__(self, calls: Calls, region: Region, start: Floats, target: float) -> None:
+    def __init__(self, calls: Calls, region: Region, target: float) -> None:
         self.calls, self.region, self.target = calls, region, target
-        self.x, self.lowest = region.rounded(start), math.inf
+        self.x, self.lowest = region.start, math.inf
         self.has_allowed = False
         self.quenched: Callable[[Floats, float, bool], None] = lambda *_: None
         """Hears of the end of every quench."""
@@ -101,27 +106,57 @@ class Objective:
         """Descends within the constraints, by the variables that need not be whole."""
         if not self.region.constraints or self.region.whole.all():
             return value, point
+        rows, is_real = self.region.rows, ~self.region.whole
+        sizes = rows.sizes(point) * is_real
+        for _ in range(MOST_DESCENTS):
+            value, point = self._descend(point, value, sizes)
+            # A variable that ends far from its size was misjudged, as within very wide bounds. If
+            # it ends at 0 it shows no size, and may be of ordinary size.
+            lengths = np.minimum(
+                np.where(point == 0, np.minimum(sizes, 1), abs(point)), rows.widths
+            )
+            is_misjudged = is_real & ((lengths < SMALL * sizes) | (SMALL * lengths > sizes))
+            if not is_misjudged.any():
+                break
+            sizes = np.where(is_misjudged, lengths, sizes)
+        return value, point
+
+    def _descend(self, point: Floats, value: float, sizes: Floats) -> tuple[float, Floats]:
         region, has_gradient = self.region, self.calls.has_gradient
-        part = Reduced(region.constraints, region.lower, region.upper, point, ~region.whole)
 
         def rise(other: Floats) -> Any:
             call = self.calls.answer(other, has_gradient)
             reached, gradient = call.value, call.gradient
-            if reached < self.lowest and region.holds(other):
+            if reached < self.lowest and region.holds(other, 0):
                 self._seen(other, reached)
             if not has_gradient:
                 return reached - value
             return reached - value, np.zeros_like(other) if gradient is None else gradient
 
-        # Unequal and in both directions, so that neither a symmetry nor a bound hides the slope.
-        probe = PROBE * np.cos(2.4 * np.arange(part.sizes.size) + 0.5)
-        rises = (self.calls.answer(part.point(it), False).value - value for it in (probe, -probe))
-        scale = max([abs(it) / PROBE for it in rises if it < math.inf], default=0) or 1.0
+        part, scale = self._scaled(point, value, sizes)
         # The step of a difference balances its error against the rounding of the value.
         step = 1.5e-8 * math.sqrt(max(abs(value) / scale, 1))
         end = part.descend(rise, has_gradient, scale, DESCENT | {"eps": min(step, PROBE)})
         reached, _, moved = self.evaluate(end, False)
         return (reached, moved) if reached < value and moved is not None else (value, point)
+
+    def _scaled(self, point: Floats, value: float, sizes: Floats) -> tuple[Reduced, float]:
+        """The variables for SLSQP, and how much the function changes across their sizes. Sizes from
+        a point near 0 grow until it changes at all."""
+        rows = self.region.rows
+        largest = np.maximum(sizes, np.minimum(np.maximum(rows.typical, 1), rows.widths))
+        while True:
+            part = Reduced(rows, point, sizes)
+            # In both directions, so that no bound hides the slope.
+            probe = PROBE * uneven(part.sizes.size)
+            rises = (
+                self.calls.answer(part.point(it), False).value - value for it in (probe, -probe)
+            )
+            rise = max([abs(it) for it in rises if it < math.inf], default=math.inf)
+            grown = np.minimum(sizes / SMALL, largest)
+            if rise > UNRESOLVED * abs(value) or np.array_equal(grown, sizes):
+                return part, rise / PROBE if 0 < rise < math.inf else abs(value) or 1.0
+            sizes = grown
 
     def _allowed(self, point: Floats) -> Floats | None:
         if self.region.holds(found := self.region.nearest(point)):

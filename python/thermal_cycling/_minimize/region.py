@@ -8,19 +8,20 @@ import numpy as np
 
 from .._objective import Floats
 from .constraints import Constraint
+from .newton import projected
+from .rows import PRECISION, Rows
 from .slsqp import Reduced
 
-# A constraint holds if it is missed by no more.
-TOLERANCE = 1e-8
 # SLSQP's tolerance and most iterations on the distance to a point.
 PROJECTION = {"ftol": 1e-9, "maxiter": 30}
-NEWTON_STEPS = 12
 # Rounding moves each variable by less than 1, so a few steps make up for it if any do.
 REPAIRS_A_VARIABLE = 2
 
 
 class Region:
-    def __init__(self, lower: Floats, upper: Floats, integrality: Any, constraints: Any) -> None:
+    def __init__(
+        self, lower: Floats, upper: Floats, integrality: Any, constraints: Any, start: Floats
+    ) -> None:
         try:
             self.whole = np.broadcast_to(np.asarray(integrality, bool), lower.shape)
         except ValueError:
@@ -31,6 +32,8 @@ class Region:
             raise ValueError(f"the bounds of variable {is_empty.argmax()} hold no whole number")
         several = constraints if isinstance(constraints, list | tuple) else [constraints]
         self.constraints = [Constraint.of(it, lower.size) for it in several if it is not None]
+        self.start = self.rounded(start)
+        self.rows = Rows(self.constraints, self.lower, self.upper, self.whole, self.start)
         self.has_whole = bool(self.whole.any())
         self.is_box = not (self.has_whole or self.constraints)
 
@@ -45,69 +48,61 @@ class Region:
         return np.where(self.whole, np.round(point) + 0.0, point).clip(self.lower, self.upper)
 
     def violation(self, point: Floats) -> float:
-        return float(self._misses(point).max())
+        """The greatest miss beyond rounding, in its constraint's own units."""
+        return float(self.rows.misses(point, 0).max(initial=0))
 
-    def _misses(self, point: Floats) -> Floats:
-        return np.concatenate([[0.0], *(it.misses(point) for it in self.constraints)])
-
-    def holds(self, point: Floats) -> bool:
-        return not self.constraints or self.violation(point) <= TOLERANCE
+    def holds(self, point: Floats, precision: float = PRECISION) -> bool:
+        return not (self.constraints and self.rows.misses(point, precision).any())
 
     def nearest(self, point: Floats) -> Floats:
         """An allowed point near `point`, or the closest miss. It costs no call of the function."""
         found = self.rounded(point)
-        if self.holds(found):
+        # A point that only nearly holds is mended too, or the search would live on the tolerance.
+        if self.holds(found, 0):
             return found
-
-        def distance(other: Floats) -> tuple[float, Floats]:
-            return float((other - point) @ (other - point)) / 2, other - point
-
-        def project(start: Floats, free: Any) -> Floats:
-            quick = self._by_newton(start, free)
-            if quick is not None:
-                return quick
-            part = Reduced(self.constraints, self.lower, self.upper, start, free)
-            return part.descend(
-                distance, True, float(np.max(part.sizes, initial=1) ** 2), PROJECTION
-            )
-
         if self.has_whole:
-            relaxed = project(found, np.ones_like(self.whole))
+            relaxed = self._projected(found, np.ones_like(self.whole))
             found = self.rounded(relaxed)
-            if not self.whole.all() and self.holds(slid := project(found, ~self.whole)):
+            if not self.whole.all() and self.holds(slid := self._projected(found, ~self.whole)):
                 return slid
             found = self._repaired(found, relaxed)
-        return found if self.holds(found) else project(found, ~self.whole)
+        return found if self.whole.all() else self._projected(found, ~self.whole)
+
+    def _projected(self, point: Floats, free: Any) -> Floats:
+        if (found := projected(self.rows, point, free)) is not None:
+            return found
+        sizes = self.rows.sizes(point) * free
+        units = np.where(sizes > 0, sizes, 1)
+
+        def distance(other: Floats) -> tuple[float, Floats]:
+            way = (other - point) / units
+            return float(way @ way) / 2, way / units
+
+        near = Reduced(self.rows, point, sizes).descend(distance, True, 1.0, PROJECTION)
+        mended = projected(self.rows, near, free)
+        return near if mended is None else mended
 
     def _repaired(self, point: Floats, relaxed: Floats) -> Floats:
         """Steps by whole numbers while that helps, first where rounding has gone furthest."""
-        missed = self._misses(point).sum()
+        if not (misses := self.rows.misses(point)).any():
+            return point
+        # Each row's miss counts in units of what one step can change.
+        slopes = np.nan_to_num(np.abs(self.rows.slopes(point)[:, self.whole]), posinf=0).max(axis=1)
+        units = np.where(slopes > 0, slopes, np.where((misses > 0) & (misses < np.inf), misses, 1))
+        missed = (misses / units).sum()
         for _ in range(REPAIRS_A_VARIABLE * point.size):
-            if missed <= TOLERANCE:
+            if missed == 0:
                 break
             others = sorted(
-                self.steps_from(point, False), key=lambda it: np.abs(it - relaxed).sum()
+                self.steps_from(point, False), key=lambda it: np.abs(it - relaxed)[self.whole].sum()
             )
             for other in others:
-                if (less := self._misses(other).sum()) < missed:
+                if (less := (self.rows.misses(other) / units).sum()) < missed:
                     point, missed = other, less
                     break
             else:
                 break
         return point
-
-    def _by_newton(self, point: Floats, free: Any) -> Floats | None:
-        """Far faster than SLSQP, but it can go back and forth between two constraints."""
-        for _ in range(NEWTON_STEPS):
-            rows = zip(*(it.linearised(point, self.upper) for it in self.constraints), strict=True)
-            slopes, needs = map(np.concatenate, rows)
-            if not (np.isfinite(slopes).all() and np.isfinite(needs).all()):
-                break
-            if np.abs(needs).max(initial=0) <= TOLERANCE / 100:
-                return point
-            step = np.linalg.lstsq(slopes * free, needs, rcond=None)[0]
-            point = (point + step * free).clip(self.lower, self.upper)
-        return None
 
     def steps_from(self, point: Floats, in_pairs: bool) -> Iterator[Floats]:
         """The points within the bounds at which one whole variable, or two, differ by 1."""

@@ -14,11 +14,11 @@ from .._checks import whole_number
 from .._driver import Driver
 from .._extras import require
 from .._fitting import fitted
-from .._log import warn
 from .._objective import Floats, Stop
 from .._problems.base import BaseProblem, Moves
 from .._settings import ENDLESS, MOST_KEPT, core_settings
 from .arguments import callback_form
+from .evidence import Evidence
 from .journal import Call, Journal, packed, unpacked
 from .minima import Minima, as_arrays, from_arrays
 from .objective import Objective
@@ -27,7 +27,7 @@ from .objective import Objective
 POLISHING_SHARE = 0.08
 # But no more calls for each variable than about ten sweeps of Powell's method take.
 POLISHING_CALLS = 40
-# A variable this large has run away down an endless slope.
+# A variable this large has run away down an endless slope, unless it began so or has a bound there.
 RUNAWAY = 1e100
 # Without a budget, a search ends after so many quenches if they have all led to one minimum.
 QUENCHES_OF_A_BOWL = 24
@@ -90,15 +90,25 @@ class Search(BaseProblem):
         self._set_up: list[Call] = []
         self._step_start, self._step_journal = StepStart(0, 0, []), Journal()
         self._last_descent: LastDescent | None = None
-        self._has_file = False
+        self._evidence: Evidence | None = None
+        """Set if there is a checkpoint."""
         objective.quenched = self._hear_quench
 
-    def run(self, seed: int, file: Checkpoint | None) -> str:
+    def run(self, seed: int, file: Checkpoint | None, path: str) -> str:
         """The reason why it ended."""
         calls, objective = self._calls, self._objective
-        self._has_file = file is not None
         if file is not None:
-            calls.after_call = lambda _: file.amend_if_due()
+            evidence = self._evidence = Evidence(calls, objective.region)
+
+            def after_call(call: Call) -> None:
+                evidence.hear_call(call)
+                file.amend_if_due()
+
+            calls.after_call = after_call
+            if (notes := file.notes()).get("identity") == self._fingerprint():
+                evidence.check(path, notes)
+                self._set_up = unpacked(notes["set_up"])
+                self._take_best(*notes["best"])
         try:
             driver = self._begin(seed, file)
         except Stop as stop:
@@ -112,31 +122,22 @@ class Search(BaseProblem):
                 file.amend()
         return reason
 
-    def _check_function(self, point: Floats, stored: float) -> None:
-        if stored < math.inf and not self._objective.region.holds(point):
-            raise ValueError(
-                "the checkpoint's best point breaks these constraints: begin a new one"
-            )
-        # Only a warning, since a noisy function differs too.
-        if stored < math.inf and not math.isclose(
-            now := self._calls.value_at(point), stored, rel_tol=1e-6, abs_tol=1e-12
-        ):
-            warn(
-                f"the checkpoint's best point had the value {stored:.9g}, and now has {now:.9g}; "
-                "if the function has changed, begin a new checkpoint"
-            )
+    def _take_best(self, point: Floats, value: float) -> None:
+        """Before the set-up, or a target that has been met would end that on a worse point."""
+        region = self._objective.region
+        # The first release had a looser tolerance.
+        if value < math.inf and not region.holds(point):
+            point = region.nearest(point)
+            value = self._calls.value_at(point)
+        self._objective.x, self._objective.lowest = point, value
 
     def _begin(self, seed: int, file: Checkpoint | None) -> Driver:
         calls, objective = self._calls, self._objective
         self._open_journal(Journal())
         calls.cache = {} if objective.region.has_whole else None
         is_resumed = file is not None and file.earlier is not None
-        if file is not None and (notes := file.notes()).get("identity") == self._fingerprint():
-            self._check_function(*notes["best"])
-            self._set_up = unpacked(notes["set_up"])
+        if is_resumed:
             calls.cache = {call.point.tobytes(): call for call in self._set_up}
-            # A target that has been met must not end the set-up, on a worse point than the best.
-            objective.x, objective.lowest = notes["best"]
         self._prepared = _core.function_landscape(
             objective,
             self._start.tolist(),
@@ -190,7 +191,7 @@ class Search(BaseProblem):
         self._open_journal(self._step_journal)
 
     def _open_journal(self, journal: Journal) -> None:
-        self._calls.journal = journal if self._has_file else None
+        self._calls.journal = None if self._evidence is None else journal
 
     def _polish(self) -> None:
         """Converges the best point. A descent of an earlier sitting goes on from where it began,
@@ -206,6 +207,8 @@ class Search(BaseProblem):
 
     def _hear_quench(self, point: Floats, value: float, is_minimum: bool) -> None:
         self._has_minimum |= is_minimum
+        if is_minimum and self._evidence is not None:
+            self._evidence.hear_minimum(point, value)
         may_be_bowl = not self._is_endless and len(self._minima.found) < 2
         if is_minimum and (self._keep is not None or may_be_bowl):
             self._minima.offer(point, value)
@@ -244,7 +247,7 @@ class Search(BaseProblem):
         objective, calls = self._objective, self._calls
         return require("scipy.optimize", "scipy").OptimizeResult(
             x=objective.x.copy(),
-            fun=objective.lowest,
+            fun=self._current(objective.lowest, objective.x),
             nfev=calls.nfev,
             njev=calls.njev,
             nit=self._nit,
@@ -256,7 +259,7 @@ class Search(BaseProblem):
             if objective.lowest == math.inf:
                 is_barred = objective.region.constraints and not objective.has_allowed
                 reason = "infeasible" if is_barred else "invalid"
-            elif np.abs(objective.x).max() > RUNAWAY or objective.lowest < -1e300:
+            elif self._has_run_away():
                 reason = "unbounded"
             elif not self._has_minimum and reason != "target":
                 reason = "unfinished"
@@ -265,8 +268,21 @@ class Search(BaseProblem):
         if objective.region.constraints:
             result.maxcv = objective.region.violation(objective.x)
         if self._keep is not None:
-            result.update(as_arrays(self._minima.found[: self._keep], self._start.size))
+            found = [(self._current(*it), it[1]) for it in self._minima.found[: self._keep]]
+            result.update(as_arrays(sorted(found, key=lambda it: it[0]), self._start.size))
         return result
+
+    def _current(self, value: float, point: Floats) -> float:
+        """A value from an earlier sitting is reported as this one has found it."""
+        return (
+            value if self._evidence is None else self._evidence.values.get(point.tobytes(), value)
+        )
+
+    def _has_run_away(self) -> bool:
+        x, region = self._objective.x, self._objective.region
+        is_open = np.isinf(np.where(x > 0, region.upper, region.lower))
+        is_far = (np.abs(x) > RUNAWAY) & (np.abs(x) / math.sqrt(RUNAWAY) > np.abs(self._start))
+        return bool(np.any(is_open & is_far)) or self._objective.lowest < -1e300
 
     def evaluate(self, solution: Floats) -> float:
         return self._objective.evaluate(solution, False)[0]
@@ -295,6 +311,8 @@ class Search(BaseProblem):
             "step_start": {"misses": step.misses, "minima": as_arrays(step.minima, size)},
             "told": [self._told_nit, self._reported],
         }
+        if self._evidence is not None:
+            notes["evidence"] = self._evidence.notes()
         if (descent := self._last_descent) is not None:
             notes["last_descent"] = [
                 descent.start,

@@ -8,23 +8,22 @@ import numpy as np
 
 from .._extras import require
 from .._objective import Floats
-from .constraints import Constraint
+from .rows import Rows
 
 # An equation whose slopes lie this close to the others' says nothing new.
 DEPENDENT = 1e-6
+# A row is level if it changes by less than this share of its distance from its bound.
+LEVEL = 1e-2
 
 
 class Reduced:
-    """The `free` variables of `start`, scaled to about 1: SLSQP's first steps and its tolerance
-    take that for granted."""
+    """The variables of `start` in units of their `sizes`, without those of size 0. SLSQP's first
+    steps and its tolerance take a scale of about 1 for granted."""
 
-    def __init__(
-        self, constraints: list[Constraint], lower: Floats, upper: Floats, start: Floats, free: Any
-    ) -> None:
-        self._constraints, self._lower, self._upper, self._start = constraints, lower, upper, start
-        self._free = free & (lower < upper)
-        sizes = np.maximum(np.abs(start), max(float(np.abs(start).mean()), 1))
-        self.sizes: Floats = np.minimum(sizes, upper - lower)[self._free]
+    def __init__(self, rows: Rows, start: Floats, sizes: Floats) -> None:
+        self._rows, self._start, self._free = rows, start, sizes > 0
+        self._lower, self._upper = rows.least, rows.most
+        self.sizes: Floats = sizes[self._free]
 
     def point(self, part: Floats) -> Floats:
         if not np.isfinite(part).all():
@@ -67,24 +66,27 @@ class Reduced:
         return self.point(found.x)
 
     def _values(self, part: Floats) -> Floats:
-        return np.concatenate([it.at(self.point(part)) for it in self._constraints])
+        return self._rows.values(self.point(part))
 
-    def _slopes(self, part: Floats) -> Floats:
-        rows = [it.slopes(self.point(part), self._upper) for it in self._constraints]
-        return np.asarray(np.concatenate(rows)[:, self._free] * self.sizes)
+    def _slopes(self, part: Floats, rows: Any = slice(None)) -> Floats:
+        wanted = np.zeros(self._rows.lower.size, bool)
+        wanted[rows] = True
+        slopes = self._rows.slopes(self.point(part), wanted)
+        return np.asarray(slopes[rows][:, self._free] * self.sizes)
 
     def _conditions(self) -> list[dict[str, Any]]:
         """Without the rows that would make SLSQP's equations singular."""
-        sides = [
-            np.broadcast_arrays(it.lower, it.upper, it.at(self._start)) for it in self._constraints
-        ]
-        lower, upper, _ = np.concatenate(sides, axis=1)
-        slopes = np.nan_to_num(self._slopes(np.zeros(self.sizes.size)), posinf=0, neginf=0)
+        lower, upper, origin = self._rows.lower, self._rows.upper, np.zeros(self.sizes.size)
+        slopes = np.nan_to_num(self._slopes(origin), posinf=0, neginf=0)
         norms = np.linalg.norm(slopes, axis=1)
-        weights = 1 / np.where(norms > 0, norms, 1)
-        equal = np.flatnonzero(lower == upper)
+        # A row that is level here has its distance from its bound for a scale.
+        values = np.nan_to_num(self._values(origin), posinf=0, neginf=0)
+        gaps = np.minimum(np.abs(values - lower), np.abs(values - upper))
+        scales = np.maximum(norms, LEVEL * gaps)
+        weights = 1 / np.where(scales > 0, scales, 1)
+        equal = np.flatnonzero((lower == upper) & (norms > 0))
         if equal.size:
-            units = (slopes * weights[:, None])[equal].T
+            units = (slopes[equal] / norms[equal, None]).T
             triangle, order = require("scipy.linalg", "scipy").qr(units, mode="r", pivoting=True)
             equal = equal[order[: np.sum(np.abs(np.diag(triangle)) > DEPENDENT)]]
 
@@ -93,7 +95,7 @@ class Reduced:
             return {
                 "type": kind,
                 "fun": lambda part: factors * (self._values(part)[rows] - limits[rows]),
-                "jac": lambda part: factors[:, None] * self._slopes(part)[rows],
+                "jac": lambda part: factors[:, None] * self._slopes(part, rows),
             }
 
         above, below = (np.flatnonzero((lower < upper) & np.isfinite(it)) for it in (lower, upper))

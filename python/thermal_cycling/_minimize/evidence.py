@@ -1,0 +1,177 @@
+"""What a checkpoint keeps to know its function and constraints by, and the check on resuming."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._changes import Parameters, Reading, first_change
+from .._objective import Floats
+from .calls import Calls
+from .journal import Call, packed, unpacked
+from .minima import from_arrays
+from .region import Region
+from .rows import uneven
+
+# The calls that are repeated beside the reported ones: from the set-up, and at distinct minima.
+SPREAD_CALLS = 4
+WELLS = 4
+# Minima count as distinct here if some variable differs by this share of its typical size.
+APART = 0.05
+# Constraints are cheap, and are compared at more points.
+CONSTRAINT_POINTS = 12
+# Another machine may round differently: by this share of a result, and this one of its variation.
+OF_THE_RESULT = 1e-12
+OF_THE_VARIATION = 1e-10
+
+
+class Evidence:
+    def __init__(self, calls: Calls, region: Region) -> None:
+        self._calls, self._region = calls, region
+        self._arguments = Parameters(calls.arguments, OF_THE_RESULT)
+        self._wells: list[Call] = []
+        self._sloped: list[Call] = []
+        """The first and the latest call with a gradient."""
+        self._constraints: dict[str, Floats] | None = None
+        self.values: dict[bytes, float] = {}
+        """What the check has found, which noise or rounding may set apart from the stored ones."""
+
+    def hear_call(self, call: Call) -> None:
+        if call.gradient is not None and call.gradient.any():
+            self._sloped = [*self._sloped[:1], call]
+
+    def hear_minimum(self, point: Floats, value: float) -> None:
+        """A change to another well than the best one may make that the lowest."""
+        candidates = sorted([*self._wells, Call(point, value)], key=lambda it: it.value)
+        least, wells = APART * self._region.rows.typical, candidates[:1]
+        for call in candidates[1:]:
+            if all(np.any(np.abs(call.point - it.point) > least) for it in wells):
+                wells.append(call)
+        self._wells = wells[:WELLS]
+
+    def notes(self) -> dict[str, Any]:
+        if self._constraints is None:
+            self._constraints = self._constraint_notes()
+        size = self._region.start.size
+        return {
+            "arguments": self._arguments.notes(),
+            "constraints": self._constraints,
+            "wells": packed(self._wells, size),
+            "sloped": packed(self._sloped, size),
+        }
+
+    def check(self, path: str, notes: dict[str, Any]) -> None:
+        """Refuses the `notes` of a run on another problem."""
+        if (cause := self._cause(notes)) is not None:
+            raise ValueError(
+                f"{path} belongs to another problem: {cause}. Give the same problem, or another "
+                "path; a new run can take tc.load(path).solution as x0"
+            )
+
+    def _cause(self, notes: dict[str, Any]) -> str | None:
+        best, own = Call(*notes["best"]), notes.get("evidence")
+        holds = self._nearly_holds if own is None else self._region.holds
+        if best.value < math.inf and not holds(best.point):
+            return "its best point breaks these constraints"
+        if own is None:
+            # The first release kept no evidence, but the calls of its last step serve.
+            for call in unpacked(notes["journal"]):
+                self.hear_call(call)
+        else:
+            if changed := self._arguments.first_change(own["arguments"]):
+                return f"{changed} has changed"
+            if not self._has_same_constraints(own["constraints"]):
+                return "the constraints have changed"
+            self._wells, self._sloped = unpacked(own["wells"]), unpacked(own["sloped"])
+        change = first_change(self._value_readings(notes) + self._gradient_readings())
+        if change is None:
+            return None
+        before, now = (
+            np.array2string(it, threshold=6, precision=15)
+            for it in (change.reading.stored, change.now)
+        )
+        return f"{change.reading.name} has changed, from {before} to {now} at a stored point"
+
+    def _nearly_holds(self, point: Floats) -> bool:
+        """The first release let a point miss its constraints by 1e-8."""
+        way = np.abs(self._region.nearest(point) - point).max()
+        return bool(way <= 1e-6 * np.abs([point, self._region.start]).max())
+
+    def _value_readings(self, notes: dict[str, Any]) -> list[Reading]:
+        """All that may be reported, other wells, and points far apart."""
+        best, set_up = Call(*notes["best"]), unpacked(notes["set_up"])
+        minima = [Call(point, value) for value, point in from_arrays(notes["minima"])]
+        # A point without a value may have failed by accident, so it counts only if all have.
+        if best.value < math.inf:
+            set_up = [it for it in set_up if it.value < math.inf]
+        spread = [*set_up[:1], *set_up[: 0 : -max(len(set_up) // (SPREAD_CALLS - 1), 1)]]
+        calls = [best] * (best.value < math.inf) + minima + self._wells + spread[:SPREAD_CALLS]
+        calls = list({call.point.tobytes(): call for call in calls}.values())
+        # The median, since one value may be a huge penalty.
+        rises = sorted(abs(it.value - best.value) for it in set_up if it.value < math.inf)
+        variation = rises[len(rises) // 2] if rises and best.value < math.inf else 0.0
+
+        def take(point: Floats) -> Floats:
+            if (value := self._calls.value_at(point)) < math.inf:
+                self.values[point.tobytes()] = value
+            return np.array(value)
+
+        def reading(call: Call) -> Reading:
+            size = abs(call.value) if call.value < math.inf else 0.0
+            tolerance = OF_THE_RESULT * size + OF_THE_VARIATION * variation
+            return Reading("fun", np.array(call.value), tolerance, partial(take, call.point))
+
+        return list(map(reading, calls))
+
+    def _gradient_readings(self) -> list[Reading]:
+        def take(point: Floats) -> Floats:
+            gradient = self._calls.gradient_at(point)
+            return np.full(point.size, math.inf) if gradient is None else gradient
+
+        gradients = [it.gradient for it in self._sloped if it.gradient is not None]
+        # In units of the variables' sizes, an entry near 0 has the rounding of the largest.
+        sizes = np.where(self._region.rows.typical > 0, self._region.rows.typical, 1)
+        steepest = np.nan_to_num(np.abs(gradients or 0) * sizes, posinf=0).max()
+        return [
+            Reading("jac", gradient, OF_THE_VARIATION * steepest / sizes, partial(take, call.point))
+            for call, gradient in zip(self._sloped, gradients, strict=True)
+        ]
+
+    def _scattered_points(self) -> Floats:
+        """Allowed or not, since a constraint may be flat wherever it holds."""
+        region = self._region
+        shares = np.random.default_rng(0).random((CONSTRAINT_POINTS, region.start.size))
+        corner = np.where(
+            np.isfinite(region.rows.widths), region.lower, region.start - region.rows.typical
+        )
+        reach = np.where(np.isfinite(region.rows.widths), 1, 2) * region.rows.typical
+        points = np.vstack([region.start, region.rounded(corner + shares * reach)])
+        return points if region.constraints else points[:0]
+
+    def _constraint_notes(self) -> dict[str, Floats]:
+        points = self._scattered_points()
+        return {"points": points, "values": self._rows_at(points), "given": self._given_numbers()}
+
+    def _rows_at(self, points: Floats) -> Floats:
+        values = np.array([self._region.rows.tried(point) for point in points])
+        return np.where(np.isfinite(values), values, 0.0)
+
+    def _given_numbers(self) -> Floats:
+        """The constraints' limits, and a sum over each row of the Jacobians that they have."""
+        rows, start = self._region.rows, self._region.start
+        weights = rows.typical * (2 + uneven(start.size))
+        sums = [abs(it.slopes(start)) @ weights for it in rows.constraints if it.jacobian]
+        return np.concatenate([rows.lower, rows.upper, *sums])
+
+    def _has_same_constraints(self, stored: dict[str, Floats]) -> bool:
+        given, sizes = self._given_numbers(), np.abs(stored["values"])
+        if given.shape != stored["given"].shape:
+            return False
+        if not np.allclose(given, stored["given"], OF_THE_RESULT, 0, equal_nan=True):
+            return False
+        if not sizes.size:
+            return True
+        rounding = OF_THE_RESULT * (sizes + np.median(sizes, axis=0))
+        take = partial(self._rows_at, stored["points"])
+        return first_change([Reading("constraints", stored["values"], rounding, take)]) is None
