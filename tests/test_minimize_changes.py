@@ -132,6 +132,14 @@ def test_a_noisy_function_resumes_unless_it_has_changed(seed, noise, run):
         run(fun=lambda x: bowl(x, 20 * noise) + rng.normal(0, noise))
 
 
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("draw", [lambda rng: rng.standard_t(3), lambda rng: rng.binomial(5, 0.5)])
+def test_noise_with_outliers_or_few_values_resumes(draw, seed, run):
+    rng = np.random.default_rng(seed)
+    first, again = (run(fun=lambda x: bowl(x) + 0.01 * draw(rng), rng=seed) for _ in range(2))
+    assert again.x.tolist() == first.x.tolist()
+
+
 def test_a_function_that_fails_by_accident_resumes(run):
     rng = np.random.default_rng(0)
     for maxfun in (200, 400, 600):

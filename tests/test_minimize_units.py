@@ -155,3 +155,9 @@ def test_bounds_and_starts_that_say_nothing_of_the_scale(start, bounds):
 def test_huge_variables_within_their_bounds_have_not_run_away():
     result = tc.minimize(lambda x: (x[0] / 1e120 - 2) ** 2, bounds=[(0, 5e120)], rng=0)
     assert (result.success, result.x[0]) == (True, pytest.approx(2e120))
+
+
+def test_a_budget_that_ends_within_a_descent_keeps_its_gain():
+    circle = NonlinearConstraint(lambda x: x @ x, 2, 2)
+    result = tc.minimize(np.sum, [2, 1], constraints=circle, maxfun=45, rng=0)
+    assert (result.fun < -1.9, result.x @ result.x) == (True, pytest.approx(2, abs=1e-14))

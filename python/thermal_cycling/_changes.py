@@ -9,9 +9,10 @@ import numpy as np
 
 from ._objective import Floats
 
-# A noisy result agrees if it is within so many times the range of its repeats. The lowest of many
-# lies four standard deviations out, and the range of 12 is hardly ever below one.
+# A noisy result agrees if it is within so many times the range of its repeats.
 RANGES = 4
+# The lowest of many results lies far out in the tail of the noise.
+RANGES_OF_A_LOWEST = 30
 MOST_REPEATS = 12
 # After so many, a difference of so many ranges is no noise.
 FEWEST_REPEATS = 3
@@ -31,6 +32,7 @@ class Reading(NamedTuple):
     stored: Floats
     tolerance: Floats | float
     take: Callable[[], Floats]
+    ranges: float = RANGES
 
 
 class Change(NamedTuple):
@@ -42,17 +44,22 @@ def first_change(readings: list[Reading]) -> Change | None:
     """Takes each reading once. Those that differ are repeated, to tell noise from a change, and in
     turns, since code often remembers its last result."""
     doubtful: list[tuple[Reading, list[Floats]]] = [(reading, []) for reading in readings]
+    is_noisy = False
     for count in range(1, MOST_REPEATS + 1):
         if count > 1 and len(doubtful) == 1 and len(readings) > 1:
             others = [it for it in readings if it is not doubtful[0][0]]
             others[count % len(others)].take()
         for reading, repeats in doubtful:
             repeats.append(reading.take())
-            ranges = RANGES if count == MOST_REPEATS else HOPELESS_RANGES
-            if count >= FEWEST_REPEATS and not _agrees(reading, repeats, ranges):
+        scatters = [len({it.tobytes() for it in repeats}) > 1 for _, repeats in doubtful]
+        is_noisy = is_noisy or any(scatters)
+        for (reading, repeats), scatter in zip(doubtful, scatters, strict=True):
+            # Noise of a few discrete values can repeat itself by chance.
+            is_telling = count >= FEWEST_REPEATS and scatter == is_noisy
+            if is_telling and not _agrees(reading, repeats, HOPELESS_RANGES):
                 return Change(reading, repeats[-1])
-        doubtful = [it for it in doubtful if not _agrees(*it, RANGES)]
-    return None
+        doubtful = [it for it in doubtful if not _agrees(*it, it[0].ranges)]
+    return Change(doubtful[0][0], doubtful[0][1][-1]) if doubtful else None
 
 
 def _agrees(reading: Reading, repeats: list[Floats], ranges: float) -> bool:

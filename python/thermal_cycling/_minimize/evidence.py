@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._changes import Parameters, Reading, first_change
+from .._changes import RANGES, RANGES_OF_A_LOWEST, Parameters, Reading, first_change
 from .._objective import Floats
 from .calls import Calls
 from .journal import Call, packed, unpacked
@@ -106,8 +106,9 @@ class Evidence:
         if best.value < math.inf:
             set_up = [it for it in set_up if it.value < math.inf]
         spread = [*set_up[:1], *set_up[: 0 : -max(len(set_up) // (SPREAD_CALLS - 1), 1)]]
-        calls = [best] * (best.value < math.inf) + minima + self._wells + spread[:SPREAD_CALLS]
-        calls = list({call.point.tobytes(): call for call in calls}.values())
+        lowest = [best] * (best.value < math.inf) + minima + self._wells
+        calls = {it.point.tobytes(): (it, RANGES) for it in spread[:SPREAD_CALLS]}
+        calls |= {it.point.tobytes(): (it, RANGES_OF_A_LOWEST) for it in lowest}
         # The median, since one value may be a huge penalty.
         rises = sorted(abs(it.value - best.value) for it in set_up if it.value < math.inf)
         variation = rises[len(rises) // 2] if rises and best.value < math.inf else 0.0
@@ -117,12 +118,14 @@ class Evidence:
                 self.values[point.tobytes()] = value
             return np.array(value)
 
-        def reading(call: Call) -> Reading:
+        def reading(call: Call, ranges: float) -> Reading:
             size = abs(call.value) if call.value < math.inf else 0.0
             tolerance = OF_THE_RESULT * size + OF_THE_VARIATION * variation
-            return Reading("fun", np.array(call.value), tolerance, partial(take, call.point))
+            return Reading(
+                "fun", np.array(call.value), tolerance, partial(take, call.point), ranges
+            )
 
-        return list(map(reading, calls))
+        return [reading(*it) for it in calls.values()]
 
     def _gradient_readings(self) -> list[Reading]:
         def take(point: Floats) -> Floats:

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from .._objective import Floats
-from .rows import ROUNDING, Rows
+from .rows import LAST_PLACE, ROUNDING, Rows
 
 # From afar, and at a double root, a step only halves the distance.
 MOST_STEPS = 100
-# Steps that do not halve the misses.
+# Steps that do not halve the misses: in all, and once those may be rounding.
 PATIENCE = 12
+PATIENCE_IN_ROUNDING = 4
 # A variable that has shrunk to this share is on its way to 0, which steps only ever come near.
 VANISHED = 1e-12
 
@@ -19,7 +20,7 @@ def projected(rows: Rows, point: Floats, free: Any) -> Floats | None:
     """Moves the `free` variables until only rounding is left of the misses. It is far faster than
     SLSQP, but can go back and forth among several constraints."""
     is_equation, sizes = rows.lower == rows.upper, rows.sizes(point) * free
-    largest, patience = np.abs(point), PATIENCE
+    largest, slow_steps = np.abs(point), 0
     earlier, was_broken = np.full(is_equation.size, np.inf), np.zeros_like(is_equation)
     for _ in range(MOST_STEPS):
         needs = rows.needs(values := rows.values(point))
@@ -34,13 +35,16 @@ def projected(rows: Rows, point: Floats, free: Any) -> Floats | None:
             break
         terms = np.abs(values)
         terms[active] += np.abs(slopes) @ np.abs(point)
-        if not (is_broken := misses > ROUNDING * terms).any():
+        if not (is_broken := misses > LAST_PLACE * terms).any():
+            return point
+        slow_steps += bool(np.any(is_broken & (misses > earlier / 2)))
+        if slow_steps >= PATIENCE_IN_ROUNDING and np.all(misses <= ROUNDING * terms):
             return point
         if np.any(has_vanished := (point != 0) & (np.abs(point) < VANISHED * largest)):
             zeroed = np.where(has_vanished, 0.0, point).clip(rows.least, rows.most)
-            if not rows.misses(zeroed, 0).any():
+            if not rows.misses(zeroed).any():
                 return zeroed
-        if np.any(is_broken & (misses > earlier / 2)) and (patience := patience - 1) == 0:
+        if slow_steps >= PATIENCE:
             break
         other = _stepped(rows, point, sizes, slopes, needs[active])
         if np.array_equal(other, point) or not np.isfinite(other).all():

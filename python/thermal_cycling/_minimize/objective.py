@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import chain
 from typing import Any
 
@@ -19,6 +20,10 @@ from .slsqp import Reduced
 MOST_MISSES = 200
 # SLSQP's tolerance and most iterations.
 DESCENT = {"ftol": 1e-13, "maxiter": 200}
+# SLSQP's own points miss curved constraints. After every so many steps an allowed one is taken, so
+# that a limit cannot lose the descent, and so many of those without a gain end it.
+STEPS_BETWEEN_ALLOWED = 5
+MOST_WITHOUT_GAIN = 4
 # The share of the variables' sizes over which the function's scale is measured.
 PROBE = 0.01
 # A probe that changes the value by less than this share of it is too short.
@@ -27,6 +32,10 @@ UNRESOLVED = 1e-12
 MOST_DESCENTS = 3
 # A whole variable that strides so far has run away.
 LONGEST_STRIDE = 1e120
+
+
+class _Stalled(Exception):
+    """Ends SLSQP, which can go on for long within the noise of its differences."""
 
 
 class Objective:
@@ -127,7 +136,7 @@ class Objective:
         def rise(other: Floats) -> Any:
             call = self.calls.answer(other, has_gradient)
             reached, gradient = call.value, call.gradient
-            if reached < self.lowest and region.holds(other, 0):
+            if reached < self.lowest and region.holds(other, exactly=True):
                 self._seen(other, reached)
             if not has_gradient:
                 return reached - value
@@ -136,9 +145,26 @@ class Objective:
         part, scale = self._scaled(point, value, sizes)
         # The step of a difference balances its error against the rounding of the value.
         step = 1.5e-8 * math.sqrt(max(abs(value) / scale, 1))
-        end = part.descend(rise, has_gradient, scale, DESCENT | {"eps": min(step, PROBE)})
-        reached, _, moved = self.evaluate(end, False)
-        return (reached, moved) if reached < value and moved is not None else (value, point)
+        options = DESCENT | {"eps": min(step, PROBE)}
+        lowest, steps, last_gain = (value, point), 0, 0
+
+        def take(other: Floats) -> None:
+            nonlocal lowest, last_gain
+            reached, _, moved = self.evaluate(other, False)
+            if reached < lowest[0] and moved is not None:
+                lowest, last_gain = (reached, moved), steps
+
+        def after_step(other: Floats) -> None:
+            nonlocal steps
+            steps += 1
+            if steps % STEPS_BETWEEN_ALLOWED == 0:
+                take(other)
+                if steps - last_gain >= MOST_WITHOUT_GAIN * STEPS_BETWEEN_ALLOWED:
+                    raise _Stalled
+
+        with suppress(_Stalled):
+            take(part.descend(rise, has_gradient, scale, options, after_step))
+        return lowest
 
     def _scaled(self, point: Floats, value: float, sizes: Floats) -> tuple[Reduced, float]:
         """The variables for SLSQP, and how much the function changes across their sizes. Sizes from

@@ -9,7 +9,7 @@ import numpy as np
 from .._objective import Floats
 from .constraints import Constraint
 from .newton import projected
-from .rows import PRECISION, Rows
+from .rows import Rows
 from .slsqp import Reduced
 
 # SLSQP's tolerance and most iterations on the distance to a point.
@@ -49,16 +49,16 @@ class Region:
 
     def violation(self, point: Floats) -> float:
         """The greatest miss beyond rounding, in its constraint's own units."""
-        return float(self.rows.misses(point, 0).max(initial=0))
+        return float(self.rows.misses(point, exactly=True).max(initial=0))
 
-    def holds(self, point: Floats, precision: float = PRECISION) -> bool:
-        return not (self.constraints and self.rows.misses(point, precision).any())
+    def holds(self, point: Floats, exactly: bool = False) -> bool:
+        return not (self.constraints and self.rows.misses(point, exactly).any())
 
     def nearest(self, point: Floats) -> Floats:
         """An allowed point near `point`, or the closest miss. It costs no call of the function."""
         found = self.rounded(point)
         # A point that only nearly holds is mended too, or the search would live on the tolerance.
-        if self.holds(found, 0):
+        if self.holds(found, exactly=True):
             return found
         if self.has_whole:
             relaxed = self._projected(found, np.ones_like(self.whole))

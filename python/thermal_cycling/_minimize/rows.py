@@ -9,7 +9,9 @@ import numpy as np
 from .._objective import Floats
 from .constraints import Constraint
 
-# A sum cannot come closer to its bound than this share of its terms.
+# A row is met exactly if it misses its bound by no more than this share of its terms.
+LAST_PLACE = 2e-16
+# A long sum may come no closer than this share.
 ROUNDING = 1e-14
 # A row holds if changing the real variables by this share of themselves would make up for its miss.
 PRECISION = 1e-10
@@ -65,17 +67,18 @@ class Rows:
         values = np.where(is_finite, values, 0)
         return np.where(is_finite, values.clip(self.lower, self.upper) - values, math.inf)
 
-    def misses(self, point: Floats, precision: float = PRECISION) -> Floats:
-        """By how much each row is broken, or 0 if it holds to that `precision`."""
+    def misses(self, point: Floats, exactly: bool = False) -> Floats:
+        """By how much each row is broken, or 0 if it holds."""
         values, lengths = self.values(point), np.abs(point)
         misses = np.abs(self.needs(values))
         if not (misses.any() and np.isfinite(misses).all()):
             return misses
-        steps = ROUNDING * lengths + precision * np.minimum(lengths, self.widths) * ~self._whole
+        rounding, precision = (LAST_PLACE, 0) if exactly else (ROUNDING, PRECISION)
+        steps = rounding * lengths + precision * np.minimum(lengths, self.widths) * ~self._whole
         for constraint, rows in self._parts:
             if misses[rows].any():
                 effect = _finite(self._effect(constraint, point, values[rows], steps))
-                misses[rows] *= misses[rows] > effect + ROUNDING * np.abs(values[rows])
+                misses[rows] *= misses[rows] > effect + rounding * np.abs(values[rows])
         return misses
 
     def _effect(

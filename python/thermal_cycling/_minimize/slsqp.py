@@ -38,6 +38,7 @@ class Reduced:
         has_gradient: bool,
         scale: float,
         options: dict[str, float],
+        after_step: Callable[[Floats], None] = lambda _: None,
     ) -> Floats:
         """Where SLSQP ends on `function`, which changes by about `scale` across the sizes."""
         if not self.sizes.size:
@@ -62,6 +63,7 @@ class Reduced:
                 bounds=list(zip(lower, upper, strict=True)),
                 constraints=self._conditions(),
                 options=options,
+                callback=lambda part: after_step(self.point(part)),
             )
         return self.point(found.x)
 
