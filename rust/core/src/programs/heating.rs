@@ -140,11 +140,18 @@ struct Offer {
 /// A move of `variable` that costs no more than is allowed: its own, or else one with a partner.
 #[inline(always)]
 fn attempt(walker: &mut Walker, variable: u32, offer: &Offer) -> Option<Move> {
-    let (instance, step) = (walker.instance, walker.random_step(variable));
-    let (strictness, at) = (walker.state.strictness, variable as usize);
-    let is_lone = instance.variables[at].group == NONE
-        || (offer.breaks_groups && walker.below(LONE_FLIPS) == 0);
-    let first = if is_lone { Move::single(step) } else { walker.keeping_group(step)? };
+    let (instance, strictness) = (walker.instance, walker.state.strictness);
+    let group = instance.variables[variable as usize].group;
+    let is_lone = group == NONE || (offer.breaks_groups && walker.below(LONE_FLIPS) == 0);
+    let first = if is_lone {
+        Move::single(walker.random_step(variable))
+    } else if offer.style.is_tuned {
+        walker.within_group(group)?
+    } else {
+        let step = walker.random_step(variable);
+        walker.keeping_group(step)?
+    };
+    let (step, at) = (first.steps()[0], first.steps()[0].0 as usize);
     let cost = match *first.steps() {
         [on, off] => walker.state.cost_of_swap(instance, [on.0, off.0], strictness),
         _ => walker.state.cost_of_step(instance, step, strictness),

@@ -1,5 +1,7 @@
 //! A state at work, and the moves that are open to it.
 
+use std::hint::select_unpredictable;
+
 use rand::RngExt;
 
 use super::instance::{Instance, NONE};
@@ -89,7 +91,25 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// The same, but a one-hot group passes on to a random member.
+    /// The same for a random member of `group`. Offered in turn, the members would not be alike: a
+    /// group would keep ending on its last, as if a field drew it there.
+    #[inline(always)]
+    pub fn within_group(&mut self, group: u32) -> Option<Move> {
+        let (instance, members) = (self.instance, self.instance.groups.of(group as usize));
+        if let [holder] = *self.state.holders.of(group)
+            && instance.rows[instance.group_rows[group as usize] as usize].is_one_hot()
+        {
+            // The holder has no move, so the last member stands in for it.
+            let (drawn, last) =
+                (members[self.below(members.len() - 1)], members[members.len() - 1]);
+            let heir = select_unpredictable(drawn.1 == holder, last.1, drawn.1);
+            return (heir != holder).then(|| Move::swap(heir, holder));
+        }
+        let (_, member) = members[self.below(members.len())];
+        self.keeping_group((member, 1 - 2 * self.state.values[member as usize]))
+    }
+
+    /// Like `keeping_group`, but a one-hot group passes on to a random member.
     #[inline(always)]
     pub fn passing_on(&mut self, step: Step) -> Option<Move> {
         self.keeping_group(step).or_else(|| {
