@@ -1,4 +1,4 @@
-"""One problem of each kind, for the tests of what all kinds share."""
+"""One problem of each kind, for the tests of what all kinds share. All are too large to prove."""
 
 import numpy as np
 import pytest
@@ -22,11 +22,11 @@ def glass(seed=0):
 
 
 def ising(seed=0, scale=1.0):
-    return tc.Ising(np.triu(np.random.default_rng(seed).normal(size=(20, 20)), 1) * scale)
+    return tc.Ising(np.triu(np.random.default_rng(seed).normal(size=(44, 44)), 1) * scale)
 
 
 def max_cut(seed=0, scale=1.0):
-    return tc.MaxCut(np.triu(np.random.default_rng(seed).random((40, 40)) < 0.15, 1) * scale)
+    return tc.MaxCut(np.triu(np.random.default_rng(seed).random((70, 70)) < 0.15, 1) * scale)
 
 
 def assignment(seed=0, scale=1.0):
@@ -36,11 +36,11 @@ def assignment(seed=0, scale=1.0):
 
 def program(seed=0, scale=1.0):
     """Jobs go to machines of limited capacity, and some pairs of jobs interact."""
-    rng, (jobs, machines) = np.random.default_rng(seed), (12, 4)
-    costs = rng.integers(99, size=(48, 48)) * (rng.random((48, 48)) < 0.1)
-    loads = np.kron(np.ones(jobs), np.eye(machines)) * rng.integers(1, 20, 48)
+    rng, (jobs, machines) = np.random.default_rng(seed), (20, 4)
+    costs = rng.integers(-99, 99, (80, 80)) * (rng.random((80, 80)) < 0.2)
+    loads = np.kron(np.ones(jobs), np.eye(machines)) * rng.integers(1, 20, 80)
     once = np.kron(np.eye(jobs), np.ones(machines))
-    return tc.BinaryProgram(costs * scale, [(once, 1, 1), (loads, None, 40)])
+    return tc.BinaryProgram(costs * scale, [(once, 1, 1), (loads, None, 60)])
 
 
 def penalties(seed=0, scale=1.0):
@@ -75,12 +75,8 @@ each_family = pytest.mark.parametrize("family", FAMILIES)
 
 def assert_same(result, expected):
     """Equal in all but the clock."""
-    assert (result.value, result.cycles, result.seed, result.stop_reason) == (
-        expected.value,
-        expected.cycles,
-        expected.seed,
-        expected.stop_reason,
-    )
+    for name in ("value", "cycles", "seed", "stop_reason", "hits", "bound"):
+        assert getattr(result, name) == getattr(expected, name), name
     np.testing.assert_equal(result.solution, expected.solution)
     np.testing.assert_equal(result.archive, expected.archive)
 

@@ -81,7 +81,7 @@ def test_reads_that_find_no_time_are_left_out_with_a_warning():
 
 
 def test_ctrl_c_keeps_the_finished_reads(monkeypatch):
-    bqm, results = model(12, "SPIN"), []
+    bqm, results = model(45, "SPIN"), []
 
     def solve(*arguments, **keywords):
         results.append(tc.solve(*arguments, **keywords))

@@ -70,10 +70,12 @@ KINDS = [qubo, ising_without_fields, max_cut, penalties, glass, closed_tour, one
 
 @pytest.mark.parametrize("kind", [*KINDS, assignment_with_twins, program, own])
 @pytest.mark.parametrize(("seed", "keep"), [(0, 1), (1, 7), (2, 40)])
-def test_the_archive_has_the_true_lowest_with_their_ties(kind, seed, keep):
+@pytest.mark.parametrize("recipe", ["tuned", "paper"])
+def test_the_archive_has_the_true_lowest_with_their_ties(kind, seed, keep, recipe):
+    """The paper's recipe has no exact search, so there the walks must find them."""
     problem, solutions = kind(np.random.default_rng(seed))
     losses = sorted(loss(problem, problem.evaluate(np.array(each))) for each in solutions)
-    archive = tc.solve(problem, seed=seed, keep=keep).archive
+    archive = tc.solve(problem, seed=seed, keep=keep, recipe=recipe).archive
     assert [loss(problem, value) for value, _ in archive] == pytest.approx(losses[:keep])
     assert len({tuple(np.ravel(solution)) for _, solution in archive}) == keep
 

@@ -38,7 +38,7 @@ def test_three_methods_are_enough(method):
     result = method(problem, seed=1)
     assert sorted(result.solution) == list(range(8))
     assert result.value == pytest.approx(problem.exact())
-    assert result.stop_reason == "converged"
+    assert result.stop_reason == ("unconfirmed" if method is tc.anneal else "converged")
 
 
 @pytest.mark.parametrize("kind", [Magnet, Complete])

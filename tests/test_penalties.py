@@ -27,6 +27,11 @@ def permutation_rows(size, strength):
     return [(line, 1, strength) for line in lines]
 
 
+def padded(matrix):
+    """With idle variables, since no structure is sought where all states can be tried."""
+    return np.pad(matrix, (0, 14))
+
+
 def as_ising(matrix, offset):
     fields = (matrix.sum(0) + matrix.sum(1)) / 4
     return tc.Ising(matrix / 4, fields, offset=offset + matrix.sum() / 4)
@@ -47,7 +52,7 @@ def test_the_value_is_the_models_own_however_weak_the_penalty(seed, strength, ki
     matrix, offset = penalised(matrix, [(a * 1.0, *rest) for a, *rest in rows], rng)
     every = np.array(list(itertools.product((0, 1), repeat=size)))
     lowest = np.einsum("ki,ij,kj->k", every, matrix, every).min() + offset
-    for problem in (tc.QUBO(matrix, offset=offset), as_ising(matrix, offset)):
+    for problem in (tc.QUBO(padded(matrix), offset=offset), as_ising(padded(matrix), offset)):
         result = tc.solve(problem, seed=seed, max_cycles=60, threads=1)
         assert result.value == pytest.approx(lowest, abs=1e-9)
         assert result.history.best[-1] == pytest.approx(lowest, abs=1e-9)
@@ -96,11 +101,11 @@ def test_dimods_knapsack_is_solved_without_any_limit(seed, items):
 
 
 def test_a_warm_start_with_idle_slack_is_bettered_and_a_move_class_takes_the_model_as_it_is():
-    row = np.r_[np.arange(3, 13), 1, 2, 4, 8, 16.0]
+    row = np.r_[np.arange(3, 23), 1, 2, 4, 8, 16.0]
     matrix, offset = penalised(
-        np.diag(-1.0 * (np.arange(15) < 10)), [(row, 31, 9)], np.random.default_rng(0)
+        np.diag(-1.0 * (np.arange(25) < 20)), [(row, 31, 9)], np.random.default_rng(0)
     )
-    problem, start = tc.QUBO(matrix, offset=offset), np.zeros(15)
+    problem, start = tc.QUBO(matrix, offset=offset), np.zeros(25)
     assert tc.solve(problem, initial=start, max_cycles=0).value <= 0 < problem.evaluate(start)
     assert tc.solve(problem, initial=start, max_cycles=0, moves=1).value > 0
 
@@ -111,4 +116,5 @@ def test_an_item_without_value_is_no_slack_of_its_second_row():
     values = np.diag(np.r_[10, 0, 17, 0, 5, 2, 1, np.zeros(6)])
     for seed in range(6):
         matrix, offset = penalised(-values, rows, np.random.default_rng(seed))
-        assert tc.solve(tc.QUBO(matrix, offset=offset), seed=1, max_cycles=30).value == -22
+        problem = tc.QUBO(padded(matrix), offset=offset)
+        assert tc.solve(problem, seed=1, max_cycles=30).value == -22

@@ -214,7 +214,9 @@ def test_repeated_edges_add_up_and_loops_are_never_cut():
 )
 def test_degenerate_problems(method, problem, value):
     result = method(problem, seed=1)
-    assert (result.value, result.stop_reason) == (value, "converged")
+    is_single_try = method is tc.anneal and len(problem) > 0
+    assert result.value == value
+    assert result.stop_reason == ("unconfirmed" if is_single_try else "converged")
     assert tc.quench(problem, result.solution).value == value
 
 

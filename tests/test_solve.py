@@ -71,7 +71,8 @@ def test_the_time_is_used_and_a_solution_comes_back(family, method, seconds):
 def test_a_run_without_limits_ends_by_itself(family, method):
     problem = family()
     result = method(problem, seed=1)
-    assert result.stop_reason == "converged"
+    assert result.stop_reason == ("converged" if result.hits >= 4 else "unconfirmed")
+    assert result.hits >= {tc.solve: 4, tc.anneal: 1, tc.multistart: 1}[method]
     assert_sound(problem, result)
 
 

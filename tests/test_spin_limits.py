@@ -27,6 +27,9 @@ PROBLEMS = {
 def test_the_time_limit_ends_an_endless_heating(name, temperature):
     problem = PROBLEMS[name]()
     schedule = tc.schedules.geometric(temperature, heating_length=2**62)
-    result = tc.solve(problem, seed=1, schedule=schedule, time_limit=0.03, threads=1)
+    # Without a count of cycles, a proof would end the run before its first heating.
+    result = tc.solve(
+        problem, seed=1, schedule=schedule, time_limit=0.03, max_cycles=2**60, threads=1
+    )
     assert result.stop_reason == "time_limit"
     assert result.value == pytest.approx(problem.evaluate(result.solution))

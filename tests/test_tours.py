@@ -169,6 +169,7 @@ def test_a_given_tour_keeps_shortcuts_that_the_search_does_not_know(tmp_path):
     problem = tc.TSP(np.vstack([np.zeros((60, 2)), tips]), "EUC_2D")
     star = [0, 60, 1, 61, 2, 62, *range(3, 59), 63, 59]
     assert problem.evaluate(star) == 0
+    assert tc.solve(problem, seed=1).bound in (None, 0)
     assert tc.quench(problem, star).value == 0
     path = tmp_path / "star.ckpt"
     assert tc.solve(problem, initial=star, max_cycles=20, checkpoint=path).value == 0

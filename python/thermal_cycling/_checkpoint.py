@@ -21,7 +21,7 @@ from ._result import Result, content_of, result_of
 
 ARCHIVES = ("archive", "elite", "champions", "overtime", "unfinished")
 LIMITS = ("time_limit", "max_cycles", "target")
-FINISHED = ("converged", *LIMITS)
+FINISHED = ("converged", "unconfirmed", *LIMITS)
 
 
 class UnsavedWarning(RuntimeWarning):
@@ -108,6 +108,9 @@ class Checkpoint:
                     before[limit] == now[limit] for limit in LIMITS
                 ):
                     stop_reason = self.earlier.stop_reason
+                # Release 0.1 called a run converged that no pass had confirmed.
+                if stop_reason == "converged" and "hits" not in self._stored:
+                    stop_reason = None
                 # A round that was cut short is forgotten only if it will surely be run again.
                 rewind = (
                     stop_reason is None

@@ -28,6 +28,8 @@ STEPS_PER_KEPT = 50
 # Beyond a time limit they may take this share of it, or else this long.
 GATHERING_SHARE = 0.1
 GATHERING_SECONDS = 0.2
+# By this share two counts of one energy may differ.
+RECOUNT_ERROR = 1e-10
 
 
 class _StoppedByCallback(BaseException):
@@ -58,7 +60,8 @@ class Driver:
         landscape = self._landscape = problem._landscape(moves)
         here = settings if executor is None else {**settings, "threads": 1}
         self.run = landscape.begin(json.dumps(here), raw, self.elapsed())
-        self._ended_earlier = None if checkpoint is None else checkpoint.restore(self.run)
+        self.stop_reason = None if checkpoint is None else checkpoint.restore(self.run)
+        """Set if the run has ended in an earlier sitting, or by `stepping`."""
         self._dispatcher = None
         if executor is not None:
             self._dispatcher = Dispatcher(
@@ -73,10 +76,10 @@ class Driver:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a function, not {type(callback).__name__}")
         try:
-            if self._ended_earlier is None:
+            if self.stop_reason is None:
                 result = self._saved(self.advance_to_end(progress, callback))
             else:
-                result = self._result(self._ended_earlier)
+                result = self._result(self.stop_reason)
         except KeyboardInterrupt:
             if self._dispatcher is not None and not self._has_answer():
                 self.run.interrupter().interrupt()
@@ -94,7 +97,7 @@ class Driver:
             raise
         self.problem._check_final(result.value)
         if not result.feasible:
-            warn(self.problem._complaint(result.solution))
+            warn(self.problem._complaint(result.solution, result.bound is not None))
         return result
 
     def advance_to_end(self, progress: bool | None, callback: Callback | None) -> str:
@@ -135,19 +138,17 @@ class Driver:
         No clock has a say in the order, but an executor's workers go on meanwhile. However the
         block ends, the run is saved.
         """
-        stop_reason = self._ended_earlier
 
         def step() -> bool:
-            nonlocal stop_reason
-            if stop_reason is not None:
+            if self.stop_reason is not None:
                 return False
             self._hold("running")
             if self._checkpoint is not None:
                 self._checkpoint.amend_if_due()
             if self._dispatcher is None:
-                stop_reason = self.run.advance(None, 0, 0, None)
+                self.stop_reason = self.run.advance(None, 0, 0, None)
             else:
-                stop_reason = self._dispatcher.advance(SLICE_SECONDS, None)
+                self.stop_reason = self._dispatcher.advance(SLICE_SECONDS, None)
             return True
 
         try:
@@ -155,7 +156,7 @@ class Driver:
         finally:
             if self._dispatcher is not None:
                 self._dispatcher.close()
-            self._hold(stop_reason or "interrupted")
+            self._hold(self.stop_reason or "interrupted")
             if self._checkpoint is not None:
                 self._checkpoint.amend()
 
@@ -188,15 +189,22 @@ class Driver:
 
     def _result(self, stop_reason: str) -> Result:
         lowest, table, keep = self.run.lowest(ALL), self.run.history(), self.settings["keep"]
+        hits, is_proved = self.run.certainty()
         if keep is not None:
             if stop_reason in FINISHED:
-                lowest = self._gathered(lowest, keep)
+                searched, lowest = lowest[0][0], self._gathered(lowest, keep)
+                if not is_proved and lowest[0][0] < searched - RECOUNT_ERROR * abs(searched):
+                    # What the passes agreed on was not the best.
+                    hits, stop_reason = 0, stop_reason.replace("converged", "unconfirmed")
             lowest = with_images(self.problem, lowest)
         # After an error or Ctrl-C, asking the user's code again could fail again.
         if stop_reason not in ("running", "interrupted"):
             lowest = self.problem._recounted(lowest)
         archive = ranked(self.problem, lowest)[:keep]
         table[:, 3:] = self.problem._value(table[:, 3:])
+        feasible = self.problem._violation(archive[0].solution) == 0
+        # Where no solution is feasible, the optimum is as bad as a value can be.
+        optimum = archive[0].value if feasible else float(self.problem._value(math.inf))
         return Result(
             *archive[0],
             stop_reason=stop_reason,
@@ -205,7 +213,9 @@ class Driver:
             cycles=self.run.progress()[1],
             archive=tuple(archive),
             history=history_of(table),
-            feasible=self.problem._violation(archive[0].solution) == 0,
+            feasible=feasible,
+            hits=hits,
+            bound=optimum if is_proved else None,
             _elements=self.problem._elements(),
         )
 
@@ -222,4 +232,5 @@ class Driver:
             work=GATHERING_WORK,
             least_steps=STEPS_PER_KEPT * keep,
             seconds=seconds,
+            may_prove=self.settings["recipe"] == "tuned",
         )

@@ -35,13 +35,17 @@ def gathered(
     work: int,
     least_steps: int = 0,
     seconds: float | None = None,
+    may_prove: bool = False,
 ) -> Scored:
-    """The `keep` best among `lowest` and what walks from them meet.
+    """At least the `keep` best: all there are if the problem is small and the run `may_prove` that,
+    and else those among `lowest` and what walks from them meet.
 
     `work` bounds the steps of the walks times the size of a state, in bytes.
     """
     if (plain := problem._landscape_for_walks(landscape)) is None:
         return lowest
+    if may_prove and (listed := plain.enumerate(lowest[0][1], keep, seconds)):
+        return listed
     steps = max(work // max(problem._state_bytes(), 1), least_steps)
     return plain.gather(lowest, (keep, steps), seed, seconds)
 

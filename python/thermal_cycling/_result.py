@@ -31,7 +31,8 @@ class Result:
     """Tour length, energy or cut, recomputed from `solution`."""
     solution: Any
     stop_reason: str
-    """"converged", "target", "max_cycles", "time_limit", "callback" or "interrupted"."""
+    """"converged" if `value` is proved or confirmed; "unconfirmed" if a run without limits gave up
+    before that; else "target", "max_cycles", "time_limit", "callback" or "interrupted"."""
     seed: int
     elapsed: float
     """Wall seconds, set-up included."""
@@ -42,6 +43,11 @@ class Result:
     """At most 2,048 cycles: `cycle`, `elapsed`, `temperature`, `heated`, `quenched`, `best`."""
     feasible: bool = True
     """False if `solution` breaks a constraint; then no feasible one was found."""
+    hits: int = 0
+    """How many independent passes ended at `value`."""
+    bound: float | None = None
+    """A proved bound on the optimum. It equals `value` if that is proved optimal, and is infinite
+    if it is proved that no solution is feasible."""
     _elements: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
@@ -107,6 +113,8 @@ def content_of(result: Result) -> dict[str, Any]:
         "archive": [list(entry) for entry in result.archive],
         "history": np.column_stack(columns),
         "feasible": result.feasible,
+        "hits": result.hits,
+        "bound": result.bound,
         **({"elements": list(result._elements)} if result._elements else {}),
     }
 
@@ -123,6 +131,8 @@ def result_of(path: FilePath, content: dict[str, Any]) -> Result:
             archive=tuple(Archived(*entry) for entry in content["archive"]),
             history=history_of(content["history"]),
             feasible=bool(content.get("feasible", True)),
+            hits=int(content.get("hits", 0)),
+            bound=None if content.get("bound") is None else float(content["bound"]),
             _elements=tuple(map(str, content.get("elements", ()))),
         )
 

@@ -48,11 +48,13 @@ def solve(
 ) -> Result:
     """Finds the best solution of `problem` by thermal cycling.
 
-    Without `time_limit` and `max_cycles` the run ends when cycling brings no more improvement.
+    Without `time_limit` and `max_cycles` the run ends as "converged" once its best value is proved
+    or confirmed by independent passes, and as "unconfirmed" if it spends its most effort first.
 
     Args:
         seed: `None` draws one; the result records it.
-        time_limit: wall seconds, set-up included. The time is used unless another limit is met.
+        time_limit: wall seconds, set-up included. The time is used unless the optimum is proved
+            or another limit is met.
         max_cycles: a limit on work. With it, a seed gives one result whatever `threads` is.
         target: stop on reaching this value. It does not steer the search.
         initial: a warm start; the result is never worse.

@@ -59,7 +59,9 @@ def _epilog(examples: list[str]) -> str:
 
 def _add_limits(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
-        "limits", "Without a limit on time or cycles, the search ends when nothing improves."
+        "limits",
+        "Without a limit on time or cycles, the search ends when its best value is proved or "
+        "confirmed, or else gives up; the report says which.",
     ).add_argument
     add("-t", "--time-limit", type=float, metavar="SECONDS", help="wall time to use")
     add("--max-cycles", type=count, metavar="N", help="work to do; with --seed it is repeatable")

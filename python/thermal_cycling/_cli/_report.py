@@ -30,12 +30,33 @@ def as_text(task: Task, result: Result) -> str:
             else {}
         ),
         "stopped": f"{result.stop_reason}, {result.cycles:,} cycles in {result.elapsed:.2f} s",
+        "certainty": _certainty(result),
+        **_last_gain(result),
         "seed": result.seed,
     }
     width = max(map(len, facts))
     return "".join(
         f"{name.replace('_', ' '):{width}}  {_shown(fact)}\n" for name, fact in facts.items()
     )
+
+
+def _certainty(result: Result) -> str:
+    if result.bound is not None:
+        return "proved optimal" if result.feasible else "proved to have no feasible solution"
+    if result.stop_reason == "converged":
+        return f"not proved, but {result.hits} independent passes agree, so it is likely optimal"
+    if result.hits > 1:
+        return f"not proved, though {result.hits} independent passes agree"
+    return "neither proved nor confirmed; a longer run may do better"
+
+
+def _last_gain(result: Result) -> dict[str, str]:
+    best = result.history.best
+    # The same value may be counted anew with another last digit.
+    gains = result.history[np.isclose(best, best[-1:], rtol=1e-13, atol=0)]
+    if len(gains) == 0:
+        return {}
+    return {"last_gain": f"in cycle {gains.cycle[0]:,}, after {gains.elapsed[0]:.2f} s"}
 
 
 def _shown(fact: Any) -> str:
@@ -67,6 +88,8 @@ def as_json(task: Task, result: Result) -> str:
         "value": result.value if math.isfinite(result.value) else None,
         "solution": result.solution,
         "stop_reason": result.stop_reason,
+        "hits": result.hits,
+        "bound": result.bound if result.bound is None or math.isfinite(result.bound) else None,
         "seed": result.seed,
         "elapsed": result.elapsed,
         "cycles": result.cycles,

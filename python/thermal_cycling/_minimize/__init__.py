@@ -52,7 +52,7 @@ def minimize(
     """Finds the global minimum of `fun(x, *args)` by thermal cycling.
 
     A budget (`maxfun`, `maxiter`, `time_limit`) is used up; without one the search ends when
-    cycling brings no more improvement. NaN and infinite values reject their points.
+    three independent passes agree, or gives up. NaN and infinite values reject their points.
 
     Args:
         x0: the start, which is quenched first; by default the middle of the bounds.

@@ -192,7 +192,7 @@ class Objective:
             self.x, self._closest_miss = found, miss
         self.misses += 1
         if self.misses >= MOST_MISSES:
-            raise Stop("converged")
+            raise Stop("unconfirmed")
         if not self.calls.is_replaying:
             self.calls.check_limits()
         return None

@@ -33,7 +33,8 @@ RUNAWAY = 1e100
 QUENCHES_OF_A_BOWL = 24
 
 OUTCOMES = {
-    "converged": (0, "Cycling brought no more improvement."),
+    "converged": (0, "Independent searches agree on the lowest value."),
+    "unconfirmed": (0, "The search spent its most effort before the lowest value was confirmed."),
     "target": (0, "The target was reached."),
     "maxfun": (0, "The evaluations were used up."),
     "maxiter": (0, "The iterations were used up."),
@@ -175,7 +176,7 @@ class Search(BaseProblem):
                     self._begin_step()
         except Stop as stop:
             return str(stop)
-        return "converged" if self._nit < self._maxiter else "maxiter"
+        return driver.stop_reason or "maxiter"
 
     def _begin_step(self) -> None:
         """What the core now holds need not be replayed."""
@@ -264,7 +265,8 @@ class Search(BaseProblem):
             elif not self._has_minimum and reason != "target":
                 reason = "unfinished"
         status, message = OUTCOMES[reason]
-        result.update(success=status == 0, status=status, message=message, seed=seed)
+        result.update(success=status == 0, status=status, message=message)
+        result.update(stop_reason=reason, seed=seed)
         if objective.region.constraints:
             result.maxcv = objective.region.violation(objective.x)
         if self._keep is not None:

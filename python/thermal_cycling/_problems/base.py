@@ -83,8 +83,8 @@ class BaseProblem(ABC):
         """By how much `solution` misses its constraints, in all."""
         return 0.0
 
-    def _complaint(self, solution: Any) -> str:
-        """The warning for a run that ends on `solution`, which is infeasible."""
+    def _complaint(self, solution: Any, is_proved: bool) -> str:
+        """The warning for an infeasible `solution`, if it `is_proved` or not that all are so."""
         return "no feasible solution was found"
 
     def _landscape_for_walks(self, searched: Landscape) -> Landscape | None:

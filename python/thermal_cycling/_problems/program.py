@@ -162,12 +162,13 @@ class BinaryProgram(FrozenProblem):
     def _violation(self, solution: Any) -> float:
         return sum(self.violations(solution).values())
 
-    def _complaint(self, solution: Any) -> str:
+    def _complaint(self, solution: Any, is_proved: bool) -> str:
         broken = list(self.violations(solution).items())
         named = ", ".join(f"{name!r} by {miss:.6g}" for name, miss in broken[:MOST_NAMED])
         more = f", and {len(broken) - MOST_NAMED:,} more" * (len(broken) > MOST_NAMED)
+        verdict = "exists" if is_proved else "was found"
         return (
-            "no feasible solution was found; the least violating one breaks the "
+            f"no feasible solution {verdict}; the least violating one breaks the "
             f"row{'s' * (len(broken) > 1)} {named}{more}"
         )
 

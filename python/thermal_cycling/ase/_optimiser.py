@@ -92,6 +92,12 @@ class ThermalCycling(Dynamics):
         return self._tally.force_calls
 
     @property
+    def stop_reason(self) -> str | None:
+        """After a run without limits: "converged" if independent passes agree on the lowest
+        minimum, and else "unconfirmed". `None` after any other run."""
+        return self._tally.stop_reason
+
+    @property
     def minima(self) -> list[Atoms]:
         """The last run's lowest distinct minima, best first, with their energies and forces."""
         return [_dress(self.atoms.copy(), point) for point in self._tally.minima.points]
@@ -111,7 +117,8 @@ class ThermalCycling(Dynamics):
     ) -> bool:
         """Searches, and leaves `atoms` at the best structure, also after an exception or Ctrl-C.
 
-        The limits count for this call. Without any, it ends when cycling brings no improvement.
+        The limits count for this call. Without any, it ends when a pass from new structures
+        finds the lowest minimum again, or after a few passes; `stop_reason` tells which.
 
         Args:
             fmax: a quench has converged when no force is greater, in eV/Å; at most 1.0.
@@ -191,7 +198,7 @@ class ThermalCycling(Dynamics):
         pool = None if executor is None else as_executor(executor)
         if lacks_positions(self.atoms):
             self.atoms.positions = heap(self.atoms, self._seeds)
-        self._tally.steps, self._recorded = self.nsteps, None
+        self._tally.steps, self._tally.stop_reason, self._recorded = self.nsteps, None, None
         sitting = Sitting(self.atoms, self.fmax, self._tally, self._comm, self._close_step)
         steps = sitting.run(
             limits, int(self._seeds.integers(2**53)), self._checkpoint, searches, pool

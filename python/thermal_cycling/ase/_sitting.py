@@ -35,6 +35,7 @@ class Tally:
     minima: Minima
     steps: int = 0
     force_calls: int = 0
+    stop_reason: str | None = None
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,7 @@ class Sitting:
                     yield from [None] * (self.tally.steps - told)
                     told = self.tally.steps
                     self._check_limits()
+            self.tally.stop_reason = driver.stop_reason
             yield from [None] * (self.tally.steps - told)
 
     def _open(self, path: FilePath, stack: ExitStack) -> Checkpoint:

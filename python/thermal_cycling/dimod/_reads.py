@@ -12,7 +12,7 @@ from .._checks import real_number, whole_number
 from .._gathering import Scored, gathered, scored, with_images
 from .._log import warn
 from .._problems.base import BaseProblem
-from .._result import Interrupted
+from .._result import Interrupted, Result
 from .._settings import choose_seed
 from .._solve import solve
 
@@ -79,8 +79,14 @@ class Reads:
                 )
                 solutions.append(result.solution)
                 values.append(result.value if result.feasible else np.inf)
+                if read == 0 and starts is None and (listed := self._all_optima(problem, result)):
+                    # Further searches could only repeat the proof.
+                    solutions *= count
+                    self._deal_out(problem, listed, list(range(count)), solutions)
+                    return as_samples(solutions)
             if starts is None and min(values) < np.inf:
-                self._deal_out(problem, _lowest_among(values), solutions)
+                best = _lowest_among(values)
+                self._deal_out(problem, self._around(problem, best, solutions), best, solutions)
         except KeyboardInterrupt as interruption:
             if isinstance(interruption, Interrupted):
                 solutions.append(interruption.result.solution)
@@ -91,18 +97,34 @@ class Reads:
         spent = time.perf_counter() - self._began
         return None if self.time_limit is None else self.time_limit - spent
 
-    def _deal_out(self, problem: BaseProblem, best: list[int], solutions: list[Any]) -> None:
-        """A search favours optima with wide basins. The `best` reads take all of them in turn."""
+    def _all_optima(self, problem: BaseProblem, result: Result) -> Scored | None:
+        """The lowest states of a small problem, if all its optima are among them."""
+        if result.bound != result.value:
+            return None
+        raw, seconds = problem._encode(result.solution), self._seconds_for_ties()
+        listed = problem._landscape(None).enumerate(raw, MOST_TIES, seconds)
+        return listed if listed and _count_near_lowest(listed) < MOST_TIES else None
+
+    def _around(self, problem: BaseProblem, best: list[int], solutions: list[Any]) -> Scored:
+        """The lowest states that walks from the `best` reads meet."""
         known = {solutions[read].tobytes(): solutions[read] for read in best}.values()
-        lowest = gathered(
+        return gathered(
             problem,
             problem._landscape(None),
             [(0.0, problem._encode(solution)) for solution in known],
             max(MOST_TIES, len(known)),
             seed=int(self.rng.integers(2**53)),
             work=WORK_PER_READ * len(solutions),
-            seconds=None if self.time_limit is None else GRACE_SECONDS,
+            seconds=self._seconds_for_ties(),
         )
+
+    def _seconds_for_ties(self) -> float | None:
+        return None if self.time_limit is None else GRACE_SECONDS
+
+    def _deal_out(
+        self, problem: BaseProblem, lowest: Scored, best: list[int], solutions: list[Any]
+    ) -> None:
+        """A search favours optima with wide basins. The `best` reads take all of them in turn."""
         # The core's energies may have a far zero, and so blur what the model's own tell apart.
         values = [scored(problem, raw).value for _, raw in lowest[: _count_near_lowest(lowest)]]
         ties = with_images(problem, [lowest[at] for at in _lowest_among(values)])

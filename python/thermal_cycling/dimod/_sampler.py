@@ -72,7 +72,7 @@ class ThermalCyclingSampler(Sampler, Initialized):
             num_reads: by default one for each initial state, or 1.
             seed: `None` draws one; the sample set's `info` records it.
             time_limit: wall seconds for all reads together. Without it and `max_cycles`, a read
-                ends when it stops improving. Reads that find no time are left out, with a warning.
+                ends as `tc.solve` does. Reads that find no time are left out, with a warning.
             initial_states: warm starts; a read is never worse than its own.
             initial_states_generator: for reads beyond those, "random", "tile", or "none" to refuse.
             max_cycles: a limit on the work of each read.

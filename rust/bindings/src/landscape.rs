@@ -18,6 +18,12 @@ trait AnyModel: Send + Sync {
         spent: f64,
     ) -> PyResult<Run>;
     fn descend<'py>(&self, raw: &Bound<'py, PyAny>) -> PyResult<(Bound<'py, PyAny>, bool)>;
+    fn enumerate<'py>(
+        &self,
+        best: &Bound<'py, PyAny>,
+        keep: usize,
+        halt: &Halt,
+    ) -> PyResult<Option<Scored<'py>>>;
     fn gather<'py>(
         &self,
         py: Python<'py>,
@@ -57,6 +63,21 @@ impl<M: Bridge> AnyModel for M {
         };
         let quenched = quenched.transpose().map_err(raise)?.unwrap_or(sample);
         Ok((self.export(py, &quenched.state)?, interrupted))
+    }
+
+    fn enumerate<'py>(
+        &self,
+        best: &Bound<'py, PyAny>,
+        keep: usize,
+        halt: &Halt,
+    ) -> PyResult<Option<Scored<'py>>> {
+        // A model that calls Python has no proof, and an import would cost it a call.
+        if M::CALLS_PYTHON {
+            return Ok(None);
+        }
+        let (py, best) = (best.py(), self.import(best)?);
+        let lowest = watch::<M, _>(py, halt, None, || engine::enumerate(self, &best, keep, halt))?;
+        lowest.map(|lowest| run::export(py, self, &lowest)).transpose()
     }
 
     fn gather<'py>(
@@ -139,6 +160,18 @@ impl Landscape {
     /// The quenched state, and whether Ctrl-C cut the quench short.
     fn quench<'py>(&self, raw: &Bound<'py, PyAny>) -> PyResult<(Bound<'py, PyAny>, bool)> {
         self.plain.descend(raw)
+    }
+
+    /// The `keep` lowest states and a few more, if the exact search can list them. `best` is known.
+    fn enumerate<'py>(
+        &self,
+        best: &Bound<'py, PyAny>,
+        keep: usize,
+        seconds: Option<f64>,
+    ) -> PyResult<Option<Scored<'py>>> {
+        let halt = Halt::new(0.0, seconds);
+        let model = self.tuned(best.py(), &halt)?.unwrap_or_else(|| self.plain.clone());
+        model.enumerate(best, keep, &halt)
     }
 
     /// The lowest among the `known` states and those that short walks from them meet. The `limits`

@@ -47,6 +47,7 @@ trait AnyRun: Send + Sync {
     fn exchange(&mut self, py: Python<'_>, listener: Listener) -> PyResult<()>;
     fn status(&self) -> (Option<StopReason>, Vec<usize>);
     fn progress(&self) -> (f64, u64);
+    fn certainty(&self) -> (u32, bool);
     fn lowest<'py>(&self, py: Python<'py>, most: usize) -> PyResult<Scored<'py>>;
     fn history(&self) -> Vec<Record>;
     fn pack<'py>(&mut self, py: Python<'py>, search: usize) -> PyResult<Packed<'py>>;
@@ -147,6 +148,10 @@ impl<M: Bridge> AnyRun for Typed<M> {
 
     fn progress(&self) -> (f64, u64) {
         self.solver.progress()
+    }
+
+    fn certainty(&self) -> (u32, bool) {
+        self.solver.certainty()
     }
 
     fn lowest<'py>(&self, py: Python<'py>, most: usize) -> PyResult<Scored<'py>> {
@@ -253,6 +258,11 @@ impl Run {
     /// The lowest energy and the cycles so far.
     fn progress(&self) -> (f64, u64) {
         self.0.progress()
+    }
+
+    /// How many independent passes have ended at the lowest energy, and whether that is proved.
+    fn certainty(&self) -> (u32, bool) {
+        self.0.certainty()
     }
 
     /// Up to `most` of the lowest states with their energies.

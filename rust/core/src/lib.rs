@@ -16,6 +16,7 @@ pub mod tsp;
 
 mod error;
 mod lists;
+mod placements;
 mod quadratic;
 mod real;
 

@@ -232,9 +232,10 @@ class Crystal(FrozenProblem):
     def _violation(self, solution: Any) -> float:
         return self._native.score(self._encode(solution))[1] if self._description.exclusions else 0
 
-    def _complaint(self, solution: Any) -> str:
+    def _complaint(self, solution: Any, is_proved: bool) -> str:
         return (
-            f"no ordering was found that keeps all ions {self._min_distance:g} Å apart; "
+            f"no ordering {'exists' if is_proved else 'was found'} that keeps all ions "
+            f"{self._min_distance:g} Å apart; "
             f"in this one {self._violation(solution):g} pairs are closer. "
             "Lower min_distance, or the counts"
         )

@@ -14,16 +14,21 @@ const NEGLIGIBLE_GAIN: f64 = 1e-6;
 /// The moves of the first slow cycle.
 const FIRST_MOVES: f64 = 500.0;
 // Lengths of a slow cycle in sweeps, which try each different move about once.
-/// One that gains nothing ends a run without limits only if it is so long.
-const TELLING_SWEEPS: f64 = 60.0;
-/// And one that is so long ends it anyway.
-const ENOUGH_SWEEPS: f64 = 500.0;
+/// Those of a run without limits add up to so many at least, and it gives up after so many.
+const UNLIMITED_SWEEPS: (f64, f64) = (120.0, 500.0);
 /// The longest, so that tiny problems still get restarts. It is a guess, far beyond the tuning.
 const MOST_SWEEPS: f64 = 30_000.0;
 /// For each of them it is combined with one earlier result, whose child takes a few to quench.
 const SWEEPS_PER_DONOR: f64 = 30.0;
 /// Tiny problems count as having so many moves, since theirs cost next to nothing.
 const FEWEST_NEIGHBOURS: f64 = 30.0;
+
+/// For the same reason, a run without limits has at least these nominal nanoseconds as its least and
+/// its most: 400 and 60,000 moves in Python, and 250 times as many if they are compiled.
+const UNLIMITED_WORK: (f64, f64) = (4e8, 6e10);
+/// A walk with fewer ways up than this is stuck, whatever share of its moves they are. A cooling
+/// begins where it has so many, and ends where it has so few.
+const WAYS_UP: (f64, f64) = (4.0, 0.06);
 
 /// How large a problem is.
 #[derive(Clone, Copy)]
@@ -37,7 +42,7 @@ pub(super) struct Extent {
 pub(super) fn plan<P: Problem>(problem: &P, extent: Extent, effort: f64) -> Plan {
     let mut plan = Plan::for_size(extent.size, effort);
     (plan.cooling, plan.attempts_per_move) = (COOLING, ATTEMPTS_PER_MOVE);
-    plan.negligible_gain = NEGLIGIBLE_GAIN;
+    (plan.negligible_gain, plan.precision) = (NEGLIGIBLE_GAIN, NEGLIGIBLE_GAIN);
     plan.annealing.sweeps_per_round = (longest_leg(problem, extent) / plan.annealing.sweep).max(1);
     plan
 }
@@ -56,16 +61,22 @@ pub(super) fn slow_plan<P: Problem>(problem: &P, extent: Extent, effort: f64) ->
         moves: moves as u64,
         most_effort: MOST_SWEEPS * sweep / FIRST_MOVES,
         quench: (0.035 + 0.12 / sweeps).min(0.7),
-        hottest: 0.06 * room * narrowness.powf(0.17) * leisure.powf(0.07),
-        coldest: 0.001 * room * narrowness.powf(0.33) * leisure.powf(0.33),
+        hottest: room
+            * (0.06 * narrowness.powf(0.17) * leisure.powf(0.07))
+                .max(WAYS_UP.0 / neighbours)
+                .min(0.5),
+        coldest: room
+            * (0.001 * narrowness.powf(0.33) * leisure.powf(0.33)).max(WAYS_UP.1 / neighbours),
         leg: shortest_leg(problem, extent).min(moves as u64 / 5)..=longest,
         cycle: 2 * extent.neighbours + 100,
         donors: if problem.methods().combine { (sweeps / SWEEPS_PER_DONOR) as usize } else { 0 },
     };
+    let effort_of =
+        |sweeps: f64, work: f64| (sweeps * sweep).max(work / P::MOVE_COST as f64) / FIRST_MOVES;
     Plan {
         archive_size: 1,
-        is_brief: sweeps < TELLING_SWEEPS,
-        enough: sweeps >= ENOUGH_SWEEPS,
+        least_effort: effort_of(UNLIMITED_SWEEPS.0, UNLIMITED_WORK.0),
+        most_effort: effort_of(UNLIMITED_SWEEPS.1, UNLIMITED_WORK.1),
         slow_cycle: Some(slow_cycle),
         ..plan(problem, extent, 1.0)
     }

@@ -9,7 +9,7 @@ use super::pacer::Pacer;
 use super::point::Point;
 use super::problem::Problem;
 use crate::Result;
-use crate::engine::{Context, Heating, Instalment, Rises, may_rise, metropolis};
+use crate::engine::{Context, Heating, Instalment, Rises, may_rise, metropolis, rounding};
 
 /// Changes up to this share of the energy are level.
 const ROUNDING: f64 = 1e-12;
@@ -223,7 +223,8 @@ impl<'a, 'halt, P: Problem> Walk<'a, 'halt, P> {
     fn propose(&mut self, walker: &mut Walker<P::Solution>) -> Result<Proposal> {
         let energy = self.problem.propose(&mut walker.solution, walker.energy, self.scratch)?;
         let change = energy - walker.energy;
-        let is_real = change.abs() > ROUNDING * energy.abs().min(walker.energy.abs());
+        let is_real =
+            change.abs() > rounding(energy, ROUNDING * energy.abs().min(walker.energy.abs()));
         Ok(Proposal { energy, rise: if is_real { change } else { 0.0 } })
     }
 

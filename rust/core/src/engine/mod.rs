@@ -15,6 +15,7 @@ pub(crate) mod meter;
 mod method;
 mod model;
 mod plan;
+mod proof;
 mod rises;
 mod runtime;
 mod settings;
@@ -26,16 +27,18 @@ pub use halt::Halt;
 pub(crate) use halt::Poller;
 #[doc(hidden)]
 pub use instalment::Instalment;
-pub(crate) use model::may_rise;
 pub use model::{Context, Heating, Model, Origin, Reach, Rng, Sample, metropolis};
+pub(crate) use model::{may_rise, rounding};
 pub(crate) use plan::SlowCycle;
 pub use plan::{Annealing, Plan};
+pub(crate) use proof::are_few;
+pub use proof::{Branch, Proof, Tree};
 #[doc(hidden)]
 pub use rises::Rises;
 #[doc(hidden)]
 pub use runtime::bulletin::Bulletin;
 #[doc(hidden)]
-pub use runtime::gather::gather;
+pub use runtime::gather::{enumerate, gather};
 pub use runtime::history::Record;
 #[doc(hidden)]
 pub use runtime::search::{Archives, Counters, Search};

@@ -8,6 +8,7 @@ use rand::{RngExt, SeedableRng};
 use super::halt::Halt;
 use super::instalment::Instalment;
 use super::plan::Plan;
+use super::proof::Proof;
 use super::rises::Rises;
 use super::settings::Settings;
 use crate::{Error, Result};
@@ -116,6 +117,16 @@ pub(crate) fn may_rise(rise: f64, temperature: f64, rng: &mut Rng) -> bool {
         && rng.random::<f64>() < chance_to_rise(rise / temperature)
 }
 
+/// `blur`, unless that could hide a step between whole numbers, or their halves and quarters, where
+/// `energy` is one that floats still hold exactly.
+#[inline]
+pub(crate) fn rounding(energy: f64, blur: f64) -> f64 {
+    const FINEST: f64 = 0.125;
+    const EXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
+    let hides_steps = blur > FINEST && energy.abs() <= EXACT && (4.0 * energy).fract() == 0.0;
+    if hides_steps { FINEST } else { blur }
+}
+
 /// Whether `energy` is lower than `other` by more than rounding.
 pub(super) fn is_lower(model: &impl Model, energy: f64, other: f64) -> bool {
     energy < other - model.tolerance(energy)
@@ -214,7 +225,7 @@ pub trait Model: Send + Sync {
 
     /// Differences from `energy` up to this are rounding.
     fn tolerance(&self, energy: f64) -> f64 {
-        1e-12 * energy.abs()
+        rounding(energy, 1e-12 * energy.abs())
     }
 
     /// Whether two samples of equal energy are the same solution.
@@ -261,6 +272,27 @@ pub trait Model: Send + Sync {
         false
     }
 
+    /// For a small problem: a way to prove which are its `wanted` lowest states. The `best` one
+    /// known may help.
+    fn proof(
+        &self,
+        _best: &Sample<Self::State>,
+        _wanted: usize,
+        _halt: &Halt,
+    ) -> Option<Proof<'_, Self::State>> {
+        None
+    }
+
+    /// Whether a state of this energy keeps all constraints.
+    fn is_feasible(&self, energy: f64) -> bool {
+        energy < f64::INFINITY
+    }
+
+    /// An energy that no state is below, so that a state which has it needs no other proof.
+    fn lower_bound(&self) -> f64 {
+        f64::NEG_INFINITY
+    }
+
     /// The model to run in the place of this one, if the recipe or other settings change it.
     /// Its states and energies must be the same.
     fn adapted_to(&self, _settings: &Settings) -> Option<Self>
@@ -281,12 +313,6 @@ pub trait Model: Send + Sync {
         _context: &mut Context,
     ) -> Result<f64> {
         Ok(self.temperature_scale(unquenched, quenched))
-    }
-
-    /// Whether the model can quickly prove that no state is lower. A run without limits then ends.
-    #[doc(hidden)]
-    fn is_ground_state(&self, _sample: &Sample<Self::State>) -> bool {
-        false
     }
 
     /// The temperature that the last heating really had, if the model departs from the one asked.

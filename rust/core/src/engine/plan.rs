@@ -5,6 +5,9 @@ use std::ops::RangeInclusive;
 /// The customary factor of a geometric cooling.
 pub(super) const COOLING: f64 = 0.9;
 
+/// A valley as wide as the best one escapes so many passes in one run of sixteen. Most are wider.
+const HITS: u32 = 4;
+
 /// The defaults of one pass. Start from [`Plan::for_size`] and change what you have measured.
 ///
 /// Temperatures are multiples of [`Model::temperature_scale`](super::Model::temperature_scale).
@@ -45,10 +48,17 @@ pub struct Plan {
     pub growth: f64,
     /// The time of this pass for each unit of effort, over that of the next.
     pub(crate) relative_cost: f64,
-    /// A run without limits ends after this pass even if it still improved.
+    /// A run without limits has converged when so many independent passes have ended at its best
+    /// energy,
+    pub hits: u32,
+    /// and the efforts of all passes add up to this.
+    pub least_effort: f64,
+    /// It gives up when they add up to this, or to twice as much while passes gain or hit.
+    pub most_effort: f64,
+    /// It ends after this pass in any case.
     pub enough: bool,
-    /// Otherwise it goes on even if this pass gained nothing, since so short a one proves little.
-    pub(crate) is_brief: bool,
+    /// Passes that end within so many temperature scales have found the same minimum.
+    pub(crate) precision: f64,
     /// If set, the pass is this one cycle instead of many brief ones.
     pub(crate) slow_cycle: Option<SlowCycle>,
     /// The defaults of the annealing baseline.
@@ -115,8 +125,11 @@ impl Plan {
             patience: 10,
             growth: 2.0,
             relative_cost: 1.0,
-            enough: effort >= 8.0,
-            is_brief: false,
+            hits: HITS,
+            least_effort: 7.0,
+            most_effort: 15.0,
+            enough: false,
+            precision: 0.0,
             slow_cycle: None,
             annealing: Annealing {
                 hot: 1.0,

@@ -158,6 +158,21 @@ impl Settings {
         self.time_limit.is_some() || self.max_cycles.is_some()
     }
 
+    /// Whether small problems get an exact search. The paper and the baselines have none.
+    pub(super) fn proves(&self) -> bool {
+        self.method == Method::Cycling && self.recipe == Recipe::Tuned
+    }
+
+    /// Whether a proof ends the run. Cycles are used up, unless no run could make so many.
+    pub(super) fn ends_on_proof(&self) -> bool {
+        self.max_cycles.is_none_or(|cycles| cycles >= i64::MAX as u64)
+    }
+
+    /// How many of the lowest states the user wants.
+    pub(super) fn wanted(&self) -> usize {
+        self.keep.unwrap_or(1)
+    }
+
     /// The time limit, if the search may be shaped by it: with `max_cycles` no clock may steer.
     pub(crate) fn steering_time(&self) -> Option<f64> {
         self.time_limit.filter(|_| self.max_cycles.is_none())
@@ -197,6 +212,8 @@ impl Settings {
             plan.opening_rounds = 0;
             plan.enough = true;
         }
+        // Reheating one archive confirms nothing.
+        plan.enough |= !self.restarts && plan.slow_cycle.is_none();
         plan
     }
 }

@@ -52,6 +52,13 @@ const FEWEST_VARIABLES: usize = 128;
 const LENGTHENING: f64 = 0.6;
 /// A small problem has long forgotten its start after so many, and gains more from further states.
 const MOST_SWEEPS_PER_VARIABLE: f64 = 8.0;
+/// Melting is only known to a factor of two. So later passes, which can afford it, start hotter by this
+/// power of the effort, and end as cold.
+const HEATING_UP: f64 = 0.2;
+const MOST_HEATING_UP: f64 = 2.0;
+/// A run without limits has five passes that grow, and gives up after some seconds.
+const LEAST_EFFORT: f64 = 121.0;
+const MOST_EFFORT_TIMES_VARIABLES: f64 = 500_000.0;
 /// A heating also ends when one in so many of its attempts has been accepted. At 10, the moves along
 /// plateaus cut it short.
 const ATTEMPTS_PER_MOVE: u64 = 3;
@@ -92,9 +99,12 @@ pub(super) fn plan(size: usize, effort: f64, recipe: Recipe) -> Plan {
     plan.heating_length =
         (SWEEPS * longer * size.max(FEWEST_VARIABLES) as f64) as u64 / ATTEMPTS_PER_MOVE;
     // Every heating ends frozen, so a few stages from just above melting are enough.
-    (plan.start_temperature, plan.cooling) = (1.2, 0.7);
+    let hotter = effort.powf(HEATING_UP).min(MOST_HEATING_UP);
+    (plan.start_temperature, plan.cooling) = (1.2 * hotter, 0.7 / hotter.powf(0.25));
     plan.cool_for(5);
     (plan.cycles_per_round, plan.opening_cycles, plan.cycles_per_temperature) = (2, 2, 2);
-    (plan.growth, plan.enough) = (3.0, effort >= 64.0);
+    plan.growth = 3.0;
+    plan.most_effort = (MOST_EFFORT_TIMES_VARIABLES / size.max(FEWEST_VARIABLES) as f64).max(60.0);
+    plan.least_effort = LEAST_EFFORT.min(plan.most_effort / 4.0);
     plan
 }

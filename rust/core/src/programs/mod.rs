@@ -6,6 +6,7 @@
 
 mod combine;
 mod defaults;
+mod exact;
 mod freezing;
 mod heating;
 mod hidden;

@@ -13,12 +13,12 @@ use super::moves::Moves;
 use super::quench::{self, Agenda};
 use super::state::{Mark, State};
 use super::walker::Walker;
-use super::{combine, defaults, freezing};
+use super::{combine, defaults, exact, freezing};
 use crate::Result;
 use crate::engine::meter::Meter;
 use crate::engine::{
-    Context, Halt, Heating, Instalment, Model, Origin, Plan, Reach, Recipe, Sample, Settings,
-    survey,
+    Context, Halt, Heating, Instalment, Model, Origin, Plan, Proof, Reach, Recipe, Sample,
+    Settings, survey,
 };
 use crate::quadratic::{Couplings, quantile};
 
@@ -290,6 +290,27 @@ impl Model for Program {
 
     fn tolerance(&self, energy: f64) -> f64 {
         self.instance.tolerance(energy)
+    }
+
+    fn proof(
+        &self,
+        best: &Sample<Vec<i32>>,
+        wanted: usize,
+        _: &Halt,
+    ) -> Option<Proof<'_, Vec<i32>>> {
+        // The spins have more states than the program: those whose slack is not the best.
+        if wanted > 1 && self.disguise.as_ref().is_some_and(|it| it.has_slack()) {
+            return None;
+        }
+        exact::proof(&self.instance, self.is_feasible(best.energy))
+    }
+
+    fn is_feasible(&self, energy: f64) -> bool {
+        self.instance.is_soft || energy <= self.ceiling()
+    }
+
+    fn lower_bound(&self) -> f64 {
+        self.instance.objective.lower_bound
     }
 
     fn same(&self, a: &Vec<i32>, b: &Vec<i32>) -> bool {

@@ -40,6 +40,13 @@ fn plan_flips(plan: &mut Plan, hamiltonian: &Hamiltonian, effort: f64, is_timed:
     /// The longest heating nearly always ends in the widest valley, which need not be the deepest.
     /// So it takes turns with a pass of so many short ones.
     const SHORT_HEATINGS: usize = 4;
+    /// The heatings of a run without limits take this long at least, and it gives up after this long,
+    const UNLIMITED_SECONDS: (f64, f64) = (0.003, 3.0);
+    /// or after so many times the effort of the first pass, if that is more.
+    const FEWEST_PASSES: f64 = 10.0;
+    /// The time to a ground state grows much faster than the size. So a run's least sweeps are the
+    /// square of the sites over this.
+    const SQUARES_PER_SWEEP: f64 = 50.0;
 
     let size = hamiltonian.sites().max(1) as f64;
     // Nominal times of the vector loops. A clock would make runs unrepeatable.
@@ -73,6 +80,10 @@ fn plan_flips(plan: &mut Plan, hamiltonian: &Hamiltonian, effort: f64, is_timed:
     let stages = if hamiltonian.extended { (wanted / sweeps).clamp(1.0, MOST_STAGES) } else { 1.0 };
     plan.cool_for(stages as u32);
     plan.growth = if is_split { GROWTH.recip() } else { GROWTH };
+    let pass_seconds = wanted / effort * sweep_seconds;
+    plan.most_effort = (UNLIMITED_SECONDS.1 / pass_seconds).max(FEWEST_PASSES);
+    let least_seconds = (size * size / SQUARES_PER_SWEEP * sweep_seconds).max(UNLIMITED_SECONDS.0);
+    plan.least_effort = (least_seconds / pass_seconds).min(plan.most_effort / 4.0);
     // From just above freezing to where hardly an uphill flip is accepted.
     (plan.annealing.hot, plan.annealing.cold) = (0.9, 0.12);
 }
@@ -85,9 +96,9 @@ fn plan_hops(plan: &mut Plan, hamiltonian: &Hamiltonian, effort: f64) {
     const MOST_STATES: usize = 128;
     /// An eighth of an active set: enough to leave a valley, too few to forget the state.
     const LONGEST_HEATING: u64 = 40;
-    /// From this size on, a run without limits makes at least one pass of this effort.
-    const FEWEST_HARD_SITES: u64 = 500;
-    const BRIEF_EFFORT: f64 = 3.0;
+    /// A run without limits has three passes that grow, and gives up after some seconds.
+    const LEAST_EFFORT: f64 = 4.0;
+    const MOST_EFFORT_TIMES_PAIRS: f64 = 1e8;
 
     let size = hamiltonian.sites().max(1) as u64;
     let windows = size.div_ceil(WINDOW as u64);
@@ -114,8 +125,8 @@ fn plan_hops(plan: &mut Plan, hamiltonian: &Hamiltonian, effort: f64) {
     plan.patience = if windows > 1 { 3 } else { 2 };
     // Small archives often succeed, so they grow slowly.
     plan.growth = 1.5;
-    // Two such passes often agree on a wrong state of a few hundred sites or more.
-    plan.is_brief = (FEWEST_HARD_SITES..=WINDOW as u64).contains(&size) && effort < BRIEF_EFFORT;
+    plan.least_effort = LEAST_EFFORT;
+    plan.most_effort = (MOST_EFFORT_TIMES_PAIRS / size.pow(2) as f64).clamp(16.0, 400.0);
     // From the same start to where only the softest hops are left.
     (plan.annealing.hot, plan.annealing.cold) = (0.2, 0.02);
 }

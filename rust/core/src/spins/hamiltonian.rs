@@ -5,6 +5,10 @@ use crate::{Error, Result};
 
 /// A sum is trusted to this share of its terms, which allows for some dozens of roundings.
 const ROUNDING: f64 = 1e-14;
+/// Whole numbers turn into quarters on the way from bits to spins. Their sums are exact up to this,
+const EXACT: f64 = (1u64 << 50) as f64;
+/// and no step between them is as small as this.
+const FINEST: f64 = 0.125;
 /// Costs and bounds are small multiples of the energy, and must stay finite too.
 const LARGEST_ENERGY: f64 = 1e300;
 /// Enough sites for a median to within a few percent.
@@ -38,6 +42,8 @@ pub(super) struct Hamiltonian {
     pub noise: Vec<f64>,
     /// Differences of the energy up to this are rounding.
     pub tolerance: f64,
+    /// The energy of free spins that satisfy every coupling and field; else minus infinity.
+    pub unfrustrated: f64,
     /// The typical field among spins, or the bond between neighbours in a glass.
     pub scale: f64,
     /// The standard deviation of what the fields add to the cost of a flip, in that unit.
@@ -84,10 +90,21 @@ impl Hamiltonian {
         };
         let mean = fields.iter().sum::<f64>() / size as f64;
         let spread = norm(fields.iter().map(|field| field - mean)) / (size as f64).sqrt();
+        let total: f64 = sums().sum();
+        let is_blurred = ROUNDING * total > FINEST;
+        let finest = match is_blurred && total < EXACT && has_quarters(&fields, &couplings) {
+            true => FINEST,
+            false => f64::INFINITY,
+        };
+        let terms = rows.iter().zip(&fields).map(|(row, field)| 0.5 * row.0 + field.abs());
         Ok(Self {
+            unfrustrated: match dynamics {
+                Dynamics::Flips => -terms.sum::<f64>(),
+                _ => f64::NEG_INFINITY,
+            },
             disorder: 2.0 * spread / scale,
-            noise: sums().map(|sum| ROUNDING * sum).collect(),
-            tolerance: ROUNDING * sums().sum::<f64>(),
+            noise: sums().map(|sum| finest.min(ROUNDING * sum)).collect(),
+            tolerance: finest.min(ROUNDING * total),
             strongest: saving(most),
             far: if size > 1 { saving(rest) } else { 0.0 },
             extended: matches!(&couplings, Couplings::Sparse(graph) if graph.is_extended()),
@@ -166,4 +183,16 @@ impl Hamiltonian {
     pub fn near_at(&self, site: usize, rank: usize) -> usize {
         self.near[site * NEAR + rank] as usize
     }
+}
+
+/// Whether all terms are multiples of a quarter.
+fn has_quarters(fields: &[f64], couplings: &Couplings) -> bool {
+    let is_quarter = |term: &f64| (4.0 * term).fract() == 0.0;
+    fields.iter().all(is_quarter)
+        && match couplings {
+            Couplings::Sparse(graph) => graph.edges().all(|edge| is_quarter(&edge.2)),
+            Couplings::Dense(matrix, _) => matrix.iter().all(is_quarter),
+            // Its fields come from Fourier transforms, which round.
+            Couplings::Lattice(_) => false,
+        }
 }

@@ -19,6 +19,7 @@
 mod cycle;
 mod defaults;
 mod dense;
+mod exact;
 mod freezing;
 mod hamiltonian;
 mod metropolis;

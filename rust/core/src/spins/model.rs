@@ -11,11 +11,11 @@ use super::ramped::Ramped;
 use super::state::State;
 use super::system::System;
 use super::walk::Walk;
-use super::{defaults, metropolis, paper, quench};
+use super::{defaults, exact, metropolis, paper, quench};
 use crate::engine::meter::Meter;
 use crate::engine::survey;
 use crate::engine::{
-    Context, Halt, Heating, Instalment, Model, Origin, Plan, Reach, Recipe, Sample, Settings,
+    Context, Halt, Heating, Instalment, Model, Origin, Plan, Proof, Reach, Recipe, Sample, Settings,
 };
 use crate::{Error, Result};
 
@@ -221,6 +221,14 @@ impl Model for Spins {
 
     fn tolerance(&self, _: f64) -> f64 {
         self.hamiltonian().tolerance
+    }
+
+    fn proof(&self, _: &Sample<Vec<i8>>, wanted: usize, halt: &Halt) -> Option<Proof<'_, Vec<i8>>> {
+        exact::proof(&self.system, wanted, halt)
+    }
+
+    fn lower_bound(&self) -> f64 {
+        self.hamiltonian().unfrustrated
     }
 
     fn same(&self, a: &Vec<i8>, b: &Vec<i8>) -> bool {

@@ -6,7 +6,7 @@ use super::freezing;
 use super::hamiltonian::{Dynamics, Hamiltonian};
 use super::sparse::ReducedGraph;
 use super::state::State;
-use crate::engine::Halt;
+use crate::engine::{Halt, are_few};
 use crate::quadratic::{Couplings, Graph, Lattice};
 use crate::{Error, Result};
 
@@ -108,11 +108,13 @@ impl System {
         })
     }
 
-    /// The fields and couplings of free spins, for other families to search for structure.
+    /// The fields and couplings of free spins, for other families to search for structure. A system
+    /// whose states can all be tried needs none.
     #[doc(hidden)]
     pub fn free_terms(&self) -> Option<(&[f64], &Couplings)> {
         let Hamiltonian { fields, couplings, dynamics, .. } = &self.hamiltonian;
-        (*dynamics == Dynamics::Flips).then_some((fields, couplings))
+        let is_small = are_few((self.sites() as f64).exp2());
+        (*dynamics == Dynamics::Flips && !is_small).then_some((fields, couplings))
     }
 
     /// The number of sites.

@@ -69,9 +69,13 @@ const FIRST_GROWTH: f64 = 3.0;
 const GROWTH: f64 = 2.0;
 /// With less effort an archive would have so few tours that a single one does better.
 const LEAST_EFFORT_OF_ARCHIVE: f64 = 1.5;
-/// A run without limits ends with the pass that reaches either effort: it then takes seconds.
-const ENOUGH_EFFORT: f64 = 24.0;
-pub(super) const ENOUGH_EFFORT_TIMES_NODES: f64 = 20_000.0;
+/// A run without limits needs more than a single tour and one small archive.
+const LEAST_EFFORT: f64 = 4.0;
+/// It gives up after some seconds: at this effort times the nodes, and more up to so many of those,
+/// where passes still have a chance to agree.
+pub(super) const MOST_EFFORT_TIMES_NODES: f64 = 10_000.0;
+const CONFIRMABLE: f64 = 10_000.0;
+const MOST_EFFORT: f64 = 400.0;
 
 /// Annealing goes from where any near neighbour is accepted to where hardly any is.
 const ANNEALING_RANGE: (f64, f64) = (1.0, 0.1);
@@ -124,7 +128,8 @@ pub(super) fn for_archive(nodes: usize, effort: f64, archive_size: usize) -> Pla
     } else {
         GROWTH
     };
-    plan.enough = effort * nodes as f64 >= ENOUGH_EFFORT_TIMES_NODES || effort >= ENOUGH_EFFORT;
+    let most = MOST_EFFORT_TIMES_NODES * (CONFIRMABLE / nodes as f64).max(1.0) / nodes as f64;
+    (plan.least_effort, plan.most_effort) = (LEAST_EFFORT, most.min(MOST_EFFORT));
     if archive_size == 1 {
         (plan.veterans, plan.patience) = (1, 2);
         (plan.start_temperature, plan.coldest) = (SINGLE_HOT, SINGLE_COLDEST);

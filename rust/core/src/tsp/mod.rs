@@ -10,12 +10,13 @@
 mod candidates;
 mod combine;
 mod defaults;
+mod exact;
 mod heating;
 mod instance;
 mod model;
+mod one_trees;
 mod paper;
 mod places;
-mod proof;
 mod quench;
 mod route;
 mod sensible_regions;

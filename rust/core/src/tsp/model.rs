@@ -6,16 +6,17 @@ use rand::RngExt;
 
 use super::candidates::CandidateGraph;
 use super::heating::{Heater, Region};
-use super::instance::Graph;
+use super::instance::{Distances, FORBIDDEN_LENGTH, Graph};
 use super::quench::{self, Moves};
 use super::sensible_regions::Survey;
 use super::symmetrised::{self, Symmetrised};
 use super::tour::{Tour, construct};
 use super::types::Node;
 use super::workspace::Workspace;
-use super::{defaults, paper, proof, tuned};
+use super::{defaults, exact, one_trees, paper, tuned};
 use crate::engine::{
-    Context, Heating, Instalment, Method, Model, Origin, Plan, Reach, Recipe, Rng, Sample, Settings,
+    Context, Halt, Heating, Instalment, Method, Model, Origin, Plan, Proof, Reach, Recipe, Rng,
+    Sample, Settings,
 };
 use crate::{Error, Result};
 
@@ -33,6 +34,8 @@ enum Start {
 
 /// A [`Route`](super::Route) with a move class.
 pub struct Tsp {
+    /// None for the symmetrised problem, which only supplies a start.
+    distances: Option<Arc<Distances>>,
     candidates: CandidateGraph,
     symmetrised: Option<Symmetrised>,
     moves: Moves,
@@ -41,11 +44,12 @@ pub struct Tsp {
 
 impl Tsp {
     pub(super) fn new(
+        distances: Option<Arc<Distances>>,
         candidates: CandidateGraph,
         symmetrised: Option<Symmetrised>,
         moves: Moves,
     ) -> Self {
-        Self { candidates, symmetrised, moves, settings: Settings::default() }
+        Self { distances, candidates, symmetrised, moves, settings: Settings::default() }
     }
 
     fn graph(&self) -> &Graph {
@@ -150,7 +154,7 @@ impl Tsp {
         } else if let Some(mean) = &self.symmetrised
             && (is_alone || context.rng.random_bool(mean.share))
             && let Some(cities) =
-                mean.tour(&self.settings, |it| Self::new(it, None, self.moves), context)?
+                mean.tour(&self.settings, |it| Self::new(None, it, None, self.moves), context)?
             && let Some(order) = symmetrised::better_direction(graph, cities)
         {
             order
@@ -280,7 +284,8 @@ impl Model for Tsp {
         let shared = |candidates: &CandidateGraph| candidates.on_threads(settings.threads);
         let symmetrised = (self.symmetrised.as_ref())
             .map(|it| Symmetrised { candidates: shared(&it.candidates), ..*it });
-        let model = Self::new(shared(&self.candidates), symmetrised, self.moves);
+        let model =
+            Self::new(self.distances.clone(), shared(&self.candidates), symmetrised, self.moves);
         Some(Self { settings: settings.clone(), ..model })
     }
 
@@ -319,12 +324,24 @@ impl Model for Tsp {
         }
     }
 
-    fn is_ground_state(&self, sample: &Sample<Tour>) -> bool {
-        let weights = &self.graph().weights;
+    fn proof(&self, best: &Sample<Tour>, wanted: usize, _: &Halt) -> Option<Proof<'_, Tour>> {
+        let (graph, weights, distances) =
+            (self.graph(), &self.graph().weights, self.distances.as_ref()?);
+        // Tours that visit the cities of one place apart are left out. They are ties at best, unless
+        // rounding makes a detour pay.
+        if graph.has_copies() && (wanted > 1 || distances.are_rounded()) {
+            return None;
+        }
         // Whole lengths differ by a grain at least.
-        let margin = (self.tolerance(sample.energy) / weights.unit).max(0.5 * weights.grain as f64);
-        self.recipe() == Recipe::Tuned
-            && proof::is_shortest(self.graph(), sample.state.weight, margin)
+        let margin = (self.tolerance(best.energy) / weights.unit).max(0.5 * weights.grain as f64);
+        if wanted == 1 && one_trees::is_shortest(graph, best.state.weight, margin) {
+            return Some(Proof::Done);
+        }
+        exact::proof(graph, distances)
+    }
+
+    fn is_feasible(&self, energy: f64) -> bool {
+        energy < FORBIDDEN_LENGTH
     }
 
     fn same(&self, a: &Tour, b: &Tour) -> bool {

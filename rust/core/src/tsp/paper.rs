@@ -33,7 +33,7 @@ pub(super) fn plan(nodes: usize, effort: f64, archive_size: Option<usize>) -> Pl
     plan.heating_length = (nodes as u64 / 2).clamp(2, HEATING_LENGTH);
     plan.cycles_per_temperature = plan.cycles_per_temperature.max(nodes as u64 / NODES_PER_CYCLE);
     plan.cycles_per_round = plan.cycles_per_temperature;
-    plan.enough |= effort * nodes as f64 >= defaults::ENOUGH_EFFORT_TIMES_NODES;
+    plan.most_effort = plan.most_effort.min(defaults::MOST_EFFORT_TIMES_NODES / nodes as f64);
     plan.annealing = defaults::annealing(nodes);
     plan
 }

@@ -6,6 +6,8 @@ use super::candidates::kdtree::{self, KdTree};
 use super::instance::{Copies, Metric, Point, Rules};
 use super::types::Node;
 
+/// Up to this many cities every copy stays apart, so that the exact search can list all tours.
+pub(super) const KEPT_APART: usize = 11;
 /// Up to this many cities a run takes milliseconds, and under rounding every copy stays apart.
 const FEW_CITIES: usize = 50;
 /// The neighbours between which a place is tried as a shortcut: a good tour has few other legs.
@@ -25,7 +27,7 @@ pub(super) fn distinct(
     sorted.sort_unstable();
     let groups = || sorted.chunk_by(|a, b| a.0 == b.0);
     let mut copies = Copies::new();
-    let may_merge = !metric.is_whole() || points.len() > FEW_CITIES;
+    let may_merge = points.len() > if metric.is_whole() { FEW_CITIES } else { KEPT_APART };
     if may_merge && groups().any(|group| group.len() > 1) {
         let firsts = groups().map(|group| group[0].1);
         let shortcuts = metric.is_whole().then(|| Shortcuts::new(points, metric, firsts));

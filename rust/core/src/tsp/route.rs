@@ -1,7 +1,11 @@
 //! The problem as the user states it.
 
+use std::sync::Arc;
+
 use super::candidates::{CandidateGraph, kdtree};
-use super::instance::{Graph, Matrix, Metric, Point, Rules, Weights, check_permutation};
+use super::instance::{
+    Copies, Distances, Graph, Matrix, Metric, Point, Rules, Weights, check_permutation,
+};
 use super::model::Tsp;
 use super::places;
 use super::quench::Moves;
@@ -15,14 +19,9 @@ const LARGEST_NUMBER: f64 = 1e290;
 /// Up to this size a run takes milliseconds, and a start from the symmetrised matrix saves nothing.
 const FEW_CITIES: usize = 20;
 
-enum Distances {
-    Points(Vec<Point>, Metric),
-    Matrix(Vec<f64>),
-}
-
 /// Cities, their distances, and the rules of a route through them.
 pub struct Route {
-    distances: Distances,
+    distances: Arc<Distances>,
     cities: usize,
     open: bool,
     graph: CandidateGraph,
@@ -61,7 +60,7 @@ impl Route {
         let graph =
             Graph::new(Weights::of_points(embedded, metric), city_at, copies, false, rules)?;
         Ok(Self {
-            distances: Distances::Points(points, metric),
+            distances: Arc::new(Distances::Points(points, metric)),
             cities,
             open: rules.open,
             graph: CandidateGraph::new(graph),
@@ -84,7 +83,10 @@ impl Route {
         let matrix = Matrix { entries: &distances, cities };
         // Numbered along a rough tour, near cities are near in memory, and a halted run has a start.
         let mut tour = matrix.rough_tour(0);
-        let copies = matrix.take_copies(&mut tour, &rules.named_cities().chain([0]).collect());
+        let copies = match cities {
+            ..=places::KEPT_APART => Copies::new(),
+            _ => matrix.take_copies(&mut tour, &rules.named_cities().chain([0]).collect()),
+        };
         let graph_of = |weights, directed| {
             Graph::new(weights, tour.clone(), copies.clone(), directed, rules)
                 .map(CandidateGraph::new)
@@ -97,7 +99,7 @@ impl Route {
             .transpose()?
             .map(|mean| Symmetrised::new(mean, asymmetry));
         Ok(Self {
-            distances: Distances::Matrix(distances),
+            distances: Arc::new(Distances::Matrix(distances, cities)),
             cities,
             open: rules.open,
             graph,
@@ -109,10 +111,7 @@ impl Route {
     pub fn length(&self, tour: &[usize]) -> Result<f64> {
         check_permutation(tour, self.cities)?;
         let legs = if self.open || self.cities == 1 { self.cities - 1 } else { self.cities };
-        let leg = |(&from, &to): (&usize, &usize)| match &self.distances {
-            Distances::Points(points, metric) => metric.distance(points[from], points[to]),
-            Distances::Matrix(distances) => distances[from * self.cities + to],
-        };
+        let leg = |(&from, &to): (&usize, &usize)| self.distances.leg(from, to);
         Ok(tour
             .iter()
             .zip(tour.iter().cycle().skip(1))
@@ -123,7 +122,7 @@ impl Route {
 
     /// The model for the engine. All models of a route share its set-up.
     pub fn model(&self, moves: Moves) -> Tsp {
-        Tsp::new(self.graph.clone(), self.symmetrised.clone(), moves)
+        Tsp::new(Some(self.distances.clone()), self.graph.clone(), self.symmetrised.clone(), moves)
     }
 }
 

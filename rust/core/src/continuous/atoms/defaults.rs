@@ -28,6 +28,9 @@ const ATOMS_PER_STATE: usize = 3;
 /// The first pass has a stage for so many atoms, since more atoms have more surface to put right.
 const ATOMS_PER_STAGE: usize = 8;
 
+/// A run without limits gives up after some seconds. A pass costs about the square of the atoms.
+const MOST_EFFORT_TIMES_SQUARE: f64 = 40_000.0;
+
 /// The paper's archive doubles from pass to pass up to this, since its quenches are dear.
 const LARGEST_PAPER_ARCHIVE: usize = 16;
 /// Accepted shifts in the paper's heating. With 38 atoms, it began to leave the ground state where
@@ -74,6 +77,9 @@ pub fn tuned(potential: &Potential, atoms: usize, effort: f64) -> Plan {
     (plan.start_temperature, plan.cooling, plan.coldest) = (0.5, 0.95, 0.7);
     // Each shift brings half of the thermal energy that is still missing, and few are rejected.
     (plan.heating_length, plan.attempts_per_move) = (3, 4);
+    // Even the first pass is long, so a run without limits needs no more effort than its hits take.
+    plan.least_effort = 1.0;
+    plan.most_effort = (MOST_EFFORT_TIMES_SQUARE / (atoms * atoms) as f64).clamp(4.0, 63.0);
     if let Potential::Alloy(_) = potential {
         // The quench alone seldom takes a newcomer to the bottom of its funnel, so fewer states
         // get more cycles before they meet their rivals. That hit about twice as often.

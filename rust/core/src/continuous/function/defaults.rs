@@ -6,6 +6,15 @@ use crate::engine::Plan;
 /// Rough quenches keep gaining a little on one minimum, which must not keep a pass alive.
 const NEGLIGIBLE_GAIN: f64 = 1e-5;
 
+/// Evaluations are expensive, so a run without limits asks for fewer hits than in other families, and
+/// gives up after five or six passes that grow. A calculator is slower still.
+const HITS: u32 = 3;
+const MOST_EFFORT: f64 = 31.0;
+const HITS_OF_ATOMS: u32 = 2;
+const EFFORTS_OF_ATOMS: (f64, f64) = (3.0, 7.0);
+/// Converged quenches of one minimum end within this share of what they gain.
+const PRECISION: f64 = 1e-8;
+
 /// The accepted shifts of an ordinary heating. Every cloud has more points.
 pub(super) const SHIFTS: u64 = 4;
 /// The numbers of variables for which a cloud pays: it takes about their square to learn a shape.
@@ -29,13 +38,13 @@ pub(super) fn in_turns(size: usize, effort: f64, preference: Preference) -> Plan
     // An archive makes a new state before it takes up the start, which is to be quenched first.
     let turn = effort.log2().round() as i32 - i32::from(preference != Preference::Clouds);
     if turn < 0 {
-        let mut plan = Plan { is_brief: true, ..one_cycle(size) };
+        let mut plan = one_cycle(size);
         plan.cool_for(0);
         return plan;
     }
     let is_preferred = turn == 0 || turn % 2 == 1;
     let earlier = if is_preferred { (turn + 1) / 2 } else { turn / 2 - 1 };
-    let mut plan = match (preference, is_preferred) {
+    match (preference, is_preferred) {
         (Preference::ArchivesOnly, _) => for_variables(size, 2f64.powi(turn)),
         (Preference::Archives, true) | (Preference::Clouds, false) => {
             for_variables(size, 2f64.powi(earlier))
@@ -44,10 +53,7 @@ pub(super) fn in_turns(size: usize, effort: f64, preference: Preference) -> Plan
             let points = 2.0 * usual_size(size) as f64 * 2f64.powi(earlier).min(LARGEST_CLOUD);
             Plan { heating_length: points as u64, ..one_cycle(size) }
         }
-    };
-    plan.is_brief = turn < if preference == Preference::Clouds { 2 } else { 1 };
-    plan.enough = turn >= if preference == Preference::ArchivesOnly { 3 } else { 5 };
-    plan
+    }
 }
 
 /// One cycle of the best point. Without a temperature, its heating is a cloud of `heating_length`.
@@ -62,6 +68,8 @@ fn one_cycle(size: usize) -> Plan {
 pub(super) fn for_variables(size: usize, effort: f64) -> Plan {
     let mut plan = Plan::for_size(size, effort);
     plan.negligible_gain = NEGLIGIBLE_GAIN;
+    plan.precision = PRECISION;
+    (plan.hits, plan.most_effort) = (HITS, MOST_EFFORT);
     // A large, cold archive beat basin-hopping on rotated functions: its minima outline the funnel.
     (plan.archive_size, plan.start_temperature) = ((5.0 * effort).min(64.0) as usize, 0.1);
     // The height of the ripples is unknown, so seven steps of cooling span three powers of ten.
@@ -76,6 +84,8 @@ pub(super) fn for_variables(size: usize, effort: f64) -> Plan {
 pub(super) fn for_atoms(size: usize, effort: f64) -> Plan {
     let mut plan = Plan::for_size(size, effort);
     plan.negligible_gain = NEGLIGIBLE_GAIN;
+    plan.hits = HITS_OF_ATOMS;
+    (plan.least_effort, plan.most_effort) = EFFORTS_OF_ATOMS;
     // A calculator is slow and states are not combined, so the first pass has one.
     plan.archive_size = effort.min(8.0) as usize;
     // Kicks need no temperature, and a round is short so that little is lost if the run is killed.

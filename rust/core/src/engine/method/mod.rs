@@ -6,6 +6,7 @@
 //! | heating and quenching are cyclically repeated | [`cycle`] |
 //! | the energy deposited in a cycle decreases gradually | [`cooling`] |
 //! | several search processes lower the risk of failure | [`restart`] |
+//! | until no further improvement can be found | [`stopping`] |
 //! | simulated annealing, for comparison | [`annealing`] |
 //!
 //! [`slow_cycle`] is no part of the paper: it serves problems that have no deep quench.
@@ -18,5 +19,6 @@ pub mod cooling;
 pub mod cycle;
 pub mod restart;
 pub mod slow_cycle;
+pub mod stopping;
 mod thermometry;
 pub mod worker;

@@ -292,7 +292,7 @@ impl<M: Model> Worker<'_, M> {
 }
 
 /// JSON has no infinity, which is the energy of a forbidden state.
-mod as_bits {
+pub(super) mod as_bits {
     use serde::{Deserialize, Deserializer, Serializer};
 
     pub fn serialize<S: Serializer>(energy: &f64, serializer: S) -> Result<S::Ok, S::Error> {

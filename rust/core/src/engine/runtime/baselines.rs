@@ -4,7 +4,7 @@ use super::search::Active;
 use crate::Result;
 use crate::engine::method::annealing;
 use crate::engine::model::{Heating, Model, Origin};
-use crate::engine::plan::Annealing;
+use crate::engine::plan::{Annealing, Plan};
 
 /// Quenches in a round of multistart: enough to keep a few threads busy.
 const BATCH: usize = 8;
@@ -25,12 +25,17 @@ impl<M: Model> Active<'_, M> {
         let members = self.run(BATCH, 1, |place, worker| {
             worker.initialise(Origin::Random, initial.as_ref().filter(|_| place == 0))
         })?;
-        if members.is_some() {
+        if let Some(members) = members {
+            // Each quench is a pass of its own, and the idle rounds are the least effort.
+            let plan = Plan { least_effort: 0.0, ..self.pool.plan(1.0) };
+            for state in members.iter().filter_map(|member| member.state.as_ref()) {
+                self.weigh_pass(&plan, state.energy, true);
+            }
             let improved = self.pool.is_lower(self.search.best_energy(), best);
             let counters = &mut self.search.counters;
             let idle = &mut counters.pass.amplitude.idle_stages;
             *idle = if improved { 0 } else { idle.saturating_add(1) };
-            counters.converged = *idle >= PATIENCE;
+            counters.has_ended = *idle >= PATIENCE;
         }
         Ok(())
     }
@@ -46,7 +51,8 @@ impl<M: Model> Active<'_, M> {
                 worker.initialise(Origin::Random, Some(&chains[place]))
             })?;
             if quenched.is_some() {
-                self.search.counters.converged = true;
+                self.weigh_pass(&self.pool.plan(1.0), self.search.best_energy(), false);
+                self.search.counters.has_ended = true;
                 self.open_pass(1.0, false);
             }
             return Ok(());

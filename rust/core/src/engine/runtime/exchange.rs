@@ -4,6 +4,7 @@ use super::elite;
 use super::pool::Pool;
 use super::round::{Counts, MemberRun, run_aside};
 use super::search::Search;
+use super::verdict::{has_ended, is_solved};
 use crate::engine::method::worker::Member;
 use crate::engine::model::{Model, Shared};
 use crate::engine::settings::Method;
@@ -20,8 +21,9 @@ pub fn is_spent<M: Model>(pool: &Pool<M>, index: usize, search: &Search<M::State
     search.cycles() >= pool.settings.quota(index)
 }
 
-pub fn has_converged<M: Model>(pool: &Pool<M>, search: &Search<M::State>) -> bool {
-    search.counters.converged && !pool.settings.has_budget()
+/// Whether `search` has found what ends the run.
+fn has_arrived<M: Model>(pool: &Pool<M>, search: &Search<M::State>) -> bool {
+    pool.meets_target(search.best_energy()) || is_solved(pool, search)
 }
 
 pub fn has_work<M: Model>(pool: &Pool<M>, index: usize, search: &Search<M::State>) -> bool {
@@ -30,9 +32,9 @@ pub fn has_work<M: Model>(pool: &Pool<M>, index: usize, search: &Search<M::State
     }
     pool.model.size() > 0
         && !is_spent(pool, index, search)
-        && !has_converged(pool, search)
+        && !has_ended(pool, search)
         && !awaits_exchange(pool, search)
-        && !pool.meets_target(search.best_energy())
+        && !has_arrived(pool, search)
         && !pool.halt.is_due()
 }
 
@@ -58,8 +60,8 @@ pub fn exchange<M: Model>(
     let active = || searches.iter().enumerate().filter(|(at, search)| !is_spent(pool, *at, search));
     if searches.len() == 1
         || active().next().is_none()
-        || !active().all(|(_, search)| awaits_exchange(pool, search) || has_converged(pool, search))
-        || searches.iter().any(|search| pool.meets_target(search.best_energy()))
+        || !active().all(|(_, search)| awaits_exchange(pool, search) || has_ended(pool, search))
+        || searches.iter().any(|search| has_arrived(pool, search))
     {
         return Ok(());
     }
@@ -90,6 +92,7 @@ pub fn exchange<M: Model>(
         counters.exchanges = counters.exchanges.saturating_add(1);
         if receives {
             pool.offer(&mut archives.elite, &best);
+            counters.evidence.learn(best.energy);
             if counters.pass.number > 0 && settings.has_budget() {
                 elite::offer(model, &mut archives.champions, &best);
             }

@@ -1,4 +1,4 @@
-//! Completes a list of the lowest states by short walks from them.
+//! Completes a list of the lowest states: exactly if the problem is small, and else by short walks.
 //!
 //! A search meets local minima, but most low states lie on the slopes around those. The walks need
 //! nothing of a model but the paper's heating, one accepted move at a time.
@@ -8,6 +8,7 @@ use std::sync::Arc;
 use rand::RngExt;
 
 use super::elite;
+use super::exact::{self, Scope};
 use crate::Result;
 use crate::engine::halt::Halt;
 use crate::engine::model::{Context, Heating, Model, Rng, Sample, Shared};
@@ -24,6 +25,18 @@ const FEWEST: usize = 16;
 const LONGEST_WALK: u32 = 9;
 /// As good as infinite, and safe to multiply.
 const HOTTEST: f64 = 1e150;
+
+/// The `keep` lowest states and a few more, if they can be proved to be that. `best` is a known one.
+pub fn enumerate<M: Model>(
+    model: &M,
+    best: &Sample<M::State>,
+    keep: usize,
+    halt: &Halt,
+) -> Option<Vec<Arc<Sample<M::State>>>> {
+    let listed =
+        (model.size() > 0).then(|| exact::lowest(model, best, keep, Scope::Promising, halt));
+    listed.flatten().filter(|list| !list.is_empty())
+}
 
 /// The `keep` lowest among the `known` states and those that walks of `most` steps in all meet.
 pub fn gather<M: Model>(

@@ -1,12 +1,13 @@
 //! All that it takes to run the method: threads, limits, and books that can be stored.
 //!
 //! Each module builds on those before it: [`elite`], [`history`], [`bulletin`], [`pool`],
-//! [`round`], [`search`], [`pass`], [`slow_pass`] and [`baselines`],
+//! [`round`], [`search`], [`exact`], [`verdict`], [`pass`], [`slow_pass`] and [`baselines`],
 //! [`exchange`], [`solver`], [`gather`].
 
 mod baselines;
 pub mod bulletin;
 mod elite;
+mod exact;
 mod exchange;
 pub mod gather;
 pub mod history;
@@ -16,3 +17,4 @@ mod round;
 pub mod search;
 mod slow_pass;
 pub mod solver;
+mod verdict;

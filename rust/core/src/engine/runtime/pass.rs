@@ -8,6 +8,7 @@ use crate::Result;
 use crate::engine::method::cooling::Cooling;
 use crate::engine::method::cycle::Accelerations;
 use crate::engine::method::restart::{self, Restart};
+use crate::engine::method::stopping::Finding;
 use crate::engine::method::worker::{Flow, GREATEST_GAIN, Member};
 use crate::engine::model::{Context, Heating, Model, Origin, Shared};
 use crate::engine::plan::Plan;
@@ -15,6 +16,10 @@ use crate::engine::settings::{Recipe, Settings};
 
 impl<M: Model> Active<'_, M> {
     pub fn cycling_round(&mut self) -> Result<()> {
+        if self.search.counters.awaits_proof {
+            self.prove();
+            return Ok(());
+        }
         let pass = &self.search.counters.pass;
         let plan = self.pool.plan(pass.effort);
         let cooling = Cooling::new(&plan, &self.pool.settings.schedule);
@@ -39,9 +44,7 @@ impl<M: Model> Active<'_, M> {
             let copies = settings.threads_per_search().min(plan.archive_size);
             (copies, champions.take(1).cycle().take(copies).collect())
         } else {
-            // Before the first pass, the only champion is the warm start.
-            let veterans = if pass.number == 0 { 1 } else { plan.veterans };
-            (plan.archive_size, champions.take(veterans).collect())
+            (plan.archive_size, champions.take(self.veterans(plan)).collect())
         };
         let origin = origin(settings);
         let is_scaled = pass.scale != 0.0 || plan.start_temperature == 0.0;
@@ -65,8 +68,24 @@ impl<M: Model> Active<'_, M> {
             self.set_scale(&members);
             self.set_archive(members);
             self.reheat(cooling);
+            // A user's schedule gets its pass first.
+            if self.search.counters.pass.number == 0 && settings.schedule.is_automatic() {
+                self.ask_for_proof();
+            }
         }
         Ok(())
+    }
+
+    /// How many champions join the archive of this pass.
+    fn veterans(&self, plan: &Plan) -> usize {
+        let pass = &self.search.counters.pass;
+        let places = match pass.number {
+            _ if pass.starts_anew => 0,
+            // Before the first pass, the only champion is the warm start.
+            0 => 1,
+            _ => plan.veterans,
+        };
+        places.min(self.search.archives.champions.len())
     }
 
     fn reheat(&mut self, cooling: &Cooling) {
@@ -90,7 +109,8 @@ impl<M: Model> Active<'_, M> {
             attempts: plan.heating_length.saturating_mul(plan.attempts_per_move),
         };
         let earlier = &self.search.archives.elite;
-        let earlier = &earlier[..earlier.len().min(elite::capacity(model))];
+        let told = if pass.starts_anew { 0 } else { elite::capacity(model) };
+        let earlier = &earlier[..earlier.len().min(told)];
         let survey = match combines || has_regions {
             true => model.survey(&borrowed(&archive), &borrowed(earlier)),
             false => M::Survey::default(),
@@ -183,27 +203,28 @@ impl<M: Model> Active<'_, M> {
         }
         let has_gained = pool.is_lower(champions[0].energy, record);
         self.search.archives.champions = champions;
+        self.record_gain();
         Ok(Some(self.search.counters.pass.number > 0 && !has_gained))
     }
 
     /// Merges the pass's best state with those of earlier passes, and opens the next pass.
     fn close_pass(&mut self, plan: &Plan, cooling: &Cooling) -> Result<()> {
         let (pool, best) = (self.pool, elite::lowest(&self.search.archives.archive).cloned());
-        let Some(is_fruitless) = self.crown(best.as_slice(), usize::MAX)? else { return Ok(()) };
-        // Whoever keeps several states wants more than the lowest.
-        let is_proven = || {
-            pool.settings.keep.is_none()
-                && !pool.settings.has_budget()
-                && pool.model.is_ground_state(&self.search.archives.champions[0])
-        };
-        self.search.counters.converged = plan.enough
-            || (is_fruitless && !plan.is_brief)
-            || !pool.settings.restarts
-            || is_proven();
+        let is_independent = self.veterans(plan) == 0 && !self.search.counters.pass.polishing;
+        if self.crown(best.as_slice(), usize::MAX)?.is_none() {
+            return Ok(());
+        }
+        let energy = best.map_or(f64::INFINITY, |best| best.energy);
+        let finding = self.weigh_pass(plan, energy, is_independent);
+        self.search.counters.has_ended = self.search.counters.evidence.suffices(plan);
 
         let pass = &self.search.counters.pass;
         if !pool.settings.restarts || pass.polishing {
             self.reheat(cooling);
+            return Ok(());
+        }
+        if !pool.settings.has_budget() {
+            self.open_pass_without_limits(plan, finding);
             return Ok(());
         }
         let passes_left = self.pass_seconds().map(|(spent, left)| left / spent);
@@ -212,6 +233,14 @@ impl<M: Model> Active<'_, M> {
             Restart::Polish => self.open_pass(1.0, true),
         }
         Ok(())
+    }
+
+    /// A gain is followed up from the best states. After that, only new ones can confirm it.
+    pub fn open_pass_without_limits(&mut self, plan: &Plan, finding: Finding) {
+        let counters = &self.search.counters;
+        self.open_pass(counters.evidence.next_effort(plan, counters.pass.effort, finding), false);
+        self.search.counters.pass.starts_anew =
+            finding != Finding::Gain && self.pool.settings.restarts;
     }
 }
 

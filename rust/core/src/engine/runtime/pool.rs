@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::bulletin::Bulletin;
 use super::elite;
 use crate::engine::halt::Halt;
-use crate::engine::model::{Model, Shared, is_lower};
+use crate::engine::model::{Model, Shared, is_lower, rounding};
 use crate::engine::plan::Plan;
 use crate::engine::settings::Settings;
 use crate::{Error, Result};
@@ -17,6 +17,7 @@ pub struct Pool<M: Model> {
     pub settings: Settings,
     pub halt: Arc<Halt>,
     pub bulletin: Arc<Bulletin<M::State>>,
+    lower_bound: f64,
     // Threads of our own: rayon's global ones do not survive a fork.
     threads: Option<rayon::ThreadPool>,
     idle_workspaces: Mutex<Vec<M::Workspace>>,
@@ -31,7 +32,16 @@ impl<M: Model> Pool<M> {
                 Error::invalid(format!("cannot start {} threads: {cause}", settings.threads))
             })?;
         let (halt, bulletin) = (Arc::new(halt), Arc::new(Bulletin::new()));
-        Ok(Self { model, settings, halt, bulletin, threads, idle_workspaces: Mutex::default() })
+        let lower_bound = if settings.proves() { model.lower_bound() } else { f64::NEG_INFINITY };
+        Ok(Self {
+            model,
+            settings,
+            halt,
+            bulletin,
+            lower_bound,
+            threads,
+            idle_workspaces: Mutex::default(),
+        })
     }
 
     pub fn plan(&self, effort: f64) -> Plan {
@@ -43,9 +53,24 @@ impl<M: Model> Pool<M> {
     }
 
     pub fn meets_target(&self, energy: f64) -> bool {
+        self.settings.target.is_some_and(|target| self.reaches(energy, target))
+    }
+
+    /// Whether `energy` is the model's lower bound, and so the lowest.
+    pub fn meets_bound(&self, energy: f64) -> bool {
+        self.lower_bound > f64::NEG_INFINITY && self.reaches(energy, self.lower_bound)
+    }
+
+    /// Whether a state of this energy ends the run.
+    pub fn is_goal(&self, energy: f64) -> bool {
+        let settings = &self.settings;
+        self.meets_target(energy)
+            || (self.meets_bound(energy) && settings.ends_on_proof() && settings.wanted() == 1)
+    }
+
+    fn reaches(&self, energy: f64, goal: f64) -> bool {
         // A search without a state has infinite energy, and the tolerance of that may be infinite.
-        let meets = |target| energy <= target + self.model.tolerance(energy);
-        energy < f64::INFINITY && self.settings.target.is_some_and(meets)
+        energy < f64::INFINITY && energy <= goal + rounding(goal, self.model.tolerance(energy))
     }
 
     pub fn is_lower(&self, energy: f64, other: f64) -> bool {

@@ -188,7 +188,7 @@ impl<M: Model> Running<'_, M> {
             error = flow.err();
 
             let state = run.member.state.as_ref();
-            if error.is_some() || state.is_some_and(|state| pool.meets_target(state.energy)) {
+            if error.is_some() || state.is_some_and(|state| pool.is_goal(state.energy)) {
                 self.last.fetch_min(place, Ordering::Relaxed);
                 break;
             }
@@ -312,7 +312,7 @@ impl<'a, M: Model> Tally<'a, M> {
 
 impl<M: Model> Supervisor<M::State> for Tally<'_, M> {
     fn may_cycle(&self, energy: f64) -> bool {
-        self.cycles < self.allowed && !self.pool.halt.is_due() && !self.pool.meets_target(energy)
+        self.cycles < self.allowed && !self.pool.halt.is_due() && !self.pool.is_goal(energy)
     }
 
     fn count(&mut self, Cycle { heated, quenched, best }: Cycle) {

@@ -11,6 +11,7 @@ use super::round::{self, Begun, Counts, Ending, MemberRun, Report, Round, RoundO
 use crate::Result;
 use crate::engine::method::cooling::Amplitude;
 use crate::engine::method::slow_cycle::Course;
+use crate::engine::method::stopping::Evidence;
 use crate::engine::method::worker::{Member, Progress};
 use crate::engine::model::{Model, Sample};
 
@@ -28,7 +29,13 @@ pub struct Counters {
     /// The moves of slow cycles that make no whole cycle yet.
     pub(super) uncounted_moves: u64,
     /// A search without a budget has ended.
-    pub(super) converged: bool,
+    pub(super) has_ended: bool,
+    pub(super) evidence: Evidence,
+    /// The exact search comes next.
+    pub(super) awaits_proof: bool,
+    /// It has proved the best energy; it can also list all the states that the user wants.
+    pub(super) is_proved: bool,
+    pub(super) is_solved: bool,
     pub(super) pass: Pass,
     /// The members that have begun the round, if it has paused or was halted.
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -54,7 +61,7 @@ pub(super) struct Pass {
     /// Set if the pass is one slow cycle.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub course: Option<Course>,
-    /// That cycle begins from new states, and not from the best.
+    /// The pass owes nothing to earlier ones: it begins from new states, and is not told of theirs.
     pub starts_anew: bool,
     #[serde(flatten)]
     pub amplitude: Amplitude,
@@ -263,7 +270,7 @@ impl<M: Model> Active<'_, M> {
             cycles_each,
             cycles_before: search.counters.cycles,
             best: search.best_energy(),
-            ceiling: elite::ceiling(&search.archives.elite, pool.settings.keep.unwrap_or(1)),
+            ceiling: elite::ceiling(&search.archives.elite, pool.settings.wanted()),
             pause_at: self.pause_at,
         };
         let begun = search.take_unfinished();

@@ -3,6 +3,7 @@
 
 use rand::RngExt;
 
+use super::elite;
 use super::search::Active;
 use crate::Result;
 use crate::engine::method::restart;
@@ -76,9 +77,17 @@ impl<M: Model> Active<'_, M> {
     fn close_slow_pass(&mut self, plan: &Plan, slow: &SlowCycle) -> Result<()> {
         let archive = &self.search.archives.archive;
         let results = archive[..archive.len() / 2].to_vec();
+        let is_independent =
+            self.search.counters.pass.starts_anew || self.search.archives.champions.is_empty();
         let Some(is_fruitless) = self.crown(&results, slow.donors)? else { return Ok(()) };
+        let energy = elite::lowest(&results).map_or(f64::INFINITY, |best| best.energy);
+        let finding = self.weigh_pass(plan, energy, is_independent);
         let (settings, counters) = (&self.pool.settings, &mut self.search.counters);
-        counters.converged = plan.enough || (is_fruitless && !plan.is_brief);
+        counters.has_ended = counters.evidence.suffices(plan);
+        if !settings.has_budget() {
+            self.open_pass_without_limits(plan, finding);
+            return Ok(());
+        }
         let moves = counters.pass.course.as_ref().map_or(0, |course| course.moves);
         let (effort, share) = (counters.pass.effort, moves as f64 / slow.moves as f64);
         let affordable = self.pass_seconds().map(|(spent, left)| effort * share * left / spent);

@@ -7,10 +7,11 @@ use serde::Serialize;
 
 use super::bulletin::Bulletin;
 use super::elite;
-use super::exchange::{exchange, has_converged, has_work, is_spent};
+use super::exchange::{exchange, has_work, is_spent};
 use super::history::{self, Record};
 use super::pool::Pool;
 use super::search::{Active, Search};
+use super::verdict::{has_ended, is_proved, is_solved};
 use crate::engine::halt::Halt;
 use crate::engine::model::{Context, Model, Reach, Sample};
 use crate::engine::settings::{Method, Settings};
@@ -24,8 +25,10 @@ const TURN_SECONDS: f64 = 0.02;
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum StopReason {
-    /// Nothing improved any more.
+    /// The best energy is proved to be the lowest, or independent passes have confirmed it.
     Converged,
+    /// A run without limits spent its most effort before its best energy was confirmed.
+    Unconfirmed,
     /// The target was reached.
     Target,
     /// The cycles were used up.
@@ -43,6 +46,10 @@ pub struct Outcome<S> {
     pub samples: Vec<Arc<Sample<S>>>,
     /// Why it ended, if it has.
     pub stop_reason: Option<StopReason>,
+    /// How many independent passes have ended at the best energy.
+    pub hits: u32,
+    /// No state has a lower energy than the best.
+    pub is_proved: bool,
     /// Cycles of all searches.
     pub cycles: u64,
     /// A thinned record of the cycles, in order of time.
@@ -108,7 +115,7 @@ impl<M: Model> Solver<M> {
     pub fn outcome(&self) -> Outcome<M::State> {
         let (best, cycles) = self.progress();
         let mut records = history::merge(self.searches.iter().map(Search::reported_history));
-        // Combining between passes can lower the best without a cycle of its own.
+        // A meeting of searches can lower the best without a cycle of its own.
         if let Some(&last) = records.last()
             && records.iter().all(|record| record.best > best)
         {
@@ -117,7 +124,19 @@ impl<M: Model> Solver<M> {
         }
         let mut history = Vec::new();
         history::append(&mut history, records);
-        Outcome { samples: self.samples(), stop_reason: self.stop_reason(), cycles, history }
+        let (samples, stop_reason) = (self.samples(), self.stop_reason());
+        let (hits, is_proved) = self.certainty();
+        Outcome { samples, stop_reason, hits, is_proved, cycles, history }
+    }
+
+    /// How many independent passes have ended at the best energy, and whether that is proved.
+    pub fn certainty(&self) -> (u32, bool) {
+        let (best, searches) = (self.progress().0, self.searches.iter());
+        let hits = searches.clone().map(|search| search.counters.evidence.about(best).0);
+        let is_proved =
+            self.pool.model.size() == 0 || searches.clone().any(|it| is_proved(&self.pool, it));
+        // The exact search is a hit too.
+        (hits.fold(0, u32::saturating_add).max(is_proved.into()), is_proved)
     }
 
     /// Why the run has ended, if it has.
@@ -133,11 +152,20 @@ impl<M: Model> Solver<M> {
             && (pool.settings.max_cycles.is_none() || self.pending().is_empty())
         {
             Some(StopReason::Target)
-        } else if (self.searches.iter().all(|search| has_converged(pool, search))
-            && self.searches[0].counters.meeting.is_none())
-            || pool.model.size() == 0
+        } else if pool.model.size() == 0
+            || (self.searches.iter().any(|search| is_solved(pool, search))
+                && (pool.settings.steering_time().is_some() || self.pending().is_empty()))
         {
             Some(StopReason::Converged)
+        } else if self.searches.iter().all(|search| has_ended(pool, search))
+            && self.searches[0].counters.meeting.is_none()
+        {
+            let is_sure =
+                |it: &Search<_>| it.counters.evidence.about(best).1 || is_proved(pool, it);
+            Some(match self.searches.iter().any(is_sure) {
+                true => StopReason::Converged,
+                false => StopReason::Unconfirmed,
+            })
         } else if searches.all(|(index, search)| is_spent(pool, index, search)) {
             Some(StopReason::MaxCycles)
         } else {

@@ -27,6 +27,10 @@ const ATTEMPTS_PER_MOVE: u64 = 20;
 const ARCHIVE: (f64, f64) = (6.0, 16.0);
 const ARCHIVE_TIMES_SITES: f64 = 2400.0;
 const LARGEST_ARCHIVE: usize = 512;
+/// A run without limits spends a unit of effort for so many sites at least.
+const SITES_PER_LEAST_EFFORT: f64 = 1.5;
+/// It gives up after some seconds. A pass costs about the cube of the sites.
+const MOST_EFFORT_TIMES_CUBE: f64 = 4e6;
 
 /// The share of the heatings that keep to the sensible regions.
 pub(super) fn sensible_share(recipe: Recipe) -> f64 {
@@ -75,6 +79,8 @@ pub(super) fn plan(sites: usize, effort: f64, recipe: Recipe) -> Plan {
     plan.cycles_per_round = (4.0 - 3.0 * crossing).round() as u64;
     plan.cycles_per_temperature = plan.cycles_per_round.max(2);
     (plan.steady_cooling, plan.cooling) = (true, COOLING.powi(plan.cycles_per_temperature as i32));
+    plan.most_effort = (MOST_EFFORT_TIMES_CUBE / (sites as f64).powi(3)).clamp(3.0, 400.0);
+    plan.least_effort = (sites as f64 / SITES_PER_LEAST_EFFORT).min(plan.most_effort / 2.0);
     plan.patience = PATIENCE.div_ceil(plan.cycles_per_temperature) as u32;
     plan
 }

@@ -1,6 +1,7 @@
 //! The quadratic assignment problem: many labels, and a field for each of them on each site.
 
 mod defaults;
+mod exact;
 mod meaning;
 mod model;
 mod quench;

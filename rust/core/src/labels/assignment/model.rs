@@ -5,16 +5,16 @@ use std::sync::Arc;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use super::defaults;
 use super::meaning::Assignment;
 use super::quench::{Moves, Quench, SwapCosts};
 use super::state::State;
 use super::system::{FIELDS_IN_A_SUM, System};
+use super::{defaults, exact};
 use crate::Result;
 use crate::engine::meter::Meter;
 use crate::engine::{
-    Context, Heating, Instalment, Method, Model, Origin, Plan, Reach, Recipe, Rng, Sample,
-    Settings, survey,
+    Context, Halt, Heating, Instalment, Method, Model, Origin, Plan, Proof, Reach, Recipe, Rng,
+    Sample, Settings, survey,
 };
 use crate::labels::combine;
 use crate::labels::heating::{self, Pool};
@@ -240,6 +240,10 @@ impl<T: Real + Send + Sync> Model for Labels<T> {
 
     fn tolerance(&self, energy: f64) -> f64 {
         self.system.tolerance(energy)
+    }
+
+    fn proof(&self, _: &Sample<Vec<Label>>, _: usize, _: &Halt) -> Option<Proof<'_, Vec<Label>>> {
+        exact::proof(&self.system)
     }
 
     fn same(&self, a: &Vec<Label>, b: &Vec<Label>) -> bool {

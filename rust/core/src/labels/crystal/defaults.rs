@@ -22,8 +22,9 @@ const STIFF_BELOW: f64 = 200.0;
 const SWEEPS: f64 = 30.0;
 /// Heatings grow with this power of the effort. At 0.5, cells without a short period ended higher.
 const LENGTHENING: f64 = 0.7;
-/// A pass whose archive is heated by fewer visits a cycle takes some tenths of a second at most.
-const BRIEF: u64 = 80_000;
+/// A run without limits spends a unit of effort for so many sites, and gives up after some seconds.
+const SITES_PER_LEAST_EFFORT: f64 = 4.0;
+const MOST_EFFORT_TIMES_SITES: f64 = 100_000.0;
 const LARGEST_ARCHIVE: usize = 512;
 
 /// The cheapest swaps that a bounded quench tries in pairs. With twice as many, little changed.
@@ -82,7 +83,9 @@ pub(super) fn plan(crystal: &Description, movers: usize, effort: f64, recipe: Re
     // Every heating ends frozen, so gains say nothing of the temperature.
     plan.cool_for(8);
     (plan.cycles_per_round, plan.opening_cycles, plan.cycles_per_temperature) = (2, 2, 2);
-    (plan.cooling, plan.veterans, plan.enough) = (0.85, 1, effort >= 64.0);
-    plan.is_brief = plan.heating_length.saturating_mul(plan.archive_size as u64) < BRIEF;
+    (plan.cooling, plan.veterans) = (0.85, 1);
+    plan.most_effort = (MOST_EFFORT_TIMES_SITES / crystal.sites() as f64).max(63.0);
+    plan.least_effort =
+        (crystal.sites() as f64 / SITES_PER_LEAST_EFFORT).clamp(7.0, plan.most_effort / 2.0);
     plan
 }

@@ -9,6 +9,7 @@ mod combine;
 mod couplings;
 mod defaults;
 mod description;
+mod exact;
 mod heating;
 mod model;
 mod period;

@@ -13,10 +13,11 @@ use super::quench::Quench;
 use super::state::State;
 use super::stiffness::Stiffness;
 use super::tile::{Tile, Tiler};
-use super::{combine, defaults, heating, symmetry};
+use super::{combine, defaults, exact, heating, symmetry};
 use crate::engine::meter::Meter;
 use crate::engine::{
-    Context, Heating, Instalment, Method, Model, Origin, Plan, Reach, Recipe, Rng, Sample, Settings,
+    Context, Halt, Heating, Instalment, Method, Model, Origin, Plan, Proof, Reach, Recipe, Rng,
+    Sample, Settings,
 };
 use crate::labels::combine::{crossed, transcribe};
 use crate::labels::heating::{self as metropolis, Pool};
@@ -270,6 +271,14 @@ impl Model for Crystal {
 
     fn tolerance(&self, energy: f64) -> f64 {
         self.whole.noise + 1e-13 * energy.abs()
+    }
+
+    fn proof(&self, _: &Sample<Vec<Label>>, _: usize, _: &Halt) -> Option<Proof<'_, Vec<Label>>> {
+        exact::proof(&self.whole)
+    }
+
+    fn is_feasible(&self, energy: f64) -> bool {
+        energy < self.whole.energy_of_all(0.5 * self.whole.fine)
     }
 
     fn same(&self, a: &Vec<Label>, b: &Vec<Label>) -> bool {

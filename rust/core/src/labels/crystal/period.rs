@@ -37,6 +37,11 @@ impl Torus {
         }))
     }
 
+    #[inline]
+    pub fn opposite(self, point: Point) -> Point {
+        std::array::from_fn(|axis| if point[axis] == 0 { 0 } else { self.0[axis] - point[axis] })
+    }
+
     pub fn wrapped(self, vector: [i64; 3]) -> Point {
         std::array::from_fn(|axis| vector[axis].rem_euclid(self.0[axis] as i64) as usize)
     }

@@ -41,6 +41,10 @@ impl Disguise {
         spins
     }
 
+    pub fn has_slack(&self) -> bool {
+        !self.inequalities.is_empty()
+    }
+
     pub fn values(&self, spins: &[i8]) -> Option<Vec<i32>> {
         let is_state =
             spins.len() == self.sites && spins.iter().all(|spin| spin.unsigned_abs() == 1);

@@ -26,6 +26,8 @@ pub(in crate::programs) struct Form {
     pub is_linear: bool,
     /// No value is further from zero.
     pub bound: f64,
+    /// The value if every term is at its lowest.
+    pub lower_bound: f64,
     /// Differences up to this are rounding.
     pub noise: f64,
     /// The smallest coefficient if all are multiples of it, and else 0.
@@ -38,7 +40,9 @@ impl Form {
         let range = |variable: u32| f64::from(ranges[variable as usize]);
         let of_terms = terms.iter().map(|&(a, b, weight)| weight * range(a) * range(b));
         let of_linear = linear.iter().zip(0..).map(|(weight, a)| weight * range(a));
-        let bound = of_terms.chain(of_linear).map(f64::abs).sum::<f64>() + offset.abs();
+        let reaches = of_terms.chain(of_linear);
+        let bound = reaches.clone().map(f64::abs).sum::<f64>() + offset.abs();
+        let lower_bound = reaches.map(|reach| reach.min(0.0)).sum::<f64>() + offset;
         // Quarters are as exact as whole numbers, and come of turning bits into spins.
         let mut all = terms.iter().map(|term| &term.2).chain(&linear).chain(Some(&offset));
         let is_exact = bound < 1e15 && all.all(|weight| (4.0 * weight).fract() == 0.0);
@@ -64,7 +68,7 @@ impl Form {
             Couplings::Sparse(Graph::new(size, &terms))
         };
         let noise = if is_exact { 0.0 } else { ROUNDING * bound };
-        Self { offset, linear, squares, couplings, is_linear, bound, noise, quantum }
+        Self { offset, linear, squares, couplings, is_linear, bound, lower_bound, noise, quantum }
     }
 
     /// Writes each variable's linear coefficient, given the `values` of the others.

@@ -26,13 +26,17 @@ impl ReducedGraph {
         Self::new((!halt.is_due()).then(|| Graph::new(graph.size() + 1, &edges))?, halt)
     }
 
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
     /// What is left of a state of the graph with fields.
     pub(super) fn project(&self, spins: &[i8]) -> Vec<i8> {
         self.elimination.project(&[spins, &[1]].concat())
     }
 
     /// The best state of the graph with fields that agrees with `reduced`, or its mirror image.
-    pub(super) fn expand(&self, reduced: &[i8]) -> Vec<i8> {
+    pub fn expand(&self, reduced: &[i8]) -> Vec<i8> {
         let mut spins = self.elimination.expand(reduced);
         if spins.pop() == Some(-1) {
             spins.iter_mut().for_each(|spin| *spin = -*spin);

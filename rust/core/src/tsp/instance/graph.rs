@@ -217,6 +217,15 @@ impl Graph {
         (node >> u32::from(self.directed)) as usize
     }
 
+    /// The city at `node`, unless that is the depot.
+    pub fn city(&self, node: Node) -> Option<usize> {
+        self.city_at.get(self.place(node)).map(|&city| city as usize)
+    }
+
+    pub fn has_copies(&self) -> bool {
+        !self.copies.is_empty()
+    }
+
     pub fn is_depot(&self, node: Node) -> bool {
         self.place(node) == self.city_at.len()
     }
@@ -299,12 +308,9 @@ impl Graph {
 
     /// The user's tour for an order of nodes.
     pub fn cities_of(&self, order: &[Node]) -> Vec<usize> {
-        let places = order
-            .iter()
-            .filter(|&&node| !self.directed || node & 1 == 0)
-            .map(|&node| self.city_at.get(self.place(node)));
+        let arrivals = order.iter().filter(|&&node| !self.directed || node & 1 == 0);
         let mut tour = Vec::with_capacity(self.cities + 1);
-        for city in places.map(|city| city.map_or(self.cities, |&city| city as usize)) {
+        for city in arrivals.map(|&node| self.city(node).unwrap_or(self.cities)) {
             tour.push(city);
             tour.extend(self.copies.get(&city).into_iter().flatten());
         }

@@ -6,10 +6,10 @@ use crate::tsp::types::{Node, Weight};
 
 /// No tour weighs more than this, so that sums cannot overflow.
 pub(crate) const HEAVIEST_TOUR: Weight = 1 << 56;
-/// Whole lengths are counted in 64ths, so that the nodes' penalties can be finer than they.
+/// Whole lengths are counted in 64ths where they fit, so that the nodes' penalties can be finer.
 const WHOLE: f64 = 64.0;
 /// What a forbidden leg adds to a length: more than any target, yet fewer such legs are better.
-const FORBIDDEN_LENGTH: f64 = 1e298;
+pub(crate) const FORBIDDEN_LENGTH: f64 = 1e298;
 const FINEST: f64 = (1u64 << 46) as f64;
 /// A number stands for "no road" if it is this many times what any tour without it can weigh.
 const DWARFING: f64 = 1e3;
@@ -65,8 +65,9 @@ impl Weights {
         };
         let longest = stretch * extent;
         let heaviest = heaviest_leg(points.len());
-        let is_exact = extent == 0.0 || (metric.is_whole() && WHOLE * longest <= heaviest);
-        let unit = if is_exact { 1.0 / WHOLE } else { (longest / heaviest).max(f64::MIN_POSITIVE) };
+        let is_exact = extent == 0.0 || (metric.is_whole() && longest <= heaviest);
+        let grain = if is_exact { grain(longest, heaviest) } else { 1.0 };
+        let unit = if is_exact { 1.0 / grain } else { (longest / heaviest).max(f64::MIN_POSITIVE) };
         let mut factor = if is_exact { stretch } else { stretch / unit };
         if !is_exact && norm != Norm::Arc {
             // Squares of very large or very small coordinates would leave the range of a float.
@@ -95,7 +96,7 @@ impl Weights {
             bias,
             unit,
             is_exact,
-            grain: if is_exact { WHOLE as Weight } else { 1 },
+            grain: grain as Weight,
             prohibitive: None,
         }
     }
@@ -117,11 +118,12 @@ impl Weights {
             heaviest_leg(places)
         };
         let is_ordinary = |d: f64| !has_prohibitive || d < top;
-        let is_exact = WHOLE * longest <= heaviest
+        let is_exact = longest <= heaviest
             && distances
                 .iter()
                 .all(|&d| !is_ordinary(d) || d > longest || d == (d as Weight) as f64);
-        let unit = if is_exact { 1.0 / WHOLE } else { (longest / heaviest).max(f64::MIN_POSITIVE) };
+        let grain = if is_exact { grain(longest, heaviest) } else { 1.0 };
+        let unit = if is_exact { 1.0 / grain } else { (longest / heaviest).max(f64::MIN_POSITIVE) };
         let penalty = (room * (longest / unit + 1.0)) as Weight;
         let mut table = Vec::with_capacity(places * places);
         for &from in tour {
@@ -152,7 +154,7 @@ impl Weights {
             bias: 0.0,
             unit,
             is_exact,
-            grain: if is_exact { WHOLE as Weight } else { 1 },
+            grain: grain as Weight,
             prohibitive,
         }
     }
@@ -242,6 +244,11 @@ fn arcsine(x: f64) -> f64 {
     let (square, fourth) = (x * x, (x * x) * (x * x));
     let pair = |k: usize| TERMS[k] + TERMS[k + 1] * square;
     x * ((pair(0) + fourth * pair(2)) + fourth * fourth * (pair(4) + fourth * pair(6)))
+}
+
+/// The weight of a length of 1, where whole ones up to `longest` must weigh `heaviest` at most.
+fn grain(longest: f64, heaviest: f64) -> f64 {
+    (heaviest / longest).log2().floor().exp2().clamp(1.0, WHOLE)
 }
 
 fn heaviest_leg(places: usize) -> f64 {

@@ -7,7 +7,7 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::references::*;
-use crate::engine::{self, Context, Halt, Heating, Model, Origin, Reach, Sample};
+use crate::engine::{self, Context, Halt, Heating, Model, Origin, Proof, Reach, Sample};
 use crate::tsp::candidates::assignment::Assignment;
 use crate::tsp::candidates::kdtree::{self, KdTree};
 use crate::tsp::candidates::{CandidateGraph, nearest};
@@ -275,7 +275,8 @@ proptest! {
         let mut samples: Vec<_> = orders.iter().filter_map(|tour| model.sample(tour).ok()).collect();
         samples.sort_by(|a, b| a.energy.total_cmp(&b.energy));
         for sample in samples.iter().take(12) {
-            prop_assert_eq!(model.is_ground_state(sample), sample.energy == samples[0].energy);
+            let is_proved = matches!(model.proof(sample, 1, &halt), Some(Proof::Done));
+            prop_assert_eq!(is_proved, sample.energy == samples[0].energy);
         }
     }
 

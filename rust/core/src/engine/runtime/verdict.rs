@@ -1,0 +1,84 @@
+//! How sure a search is of its best energy: the end of a pass, and the exact search that may follow.
+
+use super::elite;
+use super::exact::{self, Scope};
+use super::history::{self, Record};
+use super::pool::Pool;
+use super::search::{Active, Search};
+use crate::engine::method::stopping::{Ending, Finding};
+use crate::engine::model::Model;
+use crate::engine::plan::Plan;
+
+/// Whether the best energy of `search` is proved to be the lowest.
+pub fn is_proved<M: Model>(pool: &Pool<M>, search: &Search<M::State>) -> bool {
+    search.counters.is_proved || pool.meets_bound(search.best_energy())
+}
+
+/// Whether a proof has left nothing to search for, and the run may therefore end.
+pub fn is_solved<M: Model>(pool: &Pool<M>, search: &Search<M::State>) -> bool {
+    let last_wanted = match pool.settings.wanted() {
+        1 => search.best_energy(),
+        wanted => elite::ceiling(&search.archives.elite, wanted),
+    };
+    pool.settings.ends_on_proof() && (search.counters.is_solved || pool.meets_bound(last_wanted))
+}
+
+/// Whether a search without a budget has ended.
+pub fn has_ended<M: Model>(pool: &Pool<M>, search: &Search<M::State>) -> bool {
+    search.counters.has_ended && !search.counters.awaits_proof && !pool.settings.has_budget()
+}
+
+impl<M: Model> Active<'_, M> {
+    /// Counts a pass that has ended at `energy`, once its result has been merged.
+    pub fn weigh_pass(&mut self, plan: &Plan, energy: f64, is_independent: bool) -> Finding {
+        let (best, counters) = (self.search.best_energy(), &mut self.search.counters);
+        let margin = self.pool.model.tolerance(best) + plan.precision * counters.pass.scale;
+        let margin = if best.is_finite() { margin } else { 0.0 };
+        // Passes that agree on an infeasible state confirm nothing.
+        let energy = if self.pool.model.is_feasible(energy) { energy } else { f64::INFINITY };
+        let ending = Ending { effort: counters.pass.effort, is_independent, energy, best, margin };
+        let finding = counters.evidence.weigh(plan, &ending);
+        if counters.evidence.idle_passes().is_some_and(|idle| idle <= 1) {
+            self.ask_for_proof();
+        }
+        finding
+    }
+
+    pub fn ask_for_proof(&mut self) {
+        let counters = &mut self.search.counters;
+        counters.awaits_proof = self.pool.settings.proves() && !counters.is_proved;
+    }
+
+    /// Lets the exact search have its try. If the run is halted meanwhile, that is still due.
+    ///
+    /// A problem with few states is listed as soon as the search has any. Other proofs rest on a good
+    /// state, and those that may be long in vain wait until a pass has gained nothing.
+    pub fn prove(&mut self) {
+        let (pool, model) = (self.pool, &*self.pool.model);
+        let Search { counters, archives, .. } = &mut *self.search;
+        let (listed, scope) = match counters.evidence.idle_passes() {
+            None => (elite::capacity(model), Scope::Small),
+            Some(0) => (1, Scope::Small),
+            Some(_) => (1, Scope::Promising),
+        };
+        let best = archives.elite.first();
+        let lowest = best.and_then(|best| exact::lowest(model, best, listed, scope, &pool.halt));
+        counters.awaits_proof = lowest.is_none() && pool.halt.is_due();
+        let Some(lowest) = lowest else { return };
+        lowest.iter().for_each(|sample| pool.offer(&mut archives.elite, sample));
+        // Whoever keeps several states needs the search to go on, unless those can be listed too.
+        (counters.is_proved, counters.is_solved) =
+            (true, listed > 1 || pool.settings.wanted() == 1);
+        self.record_gain();
+    }
+
+    /// Puts a gain that no cycle has made into the history.
+    pub fn record_gain(&mut self) {
+        let (best, history) = (self.search.best_energy(), &mut self.search.history);
+        if let Some(&last) = history.last().filter(|last| best < last.best) {
+            let elapsed = self.pool.halt.elapsed();
+            let record = Record { elapsed, heated: best, quenched: best, best, ..last };
+            history::append(history, vec![record]);
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! The tree of a small supercell, for the exact search.
+
+use rand::{RngExt, SeedableRng};
+
+use super::cell::{Cell, Sublattice};
+use super::period::Point;
+use super::state::State;
+use crate::engine::{Proof, Rng, are_few};
+use crate::labels::labelling::Label;
+use crate::placements::{Costs, Item, Kind, Placements, arrangements};
+
+pub(super) fn proof(cell: &Cell) -> Option<Proof<'_, Vec<Label>>> {
+    let count = |&label: &Label| cell.ion(label).count;
+    let ways = |sublattice: &Sublattice| arrangements(sublattice.labels.iter().map(count));
+    let states = cell.sublattices.iter().map(ways).product();
+    if !are_few(states) {
+        return None;
+    }
+    let (mut kinds, mut labels) = (Vec::new(), vec![0; cell.sites()]);
+    for Sublattice { sites, labels: all, commonest, .. } in &cell.sublattices {
+        let sites: Vec<usize> = sites.iter().map(|&site| site as usize).collect();
+        sites.iter().for_each(|&site| labels[site] = *commonest);
+        kinds.extend(all.iter().filter(|&label| label != commonest).map(|label| Kind {
+            label: *label as usize,
+            count: count(label),
+            sites: sites.clone(),
+        }));
+    }
+    let changes = (0..cell.crystal.ions.len() as Label).map(|label| {
+        let (ion, usual) = (cell.ion(label), cell.ion(cell.sublattice_of(label).commonest));
+        (
+            ion.charge - usual.charge,
+            f64::from(i8::from(usual.is_vacancy) - i8::from(ion.is_vacancy)),
+        )
+    });
+    let (changes, background) = (changes.collect(), State::new(cell, labels));
+    let costs = Ions { cell, background, changes, images: Images::new(cell) };
+    // Some translation takes any ordering to one that has its first item in the first primitive cell.
+    let anchors = kinds[0].sites.len() / cell.period.torus.cells();
+    Some(Proof::Tree(Box::new(Placements::new(costs, &kinds, states).anchored(anchors))))
+}
+
+/// Ions and vacancies in a `background` that has the commonest label of each sublattice everywhere.
+struct Ions<'a> {
+    cell: &'a Cell,
+    background: State,
+    /// For each label, what it adds to the charge of a site, and to the number of its ions.
+    changes: Vec<(f64, f64)>,
+    images: Images,
+}
+
+impl Costs for Ions<'_> {
+    type State = Vec<Label>;
+
+    fn single(&self, (label, site): Item) -> f64 {
+        let (charge, ions) = self.changes[label];
+        let crowd = self.background.crowd(self.cell, site, site) as f64;
+        charge * self.background.potentials[site] + self.cell.fine * ions * crowd
+    }
+
+    fn pair(&self, (a, i): Item, (b, j): Item) -> f64 {
+        let (cell, a, b) = (self.cell, self.changes[a], self.changes[b]);
+        let overlaps = cell.excluded.of(i).iter().filter(|&&other| other as usize == j).count();
+        a.0 * b.0 * cell.couplings.get(i, j) + cell.fine * a.1 * b.1 * overlaps as f64
+    }
+
+    fn is_repeat(&self, items: &[Item]) -> bool {
+        self.images.has_earlier(self.cell, items)
+    }
+
+    fn leaf(&self, items: &[Item]) -> (Vec<Label>, f64) {
+        let mut labels = self.background.labels.clone();
+        items.iter().for_each(|&(label, site)| labels[site] = label as Label);
+        let state = State::new(self.cell, labels);
+        let energy = state.energy(self.cell);
+        (state.labels, energy)
+    }
+}
+
+/// Picks one among the anchored orderings that the symmetry of the supercell relates: that with the least key.
+struct Images {
+    /// For each operation that keeps the supercell, where it takes each site: a primitive cell, and a
+    /// place in that. The identity is the first.
+    operations: Vec<Vec<(Point, usize)>>,
+    /// A random number for each label on each site. An ordering's key is the sum of its own.
+    keys: Vec<u64>,
+}
+
+impl Images {
+    fn new(cell: &Cell) -> Self {
+        let (crystal, torus) = (&cell.crystal, cell.period.torus);
+        let sites: Vec<Label> = (0..cell.sites() as Label).collect();
+        let turned = crystal.operations.iter().filter_map(|it| it.turned(torus, &sites));
+        let split = |site: Label| {
+            (torus.point(site as usize / crystal.basis()), site as usize % crystal.basis())
+        };
+        let all = std::iter::once(sites.clone()).chain(turned);
+        let keys = Rng::seed_from_u64(0).random_iter().take(crystal.ions.len() * sites.len());
+        Self {
+            operations: all.map(|images| images.into_iter().map(split).collect()).collect(),
+            keys: keys.collect(),
+        }
+    }
+
+    fn has_earlier(&self, cell: &Cell, items: &[Item]) -> bool {
+        let (torus, basis, sites) = (cell.period.torus, cell.crystal.basis(), cell.sites());
+        let key = |images: &[(Point, usize)], step: Point| {
+            items.iter().fold(0u64, |sum, &(label, site)| {
+                let (point, place) = images[site];
+                sum.wrapping_add(
+                    self.keys[label * sites + torus.moved(point, step) * basis + place],
+                )
+            })
+        };
+        let own = key(&self.operations[0], [0; 3]);
+        let anchors = items.iter().take_while(|item| item.0 == items[0].0);
+        self.operations.iter().any(|images| {
+            let back = |item: &Item| torus.opposite(images[item.1].0);
+            anchors.clone().any(|item| key(images, back(item)) < own)
+        })
+    }
+}
