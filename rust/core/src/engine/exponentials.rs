@@ -18,3 +18,7 @@ pub(crate) static EXPONENTIALS: LazyLock<[f32; DRAWS]> = LazyLock::new(|| {
     draws.shuffle(&mut Rng::seed_from_u64(0));
     draws
 });
+
+/// Their logarithms. Add the temperature times a random one to the cost of each of several choices,
+/// and the cheapest is a draw from Boltzmann's distribution (the Gumbel-max trick).
+pub(crate) static LOGARITHMS: LazyLock<[f32; DRAWS]> = LazyLock::new(|| EXPONENTIALS.map(f32::ln));

@@ -1,15 +1,17 @@
 //! Metropolis on the objective plus the prices of the broken rows.
 
+use std::hint::select_unpredictable;
+
 use rand::RngExt;
 
 use super::defaults;
-use super::instance::NONE;
+use super::instance::{Instance, NONE};
 use super::moves::{Move, Moves};
 use super::quench::{Agenda, chains};
 use super::state::Mark;
 use super::walker::Walker;
 use crate::engine::Heating;
-use crate::engine::exponentials::{DRAWS, EXPONENTIALS};
+use crate::engine::exponentials::{DRAWS, EXPONENTIALS, LOGARITHMS};
 
 /// Nominal nanoseconds of an attempt, without the rows that it prices.
 const PER_ATTEMPT: usize = 3;
@@ -55,12 +57,18 @@ pub(super) fn heat(
         instance.is_soft || walker.state.trail(Mark::Parent).energy > instance.ceiling();
     let most_broken = defaults::broken_rows(instance, variables.len());
     let [mut accepted, mut attempts] = walker.meter.place.counts;
+    let has_baths = style.is_tuned
+        && walker.moves > Moves::Flips
+        && !breaks_groups
+        && instance.has_plain_groups();
+    let fewer = has_baths.then(|| one_of_each_group(instance, variables));
+    let (sweep, variables) = (variables.len(), fewer.as_deref().unwrap_or(variables));
     let mut next = walker.below(variables.len());
     while accepted < heating.accepted && attempts < heating.attempts && !variables.is_empty() {
         let progress = (accepted as f64 / heating.accepted as f64)
             .max(attempts as f64 / heating.attempts as f64);
         let temperature = heating.temperature * style.fall.powf(progress);
-        let until_adapting = variables.len().saturating_sub(walker.state.attempts).max(1) as u64;
+        let until_adapting = sweep.saturating_sub(walker.state.attempts).max(1) as u64;
         let (batch, mut done) = ((heating.attempts - attempts).min(BATCH).min(until_adapting), 0);
         let draws = &EXPONENTIALS[walker.below(DRAWS - BATCH as usize)..];
         while done < batch && accepted < heating.accepted {
@@ -75,9 +83,13 @@ pub(super) fn heat(
                 };
             done += 1;
             let (variable, state) = (variables[next], &*walker.state);
-            let chosen = if instance.variables[variable as usize].is_plain {
+            let traits = &instance.variables[variable as usize];
+            let chosen = if traits.is_plain {
                 let step = (variable, 1 - 2 * state.values[variable as usize]);
                 (state.cost_of_plain_step(step) <= allowance).then(|| Move::single(step))
+            } else if has_baths && traits.group != NONE {
+                done += instance.groups.of(traits.group as usize).len() as u64 - 1;
+                heat_bath(walker, traits.group, temperature)
             } else {
                 attempt(walker, variable, &Offer { temperature, allowance, breaks_groups, style })
             };
@@ -91,7 +103,7 @@ pub(super) fn heat(
         }
         attempts += done;
         walker.state.attempts += done as usize;
-        if walker.state.attempts >= variables.len() {
+        if walker.state.attempts >= sweep {
             walker.state.attempts = 0;
             // A heating that cools is to end with few rows to mend.
             let share = if style.fall < 1.0 { 2.0 * (1.0 - progress) } else { 1.0 };
@@ -101,6 +113,35 @@ pub(super) fn heat(
         walker.meter.go_on([accepted, attempts])?;
     }
     Some(())
+}
+
+/// The `variables`, of which one stands for each group.
+fn one_of_each_group(instance: &Instance, variables: &[u32]) -> Vec<u32> {
+    let mut is_seen = vec![false; instance.group_rows.len()];
+    let is_first = |variable: &u32| match instance.variables[*variable as usize].group {
+        NONE => true,
+        group => !std::mem::replace(&mut is_seen[group as usize], true),
+    };
+    variables.iter().copied().filter(is_first).collect()
+}
+
+/// Draws the holder of a plain group anew, from Boltzmann's distribution. Nearly all swaps are
+/// refused, and one look at all members costs about as much as offering a single one.
+#[inline(always)]
+fn heat_bath(walker: &mut Walker, group: u32, temperature: f64) -> Option<Move> {
+    let (start, state) = (walker.below(DRAWS), &*walker.state);
+    let (mut lowest, mut heir) = (f64::INFINITY, NONE);
+    let noise = &*LOGARITHMS;
+    for (at, &(_, member)) in walker.instance.groups.of(group as usize).iter().enumerate() {
+        let cost =
+            state.cost_of_holding(member) + temperature * f64::from(noise[(start + at) % DRAWS]);
+        heir = select_unpredictable(cost < lowest, member, heir);
+        lowest = select_unpredictable(cost < lowest, cost, lowest);
+    }
+    match *state.holders.of(group) {
+        [holder] if heir != holder && heir != NONE => Some(Move::swap(heir, holder)),
+        _ => None,
+    }
 }
 
 /// Metropolis by whole ejection chains, from one feasible state to the next. A chain counts as the
@@ -178,4 +219,43 @@ fn attempt(walker: &mut Walker, variable: u32, offer: &Offer) -> Option<Move> {
             (cost / (COST_OF_REST * offer.temperature)).min(LONGEST_REST) as u8;
     }
     (cost <= offer.allowance).then_some(pair)
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+
+    use super::*;
+    use crate::engine::meter::Meter;
+    use crate::engine::{Halt, Rng};
+    use crate::programs::state::State;
+    use crate::programs::{Constraint, Objective};
+
+    #[test]
+    fn a_heat_bath_draws_from_boltzmanns_distribution() {
+        const DRAWS: usize = 20_000;
+        let (costs, temperature) = ([1.0, 0.0, 3.0, 1.0], 2.0);
+        let objective =
+            Objective { ranges: vec![1; 4], linear: costs.to_vec(), terms: vec![], offset: 0.0 };
+        let members = (0..4).map(|at| (at, 1.0)).collect();
+        let one_hot = Constraint { members, lower: 1.0, upper: 1.0, tolerance: 0.0 };
+        let instance = &Instance::new(objective, vec![one_hot], None).unwrap();
+        assert!(instance.has_plain_groups());
+        let (mut state, rng, halt) =
+            (State::new(instance), &mut Rng::seed_from_u64(1), Halt::never());
+        state.set(instance, &[0, 0, 1, 0]);
+        let meter = Meter::endless(&halt);
+        let mut walker = Walker { instance, state: &mut state, moves: Moves::Swaps, rng, meter };
+        let mut shares = [0.0; 4];
+        for _ in 0..DRAWS {
+            if let Some(swap) = heat_bath(&mut walker, 0, temperature) {
+                walker.state.apply(instance, &swap);
+            }
+            shares[walker.state.holders.of(0)[0] as usize] += 1.0 / DRAWS as f64;
+        }
+        let weights = costs.map(|cost| (-cost / temperature).exp());
+        for (share, weight) in shares.iter().zip(weights) {
+            assert!((share - weight / weights.iter().sum::<f64>()).abs() < 0.02, "{shares:?}");
+        }
+    }
 }

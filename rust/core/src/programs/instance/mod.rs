@@ -170,6 +170,14 @@ impl Instance {
         self.members.of(row).iter().map(|&(at, a)| a * f64::from(values[at as usize])).sum()
     }
 
+    /// Whether all groups are one-hot, and what a member costs does not depend on which one holds its
+    /// group, as in Potts models and colourings.
+    pub fn has_plain_groups(&self) -> bool {
+        self.sums.total() + self.labels.total() == 0
+            && !(self.has_entangled_groups || self.has_inner_couplings)
+            && self.group_rows.iter().all(|&row| self.rows[row as usize].is_one_hot())
+    }
+
     /// What the energy counts for such a violation of `row`.
     #[inline(always)]
     pub fn fine(&self, row: &Row, violation: f64) -> f64 {

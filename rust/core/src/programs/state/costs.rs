@@ -24,6 +24,12 @@ impl State {
         rise
     }
 
+    /// What it costs that `member` holds its plain group, up to a constant of the group.
+    #[inline(always)]
+    pub fn cost_of_holding(&self, member: u32) -> f64 {
+        self.fields[member as usize] + self.strictness * self.pressures[member as usize]
+    }
+
     /// What it adds to the prices of the broken rows.
     #[inline(always)]
     pub fn price(&mut self, instance: &Instance, chosen: &Move, strictness: f64) -> f64 {
