@@ -6,6 +6,9 @@
 //! the others only as they were when the round began, so the result does not depend on the number
 //! of threads, and a search can be stored and resumed anywhere.
 //!
+//! A run without limits ends when independent passes agree on its lowest energy, or when that is
+//! proved: a model may offer a [`Proof`] of a small problem.
+//!
 //! The private module `method` is the paper, and `runtime` all that it takes to run it.
 
 pub(crate) mod exponentials;
