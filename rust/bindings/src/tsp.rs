@@ -69,6 +69,10 @@ impl Route {
         self.0.length(&cities(tour.as_array())?).map_err(raise)
     }
 
+    fn legs(&self, tour: PyReadonlyArray1<i64>) -> PyResult<Vec<f64>> {
+        Ok(self.0.legs(&cities(tour.as_array())?).map_err(raise)?.collect())
+    }
+
     fn landscape(&self, full_moves: bool) -> Landscape {
         Landscape::new(self.0.model(if full_moves { Moves::Full } else { Moves::Simple }))
     }

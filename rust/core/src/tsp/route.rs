@@ -109,15 +109,15 @@ impl Route {
 
     /// The length of the route that visits the cities in the order `tour`.
     pub fn length(&self, tour: &[usize]) -> Result<f64> {
+        Ok(self.legs(tour)?.fold(0.0, |sum, leg| sum + leg))
+    }
+
+    /// The lengths of its legs in turn, with the way back of a round trip.
+    pub fn legs(&self, tour: &[usize]) -> Result<impl Iterator<Item = f64>> {
         check_permutation(tour, self.cities)?;
         let legs = if self.open || self.cities == 1 { self.cities - 1 } else { self.cities };
         let leg = |(&from, &to): (&usize, &usize)| self.distances.leg(from, to);
-        Ok(tour
-            .iter()
-            .zip(tour.iter().cycle().skip(1))
-            .take(legs)
-            .map(leg)
-            .fold(0.0, |sum, leg| sum + leg))
+        Ok(tour.iter().zip(tour.iter().cycle().skip(1)).take(legs).map(leg))
     }
 
     /// The model for the engine. All models of a route share its set-up.
