@@ -1,4 +1,4 @@
-"""Input that is valid as it stands but means something else is read aright, or warned of."""
+"""Input that is valid as it stands but means something else is read aright, or refused."""
 
 import itertools
 import math
@@ -42,8 +42,8 @@ def read(tmp_path):
 )
 def test_degrees_in_a_file_are_noticed_and_the_remedy_works(read, header, row):
     text = header + "\n".join(row.format(name, *place) for name, place in TOWNS.items())
-    with pytest.warns(UserWarning, match="table.csv: .* degrees.*haversine"):
-        assert read(text).metric == "euclidean"
+    with pytest.raises(ValueError, match=r"table.csv: .* degrees.*haversine"):
+        read(text)
     assert read(text, metric="haversine").evaluate([0, 1, 2]) == pytest.approx(kilometres(DEGREES))
     assert read(text, metric="euclidean").metric == "euclidean"
 
@@ -57,7 +57,7 @@ def test_degrees_in_a_file_are_noticed_and_the_remedy_works(read, header, row):
     ],
 )
 def test_degrees_around_and_near_the_origin(read, text):
-    with pytest.warns(UserWarning, match="haversine"):
+    with pytest.raises(ValueError, match="haversine"):
         read(text)
 
 
@@ -84,20 +84,20 @@ def test_the_titles_of_a_frame_decide(columns):
     assert tc.TSP(frame, "euclidean").metric == "euclidean"
 
 
-def test_degrees_in_an_array_or_under_x_and_y():
-    frame = FRAME[["o", "a"]].set_axis(["X", "Y"], axis=1)
-    for coordinates, order in ((DEGREES, "latitude first"), (frame, "x as the longitude")):
-        with pytest.warns(UserWarning, match=f"haversine.*{order}"):
-            tc.TSP(coordinates)
-        assert tc.TSP(coordinates, "haversine").coordinates.tolist() == DEGREES
+def test_degrees_in_a_frame_need_a_metric_but_an_array_is_a_plane():
+    titled, untitled = FRAME[["o", "a"]].set_axis(["X", "Y"], axis=1), pd.DataFrame(DEGREES)
+    for frame, order in ((untitled, "latitude first"), (titled, "x as the longitude")):
+        with pytest.raises(ValueError, match=f"haversine.*{order}"):
+            tc.TSP(frame)
+        assert tc.TSP(frame, "haversine").coordinates.tolist() == DEGREES
+    assert tc.TSP(DEGREES).metric == "euclidean"
 
 
 def test_other_columns_of_a_frame_are_no_coordinates():
     cells = [[1, 0, 0], [2, 3, 4]]
     assert tc.TSP(pd.DataFrame(cells, columns=["id", "x", "y"])).evaluate([0, 1]) == 10
     assert tc.TSP(pd.DataFrame(cells, columns=["z", "x", "y"])).coordinates.tolist() == cells
-    with pytest.warns(UserWarning, match="'load' is taken for a third coordinate"):
-        tc.TSP(pd.DataFrame(cells, columns=["load", "x", "y"]))
+    assert tc.TSP(pd.DataFrame(cells, columns=["load", "x", "y"])).evaluate([0, 1]) == 10
     with pytest.raises(ValueError, match="list legs, not points"):
         tc.TSP(pd.DataFrame(cells, columns=["from", "to", "cost"]))
     with pytest.raises(ValueError, match="could be any of"):
@@ -105,8 +105,10 @@ def test_other_columns_of_a_frame_are_no_coordinates():
 
 
 def test_legs_in_an_array_are_noticed():
-    with pytest.warns(UserWarning, match="from, to and cost"):
-        tc.TSP([(a, b, a + b) for a, b in itertools.permutations(range(4), 2)])
+    legs = [(a, b, a + b) for a, b in itertools.permutations(range(4), 2)]
+    with pytest.raises(ValueError, match="from, to and cost"):
+        tc.TSP(legs)
+    assert len(tc.TSP(legs, "euclidean")) == 12
     assert len(tc.TSP([(a, b, a + b) for a, b in itertools.product(range(4), repeat=2)])) == 16
 
 
@@ -117,12 +119,10 @@ def test_a_triangle_of_zeros(read, half):
     tsplib = "DIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\n"
     tsplib += f"EDGE_WEIGHT_SECTION\n{rows}"
     assert read(f"TYPE: TSP\n{tsplib}", "a.tsp").distances.tolist() == whole
-    for text in (rows, tsplib):
-        with pytest.warns(UserWarning, match="mirror"):
-            assert read(text).distances.tolist() == whole
-    for build in (lambda: tc.TSP.from_matrix(half), lambda: read(f"TYPE: ATSP\n{tsplib}")):
-        with pytest.warns(UserWarning, match="one triangle"):
-            assert build().distances.tolist() == half.tolist()
+    for problem in (read(rows), read(tsplib), tc.TSP.from_matrix(half)):
+        assert problem.distances.tolist() == whole
+    for problem in (tc.TSP.from_matrix(half, directed=True), read(f"TYPE: ATSP\n{tsplib}")):
+        assert problem.distances.tolist() == half.tolist()
 
 
 @pytest.mark.parametrize("metric", ["EUC_2D", "MAN_2D", "MAX_2D", "CEIL_2D", "ATT"])

@@ -55,7 +55,10 @@ def run(capsys):
 def test_a_workbook_has_numbers_and_text_but_no_formula():
     tc.io.write_route("route.xlsx", tc.read("stops.csv"), ORDER)
     rows = CalamineWorkbook.from_path("route.xlsx").get_sheet_by_index(0).to_python()
-    assert rows == [["Name", "lat", "lon", "postcode", "parcels"], *(ROWS[i] for i in ORDER)]
+    assert [row[:5] for row in rows] == [
+        ["Name", "lat", "lon", "postcode", "parcels"],
+        *(ROWS[i] for i in ORDER),
+    ]
     with zipfile.ZipFile("route.xlsx") as archive:
         assert b"<f" not in archive.read("xl/worksheets/sheet1.xml")
 
@@ -69,12 +72,12 @@ def test_geojson_has_the_stops_and_the_line(closed):
     *stops, line = json.loads(text)["features"]
     positions = [[ROWS[i][2], ROWS[i][1]] for i in ORDER]
     assert [stop["geometry"]["coordinates"] for stop in stops] == positions
-    assert [stop["properties"] for stop in stops] == [
+    assert [dict(list(stop["properties"].items())[:4]) for stop in stops] == [
         {"name": NAMES[i], "postcode": f"0{i}", "parcels": i, "visit_order": number}
         for number, i in enumerate(ORDER, 1)
     ]
     assert line["geometry"]["coordinates"] == positions + positions[:closed]
-    assert line["properties"] == {"length": problem.evaluate(ORDER)}
+    assert line["properties"] == {"length": problem.evaluate(ORDER), "unit": "km"}
 
 
 def test_geojson_is_cut_at_the_antimeridian_and_stays_json():

@@ -111,20 +111,26 @@ def test_legs_that_are_not_listed_are_forbidden(read):
     assert problem.distances.tolist() == [[0, 1, math.inf], [1, 0, 2], [3, math.inf, 0]]
 
 
+def test_a_blank_cost_forbids_its_leg(read, workbook):
+    text = "from,to,min/a,c,/a,b,1/b,a,1/b,c,2/c,a,3/c,b,4"
+    sheet = workbook(legs=[row.split(",") for row in text.split("/")])
+    for problem in (read(text, start="a"), tc.read(sheet)):
+        assert problem.distances.tolist() == [[0, math.inf, 1], [3, 0, 4], [1, 2, 0]]
+
+
 def test_bare_numbers_may_be_legs_or_points(read):
     text = "0,1,1/0,2,2/1,0,3/1,2,4/2,0,5/2,1,6.5"
-    with pytest.warns(UserWarning, match="from, to and cost, not as points"):
-        assert read(text).distances.tolist() == DIRECTED
+    assert read(text, format="legs").distances.tolist() == DIRECTED
     assert read(text, format="points", columns=[0, 1, 2]).coordinates.shape == (6, 3)
-    with pytest.raises(ValueError, match="from, to and cost, or points"):
-        read("1,2,7/1,3,7/2,3,7/3,4,7/4,5,7/5,1,7")
+    for either in (text, "1,2,7/1,3,7/2,3,7/3,4,7/4,5,7/5,1,7"):
+        with pytest.raises(ValueError, match="from, to and cost, or points"):
+            read(either)
 
 
 def test_legs_that_numpy_wrote(tmp_path):
     legs = [(a, b, DIRECTED[a][b]) for a in range(3) for b in range(3)]
     np.savetxt(tmp_path / "legs.txt", legs)
-    with pytest.warns(UserWarning, match="from, to and cost"):
-        assert tc.read(tmp_path / "legs.txt", start="2").distances.tolist() == DIRECTED
+    assert tc.read(tmp_path / "legs.txt", "legs", start="2").distances.tolist() == DIRECTED
 
 
 def test_columns_from_and_to_beside_coordinates_are_not_legs(read):
@@ -173,9 +179,15 @@ def test_both_coordinates_in_one_cell(read, text):
 
 
 def test_pairs_whose_meaning_no_title_gives(read):
-    with pytest.warns(UserWarning, match='latitude and longitude; title the column "lat lon"'):
-        problem = read("name;at/a;52.5, 13.25/b;-33.75, -70.5/c;48.25, 2.5")
-    assert problem.coordinates.tolist() == PLACES
+    text = "name;at/a;52.5, 13.25/b;-33.75, -70.5/c;48.25, 2.5"
+    for metric in (None, "haversine"):
+        with pytest.raises(ValueError, match="either number may be the latitude; set order"):
+            read(text, metric=metric)
+    assert read(text, order="lat,lon").coordinates.tolist() == PLACES
+    assert read(text, order="lon,lat").coordinates[:, ::-1].tolist() == PLACES
+    for text in ("POINT(0 0)/POINT(3 4)", "name;at/a;0.0, 0.0/b;3.0, 4.0"):
+        with pytest.raises(ValueError, match="may be degrees or lie in a plane"):
+            read(text)
     assert read("name;at/a;139.5, 35.5/b;135.5, 34.5").coordinates[0].tolist() == [35.5, 139.5]
     for text in ("POINT(500 0)/POINT(503 4)", "n;x,y/a;(50, 0)/b;(53, 4)"):
         assert read(text).evaluate([0, 1]) == 10
@@ -184,10 +196,20 @@ def test_pairs_whose_meaning_no_title_gives(read):
     assert read(two, columns=["b"]).evaluate([0, 1]) == 20
 
 
+def test_an_srid_decides(read):
+    text = "n,g/a,SRID={0};POINT(0.1 0)/b,SRID={0};POINT(0.4 0.4)"
+    assert read(text.format(25832)).evaluate([0, 1]) == pytest.approx(1)
+    assert read(text.format(4269)).coordinates.tolist() == [[0, 0.1], [0.4, 0.4]]
+    with pytest.raises(ValueError, match="system 990001 is unknown; set metric"):
+        read(text.format(990001))
+    with pytest.raises(ValueError, match="line 4: the SRID is not that of the first"):
+        read(text.format(4326) + "/c,SRID=3857;POINT(1 1)")
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("from,to,cost/a,b,1/b,c,/c,a,2", "line 3: the cost from 'b' to 'c' is missing"),
+        ("from,to,cost/a,b,1/b,c/c,a,2", "line 3: the cost from 'b' to 'c' is missing"),
         ("from,to/a,b/b,c", "line 1: this looks like a list of legs, but has no costs"),
         ("from,to,cost/a,b,1/,c,1", "line 3: the origin is missing"),
         ("from,to,cost/a,b,1/a,b,2", "line 2: .* another row gives another cost"),
@@ -236,8 +258,7 @@ def test_projected_geojson(read):
     with pytest.raises(ValueError, match="no longitude and latitude"):
         read(points)
     assert read(points, metric="euclidean").evaluate([0, 1]) == 10
-    with pytest.warns(UserWarning, match="projected"):
-        assert read(points | {"crs": {"properties": {"name": "EPSG:25832"}}}).evaluate([0, 1]) == 10
+    assert read(points | {"crs": {"properties": {"name": "EPSG:25832"}}}).evaluate([0, 1]) == 10
 
 
 @pytest.mark.parametrize(
@@ -326,8 +347,8 @@ def test_the_choice_of_a_sheet(workbook):
     one, two = ([["x", "y"], [0, 0], [length, 0]] for length in (1, 2))
     assert tc.read(workbook(cover=[["Tours of", 2024]], one=one)).evaluate([0, 1]) == 2
     path = workbook(one=one, two=two)
-    with pytest.warns(UserWarning, match="sheet 'one', not 'two'; choose with sheet"):
-        assert tc.read(path).evaluate([0, 1]) == 2
+    with pytest.raises(ValueError, match="sheets 'one', 'two' may be meant; choose with sheet"):
+        tc.read(path)
     assert tc.read(path, sheet="Two").evaluate([0, 1]) == 4
     with pytest.raises(ValueError, match="no sheet 'three' among 'one', 'two'"):
         tc.read(path, sheet="three")

@@ -115,11 +115,6 @@ def test_thousands(read, text, options, expected):
     assert read(text, **options).coordinates.tolist() == [expected]
 
 
-def test_a_doubt_about_the_scale_alone_is_a_warning(read):
-    with pytest.warns(UserWarning, match="line 2: .* thousands"):
-        assert read("x;y/1.234;5.678").coordinates.tolist() == [[1.234, 5.678]]
-
-
 @pytest.mark.parametrize(
     "text",
     [
@@ -182,6 +177,8 @@ def test_small_matrices(read):
         ('name,x,y/"a,1,2/b,3,4', "line 2: a quotation mark"),
         ("x;y/1,5;2/3.5;4", "line 3: .* decimal mark"),
         ("x;y/987;2/1.234;4", "line 3: .* thousands; set decimal"),
+        ("x;y/1.234;5.678", "line 2: .* thousands; set decimal"),
+        (',a,b/a,0,"1,200"/b,"1,300",0', "line 2: .* thousands; set decimal"),
         ("lat,lon/1,2/95,4", "line 3: .* no latitude"),
         ("lat,lon/1 E,2 N", "line 2: .* '1 E'"),
         ("id,x,y/1,1,2/2,3,4/Total,4,6/,,", "line 4: this row is a total"),
@@ -278,24 +275,28 @@ def test_points_that_the_csv_module_wrote(folder, rows, delimiter):
 def test_the_route_keeps_the_users_columns(read, folder):
     problem = read('Title/Ort;x;y;PLZ/Köln;-1,5;2;01067/"a;b";3;4;/Ulm;5;6;89073')
     tc.io.write_route(folder / "route.csv", pickle.loads(pickle.dumps(problem)), [2, 0, 1])
-    expected = '\ufeffOrt;x;y;PLZ\nUlm;5;6;89073\nKöln;-1,5;2;01067\n"a;b";3;4;\n'
-    assert (folder / "route.csv").read_text(encoding="utf-8") == expected
+    lines = (folder / "route.csv").read_text(encoding="utf-8").splitlines()
+    expected = ["\ufeffOrt;x;y;PLZ", "Ulm;5;6;89073", "Köln;-1,5;2;01067", '"a;b";3;4;']
+    assert [line.rsplit(";", 4)[0] for line in lines] == expected
     with pytest.raises(ValueError, match="cit"):
         tc.io.write_route(folder / "route.csv", problem, [0, 0, 1])
 
 
 def test_routes_of_matrices_and_arrays(read, folder):
     tc.io.write_route(folder / "route.csv", read(",a,=b/a,0,5/=b,6,0"), [1, 0])
-    assert (folder / "route.csv").read_text() == "name\n'=b\na\n"
+    expected = "name,visit_order,leg,total,return\n'=b,1,0,0,\na,2,6,6,5\n"
+    assert (folder / "route.csv").read_text() == expected
     tc.io.write_route(folder / "route.tsv", tc.TSP(PLACES, "haversine"), [1, 0])
-    expected = "city\tlat\tlon\n2\t-33.75\t-70.5\n1\t52.5\t13.25\n"
-    assert (folder / "route.tsv").read_text() == expected
+    rows = [line.split("\t")[:3] for line in (folder / "route.tsv").read_text().splitlines()]
+    assert rows == [["city", "lat", "lon"], ["2", "-33.75", "-70.5"], ["1", "52.5", "13.25"]]
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+A1", "-2+3", "@SUM(A1)", "\t=1", "-inf", "-1e3+A1"])
 def test_formulas_stay_text(read, folder, text):
     tc.io.write_route(folder / "route.csv", read(f"{text},x,y/{text},-1,+2e3"), [0])
-    assert (folder / "route.csv").read_text() == f"'{text},x,y\n'{text},-1,+2e3\n"
+    assert (
+        folder / "route.csv"
+    ).read_text() == f"'{text},x,y,visit_order,leg,total\n'{text},-1,+2e3,1,0,0\n"
 
 
 def test_lists_frames_and_arrays_of_any_layout_agree():

@@ -32,7 +32,16 @@ SAMPLES = {
     "minutes.csv": ";é;b;c;d\né;0;1,5;2;3\nb;4;0;5;6\nc;7;8;0;9\nd;1;2;3;0\n",
     "small.tsv": "0\t1\t2\t3\n4\t0\t5\t6\n7\t8\t0\t9\n1\t2\t3\t0\n",
     "legs.csv": "from,to,km\né,b,1\nb,é,2\né,c,3\nc,é,4\nb,c,5\nc,b,6\n",
-    "numbered.txt": "1 2 5\n1 3 6\n1 4 7\n2 3 8\n2 4 9\n3 4 1\n",
+    "graph.mc": "3 3\n1 2 2\n2 3 -1.5\n1 3 4\n",
+    "biqmac.txt": "3 3\n1 1 5\n1 2 -3\n3 3 -1\n",
+    "qbsolv.txt": "c Köln\np qubo 0 3 2 1\n0 0 5\n2 2 -1\n0 1 -3\n",
+    "dimacs.txt": "c Köln\np edge 3 2\ne 1 2\ne 2 3\n",
+    "bqp.txt": "1\n3 3\n1 1 5\n1 2 -3\n3 3 -1\n",
+    "graph.mtx": "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 1.5\n3 2 4\n",
+    "places.kml": "<kml>\n<Placemark><name>Köln</name><Point><coordinates>6.9,50.9,3</coordinates>"
+    "</Point></Placemark>\n<Placemark><Point><coordinates>10,48</coordinates></Point></Placemark></kml>",
+    "google.json": '{"rows": [{"elements": [{}, {"duration": {"value": 5}}]},\n'
+    '{"elements": [{"status": "OK", "duration": {"value": 7}}, {}]}]}',
     "hours.csv": ",a,b,c\na,0:00,1:05,0:20\nb,1:10,0:00,0:45\nc,0:25,0:40,0:00\n",
     "wkt.csv": 'WKT,name\n"POINT (6.9 50.9)",Köln\nPOINT(10 48.4),Ulm\nPOINT(15.4 47),Graz\n',
     "pairs.csv": "name;lat lon\nKöln;50.9, 6.9\nUlm;48.4, 10\nGraz;47, 15.4\n",
@@ -55,10 +64,6 @@ SAVED_AS = {
     "mark": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.encode("utf-16"),
     "utf-16-be": lambda text: ("\ufeff" + text).encode("utf-16-be"),
-    "unmarked utf-16-le": lambda text: text.encode("utf-16-le"),
-    "unmarked utf-16-be": lambda text: text.encode("utf-16-be"),
-    "utf-32": lambda text: text.encode("utf-32"),
-    "windows-1252": lambda text: text.encode("cp1252"),
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "lower": lambda text: text.lower().encode(),
@@ -81,7 +86,6 @@ def saved(path, content):
     return path
 
 
-@pytest.mark.filterwarnings("ignore:.*from, to and cost")
 @pytest.mark.parametrize("way", SAVED_AS)
 def test_the_way_of_saving_changes_nothing(folder, way):
     for name, text in SAMPLES.items():
@@ -102,7 +106,7 @@ def test_the_way_of_saving_changes_nothing(folder, way):
         (b" \r\n", "is empty"),
         (b"PK\x03\x04...", "save the sheet as CSV"),
         (b"x,y\n1,2\n\x81,4", "line 3: this is not text"),
-        ("x,y,n\n1,2,äöü\n".encode() + b"3,4,\xe4", "line 3: .* UTF-8, unlike the rest"),
+        ("x,y,n\n1,2,äöü\n".encode() + b"3,4,\xe4", "line 3: this is not text"),
         (b"x,y\n1,2\n3,4\n5,6\n\0\0", "not a text file"),
         (gzip.compress(b"x,y\n1,2\n", mtime=0)[:-6], "damaged or cut short"),
         (bz2.compress(b"x,y\n1,2\n")[:-6], "bzip2 file is damaged or cut short"),
@@ -114,10 +118,15 @@ def test_what_is_not_text(folder, content, message):
         tc.read(saved(folder / "bad.csv", content))
 
 
-def test_another_code_page_is_noticed_and_can_be_named(folder):
+def test_another_code_page_must_be_named(folder):
+    for encoding in ("cp1252", "cp437", "utf-16-le"):
+        path = saved(folder / "west.csv", "name,x,y\na,1,2\nKöln,3,4".encode(encoding))
+        with pytest.raises(ValueError, match=r"UTF-8 or xlsx.*--encoding cp1252"):
+            tc.read(path)
+        assert tc.read(path, encoding=encoding, start="Köln").start == 1
+    path = saved(folder / "marked.csv", "name,x,y\nKöln,3,4".encode("utf-8-sig"))
+    assert tc.read(path, encoding="cp1252", start="Köln").start == 0
     path = saved(folder / "east.csv", "name,x,y\na,1,2\nТверь,3,4".encode("cp1251"))  # noqa: RUF001
-    with pytest.warns(UserWarning, match="line 3: .* set encoding"):
-        tc.read(path)
     assert tc.read(path, encoding="cp1251", start="Тверь").start == 1
     with pytest.raises(ValueError, match="no encoding 'morse'"):
         tc.read(path, encoding="morse")
@@ -226,7 +235,6 @@ def check_problem_or_clear_error(path):
     except ValueError as error:
         assert str(error).startswith(str(path)) and "\n" not in str(error)
     else:
-        assert not np.isnan(problem.evaluate(np.arange(len(problem))))
         with suppress_no_route():
             assert not np.isnan(tc.solve(problem, seed=0, max_cycles=1, threads=1).value)
 

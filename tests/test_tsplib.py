@@ -136,9 +136,9 @@ def test_scale_belongs_to_the_files_own_metric(read, tmp_path):
     text = RECTANGLE.replace("TYPE: TSP", "SCALE: 10")
     assert read(text, metric="euclidean").evaluate([0, 2, 1, 3]) == 140
     tc.io.write_route(tmp_path / "route.csv", read(text), [1, 0, 2, 3])
-    assert (tmp_path / "route.csv").read_text().splitlines()[1] == "2,30.0,40.0"
-    with pytest.warns(UserWarning, match="ignoring SCALE"):
-        assert read("SCALE: 10\n" + explicit("UPPER_ROW", "1 2 3 4 5 6")).distances[0, 1] == 1
+    assert (tmp_path / "route.csv").read_text().splitlines()[1] == "2,30.0,40.0,1,0,0,"
+    with pytest.raises(ValueError, match="EXPLICIT has no SCALE"):
+        read("SCALE: 10\n" + explicit("UPPER_ROW", "1 2 3 4 5 6"))
 
 
 @pytest.mark.parametrize("name", ["nodes.dat", "nodes", "nodes.tsp"])

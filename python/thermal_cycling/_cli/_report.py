@@ -11,7 +11,8 @@ import numpy as np
 from .._extras import require
 from .._files import replacing
 from .._result import Result
-from ..io._text import line_error, read_text
+from ..io._json import parse_json
+from ..io._text import read_text
 from ._task import Task
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ MOST_LISTED = 60
 
 def as_text(task: Task, result: Result) -> str:
     facts = {
-        task.value_name: result.value,
+        task.value_name: f"{_shown(result.value)} {task.unit or ''}".rstrip(),
         **task.details(result),
         **(
             {"kept": [_shown(each.value) for each in result.archive]}
@@ -86,6 +87,7 @@ def as_json(task: Task, result: Result) -> str:
     facts = {
         # An interrupted route may still use a forbidden leg, and JSON has no infinity.
         "value": result.value if math.isfinite(result.value) else None,
+        **({"unit": task.unit} if task.unit else {}),
         "solution": result.solution,
         "stop_reason": result.stop_reason,
         "hits": result.hits,
@@ -101,10 +103,7 @@ def as_json(task: Task, result: Result) -> str:
 
 
 def solution_in_json(path: str) -> Any:
-    try:
-        facts = json.loads(read_text(path))
-    except json.JSONDecodeError as cause:
-        raise line_error(path, cause.lineno, f"this is not JSON ({cause.msg})") from None
+    facts = parse_json(path, read_text(path))
     if not isinstance(facts, dict) or "solution" not in facts:
         raise ValueError(f'{path}: there is no "solution", as --json writes it')
     return facts["solution"]

@@ -29,6 +29,11 @@ class Task:
     def __init__(self, problem: BaseProblem) -> None:
         self.problem = problem
 
+    @property
+    def unit(self) -> str | None:
+        """That of the value, if it is known."""
+        return None
+
     def details(self, result: Result) -> dict[str, Any]:
         """More facts for the report and the JSON object."""
         return {}

@@ -11,7 +11,8 @@ from .._problems.quadratic import QUBO, MaxCut
 from .._problems.tsp import TSP
 from .._result import Result
 from ..io import _qaplib, read, read_tour, write_route, write_tour
-from ..io._cities import source_of
+from ..io._cities import source_of, unit_of
+from ..io._formats import NAMES
 from ..io._programs import solutions
 from ..io._routes import ROUTE_SUFFIXES, check_route
 from ..io._text import suffix_of
@@ -29,6 +30,7 @@ thermal-cycling solve att532.tsp --time-limit 2 --output best.tour
 thermal-cycling solve places.csv --start Depot --output route.csv --plot route.png
 thermal-cycling solve customers.xlsx --sheet Monday --output route.gpx
 thermal-cycling solve minutes.csv --open --start Home --end Airport
+thermal-cycling solve stops.xlsx --distances minutes.csv --output route.xlsx
 thermal-cycling solve holes.txt --columns 2,3 --metric manhattan
 thermal-cycling solve G22 --format maxcut --time-limit 600 --checkpoint G22.run --json
 thermal-cycling solve nug30.dat --output best.sln
@@ -40,15 +42,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="a table, GeoJSON, GPX, TSPLIB, a graph, a QUBO, QAPLIB, LP or MPS",
+        help="a table, GeoJSON, GPX, KML, TSPLIB, a graph, a QUBO, QAPLIB, LP or MPS",
     )
     parser.add_argument(
         "--format",
         metavar="NAME",
-        help="tsplib, concorde, points, distances, legs, geojson, gpx, osrm, maxcut, biqmac, "
-        "qbsolv, qaplib, lp or mps (default: detected)",
+        help=f"{', '.join(NAMES)} (default: by the suffix, or else the content)",
     )
-    parser.add_argument("--encoding", metavar="NAME", help="a code page such as cp1251")
+    parser.add_argument("--encoding", metavar="NAME", help="such as cp1252 (default: UTF-8)")
+    parser.add_argument(
+        "--part", help="waypoints, route or track of GPX; a folder of KML; a problem of bqp"
+    )
     parser.add_argument("--maximize", "--maximise", action="store_true", help="maximise a QUBO")
     add = parser.add_argument_group(
         "routes", "A city goes by its name in the file, or by its number if it has none."
@@ -57,12 +61,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--start", metavar="CITY", help="the first city")
     add("--end", metavar="CITY", help="the last city")
     add("--metric", metavar="NAME", help="euclidean, manhattan, chebyshev, haversine, EUC_2D, ...")
+    add("--distances", metavar="FILE", help="road times or distances, joined to the stops by name")
+    add("--distances-sheet", metavar="NAME", help="their sheet, if they are in a workbook")
+    add("--cost", metavar="NAME", help="a column of legs, or a service's durations or distances")
     add = parser.add_argument_group(
         "tables", "A column goes by its title, or by its number from 1."
     ).add_argument
     add("--columns", metavar="X,Y[,Z]", help="coordinates, latitude first; or from, to and cost")
     add("--names", metavar="COLUMN", help="the column that names the cities")
-    add("--sheet", metavar="NAME", help="of a workbook (default: the first with numbers)")
+    add("--sheet", metavar="NAME", help="of a workbook (default: the only one with numbers)")
+    add("--hidden-rows", metavar="skip|keep", help="what to do with a sheet's hidden rows")
+    add("--order", metavar="lat,lon|lon,lat", help="of degrees that share one cell")
     add("--delimiter", metavar="CHAR", help="between cells; also 'tab' or 'space'")
     add("--decimal", metavar="CHAR", help="the decimal mark, '.' or ','")
 
@@ -87,6 +96,12 @@ def task(arguments: Namespace) -> Task:
         encoding=arguments.encoding,
         maximize=arguments.maximize,
         sheet=arguments.sheet,
+        order=arguments.order,
+        hidden_rows=arguments.hidden_rows,
+        part=arguments.part,
+        cost=arguments.cost,
+        distances=arguments.distances,
+        distances_sheet=arguments.distances_sheet,
     )
     if isinstance(problem, Crystal):
         raise _is_crystal(arguments.file)
@@ -162,8 +177,24 @@ class _RouteTask(Task):
         return {
             "cities": len(self.problem),
             "metric": self.problem.metric or "matrix",
+            **self._columns(),
             "route": [names[city] for city in result.solution.tolist()],
         }
+
+    @property
+    def unit(self) -> str | None:
+        return unit_of(self.problem)
+
+    def _columns(self) -> dict[str, list[str]]:
+        """Nobody should believe that a time window was kept because its column was read."""
+        source = source_of(self.problem)
+        if source.records is None and source.header is None:
+            return {}
+        titles, used = source.titles(), {*(source.used or source.axes), source.name_column}
+        others = [title for column, title in enumerate(titles) if column not in used]
+        fate = "columns_ignored" if source.records is None else "columns_only_carried"
+        columns = {"columns_used": [t for column, t in enumerate(titles) if column in used]}
+        return columns | ({fate: others} if others else {})
 
     def check_output(self, path: str) -> None:
         super().check_output(path)

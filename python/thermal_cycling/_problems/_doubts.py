@@ -1,9 +1,12 @@
-"""Tests for cities that are valid as they stand, but probably mean something else."""
+"""Tests for cities that are valid as they stand, but may mean something else."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ._titles import says_plane
 
 Floats = NDArray[np.float64]
 
@@ -31,6 +34,16 @@ def looks_like_degrees(points: Floats, *, are_named: bool = False) -> bool:
     return bool(reach > GULF_OF_GUINEA if are_named else reach > 90 and low.min() < 0)
 
 
+def refuse_degrees(points: Floats, titles: Sequence[str], *, has_x: bool, are_named: bool) -> None:
+    """Raises if points that would be taken for a plane may be degrees, for all their titles say."""
+    if looks_like_degrees(points[:, :2], are_named=are_named) and not any(map(says_plane, titles)):
+        order = "x as the longitude" if has_x else "the latitude first"
+        raise ValueError(
+            'the coordinates look like degrees; set metric to "haversine" for kilometres on the '
+            f'globe, with {order}, or to "euclidean" for a plane'
+        )
+
+
 def has_short_legs(points: Floats) -> bool:
     """Whether most cities have a neighbour within 1, so that rounding hides which is nearest."""
     if _are_whole(points[:1000]):
@@ -50,11 +63,14 @@ def has_short_legs(points: Floats) -> bool:
     return 2 * crowded > len(sample)
 
 
-def is_triangular(matrix: Floats) -> bool:
-    """Whether one triangle is zero throughout, and the other is not."""
+def mirrored(matrix: Floats) -> Floats:
+    """The symmetric matrix, if one triangle is zero throughout."""
     has_lower = any(row[:i].any() for i, row in enumerate(matrix))
     has_upper = any(row[i + 1 :].any() for i, row in enumerate(matrix))
-    return has_lower != has_upper
+    if has_lower == has_upper:
+        return matrix
+    triangle = np.tril(matrix, -1) if has_lower else np.triu(matrix, 1)
+    return triangle + triangle.T
 
 
 def share_of_legs(origins: NDArray[Any], destinations: NDArray[Any]) -> float:

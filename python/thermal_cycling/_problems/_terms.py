@@ -26,6 +26,9 @@ class Terms(NamedTuple):
     columns: NDArray[np.uint32]
     weights: NDArray[np.float64]
 
+    def only(self, chosen: NDArray[Any]) -> "Terms":
+        return Terms(self.variables, self.rows[chosen], self.columns[chosen], self.weights[chosen])
+
 
 def check_size(variables: int, terms: int) -> None:
     """Refuses more than the solver or the machine can hold."""

@@ -19,6 +19,15 @@ COSTS = (
     *("km", "kilometers", "kilometres", "meters", "metres", "miles", "seconds", "minutes", "hours"),
     *("mi", "sec", "secs", "min", "mins", "hrs"),
 )
+UNITS = {
+    **{unit: unit for unit in ("nm", "µm", "um", "mm", "cm", "ft", "in", "px")},
+    **dict.fromkeys(("m", "meters", "metres"), "m"),
+    **dict.fromkeys(("km", "kilometers", "kilometres"), "km"),
+    **dict.fromkeys(("mi", "miles"), "mi"),
+    **dict.fromkeys(("s", "sec", "secs", "seconds"), "s"),
+    **dict.fromkeys(("min", "mins", "minutes"), "min"),
+    **dict.fromkeys(("h", "hrs", "hours"), "h"),
+}
 # The metrics whose coordinates are latitude and longitude, in decimal degrees.
 IN_DEGREES = ("haversine", "geom")
 # As many as a spreadsheet has columns.
@@ -82,6 +91,12 @@ def known_coordinates(header: Sequence[str], metric: str | None) -> Coordinates 
 def says_plane(title: str) -> bool:
     """Whether a coordinate's title rules out degrees, as "X (mm)" and "easting" do."""
     return _PLANE.search(title) is not None
+
+
+def unit_in(title: str) -> str | None:
+    """The unit that a title ends with, as "Distance (km)" and "time_min" do."""
+    words = [word.lower() for word in _WORD_BREAK.split(title) if word]
+    return UNITS.get(words[-1]) if words and "per" not in words and "/" not in title else None
 
 
 def ends_of_legs(header: Sequence[str]) -> tuple[int, int] | None:

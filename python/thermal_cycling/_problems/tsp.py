@@ -12,8 +12,7 @@ from .. import _core
 from .._checks import real_array, require_memory, whole_number
 from .._core import Landscape
 from . import _doubts
-from ._frames import columns_like_rows, titled_coordinates, titles_of
-from ._titles import known_coordinates, says_plane
+from ._frames import columns_like_rows, titled_coordinates
 from .base import Footprint, FrozenProblem, Moves
 
 MOST_CITIES = 50_000_000
@@ -64,7 +63,6 @@ class TSP(FrozenProblem):
     ) -> None:
         if metric is not None and not isinstance(metric, str):
             raise TypeError(f"metric must be a name such as 'euclidean', not {metric!r}")
-        titles = titles_of(coordinates)
         coordinates, metric = titled_coordinates(coordinates, metric and metric.lower())
         points = real_array("coordinates", coordinates)
         if points.size == 0:
@@ -78,7 +76,7 @@ class TSP(FrozenProblem):
             coordinates=points, distances=None, metric="euclidean" if metric is None else metric
         )
         self._set_rules(len(points), closed, start, end, fixed_edges)
-        _warn_of_points(points, metric, titles)
+        _check_points(points, metric)
 
     @classmethod
     def from_matrix(
@@ -89,11 +87,13 @@ class TSP(FrozenProblem):
         start: int | None = None,
         end: int | None = None,
         fixed_edges: ArrayLike = (),
+        directed: bool = False,
     ) -> Self:
         """A problem in which `distances[i, j]` is the cost of going from `i` to `j`.
 
         The matrix may be asymmetric; a fixed edge then has a direction too. `inf` forbids a leg,
-        and the diagonal is ignored.
+        and the diagonal is ignored. A triangle of zeros stands for the mirror image of the other,
+        unless `directed` says that those legs are free.
         """
         matrix = real_array("distances", columns_like_rows(distances))
         if matrix.size == 0:
@@ -102,14 +102,12 @@ class TSP(FrozenProblem):
             raise ValueError(f"distances must be a square matrix, not of shape {matrix.shape}")
         np.fill_diagonal(matrix, 0)
         problem = cls.__new__(cls)
-        problem._set(coordinates=None, distances=matrix, metric=None)
+        problem._set(
+            coordinates=None,
+            distances=matrix if directed else _doubts.mirrored(matrix),
+            metric=None,
+        )
         problem._set_rules(len(matrix), closed, start, end, fixed_edges)
-        if _doubts.is_triangular(matrix):
-            warnings.warn(
-                "one triangle of the distances is zero, so that those legs are free; "
-                "a symmetric problem needs both, as in distances + distances.T",
-                stacklevel=2,
-            )
         return problem
 
     def _set_rules(
@@ -227,24 +225,15 @@ def _city_indices(name: str, cities: ArrayLike) -> NDArray[np.int64]:
     return numbers.astype(np.int64)
 
 
-def _warn_of_points(points: NDArray[np.float64], metric: str | None, titles: list[str]) -> None:
-    is_plane = points.shape[1] == 2 and not any(map(says_plane, titles))
+def _check_points(points: NDArray[np.float64], metric: str | None) -> None:
+    if metric is None and _doubts.share_of_numbered_legs(points) == 1:
+        raise ValueError(
+            "the rows look like from, to and cost; use TSP.from_matrix for legs, "
+            'or set metric to "euclidean" for points in space'
+        )
     if metric in _doubts.ROUNDED and _doubts.has_short_legs(points):
-        doubt = (
+        warnings.warn(
             f"{metric.upper()} rounds to whole numbers, but most of these {len(points):,} cities "
-            'have a neighbour nearer than 1; set metric to "euclidean" for exact lengths'
+            'have a neighbour nearer than 1; set metric to "euclidean" for exact lengths',
+            stacklevel=3,
         )
-    elif metric is None and is_plane and _doubts.looks_like_degrees(points):
-        order = "x as the longitude" if known_coordinates(titles, "euclidean") else "latitude first"
-        doubt = (
-            "the coordinates look like degrees, but are taken for a plane; set metric to "
-            f'"haversine" for kilometres on the globe, with {order}, or else to "euclidean"'
-        )
-    elif metric is None and _doubts.share_of_numbered_legs(points):
-        doubt = (
-            "the rows look like from, to and cost, but are taken for points in space; "
-            'use TSP.from_matrix for legs, or else set metric to "euclidean"'
-        )
-    else:
-        return
-    warnings.warn(doubt, stacklevel=3)

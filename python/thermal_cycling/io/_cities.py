@@ -16,12 +16,16 @@ from .._problems.tsp import TSP
 Floats = NDArray[np.float64]
 # The cells of a city: text from a table, or any values from JSON.
 Record = Sequence[Any]
+FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Source:
     """What a problem keeps of its file, to name, draw and write back its cities."""
 
+    format: str | None = None
+    # What the writer of that format needs to keep each city whole.
+    document: Any = None
     # Where the file has a record for each city: these, their titles, the columns of the
     # coordinates, and the columns that may name the cities, the likeliest first.
     records: Callable[[], Iterable[Record]] | None = None
@@ -29,10 +33,14 @@ class Source:
     axes: tuple[int, ...] = ()
     name_columns: tuple[int, ...] = ()
     names_are_chosen: bool = False
+    # The columns that the lengths depend on, if they are not the axes.
+    used: tuple[int, ...] = ()
     # Whether the records hold only text, as those of a table do.
     is_text: bool = False
     # None unless the route is best written as a table.
     delimiter: str | None = None
+    decimal: str = "."
+    unit: str | None = None
     labels: Sequence[str] | None = None
     # Cities without names go by their numbers.
     first_number: int = 1
@@ -40,6 +48,8 @@ class Source:
     places: Floats | None = None
     degrees: Floats | None = None
     unscaled: Floats | None = None
+    # The paths of the workbooks that were read.
+    workbooks: tuple[str, ...] = ()
 
     @property
     def has_names(self) -> bool:
@@ -51,10 +61,19 @@ class Source:
             return self.labels or range(self.first_number, self.first_number + size)
         return [name or str(i) for i, name in enumerate(self._naming[1], 1)]
 
+    def titles(self) -> list[str]:
+        """The header, with a title of ours for each column that has none."""
+        width = len(self.header or ()) or max(map(len, self.records() if self.records else [()]))
+        axes = ("x", "y", "z") if self.degrees is None else ("lat", "lon")
+        own = dict(zip(self.axes, axes if len(self.axes) > 1 else ["point"], strict=False))
+        own |= {} if self.name_column is None else {self.name_column: "name"}
+        titles = [title.strip() for title in self.header or [""] * width]
+        return [title or own.get(i, f"column {i + 1}") for i, title in enumerate(titles)]
+
     def texts(self, column: int) -> list[str]:
         assert self.records is not None
         cells = (record[column] if column < len(record) else "" for record in self.records())
-        return [text_of(cell).strip() for cell in cells]
+        return [unguarded(text_of(cell).strip()) for cell in cells]
 
     @property
     def name_column(self) -> int | None:
@@ -98,6 +117,18 @@ def degrees_of(problem: TSP) -> Floats | None:
         minutes, whole = np.modf(problem.coordinates)
         return np.asarray(whole + minutes * 100 / 60)
     return source_of(problem).degrees
+
+
+def unit_of(problem: TSP) -> str | None:
+    """That of the lengths, if it is known."""
+    return {"haversine": "km", "geo": "km", "geom": "m"}.get(
+        problem.metric or "", source_of(problem).unit
+    )
+
+
+def unguarded(text: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running a cell of CSV."""
+    return text[1:] if text[:1] == "'" and text[1:].lstrip().startswith(FORMULA_STARTS) else text
 
 
 def text_of(cell: Any) -> str:

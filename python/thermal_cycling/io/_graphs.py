@@ -1,7 +1,6 @@
-"""Readers of Max-Cut graphs and of QUBO in the formats of Biq Mac and qbsolv."""
+"""Readers of graphs and of QUBOs as lists of entries: rudy, DIMACS, Biq Mac, OR-Library, qbsolv."""
 
 import math
-import os
 import re
 from array import array
 from collections.abc import Iterator
@@ -11,73 +10,114 @@ import numpy as np
 
 from .._problems._terms import Terms, check_size
 from .._problems.quadratic import QUBO, MaxCut
+from ._file import File
 from ._text import line_error, quoted, suffix_of
 
-FORMATS = {
-    "maxcut": "maxcut",
-    "gset": "maxcut",
-    "rudy": "maxcut",
-    "biqmac": "biqmac",
-    "qbsolv": "qbsolv",
-}
-SUFFIXES = {
-    ".mc": "maxcut",
-    ".maxcut": "maxcut",
-    ".gset": "maxcut",
-    ".rudy": "maxcut",
-    ".rud": "maxcut",
-    ".sparse": "biqmac",
-    ".biqmac": "biqmac",
-}
+SUFFIXES = (".mc", ".maxcut", ".gset", ".rudy", ".rud")
 # How Gset and the Max-Cut half of the Biq Mac library name their files.
-GRAPH_NAME = re.compile(
+BENCHMARKS = re.compile(
     r"(g\d+|(g05|pm1[sd]|p?w0\d)_\d+\.\d+|(ising\d\.\d-|t[23]g)\d+_\d+|torus(g|pm)3-[\d-]+)"
-    r"(\.txt|\.dat)?(\.gz|\.bz2|\.xz)?"
+    r"(\.txt|\.dat|\.mtx)?(\.gz|\.bz2|\.xz)?"
 )
 CONTENT = re.compile(r"^[^\S\n]*+(?![#%]|[cC]\b)(\S.*)", re.MULTILINE)
-LOOP = re.compile(r"^[^\S\n]*+(\d++)[^\S\n]++\1[^\S\n]", re.MULTILINE)
+SIZES = "the numbers of variables and of entries"
 
 Line = tuple[int, list[str]]
 
 
-def detect(name: str, text: str) -> str | None:
-    """The format of the file, or None if it is none of these."""
-    head = [words for _, words in islice(_lines(text), 2)]
-    if suffix_of(name) == ".qubo" or (head and _is_qbsolv_header(head[0])):
-        return "qbsolv"
-    if suffix_of(name) in SUFFIXES:
-        return SUFFIXES[suffix_of(name)]
-    if not head or len(head[0]) != 2 or not all(word.isdecimal() for word in head[0]):
-        return None
-    if GRAPH_NAME.fullmatch(os.path.basename(name).lower()):
-        return "maxcut"
-    if len(head) == 2 and (len(head[1]) != 3 or not "".join(head[1][:2]).isdecimal()):
-        return None
-    # A graph to be cut has no loops, so a diagonal entry is a linear term.
-    if LOOP.search(text, next(CONTENT.finditer(text)).end()):
-        return "biqmac"
-    raise ValueError(
-        f"{name}: this may be a Max-Cut graph or a Biq Mac QUBO, which look alike; "
-        "give the format, 'maxcut' or 'biqmac'"
-    )
+def has_triples(file: File) -> bool:
+    return _begins_with(file, 2, 3)
 
 
-def parse(text: str, format: str, name: str, maximize: bool = False) -> MaxCut | QUBO:
-    """The problem in `text`, the content of the file `name`."""
-    if format not in FORMATS:
-        raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
-    lines = _lines(text)
+def looks_like_bqp(file: File) -> bool:
+    # A triangle of distances begins alike, but its fourth line has four numbers.
+    return _begins_with(file, 1, 2, 3, 3)
+
+
+def read_graph(file: File) -> MaxCut:
+    lines = _lines(file.text)
+    size, count = _counts(file.name, *next(lines, (1, [])), 2, SIZES)
+    terms = _terms(file.name, lines, range(1, size + 1), count, weights_optional=True)
+    if file.format is None and suffix_of(file.name) not in SUFFIXES:
+        refuse_loops(file, terms, "'maxcut' or 'biqmac'")
+    return MaxCut(terms)
+
+
+def refuse_loops(file: File, terms: Terms, formats: str) -> None:
+    """A graph to be cut has none, so a diagonal entry is rather a linear term."""
+    if (terms.rows == terms.columns).any():
+        cause = "this is named like a graph, but has diagonal entries like a QUBO"
+        raise ValueError(f"{file.name}: {cause}; set format to {formats}")
+
+
+def read_dimacs(file: File) -> MaxCut:
+    """Many of these files list each edge in both directions, and mean it once."""
+    name, lines = file.name, _lines(file.text)
     number, header = next(lines, (1, []))
-    if FORMATS[format] == "qbsolv":
-        return QUBO(_qbsolv_terms(name, number, header, lines), maximize=maximize)
-    size, count = _counts(name, number, header, 2, "the numbers of variables and of entries")
-    is_graph = FORMATS[format] == "maxcut"
-    terms = _terms(name, lines, range(1, size + 1), count, weights_optional=is_graph)
-    if is_graph:
-        return MaxCut(terms)
-    # Biq Mac lists one triangle of a symmetric matrix.
-    weights = np.where(terms.rows == terms.columns, 1, 2) * terms.weights
-    return QUBO(terms._replace(weights=weights), maximize=maximize)
+    if [word.lower() for word in header[:2]] not in (["p", "edge"], ["p", "edges"], ["p", "col"]):
+        cause = f"expected 'p edge vertices edges', not {quoted(' '.join(header))}"
+        raise line_error(name, number, cause)
+    size, count = _counts(name, number, header[2:], 2, "the numbers of vertices and of edges")
+    edges = ((line, words[words[:1] in (["e"], ["E"]) :]) for line, words in lines)
+    terms = _terms(name, edges, range(1, size + 1), count, weights_optional=True)
+    ends = np.sort([terms.rows, terms.columns], axis=0).astype(np.int64)
+    _, first, edge = np.unique(ends[0] * size + ends[1], return_index=True, return_inverse=True)
+    if (differs := terms.weights != terms.weights[first][edge]).any():
+        a, b = ends[:, np.argmax(differs)] + 1
+        raise ValueError(f"{name}: the edge from {a} to {b} is listed with two weights")
+    return MaxCut(terms.only(np.sort(first)))
+
+
+def read_biqmac(file: File) -> QUBO:
+    lines = _lines(file.text)
+    size, count = _counts(file.name, *next(lines, (1, [])), 2, SIZES)
+    terms = _terms(file.name, lines, range(1, size + 1), count, weights_optional=False)
+    return QUBO(_mirrored(terms), maximize=bool(file.options.maximize))
+
+
+def read_bqp(file: File) -> QUBO:
+    """The OR-Library has several problems in a file, and all are to be maximised."""
+    name, lines, part = file.name, _lines(file.text), file.options.part
+    [problems] = _counts(name, *next(lines, (1, [])), 1, "the number of problems")
+    part = "1" if part is None and problems == 1 else str(part)
+    if not (part.isdecimal() and 1 <= int(part) <= problems):
+        raise ValueError(f"{name}: there are {problems} problems; choose one with part, from 1")
+    number = 1
+    for problem in range(1, int(part) + 1):
+        number, header = next(lines, (number, []))
+        size, count = _counts(name, number, header, 2, f"{SIZES} of problem {problem}")
+        entries = lines if problem == problems else islice(lines, count)
+        terms = _terms(name, entries, range(1, size + 1), count, weights_optional=False)
+    return QUBO(_mirrored(terms), maximize=True)
+
+
+def read_qbsolv(file: File) -> QUBO:
+    name, lines = file.name, _lines(file.text)
+    number, header = next(lines, (1, []))
+    if [word.lower() for word in header[:2]] != ["p", "qubo"]:
+        cause = f"expected 'p qubo 0 variables diagonals couplers', not {quoted(' '.join(header))}"
+        raise line_error(name, number, cause)
+    meaning = "the numbers of variables, diagonals and couplers after 'p qubo 0'"
+    size, diagonals, couplers = _counts(name, number, header[3:], 3, meaning)
+    terms = _terms(name, lines, range(size), diagonals + couplers, weights_optional=False)
+    if (found := np.count_nonzero(terms.rows == terms.columns)) != diagonals:
+        raise line_error(
+            name, number, f"{diagonals} diagonals are announced, but there are {found}"
+        )
+    return QUBO(terms, maximize=bool(file.options.maximize))
+
+
+def _mirrored(triangle: Terms) -> Terms:
+    """The terms of the symmetric matrix."""
+    factors = np.where(triangle.rows == triangle.columns, 1, 2)
+    with np.errstate(over="ignore"):
+        return triangle._replace(weights=factors * triangle.weights)
+
+
+def _begins_with(file: File, *widths: int) -> bool:
+    """Whether the first lines have so many words, of which the first two are whole numbers."""
+    head = [words for _, words in islice(_lines(file.text), len(widths))]
+    return tuple(map(len, head)) == widths and all("".join(row[:2]).isdecimal() for row in head)
 
 
 def _lines(text: str) -> Iterator[Line]:
@@ -86,11 +126,7 @@ def _lines(text: str) -> Iterator[Line]:
     for match in CONTENT.finditer(text):
         number += text.count("\n", position, match.start())
         position = match.start()
-        yield number, match[1].partition("#")[0].split()
-
-
-def _is_qbsolv_header(words: list[str]) -> bool:
-    return [word.lower() for word in words[:2]] == ["p", "qubo"]
+        yield number, match[1].partition("#")[0].split(maxsplit=9)
 
 
 def _counts(name: str, number: int, words: list[str], length: int, meaning: str) -> list[int]:
@@ -102,20 +138,6 @@ def _counts(name: str, number: int, words: list[str], length: int, meaning: str)
     except (ValueError, MemoryError) as cause:
         raise type(cause)(*line_error(name, number, str(cause)).args) from None
     return counts
-
-
-def _qbsolv_terms(name: str, number: int, header: list[str], lines: Iterator[Line]) -> Terms:
-    if not _is_qbsolv_header(header):
-        cause = f"expected 'p qubo 0 variables diagonals couplers', not {quoted(' '.join(header))}"
-        raise line_error(name, number, cause)
-    meaning = "the numbers of variables, diagonals and couplers after 'p qubo 0'"
-    size, diagonals, couplers = _counts(name, number, header[3:], 3, meaning)
-    terms = _terms(name, lines, range(size), diagonals + couplers, weights_optional=False)
-    if (found := np.count_nonzero(terms.rows == terms.columns)) != diagonals:
-        raise line_error(
-            name, number, f"{diagonals} diagonals are announced, but there are {found}"
-        )
-    return terms
 
 
 def _terms(

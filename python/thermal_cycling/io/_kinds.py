@@ -1,6 +1,5 @@
 """Names what a file looks like, so that a refusal can say what to do with it."""
 
-import re
 from typing import Any
 
 from .._packing import packing_of_content
@@ -23,20 +22,6 @@ BINARY_KINDS = (
     (b"\x89PNG", "a PNG picture"),
     (b"\xff\xd8\xff", "a JPEG picture"),
 )
-TEXT_KINDS = (
-    (r"<(?:.*<)?(?:\w+:)?kml\b", "KML; export its points as GeoJSON, GPX or CSV"),
-    (r"<(?:.*<)?(?:!doctype html|html|table)\b", "a web page; save its table as CSV"),
-    (r"<(?:.*<)?svg\b", "an SVG picture"),
-    (r"<(?:\?xml|\w+[^<>]*>\s*<)", "XML, but not GPX; export its points as GeoJSON, GPX or CSV"),
-    (r"\{\\rtf", "rich text; save it as plain text"),
-    (r"```", "Markdown; remove the lines of ```"),
-    (r"(?://[^\n]*+\s++)++\{", "JSON with comments; remove them"),
-    (r"version https://git-lfs", "a pointer of Git LFS; fetch the file itself"),
-    (r"[^\n]*\s+VEHICLE\s+NUMBER\s+CAPACITY", FLEETS),
-)
-_GPX = re.compile(r"\s*<(?:.*<)?(?:\w+:)?gpx\b", re.DOTALL | re.IGNORECASE)
-# Enough for a licence in a comment above the root element.
-HEAD_LENGTH = 4096
 
 
 def is_workbook(content: bytes) -> bool:
@@ -44,20 +29,10 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith(ZIP_MARK)
 
 
-def looks_like_gpx(text: str) -> bool:
-    return _GPX.match(text[:HEAD_LENGTH]) is not None
-
-
 def binary_kind(content: bytes) -> str | None:
     if packing_of_content(content):
         return "compressed twice; unpack it"
     return next((kind for mark, kind in BINARY_KINDS if content.startswith(mark)), None)
-
-
-def text_kind(text: str) -> str | None:
-    """What a text is, if it is plainly in a format that has no reader."""
-    head, flags = text[:HEAD_LENGTH].lstrip(), re.DOTALL | re.IGNORECASE
-    return next((kind for pattern, kind in TEXT_KINDS if re.match(pattern, head, flags)), None)
 
 
 def archive_kind(members: list[str]) -> str:
@@ -67,7 +42,7 @@ def archive_kind(members: list[str]) -> str:
         ("content.xml", "an OpenDocument file; save the sheet as xlsx or CSV"),
         (".iwa", "a document of Numbers; export the sheet as xlsx or CSV"),
         ("document.xml", "a Word document; save its table as xlsx or CSV"),
-        (".kml", "KMZ; export its points as GeoJSON, GPX or CSV"),
+        (".kml", "KMZ; unpack its KML file, or export it as KML"),
         (".shp", "a zipped shapefile; export its points as GeoJSON or CSV"),
     ):
         if any(member.lower().endswith(ending) for member in members):
@@ -76,8 +51,8 @@ def archive_kind(members: list[str]) -> str:
 
 
 def json_kind(document: Any) -> str:
-    """What a JSON document is, if it is neither GeoJSON nor a table of OSRM."""
-    if isinstance(document, list):
+    """What a JSON document is, if it is neither GeoJSON nor a routing service's table."""
+    if not isinstance(document, dict):
         return "a JSON list; save it as a CSV table, or load it and give it to TSP"
     if "solution" in document:
         return "a result, not a problem; it serves as a warm start"
@@ -85,4 +60,4 @@ def json_kind(document: Any) -> str:
         return "a routing service's route; ask it for a table instead"
     if document.get("type") == "Topology":
         return "TopoJSON; export its points as GeoJSON"
-    return 'JSON, but is neither GeoJSON nor an OSRM table with "durations" or "distances"'
+    return "JSON, but is neither GeoJSON nor a table of OSRM or Google"

@@ -9,44 +9,36 @@ from numpy.typing import NDArray
 
 from .._files import FilePath, write_text
 from .._problems.assignment import QAP, check_size
-from ._text import quoted, read_text, suffix_of
+from ._file import File
+from ._text import quoted, read_text
 from ._tsplib.sections import Entry, without_comments
 
-FORMAT = "qaplib"
 SOLUTION_SUFFIX = ".sln"
 # The size; some copies add the best known value and a bound to its line.
 _HEAD = re.compile(r"\s*+([1-9][0-9]{0,8})((?:[^\S\n]++\S++){0,2})[^\S\n]*+\n")
-_SIZE = re.compile(r"\s*+([1-9][0-9]{0,8})\s")
 _WORD = re.compile(r"\S+")
 
 
-def looks_like_qaplib(name: str, text: str) -> bool:
-    if suffix_of(name) == ".qap":
-        return True
-    text = without_comments(text)
-    head = _HEAD.match(text)
-    if head is None and suffix_of(name) == ".dat" and (first := _SIZE.match(text)):
-        # The matrices begin on the line of the size.
-        return _WORD.subn("", text)[1] - 1 in (2 * int(first[1]) ** 2, 3 * int(first[1]) ** 2)
-    if head is None or (size := int(head[1])) < 2 or len(text) < 2 * size**2:
+def looks_like_qaplib(file: File) -> bool:
+    """A size alone on its line, and more numbers than a table of so many cities has."""
+    head = _HEAD.match(text := without_comments(file.text))
+    if head is None or head[2]:
         return False
-    # The header of a graph has two numbers too, and its edges have three.
-    if head[2] and len(text[head.end() :].lstrip().partition("\n")[0].split()) == 3 != size:
-        return False
-    words = _WORD.subn("", text[head.end() :])[1]
-    # More numbers than any table of so many cities has: a faulty file gets this format's message.
-    is_damaged = suffix_of(name) == ".dat" and not head[2] and words > (size + 1) * (size + 3)
-    return words in (2 * size**2, 3 * size**2) or is_damaged
+    size = int(head[1])
+    return size > 1 and _WORD.subn("", text)[1] > min((size + 1) * (size + 3), 2 * size**2)
 
 
-def read_qaplib(name: str, text: str) -> QAP:
+def read_qaplib(file: File) -> QAP:
     """The size, the flows, the distances and perhaps linear costs, wrapped anyhow."""
-    whole = Entry(name, 1, "", without_comments(text))
+    name = file.name
+    whole = Entry(name, 1, "", without_comments(file.text))
     numbers, head = whole.numbers(), _HEAD.match(whole.text)
     if len(numbers) == 0 or not (numbers[0] >= 1 and numbers[0].is_integer()):
         first = "".join(whole.text.split(maxsplit=1)[:1])
         raise whole.error_at(0, f"expected the number of facilities, not {quoted(first)}")
     size = int(numbers[0])
+    if size == 1 and file.format is None:
+        raise whole.error_at(0, "there is only one facility")
     try:
         check_size(size, size)
     except ValueError as limit:

@@ -4,9 +4,11 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from .._problems._titles import AXIS_WORDS, IN_DEGREES
+import numpy as np
+
+from .._problems._titles import IN_DEGREES
 from .._problems.tsp import TSP
-from ._cities import Record, degrees_of, source_of, text_of
+from ._cities import Record, degrees_of, source_of, text_of, unguarded
 from ._maps.places import Place, wrapped
 from ._tables.numbers import number
 
@@ -14,7 +16,7 @@ from ._tables.numbers import number
 class Records(NamedTuple):
     """A row for each city, in the problem's own order."""
 
-    header: Sequence[str] | None
+    header: Sequence[str]
     rows: list[Record]
     axes: tuple[int, ...]
 
@@ -23,13 +25,12 @@ def records_of(problem: TSP) -> Records:
     """The file's own rows, or else what is known of the cities."""
     source = source_of(problem)
     if source.records is not None:
-        return Records(source.header, list(map(tuple, source.records())), source.axes)
+        rows: list[Record] = list(map(tuple, source.records()))
+        return Records(source.header or source.titles(), rows, source.axes)
     names = source.names(len(problem))
     columns: dict[str, Sequence[Any]] = {"name" if source.has_names else "city": names}
-    # Alone in its row, a name must be unique, and pass for neither a blank nor a comment.
-    if len({name for name in source.labels or () if name[:1] not in "#"}) < len(
-        source.labels or ()
-    ):
+    # Only numbers tell cities of one name apart.
+    if len(set(names)) < len(names):
         columns = {"city": range(1, len(names) + 1), **columns}
     first_axis = len(columns)
     points = problem.coordinates if source.unscaled is None else source.unscaled
@@ -38,19 +39,23 @@ def records_of(problem: TSP) -> Records:
     elif points is not None:
         titles = ("lat", "lon") if problem.metric in IN_DEGREES else ("x", "y", "z")
         columns |= zip(titles, points.T.tolist(), strict=False)
-    rows: list[Record] = list(zip(*columns.values(), strict=True))
+    rows = list(zip(*columns.values(), strict=True))
     return Records(list(columns), rows, tuple(range(first_axis, len(columns))))
 
 
 def typed_records_of(problem: TSP) -> Records:
     """The same, with numbers where a table's text is plainly one. Names stay text."""
     source, (header, rows, axes) = source_of(problem), records_of(problem)
-    if not source.is_text or problem.coordinates is None:
+    if not source.is_text:
         return Records(header, rows, axes)
+    known = (
+        each for each in (problem.coordinates, source.degrees, source.places) if each is not None
+    )
     typed: list[Record] = []
-    for row, point in zip(rows, problem.coordinates.tolist(), strict=True):
+    for row, point in zip(rows, next(known, np.empty((len(rows), 0))).tolist(), strict=True):
         cells = [
-            _typed(cell) if i not in source.name_columns else cell for i, cell in enumerate(row)
+            _typed(cell) if i not in source.name_columns else cell
+            for i, cell in enumerate(map(unguarded, row))
         ]
         if len(axes) == len(point):
             for column, coordinate in zip(axes, point, strict=True):
@@ -59,24 +64,25 @@ def typed_records_of(problem: TSP) -> Records:
     return Records(header, typed, axes)
 
 
-def stops_of(problem: TSP, order: Iterable[int]) -> list[Place]:
-    """The cities in that order, with the other columns of their rows as properties."""
-    degrees = degrees_of(problem)
-    assert degrees is not None
-    header, rows, axes = typed_records_of(problem)
-    keys = {
-        column: key
-        for column, key in enumerate(_distinct_titles(header or (), max(map(len, rows))))
-        if column not in axes and key.casefold() not in AXIS_WORDS
-    }
-    names = source_of(problem).names(len(problem))
-    points, stops = degrees.tolist(), []
-    for visit, city in enumerate(order, 1):
-        row, (latitude, longitude) = rows[city], points[city]
-        own = {key: row[column] for column, key in keys.items() if column < len(row)}
-        properties = {"name": str(names[city]), **own, "visit_order": visit}
-        stops.append(Place(latitude, wrapped(longitude), properties, str(names[city])))
-    return stops
+def stops_of(problem: TSP, order: Iterable[int], format: str) -> list[Place]:
+    """The cities in that order: whole if they came in this `format`, or else with their columns."""
+    source = source_of(problem)
+    names = source.names(len(problem))
+    if source.format == format:
+        places = source.document[1]
+    else:
+        degrees = degrees_of(problem)
+        assert degrees is not None
+        header, rows, axes = typed_records_of(problem)
+        titles = _distinct_titles(header, max(map(len, rows)))
+        keys = {column: key for column, key in enumerate(titles) if column not in axes}
+        places = [
+            Place(
+                latitude, wrapped(longitude), {k: row[c] for c, k in keys.items() if c < len(row)}
+            )
+            for row, (latitude, longitude) in zip(rows, degrees.tolist(), strict=True)
+        ]
+    return [places[city]._replace(label=str(names[city])) for city in order]
 
 
 def _typed(cell: str) -> Any:

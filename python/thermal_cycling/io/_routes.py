@@ -4,26 +4,31 @@ import csv
 import io
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._files import FilePath, write_bytes, write_text
 from .._problems.tsp import TSP
-from ._cities import Record, degrees_of, source_of, text_of
+from ._cities import FORMULA_STARTS, Record, degrees_of, source_of, text_of
+from ._itinerary import Itinerary, itinerary_of
 from ._maps.geojson import geojson_of
 from ._maps.gpx import gpx_of
+from ._maps.kml import kml_of
 from ._outputs import check_suffix
-from ._records import Records, records_of, stops_of, typed_records_of
+from ._records import records_of, stops_of, typed_records_of
 from ._tables.numbers import angle, is_number
-from ._tables.workbooks import check_fits, require_openpyxl, workbook_of
+from ._tables.workbooks import Sheet, check_fits, require_openpyxl, workbook_of
 from ._text import suffix_of
 from ._tsplib.tours import TOUR_SUFFIXES, write_tour
 
-MAP_SUFFIXES = (".geojson", ".gpx")
+MAP_SUFFIXES = (".geojson", ".gpx", ".kml")
 ROUTE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", *MAP_SUFFIXES, *TOUR_SUFFIXES)
-FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+# The columns of an itinerary.
+MOST_ADDED = 4
 # JSON can hold these, but a text file cannot, or reads them back otherwise.
 _NOT_TEXT = re.compile(r"[\0\r\ud800-\udfff]")
 
@@ -31,9 +36,10 @@ _NOT_TEXT = re.compile(r"[\0\r\ud800-\udfff]")
 def write_route(path: FilePath, problem: TSP, solution: ArrayLike) -> None:
     """Writes the cities in visiting order, in the format that the name says.
 
-    That is ".csv", ".tsv", ".xlsx", ".geojson", ".gpx", or a bare ".tour" or ".sol". A name that
-    promises another format is refused, and one that promises none gets a table. A problem that was
-    read from points keeps all its columns. No text becomes a formula or markup.
+    That is ".csv", ".tsv", ".xlsx", ".geojson", ".gpx", a bare ".tour" or ".sol", or ".kml" for a
+    problem that came as KML. A name that promises another format is refused, and one that promises
+    none gets a table. Each stop keeps all its columns, and gains its number, its leg and the
+    running total. No text becomes a formula or markup.
     """
     if not isinstance(problem, TSP):
         raise TypeError(f"problem must be a TSP, not {type(problem).__name__}")
@@ -42,38 +48,73 @@ def write_route(path: FilePath, problem: TSP, solution: ArrayLike) -> None:
     order, suffix = np.asarray(solution, dtype=np.int64).tolist(), suffix_of(path)
     if suffix in TOUR_SUFFIXES:
         write_tour(path, order, comment=f"Length {length:.15g}")
+        return
+    source = source_of(problem)
+    header, rows, _ = (typed_records_of if suffix == ".xlsx" else records_of)(problem)
+    route = itinerary_of(problem, order, header)
+    if suffix in MAP_SUFFIXES:
+        write_text(path, _map_of(problem, order, route, suffix[1:]))
     elif suffix == ".xlsx":
-        write_bytes(path, workbook_of(_in_order(typed_records_of(problem), order)))
-    elif suffix == ".gpx":
-        write_text(path, gpx_of(stops_of(problem, order), closed=problem.closed))
-    elif suffix == ".geojson":
-        write_text(path, geojson_of(stops_of(problem, order), length, closed=problem.closed))
+        if source.format == "points" and isinstance(sheet := source.document[0], Sheet):
+            rows = list(sheet.typed_rows(source.document[1]))
+        added = [list(route.columns), *zip(*route.columns.values(), strict=True)]
+        table = zip(_own_cells(header, rows, order, route), added, strict=True)
+        write_bytes(path, workbook_of([*own, *more] for own, more in table))
     else:
-        _write_csv(path, _in_order(records_of(problem), order), delimiter_for(path, problem))
+        _write_csv(path, _own_cells(header, rows, order, route), route, problem)
 
 
 def check_route(path: FilePath, problem: TSP) -> None:
     """Raises if no route of `problem` can be written under this name."""
-    name, suffix = os.fspath(path), suffix_of(path)
-    check_suffix(path, "a route", ROUTE_SUFFIXES)
+    name, suffix, source = os.fspath(path), suffix_of(path), source_of(problem)
+    check_suffix(
+        path, "a route", [s for s in ROUTE_SUFFIXES if s != ".kml" or source.format == "kml"]
+    )
+    for workbook in source.workbooks:
+        with suppress(OSError):
+            if os.path.samefile(path, workbook):
+                raise ValueError(
+                    f"{name}: this workbook was read, and would lose all but the route"
+                )
     if suffix == ".xlsx":
         require_openpyxl()
-        check_fits(name, _in_order(records_of(problem), range(len(problem))))
-    elif suffix in MAP_SUFFIXES:
+        header, rows, _ = records_of(problem)
+        check_fits(name, [[*header, *[""] * MOST_ADDED], *rows])
+    elif suffix in MAP_SUFFIXES and suffix[1:] != source.format:
         degrees = degrees_of(problem)
         if degrees is None or np.abs(degrees[:, 0]).max() > 90:
             hint = '; if they are degrees, set metric to "haversine"' * (problem.metric is not None)
             raise ValueError(f"{name}: a map needs latitudes and longitudes for the cities{hint}")
 
 
-def _in_order(records: Records, order: Iterable[int]) -> list[Record]:
-    rows = [records.rows[city] for city in order]
-    return rows if records.header is None else [records.header, *rows]
+def _map_of(problem: TSP, order: list[int], route: Itinerary, format: str) -> str:
+    source, stops = source_of(problem), stops_of(problem, order, format)
+    original: Any = source.document[0] if source.format == format else None
+    if format == "geojson":
+        return geojson_of(stops, route, original or {}, is_plane=degrees_of(problem) is None)
+    return (gpx_of if format == "gpx" else kml_of)(stops, route, original)
 
 
-def _write_csv(path: FilePath, rows: list[Record], delimiter: str) -> None:
-    buffer = io.StringIO()
-    csv.writer(buffer, delimiter=delimiter, lineterminator="\n").writerows(map(_harmless, rows))
+def _own_cells(
+    header: Sequence[str], rows: list[Record], order: list[int], route: Itinerary
+) -> Iterator[Record]:
+    """The header and the stops, all of one width."""
+    width = max(len(header), max(map(len, rows)))
+    kept = [i for i in range(width) if i >= len(header) or header[i] not in route.outdated]
+    for row in (header, *map(rows.__getitem__, order)):
+        is_whole = len(row) == len(kept) == width
+        yield row if is_whole else [row[i] if i < len(row) else None for i in kept]
+
+
+def _write_csv(path: FilePath, rows: Iterable[Record], route: Itinerary, problem: TSP) -> None:
+    mark, buffer = source_of(problem).decimal, io.StringIO()
+    added = (
+        [title, *("" if each is None else str(each).replace(".", mark) for each in figures)]
+        for title, figures in route.columns.items()
+    )
+    table = zip(map(_harmless, rows), zip(*added, strict=True), strict=True)
+    writer = csv.writer(buffer, delimiter=delimiter_for(path, problem), lineterminator="\n")
+    writer.writerows((*own, *more) for own, more in table)
     text = buffer.getvalue()
     # Without the mark, Excel reads UTF-8 as a legacy code page.
     write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")

@@ -4,11 +4,12 @@ import codecs
 import os
 import re
 import stat
-import warnings
 import zlib
 from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO
+
+import webencodings
 
 from .._checks import require_memory
 from .._files import FilePath
@@ -26,24 +27,13 @@ MEMORY_PER_BYTE = 8
 CHUNK_BYTES = 2**20
 UNPACKED_AT_ONCE = 2**26
 
-# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,99}encoding\s*=\s*["']([\w.-]{1,40})["']""")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
-# Western words seldom have four accented letters in a row; other code pages come out so.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4,}")
 
 
 def read_text(path: FilePath, encoding: str | None = None) -> str:
     """The text of a file that may be compressed, with no byte-order mark and "\\n" for newlines.
 
-    `encoding` serves where the file marks none; by default it is UTF-8, or else Windows-1252.
+    `encoding` serves where the file marks none; by default it is UTF-8.
     Split the text with `split("\\n")`: `splitlines` also breaks where no editor does.
     """
     return as_text(os.fspath(path), read_bytes(path), encoding)
@@ -74,7 +64,7 @@ def as_text(name: str, content: bytes, encoding: str | None) -> str:
     """What `read_text` makes of the content of the file `name`."""
     text = _decode(name, content, encoding).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
-        raise ValueError(f"{name}: this is not a text file")
+        raise ValueError(f"{name}: this is not a text file; if it is, save it as UTF-8")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if not text or text.isspace():
@@ -142,48 +132,17 @@ def _read_within_limit(name: str, file: BinaryIO) -> bytes:
 def _decode(name: str, content: bytes, encoding: str | None) -> str:
     if kind := binary_kind(content):
         raise ValueError(f"{name}: this is {kind}")
-    if encoding := _marked_encoding(content) or encoding or _declared_encoding(content):
-        return _decode_as(name, content, encoding, encoding.upper())
     try:
-        return content.decode("utf-8")
-    except UnicodeDecodeError:
-        sample = content[: 2**24].decode("utf-8", "replace")
-    faulty = sample.count("\ufffd")
-    if len(sample) - len(sample.encode("ascii", "ignore")) > 2 * faulty:
-        return _decode_as(name, content, "utf-8", "UTF-8, unlike the rest")
-    text = _decode_as(name, content, "cp1252", "UTF-8, UTF-16 or Windows-1252")
-    if garbled := _NOT_WESTERN.search(text, 0, 2**20):
-        line = text.count("\n", 0, garbled.start()) + 1
-        cause = f"{quoted(garbled[0])} was read as Windows-1252; set encoding if it is not"
-        warnings.warn(str(line_error(name, line, cause)), stacklevel=2)
-    return text
-
-
-def _decode_as(name: str, content: bytes, encoding: str, expected: str) -> str:
-    try:
-        return content.decode(encoding)
+        # Python's own names serve, which cover more code pages than those of the web.
+        "".encode(encoding := encoding or "utf-8")
+        codec = webencodings.Encoding(encoding, codecs.lookup(encoding))
+        return str(webencodings.decode(content, codec, errors="strict")[0])
     except LookupError:
         raise ValueError(f"{name}: there is no encoding {encoding!r}") from None
-    except UnicodeDecodeError as cause:
-        line = content[: cause.start].decode(encoding, "replace").count("\n") + 1
-        raise line_error(
-            name, line, f"this is not text in {expected}; set encoding if it has another"
-        ) from None
-
-
-def _declared_encoding(content: bytes) -> str | None:
-    """That of an XML file, unless it claims Unicode: an editor may have saved it otherwise."""
-    match = _XML_ENCODING.match(content[:256])
-    return match[1].decode() if match and not match[1].lower().startswith(b"utf") else None
-
-
-def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in BYTE_ORDER_MARKS:
-        if content.startswith(mark):
-            return encoding
-    # UTF-16 without a mark shows itself by the zero byte beside every ASCII character.
-    head = content[:4096]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
+    except UnicodeError as cause:
+        line = content.count(b"\n", 0, getattr(cause, "start", 0)) + 1
+        remedy = (
+            "save it as UTF-8 or xlsx, or name its code page: --encoding cp1252 "
+            '(in Python, encoding="cp1252") for Western Europe, cp1250 for Central Europe'
+        )
+        raise line_error(name, line, f"this is not text in {encoding}; {remedy}") from None

@@ -12,6 +12,7 @@ from ._cities import Record, source_of, text_of
 from ._json import parse_json
 from ._maps.geojson import places_in_geojson
 from ._maps.gpx import places_in_gpx
+from ._maps.kml import ROUTE, places_in_kml
 from ._maps.places import Place
 from ._records import Records, records_of, stops_of, typed_records_of
 from ._routes import MAP_SUFFIXES, check_route, delimiter_for
@@ -20,6 +21,7 @@ from ._tables.numbers import number
 from ._tables.table import Table
 from ._tables.workbooks import read_sheet
 from ._text import plain, read_bytes, read_text, suffix_of
+from ._xml import Tree
 
 # Where a stop is in the file, and what identifies it.
 Listed = Iterable[tuple[str, Hashable]]
@@ -44,15 +46,28 @@ def read_route(path: FilePath, problem: TSP) -> list[int]:
 
 
 def _in_map(name: str, problem: TSP) -> tuple[list[Hashable], Listed]:
+    format, text = suffix_of(name)[1:], read_text(name)
+    if format != source_of(problem).format:
+        check_route(name, problem)
+    cities = stops_of(problem, range(len(problem)), format)
+    if format == "gpx":
+        tree = Tree(name, text, format)
+        stops = (places_in_gpx(tree, "route") or places_in_gpx(tree, "waypoints"))[: len(cities)]
+    elif format == "kml":
+        stops = places_in_kml(Tree(name, text, format), ROUTE if ROUTE in text else None)
+    else:
+        stops = places_in_geojson(name, parse_json(name, text))
+
     def key(place: Place, label: Any) -> Hashable:
         return _coordinate(place.latitude), _coordinate(place.longitude), _text(label)
 
-    check_route(name, problem)
-    text, is_gpx = read_text(name), suffix_of(name) == ".gpx"
-    stops = places_in_gpx(name, text) if is_gpx else places_in_geojson(name, parse_json(name, text))
-    cities = stops_of(problem, range(len(problem)))
-    known = [key(city, city.label if is_gpx else city.properties["name"]) for city in cities]
+    def written_name(city: Place) -> Any:
+        if format == "geojson":
+            return city.properties.get("name", city.label)
+        return city.label if city.whole is None else city.properties.get("name")
+
     keys = (key(stop, stop.properties.get("name")) for stop in stops)
+    known = [key(city, written_name(city)) for city in cities]
     return known, ((f"point {i}", each) for i, each in enumerate(keys, 1))
 
 
@@ -64,13 +79,17 @@ def _in_table(name: str, problem: TSP) -> tuple[list[Hashable], Listed]:
     else:
         # The other columns may have been edited or removed.
         own = [column for column in (*records.axes, source.name_column) if column is not None]
+        own += source.used
     if is_workbook:
-        table = read_sheet(name, read_bytes(name), None)
+        table: Table = read_sheet(name, read_bytes(name), None, "keep")
     else:
         table = split_table(name, read_text(name), delimiter_for(name, problem))
-        if records.header is not None and _titled(table, records, own) is None:
+        if _titled(table, records, own) is None:
             table = split_table(name, table.text, None)
-    skip, theirs = _titled(table, records, own) or (int(records.header is not None), own)
+    skip, theirs = _titled(table, records, own) or (
+        int(sum(1 for _ in table.rows()) > len(problem)),
+        own,
+    )
     readers = [_coordinate if column in records.axes else _text for column in own]
 
     def key(row: Record, columns: Sequence[int]) -> Hashable:
@@ -83,13 +102,11 @@ def _in_table(name: str, problem: TSP) -> tuple[list[Hashable], Listed]:
 
 def _titled(table: Table, records: Records, own: list[int]) -> tuple[int, list[int]] | None:
     """The rows down to the header, and where it has the columns `own`."""
-    if records.header is None:
-        return None
     header = list(map(_text, records.header))
     for i, (_, cells) in enumerate(table.head):
         titles = [_text(cell).casefold() for cell in cells]
         wanted = [header[column].casefold() for column in own]
-        if titles == [title.casefold() for title in header]:
+        if titles[: len(header)] == [title.casefold() for title in header]:
             return i + 1, own
         if all(titles.count(title) == 1 for title in wanted):
             return i + 1, list(map(titles.index, wanted))

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._extras import require
 from .._problems.tsp import TSP
 from .._result import Result
-from ..io._cities import degrees_of, source_of
+from ..io._cities import degrees_of, source_of, unit_of
 from ._axes import axes
 
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 
 MOST_NAMES = 40
+MOST_ARROWS = 40
 MOST_DOTS = 5_000
 LANDMARKS = 200
 # The renderer fails on one line with very many bends.
@@ -29,7 +31,7 @@ def tour(
     *,
     names: bool | None = None,
 ) -> "Axes":
-    """The route `solution`, with its start marked.
+    """The route `solution`, with its start, its direction and, if they are few, its stops' numbers.
 
     Cities known only by their distances are placed so as to keep these roughly. `names` labels
     the cities; by default, if there are few and their file names them.
@@ -49,16 +51,23 @@ def tour(
     if ax.name != "3d":
         places = places[:, :2]
     path = places[np.append(order, order[0]) if problem.closed else order]
-    _draw_path(ax, _broken_at_the_edge(path) if is_geographic else path)
+    _draw_path(ax, line := _broken_at_the_edge(path) if is_geographic else path)
+    _draw_arrows(ax, line)
+    is_numbered = len(order) <= MOST_NAMES and ax.name != "3d"
+    if is_numbered:
+        _draw_numbers(ax, places[order])
     if len(order) <= MOST_DOTS:
         size = float(np.clip(40 / np.sqrt(len(order)), 1, 4))
         ax.plot(*places.T, "o", color="black", markersize=size, markeredgewidth=0)
     ax.plot(*path[:1].T, "o", color="tab:red", markersize=6)
     if len(order) <= MOST_NAMES and source.has_names if names is None else names:
         for name, place in zip(source.names(len(order)), places.tolist(), strict=True):
-            place_and_name: list[Any] = [*place, f" {_printable(str(name))}"]
+            place_and_name: list[Any] = [
+                *place,
+                " " * (1 + 2 * is_numbered) + _printable(str(name)),
+            ]
             ax.text(*place_and_name, fontsize=7, va="bottom", parse_math=False)
-    ax.set_title(f"{len(order):,} cities, length {length:.9g}")
+    ax.set_title(f"{len(order):,} cities, length {length:.9g} {unit_of(problem) or ''}".rstrip())
     if is_geographic:
         _frame_globe(ax, places)
     else:
@@ -83,6 +92,32 @@ def _draw_path(ax: "Axes", path: Floats) -> None:
     width = float(np.clip(60 / np.sqrt(len(path)), 0.1, 1.2))
     for start in range(0, len(path), LEGS_PER_LINE):
         ax.plot(*path[start : start + LEGS_PER_LINE + 1].T, color="tab:blue", linewidth=width)
+
+
+def _draw_arrows(ax: "Axes", path: Floats) -> None:
+    """On the longest leg of each stretch, where there is room."""
+    steps = np.nan_to_num(np.diff(path, axis=0))
+    lengths = np.hypot.reduce(steps, axis=1)
+    stretches = np.array_split(np.arange(len(steps)), max(min(len(steps), MOST_ARROWS), 1))
+    legs = [each[np.argmax(lengths[each])] for each in stretches if lengths[each].any()]
+    if legs and ax.name == "3d":
+        ax.quiver(*path[legs].T, *steps[legs].T / 2, color="tab:blue")
+    elif legs:
+        middles, headings = path[legs] + steps[legs] / 2, steps[legs] / lengths[legs, None]
+        heads: dict[str, Any] = {"width": 0.02, "headwidth": 4, "headlength": 5.5, "minlength": 0}
+        size: dict[str, Any] = {"units": "inches", "scale_units": "inches", "scale": 9}
+        ax.quiver(
+            *middles.T, *headings.T, angles="xy", pivot="mid", color="tab:blue", **heads, **size
+        )
+
+
+def _draw_numbers(ax: "Axes", stops: Floats) -> None:
+    boxes = require("matplotlib.offsetbox", "plot")
+    # Where stops coincide, the earlier one is on top.
+    for number, stop in reversed(list(enumerate(stops.tolist(), 1))):
+        text = boxes.TextArea(str(number), textprops={"fontsize": 6, "color": "white"})
+        pin = {"boxstyle": "circle,pad=0.2", "color": "black" if number > 1 else "tab:red"}
+        ax.add_artist(boxes.AnnotationBbox(text, stop, pad=0, bboxprops=pin))
 
 
 def _places(problem: TSP) -> Floats:

@@ -4,6 +4,7 @@ here, since pymatgen and gemmi both drop charges or merge split sites without a 
 
 import math
 import re
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from ..._extras import require
 from ..._log import warn
 from ..._problems.crystal.disorder import Disorder, Occupant, check_lattice, merged
 from ..._problems.crystal.neighbours import Floats
+from ..._problems.crystal.problem import Crystal
+from .._file import File
 from .._text import line_error, quoted
 from .cif_symmetry import Items, first_of, operations_of, orbit_of
 
@@ -24,6 +27,15 @@ _TYPOGRAPHY = str.maketrans("\u2212\u2013\u2018\u2019\u201c\u201d\xa0", "--''\"\
 _OXYGEN = re.compile(r"Wat|O[WHwh]", re.IGNORECASE)
 MOST_ATOMS = 500_000
 HEAD_LENGTH = 2**20
+
+
+def read_crystal(file: File) -> Crystal:
+    disorder: Any = read_cif(file.name, file.text)
+    given = {name: value for name, value in file.options._asdict().items() if value is not None}
+    try:
+        return Crystal(disorder, **given)
+    except ValueError as cause:
+        raise ValueError(f"{file.name}: {cause}") from None
 
 
 def looks_like_cif(text: str) -> bool:

@@ -1,1 +1,1 @@
-"""Places on the globe: GeoJSON, GPX, and the tables of routing services."""
+"""Places on the globe: GeoJSON, GPX, KML, and the tables of routing services."""

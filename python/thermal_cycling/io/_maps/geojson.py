@@ -2,17 +2,21 @@
 
 import json
 import math
+import re
 import sys
-import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 from ..._problems._titles import IN_DEGREES
 from .._cities import Cities
-from .._tables.columns import Column
+from .._crs import WGS_84, is_projected, unit_of_system
+from .._file import File
+from .._itinerary import Itinerary
+from .._json import parse_json
 from .._text import quoted
-from .places import Place, cities_at, is_on_globe
+from .places import Place, cities_at, is_on_globe, wrapped
 
 LINES = ("LineString", "MultiLineString")
 AREAS = ("Polygon", "MultiPolygon")
@@ -31,19 +35,26 @@ def is_geojson(document: Any) -> bool:
     return isinstance(document, dict) and document.get("type") in TYPES
 
 
-def read_geojson(name: str, document: Any, metric: str | None, names: Column | None) -> Cities:
+def read_geojson(file: File) -> Cities:
+    name, metric = file.name, file.options.metric
+    document = file.json or parse_json(name, file.text)
     places = places_in_geojson(name, document)
     stray = next((place for place in places if not is_on_globe(*place[:2])), None)
-    if stray is not None and metric in (None, *IN_DEGREES):
-        # Before RFC 7946, "crs" could name a projection. GIS programs still write it.
-        if metric is not None or not _is_projected(document):
+    system = _system_of(document)
+    try:
+        if metric is None:
+            is_plane = is_projected(system, fit_the_globe=stray is None)
+        else:
+            is_plane = metric not in IN_DEGREES and (stray is not None or system != WGS_84)
+        if stray is not None and not is_plane:
             raise ValueError(
-                f"{name}: [{stray.longitude}, {stray.latitude}] is no longitude and latitude; "
+                f"[{stray.longitude}, {stray.latitude}] is no longitude and latitude; "
                 'set metric to "euclidean" for projected coordinates'
             )
-        cause = "the coordinates are projected, so lengths are in the units of that plane"
-        warnings.warn(f"{name}: {cause}", stacklevel=2)
-    return cities_at(name, places, metric, names, is_plane=stray is not None)
+    except ValueError as cause:
+        raise ValueError(f"{name}: {cause}") from None
+    cities = cities_at(file, "geojson", document, places, is_plane=is_plane)
+    return replace(cities, source=replace(cities.source, unit=unit_of_system(system)))
 
 
 def places_in_geojson(name: str, document: Any) -> list[Place]:
@@ -64,21 +75,30 @@ def places_in_geojson(name: str, document: Any) -> list[Place]:
     return places
 
 
-def geojson_of(stops: Sequence[Place], length: float, *, closed: bool) -> str:
-    """A point for each stop, in visiting order, and then the line through them."""
-    positions = [[stop.longitude, stop.latitude] for stop in stops]
-    features = [
-        _feature("Point", position, stop.properties)
-        for position, stop in zip(positions, stops, strict=True)
-    ]
+def geojson_of(stops: Sequence[Place], route: Itinerary, original: Any, *, is_plane: bool) -> str:
+    """A point for each stop, the line through them, and all else that the `original` holds."""
+    features = []
+    for stop, figures in zip(stops, route.figures(), strict=True):
+        feature = stop.whole or _feature("Point", [stop.longitude, stop.latitude], stop.properties)
+        own = {"name": stop.label, **(feature.get("properties") or {})}
+        own = {key: value for key, value in own.items() if key not in route.outdated}
+        features.append(feature | {"properties": own | figures})
     if len(stops) > 1:
-        lines = _cut_at_the_antimeridian(positions + positions[:closed])
-        properties = {"length": length if math.isfinite(length) else None}
+        path = [[stop.longitude, stop.latitude] for stop in (*stops, *stops[: route.closed])]
+        lines = [path] if is_plane else _cut_at_the_antimeridian(path)
+        properties = {"length": route.length} | ({"unit": route.unit} if route.unit else {})
         if len(lines) == 1:
             features.append(_feature("LineString", lines[0], properties))
         else:
             features.append(_feature("MultiLineString", lines, properties))
-    return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
+    members = {"type": "FeatureCollection"} | (
+        {"crs": original["crs"]} if "crs" in original else {}
+    )
+    if original.get("type") == "FeatureCollection":
+        members = {key: value for key, value in original.items() if key != "features"}
+        features += filter(_is_other_line, original["features"])
+    listed = ",\n".join(map(_as_json, features))
+    return f'{_as_json(members)[:-1]}, "features": [\n{listed}\n]}}\n'
 
 
 def position(value: Any) -> tuple[float, float]:
@@ -91,20 +111,36 @@ def position(value: Any) -> tuple[float, float]:
     return float(numbers[1]), float(numbers[0])
 
 
-def _is_projected(document: dict[str, Any]) -> bool:
-    system = json.dumps(document.get("crs"))
-    return document.get("crs") is not None and "CRS84" not in system and "4326" not in system
+def _system_of(document: dict[str, Any]) -> int | None:
+    """Before RFC 7946, "crs" could name a projection. GIS programs still write it."""
+    text = json.dumps(document.get("crs") or "CRS84").upper()
+    if re.search("CRS:?(84|83|27)", text):
+        return WGS_84
+    codes = re.findall(r"\b\d{4,6}\b", text) if "EPSG" in text and len(text) < 200 else []
+    return int(codes[-1]) if codes else None
 
 
-def _places(feature: Any) -> list[Place]:
+def _places(feature: Any) -> Iterator[Place]:
     if not isinstance(feature, dict) or feature.get("type") != "Feature":
-        return [Place(*position(each), {}) for each in _positions(feature)]
-    properties = feature.get("properties") or {}
+        feature = {"type": "Feature", "properties": {}, "geometry": feature}
+    properties, geometry = feature.get("properties") or {}, feature.get("geometry")
     if not isinstance(properties, dict):
         raise ValueError('"properties" must be an object')
     if "id" in feature:
-        properties = {"id": feature["id"], **properties}
-    return [Place(*position(each), properties) for each in _positions(feature.get("geometry"))]
+        is_taken = properties.get("id", feature["id"]) != feature["id"]
+        properties = {"feature_id" if is_taken else "id": feature["id"], **properties}
+    for point in _positions(geometry):
+        latitude, longitude = position(point)
+        height = {"ele": point[2]} if len(point) > 2 and "ele" not in properties else {}
+        alone = {"geometry": {"type": "Point", "coordinates": point}}
+        whole = feature if geometry["type"] == "Point" else feature | alone
+        yield Place(latitude, longitude, properties | height, whole)
+
+
+def _is_other_line(feature: dict[str, Any]) -> bool:
+    """Whether it holds no stop, and is not the line of an earlier route."""
+    keys = set(feature.get("properties") or ()) if feature["type"] == "Feature" else set()
+    return not any(_places(feature)) and keys - {"unit"} != {"length"}
 
 
 def _positions(geometry: Any) -> Iterator[Any]:
@@ -126,10 +162,13 @@ def _positions(geometry: Any) -> Iterator[Any]:
             raise ValueError(f"expected a point, not {quoted(json.dumps(geometry))}")
 
 
-def _feature(kind: str, coordinates: Any, properties: Any) -> str:
+def _feature(kind: str, coordinates: Any, properties: Any) -> dict[str, Any]:
     geometry = {"type": kind, "coordinates": coordinates}
-    feature = {"type": "Feature", "properties": properties, "geometry": geometry}
-    text = json.dumps(feature)
+    return {"type": "Feature", "properties": properties, "geometry": geometry}
+
+
+def _as_json(value: Any) -> str:
+    text = json.dumps(value)
     if "Infinity" in text:
         # Python reads this word, but it is not JSON.
         text = json.dumps(json.loads(text, parse_constant=lambda _: None))
@@ -138,6 +177,7 @@ def _feature(kind: str, coordinates: Any, properties: Any) -> str:
 
 def _cut_at_the_antimeridian(path: list[list[float]]) -> list[list[list[float]]]:
     """Otherwise a map draws such a leg the long way round."""
+    path = [[wrapped(longitude), latitude] for longitude, latitude in path]
     lines = [[path[0]]]
     for (x, y), (next_x, next_y) in pairwise(path):
         if abs(next_x - x) > 180:

@@ -1,117 +1,113 @@
 """GPX, the exchange format of navigation devices."""
 
-import warnings
+import math
 from collections.abc import Sequence
-from typing import Any, NoReturn
-from xml.etree import ElementTree
-from xml.parsers import expat
+from copy import deepcopy
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from .._cities import Cities, text_of
-from .._tables.columns import Column
+from .._file import File
+from .._itinerary import Itinerary
 from .._tables.numbers import number
-from .._text import MOST_DEPTH, line_error, plain, quoted
+from .._text import plain, quoted
+from .._xml import Tree, add, below, tag_of, text_of_tree
 from .places import Place, cities_at, is_on_globe
 
 NAMESPACE = "http://www.topografix.com/GPX/1/1"
-POINTS = ("wpt", "rtept", "trkpt")
-# In the order that the schema demands.
-FIELDS = ("name", "cmt", "desc", "sym", "type")
+PARTS = {"waypoints": ("wpt",), "route": ("rte", "rtept"), "track": ("trk", "trkseg", "trkpt")}
+# These and the next are in the order that the schema demands.
+TEXTS = ("name", "cmt", "desc", "sym", "type")
+UP_TO_COMMENT = ("ele", "time", "magvar", "geoidheight", "name", "cmt")
+RANKS = {"wpt": 1, "rte": 2, "trk": 3, "extensions": 4}
 
 
-def read_gpx(name: str, text: str, metric: str | None, names: Column | None) -> Cities:
-    return cities_at(name, places_in_gpx(name, text), metric, names, is_plane=False)
+def read_gpx(file: File) -> Cities:
+    tree, part = Tree(file.name, file.text, "gpx"), file.options.part
+    parts = {name: places for name in PARTS if (places := places_in_gpx(tree, name))}
+    if not parts:
+        raise ValueError(f"{file.name}: this GPX file has no points")
+    choice = " or ".join(map(repr, parts))
+    if part is None and len({frozenset(p[:2] for p in each) for each in parts.values()}) > 1:
+        raise ValueError(f"{file.name}: its parts have different points; set part to {choice}")
+    if (part := str(part or next(iter(parts))).lower()) not in parts:
+        raise ValueError(f"{file.name}: part must be {choice}, not {part!r}")
+    places = parts[part]
+    returns = part != "waypoints" and len(places) > 1 and places[0][:2] == places[-1][:2]
+    return cities_at(file, "gpx", tree.root, places[:-1] if returns else places)
 
 
-def places_in_gpx(name: str, text: str) -> list[Place]:
-    """The waypoints; without any, the points of the routes, or else those of the tracks."""
-    waypoints, route, track = _Reader(name).read(text)
-    if waypoints and (others := {p[:2] for p in route} - {p[:2] for p in waypoints}):
-        cause = f"reading the waypoints, but not {len(others):,} more points of a route"
-        warnings.warn(f"{name}: {cause}", stacklevel=2)
-    if waypoints:
-        return waypoints
-    if not (places := route or track):
-        raise ValueError(f"{name}: this GPX file has no points")
-    returns = len(places) > 1 and places[0][:2] == places[-1][:2]
-    return places[:-1] if returns else places
+def places_in_gpx(tree: Tree, part: str) -> list[Place]:
+    places = []
+    for point in below(tree.root, *PARTS[part]):
+        lat, lon = (_angle(tree, point, axis) for axis in ("lat", "lon"))
+        if not is_on_globe(lat, lon):
+            raise tree.error(point, f"{lat}, {lon} is no latitude and longitude")
+        texts = {tag_of(each): each.get("href") or each.text or "" for each in reversed(point)}
+        fields = {tag: texts[tag] for tag in (*TEXTS, "ele", "time", "link") if tag in texts}
+        places.append(Place(lat, lon, fields, point))
+    return places
 
 
-def gpx_of(stops: Sequence[Place], *, closed: bool) -> str:
-    """The stops as waypoints in visiting order, and a route through them."""
-    root = ElementTree.Element("gpx", version="1.1", creator="thermal-cycling", xmlns=NAMESPACE)
+def gpx_of(stops: Sequence[Place], route: Itinerary, original: Element | None) -> str:
+    """The stops as waypoints, a route through them, and all else that the `original` holds."""
+    root = Element("gpx" if original is None else original.tag, version="1.1")
+    root.attrib |= {
+        "xmlns": NAMESPACE,
+        **getattr(original, "attrib", {}),
+        "creator": "thermal-cycling",
+    }
+    taken, line = {stop.whole for stop in stops}, add(root, "rte")
     for stop in stops:
-        _add_point(root, "wpt", stop)
-    route = ElementTree.SubElement(root, "rte")
-    for stop in [*stops, *stops[: closed and len(stops) > 1]]:
-        _add_point(route, "rtept", stop)
-    ElementTree.indent(root)
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
+        _add_point(root, "wpt", stop, route)
+    for stop, remark in zip([*stops, stops[0]], route.remarks(), strict=False):
+        point = _add_point(line, "rtept", stop, route)
+        if (comment := next(below(point, "cmt"), None)) is None:
+            comment = add(point, "cmt")
+            point[:] = sorted(point, key=lambda child: tag_of(child) not in UP_TO_COMMENT)
+        comment.text = "; ".join(filter(None, (remark, comment.text)))
+    positions = {stop[:2] for stop in stops}
+    for other in () if original is None else original:
+        angles = ((point.get("lat", ""), point.get("lon", "")) for point in below(other, "rtept"))
+        if {tuple(map(_number, each)) for each in angles} == positions:
+            # An earlier route through these stops leaves its name to the new one.
+            if tag_of(line[0]) == "rtept":
+                line[:0] = deepcopy([child for child in other if tag_of(child) != "rtept"])
+        elif other not in taken:
+            root.append(deepcopy(other))
+    root[:] = sorted(root, key=lambda child: RANKS.get(tag_of(child), 0))
+    return text_of_tree(root)
 
 
-def _add_point(parent: ElementTree.Element, tag: str, stop: Place) -> None:
+def _add_point(parent: Element, tag: str, stop: Place, route: Itinerary) -> Element:
     # The schema allows no exponent.
     lat, lon = (np.format_float_positional(angle, trim="0") for angle in stop[:2])
-    point = ElementTree.SubElement(parent, tag, lat=lat, lon=lon)
-    fields = {**stop.properties, "name": stop.label}
-    for field in FIELDS:
+    point = add(parent, tag, lat=lat, lon=lon)
+    if stop.whole is not None:
+        point.extend(deepcopy(list(stop.whole)))
+        return point
+    fields: dict[str, object] = {**stop.properties, "name": stop.label}
+    if (height := _number(text_of(fields.get("ele")))) is not None and math.isfinite(height):
+        add(point, "ele", np.format_float_positional(height, trim="-"))
+    placed = {*TEXTS, "ele", *route.outdated}
+    others = {key: text_of(value) for key, value in fields.items() if key not in placed}
+    notes = (f"{key}: {text}" for key, text in others.items() if text not in ("", stop.label))
+    fields["desc"] = "; ".join(filter(None, (text_of(fields.get("desc")), *notes)))
+    for field in TEXTS:
         if text := plain(text_of(fields.get(field))):
-            ElementTree.SubElement(point, field).text = text
+            add(point, field, text)
+    return point
 
 
-class _Reader:
-    """Collects the points as expat passes them, which knows their lines and needs no tree."""
+def _angle(tree: Tree, point: Element, axis: str) -> float:
+    if (text := point.get(axis)) is None:
+        raise tree.error(point, f"the point has no {axis}")
+    if (angle := _number(text)) is None:
+        raise tree.error(point, f"{axis} is {quoted(text)}, which is not a number")
+    return angle
 
-    def __init__(self, name: str) -> None:
-        self._name, self._blank_lines = name, 0
-        self._points: dict[str, list[Place]] = {tag: [] for tag in POINTS}
-        self._path: list[str] = []
-        self._fields: dict[str, str] = {}
-        self._parser = parser = expat.ParserCreate()
-        parser.buffer_text = True
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
-        parser.CharacterDataHandler = self._characters
-        parser.EntityDeclHandler = lambda *_: self._refuse("GPX must not declare XML entities")
 
-    def read(self, text: str) -> list[list[Place]]:
-        self._blank_lines = text.count("\n", 0, len(text) - len(text.lstrip()))
-        try:
-            self._parser.Parse(text.lstrip(), True)
-        except expat.ExpatError as cause:
-            self._refuse(f"this GPX is faulty or cut short ({expat.ErrorString(cause.code)})")
-        return list(self._points.values())
-
-    def _refuse(self, cause: str) -> NoReturn:
-        line = self._blank_lines + self._parser.CurrentLineNumber
-        raise line_error(self._name, line, cause) from None
-
-    def _start(self, tag: str, attributes: dict[str, Any]) -> None:
-        tag = tag.rpartition(":")[2].lower()
-        if not self._path and tag != "gpx":
-            self._refuse(f"this is XML, but of {quoted(tag)} and not of 'gpx'")
-        if len(self._path) == MOST_DEPTH:
-            self._refuse(f"the XML is nested deeper than the limit of {MOST_DEPTH}")
-        if tag in POINTS and "extensions" not in self._path:
-            lat, lon = (self._angle(attributes, axis) for axis in ("lat", "lon"))
-            if not is_on_globe(lat, lon):
-                self._refuse(f"{lat}, {lon} is no latitude and longitude")
-            self._fields = {}
-            self._points[tag].append(Place(lat, lon, self._fields))
-        self._path.append(tag)
-
-    def _end(self, _tag: str) -> None:
-        self._path.pop()
-
-    def _characters(self, text: str) -> None:
-        *above, tag = self._path
-        if tag in FIELDS and above[-1] in POINTS and "extensions" not in above:
-            self._fields[tag] = self._fields.get(tag, "") + text
-
-    def _angle(self, attributes: dict[str, str], axis: str) -> float:
-        if axis not in attributes:
-            self._refuse(f"the point has no {axis}")
-        # Programs in some languages write a decimal comma; no angle has thousands.
-        if (angle := number(attributes[axis].replace(",", "."), ".")) is None:
-            self._refuse(f"{axis} is {quoted(attributes[axis])}, which is not a number")
-        return angle
+def _number(text: str) -> float | None:
+    """Programs in some languages write a decimal comma; no angle has thousands."""
+    return number(text.replace(",", "."), ".")

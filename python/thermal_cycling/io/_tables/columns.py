@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 
 from ..._problems._titles import AXIS_NAMES, NUMBER_COLUMNS, Coordinates, columns_of, words_of
+from .._file import Column
 from .._text import quoted
 from .table import Table, cell_at, count_numbers, filled, folded
-
-Column = str | int
 
 NAME_COLUMNS = (
     *("name", "label", "city", "place", "town", "location", "stop", "address"),

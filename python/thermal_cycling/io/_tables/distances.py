@@ -1,10 +1,9 @@
 """Tables of distances: a row for each origin and a column for each destination."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from ..._problems._doubts import is_triangular
+from ..._problems._doubts import mirrored
 from .._cities import Cities, Source, require_matrix_memory
 from .._text import quoted
 from .numbers import Batch, NumberReader, is_value, minutes, number
@@ -106,12 +105,15 @@ def read_distances(table: Table, grid: Grid, decimal: str | None, *, is_certain:
 
     reader = NumberReader(table.file, batches, describe, durations=True)
     matrix = reader.read(decimal, table.usual_decimal).reshape(grid.size, grid.size)
-    if not half and is_triangular(matrix):
-        cause = "one triangle of the distances is zero, so it is read as the mirror of the other"
-        warnings.warn(f"{table.file}: {cause}", stacklevel=2)
-        half = "zero"
-    source = Source(delimiter=table.delimiter, labels=labels)
-    return Cities(matrix + matrix.T if half else matrix, None, source)
+    corner = cell_at(table.head[grid.skip - 1][1], max(grid.left - 1, 0)) * has_both_labels
+    source = Source(
+        format="distances",
+        delimiter=table.delimiter,
+        decimal=reader.decimal,
+        unit=reader.unit_under(corner),
+        labels=labels,
+    )
+    return Cities(mirrored(matrix), None, source)
 
 
 def _scattered_grid(table: Table, skip: int, header: list[str]) -> Grid | None:

@@ -1,17 +1,16 @@
 """Tells a table of points from one of distances or of legs."""
 
-from collections.abc import Sequence
-
 from .._cities import Cities
-from .columns import Column
+from .._file import File, Options
+from .delimiters import split_table
 from .distances import Grid, find_grid, is_square, read_distances, rows_repeat_header
 from .legs import (
     Legs,
     are_ends_and_cost,
     chosen_legs,
     named_legs,
-    numbered_legs,
     read_legs,
+    refuse_numbered_legs,
     titled_legs,
 )
 from .points import (
@@ -22,38 +21,45 @@ from .points import (
     titled_layout,
     untitled_layout,
 )
+from .stops import unplaced_stops
 from .table import Table, count_numbers, count_values, top_of
+from .workbooks import read_sheet
 
 KINDS = ("points", "distances", "legs")
 MOST_AXES = 3
 
 
-def read_table(
-    table: Table,
-    kind: str | None,
-    *,
-    metric: str | None,
-    columns: Sequence[Column] | None,
-    names: Column | None,
-    decimal: str | None,
-) -> Cities:
-    """`kind` is one of `KINDS`, or None."""
-    layout = _layout(table, kind, metric, columns)
-    if isinstance(layout, Layout):
-        return read_points(table, layout, metric, names, decimal)
-    if isinstance(layout, Legs):
-        cities, columns = read_legs(table, layout, decimal), None
+def read_table(file: File) -> Cities:
+    options, kind = file.options, file.format if file.format in KINDS else None
+    if file.workbook:
+        file.refuse("a workbook", "delimiter")
+        table: Table = read_sheet(file.name, file.workbook, options.sheet, options.hidden_rows)
     else:
-        cities = read_distances(table, layout, decimal, is_certain=kind is not None)
-    for option, value in (("metric", metric), ("columns", columns), ("names", names)):
-        if value is not None:
-            raise ValueError(f"{table.file}: {option} does not apply to a table of distances")
+        file.refuse("a table in a text file", "sheet", "hidden_rows")
+        table = split_table(file.name, file.text, options.delimiter)
+    if options.distances is not None and options.columns is None and kind in (None, "points"):
+        points = titled_layout(table, options.metric) or paired_layout(table)
+        return read_points(table, points, options) if points else unplaced_stops(table, options)
+    layout = _layout(table, kind, options)
+    if isinstance(layout, Layout):
+        return read_points(table, layout, options)
+    if isinstance(layout, Legs):
+        cities = read_legs(table, layout, options.decimal)
+    else:
+        cities = read_distances(table, layout, options.decimal, is_certain=kind is not None)
+        file.refuse("a table of distances", "columns")
+    file.refuse("a table of distances", "metric", "names", "order", "distances")
     return cities
 
 
-def _layout(
-    table: Table, kind: str | None, metric: str | None, columns: Sequence[Column] | None
-) -> Layout | Grid | Legs:
+def _layout(table: Table, kind: str | None, options: Options) -> Layout | Grid | Legs:
+    metric, columns = options.metric, options.columns
+    if options.cost is not None and (legs := titled_legs(table, options.cost)):
+        return legs
+    if options.cost is not None:
+        raise ValueError(
+            f"{table.file}: cost applies only to legs under titles such as from and to"
+        )
     if kind == "distances":
         return find_grid(table)
     if columns is not None:
@@ -98,4 +104,6 @@ def _detect(table: Table, metric: str | None) -> Layout | Grid | Legs:
                 return grid
             cause = 'these may be points or distances; set format to "points" or "distances"'
             raise table.error(table.head[skip][0], cause)
-    return (numbered_legs(table, skip) if metric is None else None) or untitled_layout(table)
+    if metric is None:
+        refuse_numbered_legs(table, skip)
+    return untitled_layout(table)

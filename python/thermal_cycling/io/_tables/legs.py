@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from ..._problems._doubts import share_of_legs, share_of_numbered_legs
 from ..._problems._titles import COSTS, NUMBER_COLUMNS, columns_of, ends_of_legs, words_of
 from .._cities import Cities, Source, require_matrix_memory
+from .._file import Column
 from .._text import quoted
-from .columns import Column, cells_of, header_with, listed, position_of
+from .columns import cells_of, header_with, listed, position_of
 from .numbers import Batch, NumberReader, number
 from .table import HEAD_CELLS, Table, cell_at, count_values, filled, folded, trimmed
 
@@ -33,12 +34,17 @@ class Legs:
     columns: tuple[int, ...]
 
 
-def titled_legs(table: Table) -> Legs | None:
+def titled_legs(table: Table, cost: str | None = None) -> Legs | None:
     """The legs under a header whose titles name their ends, if there is one."""
     top = takewhile(lambda row: not count_values(row[1]), table.head[:-1])
     for i, (line, header) in reversed(list(enumerate(top))):
         if (ends := ends_of_legs(header)) is None:
             continue
+        if cost is not None:
+            try:
+                return Legs(i + 1, (*ends, position_of(header, cost)))
+            except ValueError as cause:
+                raise table.error(line, str(cause)) from None
         values = _columns_of_values([cells for _, cells in table.head[i + 1 :]], ends)
         titled = _titled_costs(header, values)
         if not titled and (values or len(header) <= 3):
@@ -47,7 +53,7 @@ def titled_legs(table: Table) -> Legs | None:
         costs = [column for column in values if not _numbers_the_rows(header, column, ends)]
         if len(titled) > 1:
             choice = listed([header[column] for column in titled])
-            raise table.error(line, f"the cost could be any of {choice}; {CHOOSE}")
+            raise table.error(line, f"the cost could be any of {choice}; choose with cost")
         if not (costs or titled) and len(header) <= 3:
             raise table.error(line, "this looks like a list of legs, but has no costs")
         if titled or len(costs) == 1:
@@ -73,30 +79,26 @@ def named_legs(table: Table) -> Legs | None:
     return Legs(top, (0, 1, 2))
 
 
-def numbered_legs(table: Table, skip: int) -> Legs | None:
-    """The legs in three columns of numbers, which could also be points in space."""
+def refuse_numbered_legs(table: Table, skip: int) -> None:
+    """Three columns of numbers may be legs as well as points in space."""
     rows = [trimmed(cells) for _, cells in table.head[skip:]]
     head = [_whole(end) for row in rows for end in row[:2]]
     # Among legs the cities soon repeat. This spares a long table of points a second reading.
     if set(map(len, rows)) != {3} or None in head or len(set(head)) > MOST_NEW_ENDS * len(head):
-        return None
+        return
     whole, seen, numbers = cache(_whole), set(), []
     for row in table.cells(skip):
         ends = whole(cell_at(row, 0)), whole(cell_at(row, 1))
         has_cost = _NOT_ZERO.match(cell_at(row, 2)) is not None
         if None in ends or ends in seen or (ends[0] == ends[1] and has_cost):
-            return None
+            return
         seen.add(ends)
         numbers.append((*ends, has_cost))
-    if not (share := share_of_numbered_legs(np.array(numbers, float))):
-        return None
-    remedy = 'set format to "legs" or "points"'
-    if share < 1:
-        cause = f"these may be from, to and cost, or points in space; {remedy}"
+    if share_of_numbered_legs(np.array(numbers, float)):
+        cause = (
+            'these may be from, to and cost, or points in space; set format to "legs" or "points"'
+        )
         raise table.error(table.head[skip][0], cause)
-    cause = f"the rows are read as from, to and cost, not as points in space; {remedy} to settle it"
-    warnings.warn(f"{table.file}: {cause}", stacklevel=2)
-    return Legs(skip, (0, 1, 2))
 
 
 def chosen_legs(table: Table, columns: Sequence[Column]) -> Legs:
@@ -123,7 +125,7 @@ def are_ends_and_cost(table: Table, columns: Sequence[Column]) -> bool:
 
 
 def read_legs(table: Table, legs: Legs, decimal: str | None) -> Cities:
-    """A list with no leg in both directions is symmetric. A leg that it lacks is forbidden."""
+    """A list with no leg in both directions is symmetric. A leg without a cost is forbidden."""
     labels, ends = _numbered(_ends(table, legs))
     if not labels:
         raise table.error(table.head[-1][0], "there are no legs below the header")
@@ -136,9 +138,7 @@ def read_legs(table: Table, legs: Legs, decimal: str | None) -> Cities:
         for lines, rows in table.blocks(legs.skip):
             # As on a diagonal, anything may stand for the cost of staying.
             pairs = zip(rows, is_leg[done : done + len(rows)].tolist(), strict=True)
-            yield Batch(
-                lines, [cell_at(row, legs.columns[2]) if leg else "0" for row, leg in pairs]
-            )
+            yield Batch(lines, [_cost(row, legs.columns[2]) if leg else "0" for row, leg in pairs])
             done += len(rows)
 
     def describe(row: int) -> str:
@@ -148,6 +148,8 @@ def read_legs(table: Table, legs: Legs, decimal: str | None) -> Cities:
 
     reader = NumberReader(table.file, batches, describe, durations=True)
     costs = reader.read(decimal, table.usual_decimal)
+    if is_leg.any() and np.isinf(costs[is_leg]).all():
+        raise table.error(table.head[min(legs.skip, len(table.head) - 1)][0], "no leg has a cost")
     matrix = np.full((size, size), np.nan)
     matrix[origins, destinations] = costs
     if (differs := matrix[origins, destinations] != costs).any():
@@ -157,7 +159,22 @@ def read_legs(table: Table, legs: Legs, decimal: str | None) -> Cities:
         matrix[destinations, origins] = costs
     np.fill_diagonal(matrix, 0)
     _forbid_missing(table, matrix, labels, is_symmetric)
-    return Cities(matrix, None, Source(delimiter=table.delimiter, labels=labels))
+    header = trimmed(table.head[legs.skip - 1][1]) if legs.skip else []
+    source = Source(
+        format="legs",
+        header=header if len(header) > max(legs.columns) else None,
+        used=legs.columns,
+        delimiter=table.delimiter,
+        decimal=reader.decimal,
+        unit=reader.unit_under(cell_at(header, legs.columns[2])),
+        labels=labels,
+    )
+    return Cities(matrix, None, source)
+
+
+def _cost(row: list[str], column: int) -> str:
+    """A blank cell forbids the leg, but a row that ends before it may have been cut short."""
+    return cell_at(row, column) or "inf" * (column < len(row))
 
 
 def _titled_costs(header: list[str], columns: list[int]) -> list[int]:

@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from array import array
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
@@ -11,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import _core
+from ..._problems._titles import unit_in
 from .._text import line_error, quoted
 
 Floats = NDArray[np.float64]
@@ -115,11 +115,16 @@ class NumberReader:
         With `durations` the cells may be such as 1:05 instead, which is 65.
         """
         self._durations = durations
+        # What `read` has found.
+        self.decimal = "."
+        self._has_durations = False
         self._file, self._batches, self._describe, self._angles = file, batches, describe, angles
 
     def read(self, decimal: str | None, usual: str) -> Floats:
         """Without `decimal`, the numbers decide; `usual` is the mark that the delimiter implies."""
+        self.decimal = decimal or usual
         if self._durations and (form := self._form_of_durations()):
+            self._has_durations = True
             return self._read_durations(form)
         readings: dict[str, Floats] = {}
         failures = []
@@ -133,9 +138,18 @@ class NumberReader:
                 break
         if not readings:
             raise self._refusal(max(failures, key=lambda failure: failure.index))
-        if len(readings) == 1:
-            return readings.popitem()[1]
-        return self._settle(readings[usual], readings[_OTHER_MARK[usual]])
+        self.decimal, values = next(iter(readings.items()))
+        for other in readings.values():
+            if (differ := other != values).any():
+                cause = 'which may or may not mean thousands; set decimal to "." or ","'
+                raise self.error_at(int(np.argmax(differ)), cause)
+        return values
+
+    def unit_under(self, title: str) -> str | None:
+        """1:05 is 65: minutes, unless the title has "mm:ss"."""
+        if not self._has_durations:
+            return unit_in(title)
+        return "s" if re.search(r"(?<![:\w])m+:ss", title, re.IGNORECASE) else "min"
 
     def error_at(self, index: int, cause: str) -> ValueError:
         line, cell = self._locate(index)
@@ -186,23 +200,12 @@ class NumberReader:
             values.append(value)
         return np.array(values)
 
-    def _settle(self, grouped: Floats, fractional: Floats) -> Floats:
-        """Every mark could group thousands or begin three decimals."""
-        differ = grouped != fractional
-        if not differ.any():
-            return fractional
-        cause = 'which may or may not mean thousands; set decimal to "." or ","'
-        error = self.error_at(int(np.argmax(differ)), cause)
-        if not (differ | (grouped == 0) | np.isinf(grouped)).all():
-            raise error
-        # Both readings give the same route, since one is the other times 1,000.
-        warnings.warn(f"{error} (it is read as a fraction)", stacklevel=2)
-        return fractional
-
     def _refusal(self, failure: _UnreadableError) -> ValueError:
         cause = f"is {quoted(failure.cell)}, which is not a number"
         if not failure.cell:
             cause = "is missing"
+        elif failure.cell.startswith("="):
+            cause += "; if it is a formula, open the file in a spreadsheet and save it"
         elif is_number(failure.cell):
             cause = f"is {quoted(failure.cell)}, whose decimal mark is not that of the table"
         return line_error(self._file, failure.line, f"{self._describe(failure.index)} {cause}")

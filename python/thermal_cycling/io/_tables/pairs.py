@@ -1,7 +1,6 @@
 """Both coordinates in one cell: a point in well-known text, or a pair as map apps copy it."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -9,6 +8,8 @@ from numpy.typing import NDArray
 
 from ..._problems._doubts import fits_degrees, looks_like_degrees
 from ..._problems._titles import IN_DEGREES, says_plane
+from .._crs import is_projected
+from .._file import Options
 from .._text import quoted
 from .numbers import Batch, NumberReader, angle, is_number
 from .table import HEAD_CELLS, Table, cell_at, filled
@@ -16,12 +17,16 @@ from .table import HEAD_CELLS, Table, cell_at, filled
 Floats = NDArray[np.float64]
 
 WKT_POINT = re.compile(
-    r"(?:SRID=\d++;)?\bPOINT ?(?P<more>ZM|Z|M|) ?\((?P<numbers>[^()]*+)\)", re.IGNORECASE
+    r"(?:SRID=(?P<system>\d{1,9});\s*+)?\bPOINT ?(?P<more>ZM|Z|M|) ?\((?P<numbers>[^()]*+)\)",
+    re.IGNORECASE,
 )
 LONGEST_PAIR = 100
+# Where the latitude and the longitude are.
+ORDERS = {"lat,lon": (0, 1), "lon,lat": (1, 0)}
 
 # In the order of trial, so that a comma may also be the decimal mark.
 _SEPARATORS = tuple(map(re.compile, (";", r",\s", r"(?<=[NSEW]),?\s*(?=\d)", r"\s++", ",")))
+_REMEDY = 'set order to "lat,lon" or "lon,lat" for degrees, or metric to "euclidean" for a plane'
 _AXIS = re.compile(r"(?P<latitude>lat)|lo?ng?|(?<![a-z])(?P<plane>x\W?y)(?![a-z])", re.IGNORECASE)
 
 
@@ -62,49 +67,64 @@ def find_pairs(table: Table) -> tuple[int, list[str] | None, tuple[int, ...]] | 
 
 
 def read_pairs(
-    table: Table,
-    cells: Callable[[], Iterator[Batch]],
-    title: str,
-    metric: str | None,
-    decimal: str | None,
-) -> tuple[Floats, NumberReader, bool]:
-    """The points in a column, their reader, and whether they are latitude and longitude."""
-    first = next(cells()).cells[0].strip()
+    table: Table, cells: Callable[[], Iterator[Batch]], title: str, options: Options
+) -> tuple[Floats, NumberReader, str | None]:
+    """The points in a column, their reader, and the metric if the file implies one."""
+    batch = next(cells())
+    first = batch.cells[0].strip()
     is_wkt, width = bool(WKT_POINT.fullmatch(first)), len(split_pair(first) or "xy")
 
     def read(order: tuple[int, ...], *, angles: bool) -> tuple[Floats, NumberReader]:
         reader = NumberReader(
             table.file,
-            lambda: _parts(table, cells(), order),
+            lambda: _parts(table, cells(), order, _system_of(first)),
             lambda _: "a coordinate",
             angles=angles,
         )
-        return reader.read(decimal, ".").reshape(-1, len(order)), reader
+        return reader.read(options.decimal, ".").reshape(-1, len(order)), reader
 
-    order = (1, 0) if is_wkt else _stated_order(title, first)
-    if order is not None and not is_wkt and not _is_titled_plane(title):
-        return *read(order, angles=True), True
+    order = None if is_wkt else _stated_order(title, first)
+    if order := ORDERS[options.order] if options.order else order:
+        return *read(order, angles=True), "haversine"
     points, reader = read(tuple(range(width)), angles=False)
-    if metric is not None:
-        is_geographic = metric in IN_DEGREES
-    elif is_wkt:
-        is_geographic = fits_degrees(points[:, :2]) and np.abs(points[:, 1]).max() <= 90
-    else:
-        is_geographic = order is None and not says_plane(title) and fits_degrees(points)
-    if not is_geographic:
-        return points, reader, False
-    doubts = []
-    if metric is None and not looks_like_degrees(points[:, :2], are_named=True):
-        doubts.append('set metric to "euclidean" if they lie in a plane')
-    if order is None:
-        order = (0, 1) if np.abs(points[:, 0]).max() <= 90 else (1, 0)
-        if np.abs(points).max() <= 90:
-            doubts.append('title the column "lat lon" or "lon lat" to settle their order')
-    if doubts:
-        reading = "latitude and longitude" if order == (0, 1) else "longitude and latitude"
-        cause = f"the points are read as {reading}; {', and '.join(doubts)}"
-        warnings.warn(f"{table.file}: {cause}", stacklevel=2)
-    return *read(order, angles=True), True
+    try:
+        implied = _metric(points[:, :2], first, title, options.metric)
+        if implied != "haversine":
+            return points, reader, implied
+        if np.abs(points[:, 0]).max() > 90 or is_wkt or _is_titled_plane(title):
+            order = 1, 0
+        elif np.abs(points[:, 1]).max() > 90:
+            order = 0, 1
+        else:
+            raise ValueError(f"either number may be the latitude; {_REMEDY}")
+    except ValueError as cause:
+        raise table.error(batch.lines[0], str(cause)) from None
+    return *read(order, angles=True), implied
+
+
+def _metric(points: Floats, first: str, title: str, chosen: str | None) -> str | None:
+    if chosen is not None:
+        return "haversine" if chosen in IN_DEGREES else None
+    is_wkt, (xs, ys) = bool(WKT_POINT.fullmatch(first)), np.abs(points).max(axis=0)
+    if system := _system_of(first):
+        is_plane = is_projected(system, fit_the_globe=xs <= 360 and ys <= 90)
+        return "euclidean" if is_plane else "haversine"
+    if (
+        says_plane(title)
+        or not fits_degrees(points)
+        or (ys > 90 if is_wkt else _is_titled_plane(title))
+    ):
+        return None
+    if not looks_like_degrees(points, are_named=True):
+        remedy = 'set metric to "haversine" or "euclidean"' if is_wkt else _REMEDY
+        raise ValueError(f"the points may be degrees or lie in a plane; {remedy}")
+    return "haversine"
+
+
+def _system_of(cell: str) -> int:
+    """The SRID of well-known text. PostGIS has 0 for none."""
+    match = WKT_POINT.fullmatch(cell.strip())
+    return int(match["system"] or 0) if match else 0
 
 
 def _is_angle(text: str) -> bool:
@@ -129,13 +149,13 @@ def _stated_order(title: str, first: str) -> tuple[int, int] | None:
     """Where the latitude and the longitude are, if hemispheres or the title say."""
     if hemisphere := re.search(r"[NSW]|E(?![-+]?\d)", first):
         return (0, 1) if hemisphere[0] in "NS" else (1, 0)
-    if _is_titled_plane(title):
-        return 1, 0
-    axes = [match["latitude"] is not None for match in _AXIS.finditer(title)]
+    axes = [bool(match["latitude"]) for match in _AXIS.finditer(title) if not match["plane"]]
     return (axes.index(True), axes.index(False)) if sorted(axes) == [False, True] else None
 
 
-def _parts(table: Table, batches: Iterator[Batch], order: tuple[int, ...]) -> Iterator[Batch]:
+def _parts(
+    table: Table, batches: Iterator[Batch], order: tuple[int, ...], system: int
+) -> Iterator[Batch]:
     for batch in batches:
         numbers = []
         for line, cell in zip(batch.lines, batch.cells, strict=True):
@@ -144,5 +164,7 @@ def _parts(table: Table, batches: Iterator[Batch], order: tuple[int, ...]) -> It
                 if not cell.strip():
                     raise table.error(line, "the point is missing")
                 raise table.error(line, f"{quoted(cell.strip())} is no point")
+            if "=" in cell and _system_of(cell) != system:
+                raise table.error(line, "the SRID is not that of the first point")
             numbers += [parts[axis] for axis in order]
         yield Batch(batch.lines, numbers)

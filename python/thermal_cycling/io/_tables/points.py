@@ -1,6 +1,5 @@
 """Tables with one row for each city."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,21 +9,22 @@ from operator import itemgetter
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._problems._doubts import looks_like_degrees
+from ..._problems._doubts import refuse_degrees
 from ..._problems._titles import (
     IN_DEGREES,
     AmbiguousTitlesError,
     Coordinates,
     known_coordinates,
     says_plane,
+    unit_in,
     words_of,
 )
 from ..._problems.tsp import MOST_CITIES
 from .._cities import Cities, Source
+from .._file import Column, Options
 from .._text import quoted
 from . import pairs
 from .columns import (
-    Column,
     cells_of,
     chosen_coordinates,
     header_with,
@@ -117,9 +117,8 @@ def untitled_layout(table: Table) -> Layout:
     return Layout(skip, None, Coordinates(tuple(columns), False))
 
 
-def read_points(
-    table: Table, layout: Layout, metric: str | None, names: Column | None, decimal: str | None
-) -> Cities:
+def read_points(table: Table, layout: Layout, options: Options) -> Cities:
+    metric, names = options.metric, options.names
     columns, header = layout.coordinates.columns, layout.header
     _check_titles(table, layout)
     _check_count(table, layout)
@@ -136,30 +135,42 @@ def read_points(
         return f"the coordinate {quoted(title) if title else f'in column {column + 1}'}"
 
     batches = partial(_batches, table, layout)
+    titles = [cell_at(header or (), column) for column in columns]
     if len(columns) == 1:
-        title = cell_at(header or (), columns[0])
-        points, reader, is_geographic = pairs.read_pairs(table, batches, title, metric, decimal)
+        points, reader, implied = pairs.read_pairs(table, batches, titles[0], options)
     else:
-        is_geographic = layout.coordinates.is_geographic
-        in_degrees = metric in IN_DEGREES if metric else is_geographic
-        reader = NumberReader(
-            table.file, batches, describe, angles=in_degrees and len(columns) == 2
-        )
-        points = reader.read(decimal, table.usual_decimal).reshape(-1, len(columns))
-    chosen = metric or ("haversine" if is_geographic else "euclidean")
+        if options.order is not None:
+            raise ValueError(
+                f"{table.file}: order is for degrees in one cell; give columns instead"
+            )
+        implied = "haversine" if layout.coordinates.is_geographic else None
+        are_angles = (metric or implied) in IN_DEGREES and len(columns) == 2
+        reader = NumberReader(table.file, batches, describe, angles=are_angles)
+        points = reader.read(options.decimal, table.usual_decimal).reshape(-1, len(columns))
+    chosen = metric or implied or "euclidean"
     _check_values(points, reader, chosen)
     _check_last_row(table, points)
-    if metric is None and not is_geographic:
-        _warn_of_degrees(table, layout, points, are_named)
+    if metric is None and implied is None:
+        try:
+            refuse_degrees(points, titles, has_x=layout.is_titled, are_named=are_named)
+        except ValueError as cause:
+            raise ValueError(f"{table.file}: {cause}") from None
+    units = {unit_in(title) if says_plane(title) else None for title in titles}
+    if len(units - {None}) > 1:
+        raise ValueError(f"{table.file}: the coordinates {listed(titles)} differ in their units")
     source = Source(
-        partial(table.cells, layout.skip),
-        header,
-        columns,
-        naming,
+        format="points",
+        document=(table, layout.skip),
+        records=partial(table.cells, layout.skip),
+        header=header,
+        axes=columns,
+        name_columns=naming,
         names_are_chosen=names is not None,
         is_text=True,
         delimiter=table.delimiter,
-        degrees=points if is_geographic else None,
+        decimal=reader.decimal,
+        unit=units.pop() if len(units) == 1 and chosen != "att" else None,
+        degrees=points if "haversine" in (implied, metric) else None,
     )
     return Cities(points, chosen, source)
 
@@ -181,21 +192,6 @@ def _check_values(points: Floats, reader: NumberReader, metric: str) -> None:
         index = int(np.argmax(beyond))
         limit = ("latitude, from -90 to 90", "longitude, from -360 to 360")[index % 2]
         raise reader.error_at(index, f"which is no {limit}")
-
-
-def _warn_of_degrees(table: Table, layout: Layout, points: Floats, are_named: bool) -> None:
-    titles = [cell_at(layout.header or (), column) for column in layout.coordinates.columns]
-    if any(map(says_plane, titles)) or not looks_like_degrees(points[:, :2], are_named=are_named):
-        return
-    if layout.is_titled:
-        order = "with x as the longitude"
-    else:
-        order = "with the latitude first (columns can say otherwise)"
-    warnings.warn(
-        f"{table.file}: the coordinates look like degrees, but are taken for a plane; set metric "
-        f'to "haversine" for kilometres on the globe, {order}, or else to "euclidean"',
-        stacklevel=2,
-    )
 
 
 def _no_titles(table: Table, row: int) -> ValueError:

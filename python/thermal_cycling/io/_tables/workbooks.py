@@ -1,12 +1,13 @@
 """Workbooks in the format xlsx, read and written by openpyxl."""
 
 import csv
-import datetime
+import math
 import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from io import BytesIO, StringIO
 from itertools import islice
 from types import ModuleType
@@ -16,22 +17,39 @@ from ..._extras import require
 from .._cities import text_of
 from .._kinds import archive_kind
 from .._text import check_length, plain, quoted
+from .cells import BLANK, MOST_COLUMNS, MOST_ROWS, Cell, Marks, rows_of
 from .columns import listed
 from .pairs import split_pair
-from .table import HEAD_ROWS, Table, count_values, filled, folded
+from .table import HEAD_ROWS, Block, Table, count_values, filled, folded
 
-# The limits of the format.
-MOST_ROWS = 1_048_576
-MOST_COLUMNS = 16_384
 MOST_CHARACTERS = 32_767
 
 # A workbook writes a control character as "_x000D_", and so must mask text of that shape.
-_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _LIKE_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 
 
 class _RefusalError(ValueError):
     """A fault that is ours to name, found while openpyxl is at work."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet(Table):
+    """A table whose lines are the rows of the sheet `title`."""
+
+    workbook: bytes
+    title: str
+
+    def _raw_blocks(self) -> Iterator[Block]:
+        done = 0
+        for _, rows in super()._raw_blocks():
+            yield range(done + 1, (done := done + len(rows)) + 1), rows
+
+    def typed_rows(self, skip: int) -> list[list[Cell]]:
+        """The `rows`, with their types, number formats and links."""
+        wanted = {line for line, _ in self.rows(skip)}
+        with _opened(self.file, self.workbook) as book:
+            rows = rows_of(sheet := book[self.title], Marks(self.workbook, sheet))
+            return [row for line, row in enumerate(rows, 1) if line in wanted]
 
 
 def require_openpyxl() -> ModuleType:
@@ -40,24 +58,21 @@ def require_openpyxl() -> ModuleType:
     return require("openpyxl", "xlsx")
 
 
-def read_sheet(name: str, content: bytes, sheet: str | None) -> Table:
-    """The sheet of that name, or else the first visible one that holds numbers."""
+def read_sheet(name: str, content: bytes, sheet: str | None, hidden_rows: str | None) -> Sheet:
+    """The sheet of that name, or else the only visible one that holds numbers."""
     with _reading(name), zipfile.ZipFile(BytesIO(content)) as archive:
         members = archive.infolist()
     if not any(re.search(r"workbook\d*\.xml$", member.filename) for member in members):
         raise ValueError(f"{name}: this is {archive_kind([each.filename for each in members])}")
     # No member is unpacked beyond the size that it declares.
     check_length(name, sum(member.file_size for member in members))
-    load = require_openpyxl().load_workbook
-    with _reading(name):
-        book = load(BytesIO(content), read_only=True, data_only=True, keep_links=False)
-        with closing(book):
-            chosen, *others = _choice(name, book.worksheets, sheet)
-            place = f"{name}, sheet {quoted(chosen.title)}" if len(book.worksheets) > 1 else name
-            table = Table(place, _as_csv(place, _rows(chosen)), ",")
-    if others:
-        cause = f"reading the sheet {quoted(chosen.title)}, not {listed([s.title for s in others])}"
-        warnings.warn(f"{name}: {cause}; choose with sheet", stacklevel=2)
+    with _opened(name, content) as book:
+        chosen = _choice(name, book.worksheets, sheet)
+        place = f"{name}, sheet {quoted(chosen.title)}" if len(book.worksheets) > 1 else name
+        marks = Marks(content, chosen)
+        hidden = set() if hidden_rows == "keep" else marks.hidden_rows
+        rows = _without(place, _texts(chosen, marks), hidden, is_allowed=hidden_rows == "skip")
+        table = Sheet(place, _as_csv(place, rows), ",", content, chosen.title)
     if not table.head:
         raise ValueError(f"{place}: the sheet is empty")
     return table
@@ -78,15 +93,27 @@ def check_fits(name: str, rows: Iterable[Sequence[Any]]) -> None:
 
 
 def workbook_of(rows: Iterable[Sequence[Any]]) -> bytes:
-    """A workbook in which numbers are numbers, and all else is text and never a formula."""
+    """A workbook in which text is never a formula. Cells of `typed_rows` stay what they were."""
     openpyxl = require_openpyxl()
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("route")
 
-    def cell_of(value: Any) -> Any:
-        # Given as text, a number keeps all 17 digits.
-        cell = openpyxl.cell.WriteOnlyCell(sheet, _masked(text_of(value)))
-        cell.data_type = "n" if type(value) in (int, float) and abs(value) < 1e15 else "s"
+    def cell_of(given: Any) -> Any:
+        if not isinstance(given, Cell):
+            is_number = type(given) in (int, float) and abs(given) < 1e15
+            given = Cell(given if is_number else _masked(text_of(given)) or None)
+        elif isinstance(given.value, str):
+            given = given._replace(value=_masked(given.text()))
+        cell = openpyxl.cell.WriteOnlyCell(sheet, given.value)
+        if type(given.value) in (int, float) and abs(given.value) < math.inf:
+            # Given as text, a number keeps all 17 digits.
+            cell.value, cell.data_type = repr(given.value), "n"
+        elif isinstance(given.value, str) and not given.is_error:
+            cell.data_type = "s"
+        if given.number_format != BLANK.number_format:
+            cell.number_format = given.number_format
+        if given.link and given.value is not None:
+            cell.hyperlink = given.link
         return cell
 
     for row in rows:
@@ -115,17 +142,41 @@ def _reading(name: str) -> Iterator[None]:
         ) from None
 
 
-def _choice(name: str, sheets: list[Any], wanted: str | None) -> list[Any]:
-    """The sheet to read, and then the others that might have been meant."""
+@contextmanager
+def _opened(name: str, content: bytes) -> Iterator[Any]:
+    load = require_openpyxl().load_workbook
+    with (
+        _reading(name),
+        closing(load(BytesIO(content), read_only=True, data_only=True, keep_links=False)) as book,
+    ):
+        yield book
+
+
+def _without(
+    place: str, rows: Iterable[list[str]], hidden: set[int], *, is_allowed: bool
+) -> Iterator[list[str]]:
+    for line, row in enumerate(rows, 1):
+        if line in hidden and filled(row) and not is_allowed:
+            raise _RefusalError(
+                f"{place}: row {line} is hidden or filtered out; "
+                'set hidden_rows (--hidden-rows) to "skip" or "keep"'
+            )
+        yield [] if line in hidden else row
+
+
+def _choice(name: str, sheets: list[Any], wanted: str | None) -> Any:
     if wanted is not None:
         if found := [sheet for sheet in sheets if folded(sheet.title) == folded(str(wanted))]:
-            return found[:1]
+            return found[0]
         titles = listed([sheet.title for sheet in sheets])
         raise _RefusalError(f"{name}: there is no sheet {quoted(str(wanted))} among {titles}")
     visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-    if len(visible) == 1:
-        return visible
-    return [sheet for sheet in visible if _holds_numbers(sheet)] or visible[:1]
+    if len(visible) > 1:
+        visible = list(filter(_holds_numbers, visible)) or visible
+    if len(visible) > 1:
+        titles = listed([sheet.title for sheet in visible])
+        raise _RefusalError(f"{name}: any of the sheets {titles} may be meant; choose with sheet")
+    return visible[0]
 
 
 def _holds_numbers(sheet: Any) -> bool:
@@ -135,23 +186,21 @@ def _holds_numbers(sheet: Any) -> bool:
         values = count_values(row)
         return values > 1 or (values > 0 and len(filled(row)) > 2) or any(map(split_pair, row))
 
-    return sum(map(is_data, islice(filter(None, _rows(sheet)), HEAD_ROWS))) > 1
+    return sum(map(is_data, islice(filter(None, _texts(sheet, Marks())), HEAD_ROWS))) > 1
 
 
-def _rows(sheet: Any) -> Iterator[list[str]]:
-    """Every row from the first, so that messages count as the sheet does."""
-    # Some programs declare a wrong extent.
-    sheet.reset_dimensions()
-    for count, row in enumerate(sheet.iter_rows(values_only=True), 1):
-        if count > MOST_ROWS or len(row) > MOST_COLUMNS:
-            raise ValueError("a cell lies outside the sheet")
-        yield list(map(_text, row)) if row.count(None) < len(row) else []
+def _texts(sheet: Any, marks: Marks) -> Iterator[list[str]]:
+    for row in rows_of(sheet, marks):
+        yield [cell.text() for cell in row] if row.count(BLANK) < len(row) else []
 
 
 def _as_csv(place: str, rows: Iterable[list[str]]) -> str:
     buffer = StringIO()
-    writer, length = csv.writer(buffer, lineterminator="\n"), 0
+    writer, length, width = csv.writer(buffer, lineterminator="\n"), 0, 0
     for row in rows:
+        # A sheet does not store the blank cells at the end of a row.
+        width = max(width, len(row))
+        row += [""] * (width - len(row)) * (len(row) > 1)
         # Cells may share one long text, so the archive's size does not bound this.
         length += sum(map(len, row)) + len(row)
         try:
@@ -160,15 +209,6 @@ def _as_csv(place: str, rows: Iterable[list[str]]) -> str:
             raise _RefusalError(cause) from None
         writer.writerow(row)
     return buffer.getvalue()
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, str):
-        text = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), value)
-        return plain(text.replace("\r\n", "\n"))
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        return str(value.date())
-    return "" if value is None else str(value)
 
 
 def _masked(text: str) -> str:

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._problems._doubts import has_short_legs
 from ..._problems.tsp import check_size
 from .._cities import Cities, Source
+from .._file import File
 from .._text import quoted, suffix_of
 from .sections import Entry, permutation
 
@@ -24,8 +26,9 @@ def looks_like_nodes(text: str) -> bool:
     return _NODES.match(text) is not None
 
 
-def read_nodes(name: str, text: str, metric: str | None) -> Cities:
+def read_nodes(file: File) -> Cities:
     """The count, and a line for each city. Concorde rounds their distances as TSPLIB does."""
+    name, text, metric = file.name, file.text, file.options.metric
     count = _COUNT.match(text)
     assert count is not None
     section = Entry(name, 1 + count[0].count("\n"), "the nodes", text[count.end() :])
@@ -43,6 +46,11 @@ def read_nodes(name: str, text: str, metric: str | None) -> Cities:
         raise section.error(cause)
     if not (finite := np.isfinite(points)).all():
         raise section.error_at(int(np.argmin(finite)), "a coordinate must be finite")
+    if metric is None and file.format is None and has_short_legs(points):
+        cause = (
+            "this looks like Concorde's nodes, whose distances are rounded, but most are below 1"
+        )
+        raise section.error(f'{cause}; set metric to "euclidean" or "EUC_{axes}D"')
     return Cities(points, metric or f"EUC_{axes}D", Source(first_number=0))
 
 

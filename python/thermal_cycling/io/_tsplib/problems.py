@@ -7,12 +7,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._problems._doubts import is_triangular
+from ..._problems._doubts import mirrored
 from ..._problems.tsp import check_size
 from .._cities import Cities, Source, require_matrix_memory
+from .._file import File
 from .._kinds import FLEETS
 from .._text import quoted
-from .sections import Entries, Entry, city_indices, permutation
+from .sections import KEYWORDS, Entries, Entry, city_indices, permutation
 
 Floats = NDArray[np.float64]
 
@@ -28,6 +29,7 @@ SPATIAL = ("EUC_3D", "MAN_3D", "MAX_3D", "EXACT_3D")
 # As in LKH, these are EUC_2D and EUC_3D with a SCALE that is 1000 unless the file gives one.
 EXACT = {"EXACT_2D": "EUC_2D", "EXACT_3D": "EUC_3D"}
 EXACT_SCALE = 1000
+_REMARK = re.compile("BEST|OPT|BOUND|DATE|YEAR|VERSION|SEED")
 # Three motors turn a crystal at these speeds; a leg takes as long as the slowest needs.
 XRAY_SPEEDS = {"XRAY1": (1.0, 1.0, 1.0), "XRAY2": (1.25, 1.5, 1.15)}
 
@@ -46,9 +48,9 @@ TRIANGLES |= {
 }
 
 
-def read_tsplib(name: str, text: str, metric: str | None) -> Cities:
-    """`metric` takes the place of the file's EDGE_WEIGHT_TYPE."""
-    entries = Entries(name, text)
+def read_tsplib(file: File) -> Cities:
+    """The option `metric` takes the place of the file's EDGE_WEIGHT_TYPE."""
+    entries, metric = Entries(file.name, file.text), file.options.metric
     _check_type(entries)
     size = entries.dimension()
     try:
@@ -88,6 +90,19 @@ def _check_type(entries: Entries) -> None:
             is_fleet = keyword.startswith(("DEMAND", "TIME_WINDOW", "DEPOT", "SERVICE_TIME"))
             hint = f": this is {FLEETS}" * is_fleet
             raise entry.error(f"{quoted(keyword)} is not supported in a TSP{hint}")
+        if keyword not in KEYWORDS and not keyword.endswith("_SECTION"):
+            _check_unknown(entry)
+
+
+def _check_unknown(entry: Entry) -> None:
+    """Whatever LKH adds to a problem is a number, such as that of the SALESMEN."""
+    is_fleet = entry.keyword in ("SALESMEN", "VEHICLES")
+    if is_fleet and entry.word() == "1":
+        return
+    if is_fleet or (re.match(r"[-+.]?\d", entry.text) and not _REMARK.search(entry.keyword)):
+        cause = f"makes this {FLEETS}" if is_fleet else "may change the problem, and is unknown"
+        raise entry.error(f"{entry.keyword} {cause}; remove the line for a plain tour")
+    warnings.warn(str(entry.error(f"ignoring {quoted(entry.keyword)}")), stacklevel=2)
 
 
 def _scale(entries: Entries, kind: str, metric: str | None) -> int:
@@ -97,22 +112,15 @@ def _scale(entries: Entries, kind: str, metric: str | None) -> int:
         return EXACT_SCALE if kind in EXACT else 1
     if not re.fullmatch(r"0*[1-9][0-9]{0,14}", entry.word()):
         raise entry.error(f"SCALE must be a whole number from 1, not {quoted(entry.text)}")
-    if kind in ("EXPLICIT", "GEO", "GEOM", *XRAY_SPEEDS):
-        warnings.warn(str(entry.error(f"ignoring SCALE, as {kind} has none")), stacklevel=2)
-        return 1
+    if kind in ("EXPLICIT", "GEO", "GEOM", *XRAY_SPEEDS) and int(entry.word()) != 1:
+        raise entry.error(f"{kind} has no SCALE; remove the line")
     return int(entry.word())
 
 
 def _mirrored(entries: Entries, matrix: Floats) -> Floats:
     """A symmetric problem may fill just one triangle of a full matrix."""
-    declared = entries["TYPE"].word() if "TYPE" in entries else None
-    if declared == "ATSP" or not is_triangular(matrix):
-        return matrix
-    if declared is None:
-        cause = "one triangle is zero, so it is read as the mirror of the other; TYPE can say"
-        warnings.warn(str(entries["EDGE_WEIGHT_SECTION"].error(cause)), stacklevel=2)
-    np.fill_diagonal(matrix, 0)
-    return matrix + matrix.T
+    is_directed = "TYPE" in entries and entries["TYPE"].word() == "ATSP"
+    return matrix if is_directed else mirrored(matrix)
 
 
 def _coordinates(entries: Entries, metric: str | None) -> Entry:

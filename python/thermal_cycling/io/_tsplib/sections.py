@@ -1,7 +1,6 @@
 """The syntax of TSPLIB files: keywords, and sections of numbers."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -125,7 +124,8 @@ class Entries(dict[str, Entry]):
                 raise entry.error("there is more after EOF")
             elif entry.keyword not in ("NAME", "COMMENT"):
                 first = self.setdefault(entry.keyword, entry)
-                if first.text != entry.text:
+                is_known = entry.keyword in KEYWORDS or entry.keyword.endswith("_SECTION")
+                if is_known and first.text != entry.text:
                     raise entry.error(f"{entry.keyword} was already given on line {first.line}")
 
     def __missing__(self, keyword: str) -> Entry:
@@ -152,11 +152,9 @@ def _entries(file: str, text: str) -> Iterator[Entry]:
         keyword, colon, value = match[1].upper(), match[2], match[3]
         if keyword.endswith("_SECTION"):
             yield Entry(file, line, keyword, value + below)
-        elif keyword in KEYWORDS or keyword == "EOF":
+        elif keyword in KEYWORDS or keyword == "EOF" or (colon and not below.strip()):
             yield Entry(file, line, keyword, value.strip())
             _refuse_data(Entry(file, line, keyword, below))
-        elif colon and not below.strip():
-            warnings.warn(f"{file}, line {line}: ignoring {quoted(keyword)}", stacklevel=2)
         else:
             cause = f"expected a TSPLIB keyword or numbers, found {quoted(match[0].strip())}"
             raise line_error(file, line, cause)
