@@ -2,6 +2,7 @@
 
 import bz2
 import json
+from unittest.mock import Mock
 
 import dimod
 import highspy
@@ -12,6 +13,8 @@ from scipy import sparse
 
 import thermal_cycling as tc
 from thermal_cycling._cli import main
+from thermal_cycling.io._programs import lp as lp_reader
+from thermal_cycling.io._programs.solutions import read_solution
 
 PLAIN = """\
 Maximize
@@ -109,6 +112,10 @@ LP_HABITS = {
     "a times sign": ("3 a", "3 * a"),
     "PuLP's list with a keyword in it": ("Generals\n n", "Generals\nend", " n", " end"),
     "lazy rows": (" some", "Lazy Constraints\n some"),
+    "a cut, which is only a hint": ("Bounds", "User Cuts\n cut: a <= 0\nBounds"),
+    "a title": ("Maximize", "Problem shop\nMaximize"),
+    "a comment of several lines": ("Maximize", "\\* the shop,\nminimize nothing *\\\nMaximize"),
+    "stars that open no such comment": ("Maximize", "\\***\nMaximize", "End", "\\***\\\nEnd"),
     "empty sections": ("End", "semi\nSOS\nEnd"),
 }
 MPS_HABITS = {
@@ -131,6 +138,16 @@ MPS_HABITS = {
     "integers by their bounds": ("INTORG", "INTEND", " LO", " BV BND a\n BV BND b 1\n LI"),
     "comments": ("some      1\n    b", "some 1 $ of the two\n    b"),
     "a needless value": ("BND", "", " LO", " BV a 1\n LO"),
+    "a star in a name": ("    b   ", "    *b  "),
+    "the same side twice": ("BOUNDS", " RHS room 4\nBOUNDS"),
+    "a cut, which is only a hint": (
+        "COLUMNS",
+        "USERCUTS\n L cut\nCOLUMNS",
+        "a         some      1",
+        "a some 1 cut 1",
+    ),
+    "a lazy row": (" G ", "LAZYCONS\n G "),
+    "a sense against PuLP's": ("NAME", "*SENSE:Minimize\nNAME"),
     "a free row": (" L ", " N other\n L ", "    a         some      1", " a some 1 other 9"),
 }
 
@@ -163,6 +180,15 @@ def test_an_mps_file_is_read_however_it_is_written(tmp_path, habit, name):
         ("2 b", "2 b_08:00", "line 2: .* colon"),
         ("2 b", "2 b(1, 2)", "line 2: .* may not hold a space"),
         ("2 b", "2,5 b", "line 2: expected"),
+        ("] / 2", "]", "line 2: solvers disagree .* write"),
+        ("] / 2", "] / 4", "line 2: solvers disagree"),
+        (" a b\n", " a b b\n", "line 9: 'b' is listed twice"),
+        ("Generals", "Whole", "line 10: 'Whole' is listed under Binaries but used nowhere"),
+        ("Generals", " Genrals", "line 10: 'Genrals' .* used nowhere"),
+        (" a b\nGenerals\n n", "a\nb\nWhole\nn", "line 11: 'Whole' .* used nowhere"),
+        ("End", "Semicontinuous\n n\nEnd", "line 13: 'n' is listed twice"),
+        ("End", "Stop", "line 12: 'Stop' .* used nowhere"),
+        ("Maximize\n obj: 3 a", "\\* a\nb *\\\nMaximize\n obj: 3 a b", "line 4: expected"),
         ("] / 2", "/ 2", "line 2: expected"),
         ("End", "SOS\n s: S1 :: a:1 b:2\nEnd", "line 13: the section 'SOS'"),
         ("End", "End\nmore", "line 13: 'more' stands after the end"),
@@ -191,6 +217,16 @@ def test_a_faulty_lp_file_is_refused(tmp_path, old, new, message):
         ("ROWS", "OBJNAME cost\nROWS", "'cost' is no row of the kind N"),
         ("BND       n         3", "BND N 3", "line 21: there is no column 'N'"),
         ("    b         some", "    b         room", "line 13: .* a second entry"),
+        ("BOUNDS", " RHS room 3\nBOUNDS", "line 19: .* side of 'room' is given as 4.0 and as 3.0"),
+        ("BOUNDS", " RHS obj 3\nBOUNDS", "line 19: .* side of 'obj'"),
+        ("BOUNDS", "RANGES\n R room 1 room 2\nBOUNDS", "line 20: the range of 'room'"),
+        ("QUADOBJ", " FX BND n 3\nQUADOBJ", "line 22: the lower bound of 'n'"),
+        (" LO", " BV BND a\n UP BND a 5\n LO", "line 21: the upper bound of 'a'"),
+        ("ROWS", "OBJSENSE MIN\nROWS", "line 4: the sense is given as"),
+        ("ROWS", "OBJNAME cost\nOBJNAME obj\nROWS", "line 5: the objective is given as"),
+        ("    b         some", " a obj 1\n b some", "line 13: the column 'a' comes again"),
+        ("ENDATA", " b a 2\nENDATA", "line 25: 'b' and 'a' have a second entry"),
+        ("QUADOBJ", "QMATRIX", "not symmetric in 'a' and 'b'"),
         (" UP", " SC", "'n' is semi-continuous"),
     ],
 )
@@ -199,9 +235,30 @@ def test_a_faulty_mps_file_is_refused(tmp_path, old, new, message):
         read(tmp_path, replaced(MPS, old, new), "a.mps")
 
 
-def test_a_name_that_is_declared_twice_is_pointed_out(tmp_path):
-    with pytest.warns(UserWarning, match="'b' is listed twice"):
-        read(tmp_path, replaced(PLAIN, " a b\n", " a b b\n"))
+@pytest.mark.parametrize("listed", [" spare a b", " a\n spare\n b", "a\nb\nspare\ngeneral_1"])
+def test_an_unused_variable_is_read_where_writers_put_it(tmp_path, listed):
+    problem = read(tmp_path, replaced(PLAIN, " a b\n", listed + "\n"))
+    assert sorted(problem.variables) == sorted(by_highs(tmp_path / "a.lp").getLp().col_names_)
+
+
+@pytest.mark.parametrize("value", [0, 1])
+def test_a_binary_stays_fixed_as_gurobi_writes_it(tmp_path, value):
+    problem = read(tmp_path, replaced(MPS, " LO", f" FX BND a {value}\n BV BND a\n LO"), "a.mps")
+    assert_agrees_with_highs(tmp_path / "a.mps")
+    with pytest.raises(ValueError, match=f"from {value} to {value}"):
+        problem.evaluate([1 - value, 0, 0])
+
+
+def test_places_that_are_named_like_keywords_are_no_program(tmp_path):
+    assert len(read(tmp_path, "Max 0 0\nSt 3 0\nBin 3 4\nGen 0 4\n", "a.txt")) == 4
+
+
+def test_the_text_is_searched_once_for_variables_named_like_keywords(tmp_path, monkeypatch):
+    monkeypatch.setattr(lp_reader, "_KEYWORD", search := Mock(wraps=lp_reader._KEYWORD))
+    rows = "".join(f" end - {at} a >= 0\n" for at in range(1, 50))
+    text = f"Min\n end - 50 a\nst\n{rows}Bounds\n end <= 99\nGeneral\n end\nBinary\n a\nEnd"
+    assert read(tmp_path, text).violations({"end": 47, "a": 1}) == {"c48": 1, "c49": 2}
+    assert len(search.mock_calls) == 1
 
 
 def random_cqm(seed):
@@ -293,6 +350,58 @@ def test_the_command_writes_a_solution_by_name_and_starts_from_it(tmp_path, caps
     path.write_text("a 1\nc 1\n")
     assert main([*command, "--initial", str(path)]) == 2
     assert "line 2: expected a variable" in capsys.readouterr().err
+
+
+RANGED = """\
+Maximize
+ obj: 5 a + 4 Rows + n + 2 Constant
+Subject To
+ room: 2 a + 3 Rows + n + Rgroom = 4
+Bounds
+ -2 <= n <= 3
+ Rgroom <= 1
+ Constant = 1
+Generals
+ n
+Binaries
+ a Rows
+End
+"""
+
+
+@pytest.mark.parametrize("is_relaxed", [False, True])
+@pytest.mark.parametrize("style", [0, 1, 4], ids=["raw", "pretty", "sparse"])
+def test_a_solution_of_highs_is_a_warm_start(tmp_path, style, is_relaxed):
+    problem, highs = read(tmp_path, RANGED), by_highs(tmp_path / "a.lp")
+    path = tmp_path / "a.sol"
+    highs.writeSolution(str(path), style)
+    with pytest.raises(ValueError, match=r"no solution|no number"):
+        read_solution(path, problem)
+    highs.setOptionValue("solve_relaxation", is_relaxed)
+    highs.run()
+    highs.writeSolution(str(path), style)
+    assert read_solution(path, problem) == [1, 1, -1, 1]
+    path.write_text(path.read_text().partition("Constant")[0].rpartition("\n")[0])
+    with pytest.raises(ValueError, match="cut short"):
+        read_solution(path, problem)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        (
+            "a.sol",
+            "# Solution for model obj\n# Objective value = 9\na 1\nRows -0\nn 1e0\nRgroom 1\n",
+        ),
+        ("a.mst", "# MIP start\na 1\nn 1\n"),
+    ],
+)
+def test_a_solution_of_gurobi_has_slacks_but_no_constant(tmp_path, capsys, name, text):
+    (tmp_path / "a.lp").write_text(RANGED)
+    (tmp_path / name).write_text(text)
+    start = ["--initial", str(tmp_path / name), "--max-cycles=0", "--json"]
+    assert main(["solve", str(tmp_path / "a.lp"), *start]) == 0
+    assert json.loads(capsys.readouterr().out)["nonzero"] == {"a": 1, "n": 1, "Constant": 1}
 
 
 def test_an_infeasible_file_has_its_own_exit_status(tmp_path, capsys):

@@ -2,9 +2,8 @@
 
 import math
 import re
-import warnings
-from collections import Counter
 from collections.abc import Iterator
+from difflib import get_close_matches
 from typing import NoReturn
 
 from ..._problems._draft import Draft, quadratic_row
@@ -14,7 +13,8 @@ from .numbers import as_bound
 KEYWORDS = {
     "minimize": "minimi[sz]e|minimum|min",
     "maximize": "maximi[sz]e|maximum|max",
-    "rows": r"subject +to|such +that|s\.t\.?|st\.?|lazy +constraints(?: +[123] *$)?|user +cuts",
+    "rows": r"subject +to|such +that|s\.t\.?|st\.?|lazy +constraints(?: +[123] *$)?",
+    "cuts": "user +cuts",
     "unsupported": "general +constraints?|gencons|semi-continuous|semis?|sos|pwlobj|pwl|scenario",
     "bounds": "bounds?",
     "binaries": "binary|binaries|bin",
@@ -26,13 +26,17 @@ _HEADER = re.compile(
     r"(?!\S)(?![^\S\n]*+[:<>=*^])",
     re.IGNORECASE | re.MULTILINE,
 )
+_KEYWORD = re.compile(rf"(?<![^\s+*-])(?:{'|'.join(KEYWORDS.values())})(?![^\s+*^<>=-])", re.I)
+LONG_HEADERS = ("binary", "binaries", "general", "generals", "integer", "integers", "bounds")
+# Above the objective, solvers also pass over a title and over comments of several lines.
+_PREAMBLE = re.compile(r"(?:\s++|\\\*[^\\]*+(?<=\*)(?=\\)|(?:\\|problem\b)[^\n]*+)*+", re.I)
 _AT_MARGIN = re.compile(r"[^\S\n]*+\n\S")
 _COMMENT = re.compile(r"\\[^\n]*")
 _LP_SOLVE = re.compile(r"\s*+(?:/\*.*?\*/\s*+|//[^\n]*+\s*+)*+m(?:in|ax)\w*+\s*+:", re.I | re.S)
 # A label with its colon, a number, an operator, or a name, whose indices may hold operators.
 _INDICES = r"\[[^\s\[\]]{0,255}+\]|\([^\s()]{0,255}+\)"
 _TOKEN = re.compile(
-    rf"(?:{_INDICES}|[^\s:]){{1,255}}+[^\S\n]*+:"
+    rf"(?=[^\n:]{{1,999}}+:)(?:{_INDICES}|[^\s:]){{1,255}}+[^\S\n]*+:"
     r"|(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
     r"|->|[<>]=?|=[<>=]?|[-+*^/\[\]:\n]"
     rf"|\S(?:{_INDICES}|[^-+*^<>=:\s\[\]])*+"
@@ -45,28 +49,38 @@ Members = list[tuple[int, float]]
 
 
 def looks_like_lp(text: str) -> bool:
-    if not re.match(r"(?:\s*+\\[^\n]*+)*+\s*+m(?:in|ax)", text, re.IGNORECASE):
+    if not re.match(r"\s*+m(?:in|ax)", text := _without_preamble(text), re.IGNORECASE):
         return False
     kinds = {header.lastgroup for header in _HEADER.finditer(text)}
-    return bool(kinds & {"minimize", "maximize"} and kinds & {"rows", "binaries", "integers"})
+    # A list of places may begin with Max and go on with St Louis.
+    has_rows = "rows" in kinds and re.search("[<>=]", text) is not None
+    has_lists = "end" in kinds and bool(kinds & {"binaries", "integers"})
+    return bool(kinds & {"minimize", "maximize"}) and (has_rows or has_lists)
+
+
+def _without_preamble(text: str) -> str:
+    """The lines keep their numbers, and the first header its indentation."""
+    start = text.rfind("\n", 0, next(_PREAMBLE.finditer(text)).end()) + 1
+    return "\n" * text.count("\n", 0, start) + text[start:]
 
 
 def read_lp(name: str, text: str) -> Draft:
     if _LP_SOLVE.match(text):
         raise ValueError(f"{name}: this is lp_solve's LP format; save it as MPS or as CPLEX's LP")
-    draft, binaries = Draft(), []
-    for section in _sections(name, _COMMENT.sub("", text), draft):
+    draft, lists = Draft(), []
+    for section in _sections(name, _COMMENT.sub("", _without_preamble(text)), draft):
         match section.kind:
             case "minimize" | "maximize":
                 section.read_objective()
             case "rows":
                 section.read_rows()
+            case "cuts":
+                # Cuts are hints that exclude no solution, and solvers are free to drop them.
+                pass
             case "bounds":
                 section.read_bounds()
-            case "binaries":
-                binaries += section.read_names()
-            case "integers":
-                draft.integers.update(section.read_names())
+            case "binaries" | "integers":
+                lists.append(section)
             case _ if section.peek() != END:
                 is_end = section.kind == "end"
                 section.fail(
@@ -74,7 +88,10 @@ def read_lp(name: str, text: str) -> Draft:
                     if is_end
                     else f"the section {section.title!r} is not supported"
                 )
-    draft.integers.update(binaries)
+    used, binaries = len(draft.variables), []
+    for section in lists:
+        draft.integers.update(listed := section.read_names(used))
+        binaries += listed if section.kind == "binaries" else []
     for at in binaries:
         draft.lower[at], draft.upper[at] = max(draft.lower[at], 0.0), min(draft.upper[at], 1.0)
     return draft
@@ -90,10 +107,7 @@ def _sections(name: str, text: str, draft: Draft) -> Iterator["_Section"]:
     ):
         line = text.count("\n", 0, len(text) - len(text.lstrip())) + 1
         raise line_error(name, line, "an LP file must begin with Minimize or Maximize")
-    headers = [first]
-    for candidate in candidates[1:]:
-        if not _is_variable(candidate, first, headers[-1]):
-            headers.append(candidate)
+    headers = _headers(text, candidates)
     line = text.count("\n", 0, first.start()) + 1
     for header, end in zip(headers, [*(each.start() for each in headers[1:]), None], strict=True):
         body = text[header.end() : end]
@@ -104,17 +118,23 @@ def _sections(name: str, text: str, draft: Draft) -> Iterator["_Section"]:
         line += body.count("\n")
 
 
-def _is_variable(word: re.Match[str], first: re.Match[str], header: re.Match[str]) -> bool:
-    """Whether a keyword under `header` is in truth a variable's name."""
-    text, name = word.string, word[0].strip()
-    # Writers indent all but the headers. Only PuLP's lists of names stand at the margin.
-    is_listed = header.lastgroup in ("binaries", "integers") and _AT_MARGIN.match(text, word.end())
-    if len(word[1]) <= len(first[1]) and not is_listed:
-        return False
-    used = re.compile(rf"(?<![^\s+*-]){re.escape(name)}(?![^\s+*^<>=-])")
-    if len(word[1]) > len(first[1]):
-        return len(used.findall(text)) > 1
-    return used.search(text, first.end(), header.start()) is not None
+def _headers(text: str, candidates: list[re.Match[str]]) -> list[re.Match[str]]:
+    """Leaves out the keywords that are in truth the names of variables."""
+    headers, uses = candidates[:1], dict[str, list[int]]()
+    margin = len(headers[0][1])
+    for word in candidates[1:]:
+        # Writers indent all but the headers. Only PuLP's lists of names stand at the margin.
+        is_indented = len(word[1]) > margin
+        is_in_list = headers[-1].lastgroup in ("binaries", "integers")
+        if is_indented or (is_in_list and _AT_MARGIN.match(text, word.end())):
+            for use in () if uses else _KEYWORD.finditer(text):
+                uses.setdefault(use[0], []).append(use.start())
+            places = uses.get(word[0].strip(), [])
+            is_used_above = any(headers[0].end() <= at < headers[-1].start() for at in places[:2])
+            if len(places) > 1 if is_indented else is_used_above:
+                continue
+        headers.append(word)
+    return headers
 
 
 class _Section:
@@ -125,6 +145,7 @@ class _Section:
     ) -> None:
         self.kind, self.title = header.lastgroup, header[0].strip()
         self._file, self._line, self._draft = file, line, draft
+        self._body, self._margin = body, len(header[1])
         self._tokens, self._at = [*_TOKEN.findall(body), END], 0
 
     def fail(self, cause: str) -> NoReturn:
@@ -246,9 +267,13 @@ class _Section:
             if first is None or second is None:
                 self._expected("a product such as 3 x * y or x ^ 2")
             products.append((first, second, (sign or 1.0) * (1.0 if number is None else number)))
-        if self._take("/"):
-            factor = factor / 2 if self._take("2", "2.0") else self._expected("2")
-        self._draft.products += ((a, b, factor * weight) for a, b, weight in products)
+        if not (self._take("/") and self._take("2", "2.0")):
+            self._at -= 1
+            self.fail(
+                "solvers disagree on products that are not followed by / 2; "
+                "write [ 2 x ^ 2 ] / 2 for the square of x"
+            )
+        self._draft.products += ((a, b, factor / 2 * weight) for a, b, weight in products)
 
     def read_objective(self) -> None:
         if self.peek().lower() == "multi":
@@ -303,12 +328,37 @@ class _Section:
             lower, upper = bound if direction >= 0 else lower, bound if direction <= 0 else upper
         return lower, upper
 
-    def read_names(self) -> list[int]:
-        variables = list(iter(self._variable, None))
-        if self.peek() != END:
-            self._expected("a variable")
-        if len(set(variables)) < len(variables):
-            name = list(self._draft.variables)[Counter(variables).most_common(1)[0][0]]
-            cause = f"{name!r} is listed twice; variables that share a name are taken for one"
-            warnings.warn(str(line_error(self._file, self._line, cause)), stacklevel=2)
-        return variables
+    def read_names(self, used: int) -> list[int]:
+        """The variables numbered below `used` occur outside of the lists."""
+        places: dict[int, int] = {}
+        while self.peek() != END:
+            if (variable := self._variable()) is None:
+                self._expected("a variable")
+            if places.setdefault(variable, self._at - 1) != self._at - 1:
+                self._at -= 1
+                self.fail(
+                    f"{quoted(self.peek())} is listed twice; "
+                    "list it once, or give each variable a name of its own"
+                )
+        if unused := [at for variable, at in places.items() if variable >= used]:
+            self._refuse_headers(unused, places)
+        return list(places)
+
+    def _refuse_headers(self, unused: list[int], places: dict[int, int]) -> None:
+        """Writers list unused variables too, so only those are refused that may be a header."""
+        lines = [line for line in self._body.split("\n")[1:] if line.strip()]
+        depths = {line.split()[0]: len(line) - len(line.lstrip()) for line in lines}
+        is_indented = max(depths.values(), default=0) > self._margin
+        wide = (at for variable, at in places.items() if 1 < self._draft.upper[variable] < math.inf)
+        last_no_binary = max(wide, default=0) if self.kind == "binaries" else 0
+        for at in unused:
+            if (name := self._tokens[at]) in depths and (
+                (is_indented and depths[name] <= self._margin)
+                or at < last_no_binary
+                or (name.isalpha() and get_close_matches(name.lower(), LONG_HEADERS, 1, 0.8))
+            ):
+                self._at = at
+                self.fail(
+                    f"{quoted(name)} is listed under {self.title} but used nowhere; if it is a "
+                    "header, write Binaries, Generals or End, and otherwise remove it"
+                )

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from typing import Any
 
 from ..._problems._draft import Draft, quadratic_row
 from .._text import line_error, quoted
@@ -16,7 +17,7 @@ FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 _HEAD = re.compile(r"(?:\s*+\*[^\n]*+)*+\s*+(?:NAME|OBJSENSE?|ROWS)\s", re.IGNORECASE)
 _ROWS = re.compile(r"^[^\S\n]*+ROWS\s++[NLGE]\s", re.IGNORECASE | re.MULTILINE)
 _NUMBER = re.compile(
-    r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ed][-+]?[0-9]+)?|inf(?:inity)?)", re.I
+    r"[-+]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[ed][-+]?[0-9]++)?|inf(?:inity)?)", re.I
 )
 
 
@@ -49,18 +50,27 @@ def _number(word: str) -> float:
     return float(word.lower().replace("d", "e"))
 
 
+def _set_once(stated: dict[Any, Any], key: Hashable, value: object, what: str) -> None:
+    """Of two statements some solvers take the first and others the last."""
+    if stated.setdefault(key, value) != value:
+        raise ValueError(f"{what} is given as {stated[key]!r:.40} and as {value!r:.40}; keep one")
+
+
 class _Reader:
     def __init__(self) -> None:
         self._draft = Draft()
         # A row without bounds has no number. The first of them is the objective.
         self._rows: dict[str, int | None] = {}
         self._objective: str | None = None
-        self._kinds: list[str] = []
-        self._sides: dict[int, float] = {}
-        self._ranges: dict[int, float] = {}
-        self._bounded: set[int] = set()
-        self._rows_of_column: set[tuple[int, str]] = set()
-        self._set_names: dict[str, str] = {}
+        self._kinds: dict[str, str] = {}
+        self._sides: dict[str, float] = {}
+        self._ranges: dict[str, float] = {}
+        self._lower: dict[int, float] = {}
+        self._upper: dict[int, float] = {}
+        self._matrix: dict[tuple[int, int], float] = {}
+        self._rows_of_column: set[str] = set()
+        # By section, what may be said only once: the sense, the objective's name, a set's name.
+        self._choices: dict[str, str] = {}
         self._is_integer = False
         self._section = ""
 
@@ -80,7 +90,8 @@ class _Reader:
                 continue
             first = words[0].upper()
             try:
-                if first[0] == "*":
+                # Within a section, an indented star begins a name.
+                if line[0] == "*" or (first[0] == "*" and self._section not in readers):
                     # PuLP states the sense only here.
                     self._draft.maximize |= "".join(words).upper().startswith("*SENSE:MAX")
                 elif first == "NAME" and not self._rows:
@@ -102,7 +113,7 @@ class _Reader:
             raise ValueError(f"{name}: there is no ENDATA; the file may be cut short")
         if self._objective is not None and self._rows.get(self._objective, 0) is not None:
             raise ValueError(f"{name}: the objective {self._objective!r} is no row of the kind N")
-        return self._finished()
+        return self._finished(name)
 
     def _without_comment(self, words: list[str]) -> list[str]:
         """A comment begins with $ where a further row could stand."""
@@ -122,9 +133,10 @@ class _Reader:
     def _sense(self, words: list[str]) -> None:
         if len(words) != 1 or words[0].upper()[:3] not in ("MIN", "MAX"):
             raise ValueError(f"expected MIN or MAX, not {quoted(' '.join(words))}")
-        self._draft.maximize = words[0].upper().startswith("MAX")
+        _set_once(self._choices, "OBJSENSE", words[0].upper()[:3], "the sense")
 
     def _objective_name(self, words: list[str]) -> None:
+        _set_once(self._choices, "OBJNAME", words[0], "the objective")
         self._objective = words[0]
 
     def _row(self, words: list[str]) -> None:
@@ -137,9 +149,12 @@ class _Reader:
             raise ValueError(f"there is a second row {name!r}")
         if kind == "N":
             self._rows[name], self._objective = None, self._objective or name
+        elif self._section == "USERCUTS":
+            # Cuts are hints that exclude no solution, and solvers are free to drop them.
+            self._rows[name] = None
         else:
             self._rows[name] = self._draft.add_row(name, (), -math.inf, math.inf)
-            self._kinds.append(kind)
+            self._kinds[name] = kind
 
     def _pairs(self, words: list[str]) -> list[tuple[str, float]]:
         if len(words) not in (2, 4):
@@ -160,19 +175,24 @@ class _Reader:
         if words[0] not in draft.variables:
             self._rows_of_column.clear()
         pairs, variable = self._pairs(words[1:]), draft.variable(words[0])
+        if variable < len(draft.variables) - 1:
+            raise ValueError(
+                f"the column {quoted(words[0])} comes again after others; "
+                "put its lines together, or give each variable a name of its own"
+            )
         if self._is_integer:
             draft.integers.add(variable)
         for row, coefficient in pairs:
-            if (variable, row) in self._rows_of_column:
+            if row in self._rows_of_column:
                 raise ValueError(f"the column {words[0]!r} has a second entry in the row {row!r}")
-            self._rows_of_column.add((variable, row))
+            self._rows_of_column.add(row)
             if (number := self._rows[row]) is not None:
                 draft.entries += (number, variable, coefficient)
             elif row == self._objective:
                 draft.linear[variable] += coefficient
 
     def _check_set(self, name: str) -> None:
-        if self._set_names.setdefault(self._section, name) != name:
+        if self._choices.setdefault(self._section, name) != name:
             raise ValueError(f"{self._section} has a second set, {quoted(name)}; keep one")
 
     def _side(self, words: list[str]) -> None:
@@ -180,10 +200,10 @@ class _Reader:
         if len(words) % 2:
             self._check_set(words[0])
         for row, value in self._pairs(words[len(words) % 2 :]):
-            if (number := self._rows[row]) is not None:
-                (self._sides if self._section == "RHS" else self._ranges)[number] = as_bound(value)
-            elif row == self._objective and self._section == "RHS":
-                self._draft.offset = 0.0 - value
+            if self._section == "RHS":
+                _set_once(self._sides, row, value, f"the right-hand side of {quoted(row)}")
+            else:
+                _set_once(self._ranges, row, value, f"the range of {quoted(row)}")
 
     def _variable(self, name: str) -> int:
         if name not in self._draft.variables:
@@ -204,37 +224,51 @@ class _Reader:
         if kind in ("SC", "SI"):
             raise ValueError(f"the variable {rest[0]!r} is semi-continuous, which is not supported")
         at = self._variable(rest[0])
-        self._bounded.add(at)
         if kind in ("BV", "LI", "UI"):
             draft.integers.add(at)
-        lowers = {
-            "LO": value,
-            "LI": value,
-            "FX": value,
-            "BV": 0.0,
-            "FR": -math.inf,
-            "MI": -math.inf,
-        }
-        uppers = {"UP": value, "UI": value, "FX": value, "BV": 1.0, "FR": math.inf, "PL": math.inf}
-        draft.lower[at] = lowers.get(kind, draft.lower[at])
-        draft.upper[at] = uppers.get(kind, draft.upper[at])
+        lowers = dict.fromkeys(("LO", "LI", "FX"), value) | {"FR": -math.inf, "MI": -math.inf}
+        uppers = dict.fromkeys(("UP", "UI", "FX"), value) | {"FR": math.inf, "PL": math.inf}
+        if kind in lowers:
+            _set_once(self._lower, at, lowers[kind], f"the lower bound of {quoted(rest[0])}")
+        if kind in uppers:
+            _set_once(self._upper, at, uppers[kind], f"the upper bound of {quoted(rest[0])}")
+        if kind == "BV":
+            self._lower[at] = max(self._lower.get(at, 0.0), 0.0)
+            self._upper[at] = min(self._upper.get(at, 1.0), 1.0)
 
     def _product(self, words: list[str]) -> None:
         if len(words) != 3:
             raise ValueError("expected two columns and a number")
         first, second = map(self._variable, words[:2])
-        # The objective has half of xᵀQx. QMATRIX lists all of Q, and the others one triangle.
-        share = 0.5 if first == second or self._section in ("QMATRIX", "QCMATRIX") else 1.0
-        self._draft.products.append((first, second, share * _number(words[2])))
+        if (first, second) in self._matrix:
+            raise ValueError(
+                f"{quoted(words[0])} and {quoted(words[1])} have a second entry; "
+                "QMATRIX lists both triangles once, and QUADOBJ and QSECTION only one"
+            )
+        self._matrix[first, second] = weight = _number(words[2])
+        if self._section in ("QUADOBJ", "QSECTION"):
+            self._matrix.setdefault((second, first), weight)
 
-    def _finished(self) -> Draft:
-        draft = self._draft
-        # By an old convention, an integer between markers that has no bound is binary.
-        for variable in draft.integers - self._bounded:
-            draft.upper[variable] = 1.0
-        for row, kind in enumerate(self._kinds):
-            side = self._sides.get(row, 0.0)
-            width = self._ranges.get(row, 0.0 if kind == "E" else math.inf)
+    def _finished(self, file: str) -> Draft:
+        draft, names = self._draft, list(self._draft.variables)
+        draft.maximize = self._choices.get("OBJSENSE", "MAX" * draft.maximize) == "MAX"
+        draft.offset = 0.0 - self._sides.get(self._objective or "", 0.0)
+        for at in range(len(names)):
+            # By an old convention, an integer between markers that has no bound is binary.
+            is_binary = at in draft.integers and at not in self._lower
+            draft.lower[at] = self._lower.get(at, 0.0)
+            draft.upper[at] = self._upper.get(at, 1.0 if is_binary else math.inf)
+        for (first, second), weight in self._matrix.items():
+            if self._matrix.get((second, first), 0.0) != weight:
+                raise ValueError(
+                    f"{file}: QMATRIX is not symmetric in {names[first]!r} and {names[second]!r}; "
+                    "list both triangles, or one under QUADOBJ"
+                )
+            # The objective has half of xᵀQx.
+            draft.products.append((first, second, weight / 2))
+        for row, (name, kind) in enumerate(self._kinds.items()):
+            side = as_bound(self._sides.get(name, 0.0))
+            width = as_bound(self._ranges.get(name, 0.0 if kind == "E" else math.inf))
             lies_below = kind == "L" or (kind == "E" and width < 0)
             far = (-1 if lies_below else 1) * abs(width) + (side if math.isfinite(width) else 0.0)
             draft.row_bounds[row] = (far, side) if lies_below else (side, far)
