@@ -133,6 +133,8 @@ def test_pictures(solved, file):
         ("box.tsp --output .", "Is a directory"),
         ("box.tsp --output ./box.tsp", "would overwrite"),
         ("box.tsp --plot a.png --output a.png", "would overwrite"),
+        ("line.csv --distances ring.tsv --output ring.tsv", "which is --distances"),
+        ("box.tsp --initial a.svg --plot a.svg", "which is --initial"),
         ("box.tsp --plot a.doc", "must end in .png"),
     ],
 )
@@ -172,6 +174,43 @@ def test_pipes_and_logs(run):
     with Path("log").open("a") as log:
         subprocess.run(command, input=b"x,y\n1,2\n", stdout=log, env=ENVIRONMENT, check=True)
     assert Path("log").read_text().startswith("earlier\nx,y\n1,2\nlength")
+
+
+def test_the_parameters_of_a_potential_are_not_overwritten(run):
+    status, _, errors = run("cluster Cu4 --parameters metal.json --output metal.json")
+    assert status == 2 and "which is --parameters" in errors
+
+
+NOISY = """
+import ctypes, os, sys
+from thermal_cycling._cli import main
+from thermal_cycling._cli.solve import _RouteTask
+
+def noisy(method):
+    def call(*arguments):
+        print("from Python")
+        print("from a stream that was kept", file=sys.__stdout__)
+        ctypes.CDLL(None).printf(b"from C\\n")
+        return method(*arguments)
+    return call
+
+for name in ("__init__", "details", "write_solution"):
+    setattr(_RouteTask, name, noisy(getattr(_RouteTask, name)))
+sys.exit(main(["solve", "box.tsp", "--json", "--output", "best.tour"]))
+"""
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+@pytest.mark.parametrize("redirection", ["", "2>&-", "2>/dev/full", ">&-"])
+def test_standard_output_holds_the_result_alone(run, redirection):
+    command = ["sh", "-c", f'"$@" {redirection}', "sh", sys.executable, "-c", NOISY]
+    buffered = ENVIRONMENT | {"PYTHONUNBUFFERED": ""}
+    done = subprocess.run(command, capture_output=True, env=buffered, check=True)
+    assert len(tc.io.read_tour("best.tour")) == 4
+    if redirection != ">&-":
+        assert json.loads(done.stdout)["value"] == 140
+    if not redirection:
+        assert done.stderr.count(b"from") == 9
 
 
 def test_a_signal_after_the_search_lets_the_writing_finish(run, monkeypatch):

@@ -19,6 +19,7 @@ from scipy.spatial.distance import pdist
 import thermal_cycling as tc
 from crystal_examples import LITHIUM_FERRITE, cif, layered_oxide, rock_salt
 from thermal_cycling._cli import main
+from thermal_cycling._cli._run import METHODS
 
 CHARGES = {"Li": 1, "Fe": 3, "O": -2}
 TYPES = "loop_\n_atom_type_symbol\n_atom_type_oxidation_number\n"
@@ -206,10 +207,48 @@ def test_deuterium_keeps_its_name(run):
     assert run("crystal hydride.cif --initial best.cif")[0] == 0
 
 
-def test_keep_numbers_a_name_with_a_dot_and_points_out_older_files(run):
-    run("crystal oxide.cif --supercell 2 1 1 --keep 3 --output Li0.5O")
-    errors = run("crystal oxide.cif --supercell 2 1 1 --keep 2 --output Li0.5O")[2]
-    assert "Li0.5O-3 and any further ones are not from this run" in errors
+KEEP = "crystal oxide.cif --supercell 2 1 1 --keep 3 --output best.cif"
+
+
+def contents():
+    return {path.name: path.read_bytes() for path in Path().iterdir()}
+
+
+def test_keep_numbers_a_name_with_a_dot_and_leaves_none_of_an_earlier_run(run):
+    command = "crystal oxide.cif --keep 3 --output Li0.5O"
+    assert run(f"{command} --supercell 2 1 1")[0] == 0
+    assert {"Li0.5O-2", "Li0.5O-3"} < contents().keys()
+    # In the plain cell all orderings are equivalent.
+    assert run(command)[::2] == (0, "")
+    assert sorted(path.name for path in Path().glob("Li*")) == ["Li0.5O", "Li0.5O-energies.csv"]
+
+
+def test_keep_may_be_resubmitted(run):
+    for cycles in (5, 5, 10):
+        assert run(f"{KEEP} --checkpoint run --max-cycles {cycles}")[::2] == (0, "")
+
+
+@pytest.mark.parametrize("is_ours", [False, True], ids=["foreign", "edited"])
+@pytest.mark.parametrize("name", ["best-2.cif", "best-3.cif", "best-energies.csv"])
+def test_keep_replaces_no_file_of_the_user(run, name, is_ours):
+    if is_ours:
+        run(KEEP)
+    with Path(name).open("a") as file:
+        file.write("# mine\n")
+    before = contents()
+    status, output, errors = run(KEEP)
+    assert (status, output, contents()) == (2, "", before)
+    assert f"would overwrite {name}" in errors
+
+
+def test_keep_spares_a_file_that_comes_during_the_search(run, monkeypatch):
+    def solve(*arguments, **settings):
+        Path("best-2.cif").write_text("mine")
+        return tc.solve(*arguments, **settings)
+
+    monkeypatch.setitem(METHODS, "cycling", solve)
+    assert run(KEEP)[0] == 1
+    assert Path("best-2.cif").read_text() == "mine" and Path("best.cif").exists()
 
 
 def test_keep_writes_the_structures_and_their_table(run):
@@ -235,7 +274,11 @@ def test_the_command_takes_charges_and_counts_and_tells_its_doubts(run):
         ("crystal oxide.cif --supercell 2 2", "three numbers"),
         ("crystal oxide.cif --output best.gpx", ".cif"),
         ("crystal oxide.cif --output oxide.cif", "would overwrite"),
-        ("crystal best-2.cif --keep 3 --output best.cif", "could overwrite"),
+        ("crystal best-2.cif --keep 3 --output best.cif", "which is the problem"),
+        (f"{KEEP} --checkpoint best-3.cif", "which is --checkpoint"),
+        (f"{KEEP} --checkpoint ./best-energies.csv", "which is --checkpoint"),
+        (f"{KEEP} --initial best-2.cif", "which is --initial"),
+        ("crystal oxide.cif --keep 1e12 --output best.cif", "keep must be at most"),
     ],
 )
 def test_a_bad_command_is_refused(run, command, message):

@@ -1,6 +1,5 @@
 """One run of the command line: check the outputs, search, report."""
 
-import os
 import signal
 import time
 import warnings
@@ -10,14 +9,15 @@ from functools import partial
 from typing import Any
 
 from .._checkpoint import UnsavedWarning
-from .._files import check_writable, write_text
+from .._files import write_text
 from .._result import Interrupted, Result
 from .._solve import anneal, multistart, solve
 from ..io._text import suffix_of
 from . import _report
 from ._options import BAD_INPUT, INFEASIBLE
+from ._outputs import check_outputs, flag
 from ._signals import Signals
-from ._streams import drop_unwritten, show, tell
+from ._streams import drop_unwritten, prints_diverted, show, tell
 from ._task import Task
 
 WRITE_FAILED = 1
@@ -37,7 +37,6 @@ METHODS_OF_SETTING = {
     "checkpoint": ("cycling",),
     "checkpoint_interval": ("cycling",),
 }
-WRITTEN = ("output", "plot", "plot_history", "checkpoint")
 
 
 def run(make_task: Callable[[Namespace], Task], arguments: Namespace) -> int:
@@ -48,23 +47,10 @@ def run(make_task: Callable[[Namespace], Task], arguments: Namespace) -> int:
         warnings.simplefilter("always", UnsavedWarning)
         try:
             settings = _settings(arguments)
-            _check_outputs(arguments)
-            # Reading counts towards the time limit; importing matplotlib for --plot does not.
-            began = time.perf_counter()
-            task = make_task(arguments)
-            task.reports_archive = "keep" in settings
-            if arguments.output is not None and suffix_of(arguments.output) != ".json":
-                task.check_output(arguments.output)
-            if arguments.initial is not None:
-                settings["initial"] = _warm_start(task, arguments.initial)
-            if settings.get("time_limit", 0) > 0:
-                spent = time.perf_counter() - began
-                settings["time_limit"] = max(settings["time_limit"] - spent, 0)
-            try:
-                result = METHODS[arguments.method](task.problem, **settings)
-            except Interrupted as interruption:
-                result = interruption.result
-            signals.defer()
+            check_outputs(arguments)
+            with prints_diverted():
+                task, result = _search(make_task, arguments, settings)
+                signals.defer()
             status = _deliver(task, result, arguments)
             if unsaved:
                 status = WRITE_FAILED
@@ -84,22 +70,33 @@ def _settings(arguments: Namespace) -> dict[str, Any]:
     given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
     for name, methods in METHODS_OF_SETTING.items():
         if name in given and arguments.method not in methods:
-            raise ValueError(f"{_flag(name)} does not go with --method {arguments.method}")
+            raise ValueError(f"{flag(name)} does not go with --method {arguments.method}")
     if "checkpoint_interval" in given and "checkpoint" not in given:
         raise ValueError("--checkpoint-interval needs --checkpoint")
     return given
 
 
-def _check_outputs(arguments: Namespace) -> None:
-    taken = {os.path.realpath(arguments.file): "the problem"} if "file" in arguments else {}
-    for name in WRITTEN:
-        if (path := getattr(arguments, name)) is None:
-            continue
-        if (other := taken.setdefault(os.path.realpath(path), _flag(name))) != _flag(name):
-            raise ValueError(f"{_flag(name)} would overwrite {path}, which is {other}")
-        check_writable(path)
-        if name.startswith("plot"):
+def _search(
+    make_task: Callable[[Namespace], Task], arguments: Namespace, settings: dict[str, Any]
+) -> tuple[Task, Result]:
+    for path in (arguments.plot, arguments.plot_history):
+        if path is not None:
             _report.check_picture(path)
+    # Reading counts towards the time limit; importing matplotlib for --plot does not.
+    began = time.perf_counter()
+    task = make_task(arguments)
+    task.reports_archive = "keep" in settings
+    if arguments.output is not None and suffix_of(arguments.output) != ".json":
+        task.check_output(arguments.output)
+    if arguments.initial is not None:
+        settings["initial"] = _warm_start(task, arguments.initial)
+    if settings.get("time_limit", 0) > 0:
+        spent = time.perf_counter() - began
+        settings["time_limit"] = max(settings["time_limit"] - spent, 0)
+    try:
+        return task, METHODS[arguments.method](task.problem, **settings)
+    except Interrupted as interruption:
+        return task, interruption.result
 
 
 def _warm_start(task: Task, path: str) -> Any:
@@ -117,11 +114,10 @@ def _deliver(task: Task, result: Result, arguments: Namespace) -> int:
     steps: list[Callable[[], None]] = []
     if arguments.output is not None:
         steps.append(partial(_write_solution, task, result, arguments.output))
-    report = _report.as_json if arguments.json else _report.as_text
-    steps.append(lambda: show(report(task, result)))
+    steps.append(partial(_show_report, task, result, arguments.json))
     for path, draw in ((arguments.plot, type(task).draw), (arguments.plot_history, Task.draw)):
         if path is not None:
-            steps.append(partial(_report.write_picture, path, partial(draw, task, result=result)))
+            steps.append(partial(_write_picture, path, partial(draw, task, result=result)))
     status = 0 if result.feasible else INFEASIBLE
     for step in steps:
         try:
@@ -133,10 +129,22 @@ def _deliver(task: Task, result: Result, arguments: Namespace) -> int:
 
 
 def _write_solution(task: Task, result: Result, path: str) -> None:
-    if suffix_of(path) == ".json":
-        write_text(path, _report.as_json(task, result))
-    else:
-        task.write_solution(path, result)
+    with prints_diverted(path):
+        if suffix_of(path) == ".json":
+            write_text(path, _report.as_json(task, result))
+        else:
+            task.write_solution(path, result)
+
+
+def _show_report(task: Task, result: Result, is_json: bool) -> None:
+    with prints_diverted():
+        report = (_report.as_json if is_json else _report.as_text)(task, result)
+    show(report)
+
+
+def _write_picture(path: str, draw: Callable[[Any], object]) -> None:
+    with prints_diverted(path):
+        _report.write_picture(path, draw)
 
 
 def _complain(fault: BaseException) -> None:
@@ -154,7 +162,3 @@ def _show_warning(
         tell(f"error: {message}")
     else:
         tell(f"warning: {message}")
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")

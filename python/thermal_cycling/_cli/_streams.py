@@ -1,8 +1,11 @@
 """Standard output and standard error, either of which may be full or closed."""
 
+import ctypes
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from typing import TextIO, cast
 
 from .._log import LOG_FAULTS, Log
 
@@ -29,9 +32,45 @@ def tell(message: str) -> None:
 
 def drop_unwritten() -> None:
     """Python flushes once more as it exits, and would turn a failure into the status 120."""
-    for stream in (sys.stdout, sys.stderr):
-        try:
+    _empty(sys.stdout)
+    _empty(sys.stderr)
+
+
+@contextmanager
+def prints_diverted(output: str | None = None) -> Iterator[None]:
+    """Sends to standard error what libraries print, from Python or from C.
+
+    The descriptor stays if the file `output`, which the block writes, is standard output.
+    """
+    with ExitStack() as stack:
+        is_ours = False
+        with suppress(OSError):
+            is_ours = output is not None and os.path.samestat(os.stat(output), os.fstat(1))
+        # Otherwise a file that we open would take the number of a closed stream.
+        while (spare := os.open(os.devnull, os.O_RDWR)) <= 2:
+            stack.callback(os.close, spare)
+        os.close(spare)
+        if not is_ours:
+            _empty_buffers()
+            stack.callback(os.close, original := os.dup(1))
+            stack.callback(os.dup2, original, 1)
+            stack.callback(_empty_buffers)
+            os.dup2(2, 1)
+        with redirect_stdout(cast(TextIO, Log())):
+            yield
+
+
+def _empty_buffers() -> None:
+    """What waits in a buffer would go to wherever the descriptor leads later."""
+    _empty(sys.stdout)
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
+
+
+def _empty(stream: TextIO) -> None:
+    try:
+        stream.flush()
+    except LOG_FAULTS:
+        with suppress(*LOG_FAULTS), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
             stream.flush()
-        except LOG_FAULTS:
-            with suppress(*LOG_FAULTS), open(os.devnull, "wb") as nowhere:
-                os.dup2(nowhere.fileno(), stream.fileno())

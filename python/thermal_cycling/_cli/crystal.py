@@ -9,15 +9,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .. import plot
-from .._files import is_stream, write_text
-from .._log import warn
+from .._checks import whole_number
+from .._files import check_writable, is_stream, write_text
 from .._packing import packing_of_name
 from .._problems.crystal.exclusions import MIN_DISTANCE
 from .._problems.crystal.problem import Crystal
 from .._result import Result
+from .._settings import MOST_KEPT
 from ..io import read
 from ..io._crystals.structures import STRUCTURE_SUFFIXES, read_structure, write_structure
 from ..io._text import suffix_of
+from ._outputs import Companions, check_outputs
 from ._task import Task
 
 if TYPE_CHECKING:
@@ -83,7 +85,7 @@ class _CrystalTask(Task):
 
     def __init__(self, problem: Crystal, arguments: Namespace) -> None:
         super().__init__(problem)
-        self._source = Path(arguments.file)
+        self._arguments = arguments
 
     def details(self, result: Result) -> dict[str, Any]:
         problem, names = self.problem, self.problem._names()
@@ -101,9 +103,17 @@ class _CrystalTask(Task):
 
     def check_output(self, path: str) -> None:
         super().check_output(path)
-        others = re.escape(os.path.realpath(_beside(path, "RANK"))).replace("RANK", r"\d+")
-        if self.reports_archive and re.fullmatch(others, str(self._source.resolve())):
-            raise ValueError(f"--keep could overwrite {self._source}, which is the problem")
+        if names := self._companions(path):
+            check_outputs(self._arguments, names)
+            Companions(path).check(names)
+            check_writable(names[0])
+
+    def _companions(self, path: str) -> list[str]:
+        """The table, and then the structures from the second on."""
+        if not self.reports_archive or is_stream(path):
+            return []
+        ranks = range(2, whole_number("keep", self._arguments.keep, 1, MOST_KEPT) + 1)
+        return [_beside(path, "energies", ".csv"), *(_beside(path, str(rank)) for rank in ranks)]
 
     def read_solution(self, path: str) -> Any:
         return read_structure(path, self.problem.lattice)
@@ -111,23 +121,28 @@ class _CrystalTask(Task):
     def write_solution(self, path: str, result: Result) -> None:
         """With `--keep`, the others and their table go beside the best, numbered from 2."""
         write_structure(path, self.problem.structure(result.solution), result.value)
-        if not self.reports_archive or is_stream(path):
+        if not (names := self._companions(path)):
             return
+        # A file may have come or changed during the search.
+        (companions := Companions(path)).check(names)
         table = csv.writer(text := io.StringIO(), lineterminator="\n")
         table.writerow(
             ["rank", "energy_eV", "above_lowest_meV_per_atom", "pairs_too_close", "file"]
         )
         atoms = int((result.solution > 0).sum())
         for rank, (energy, solution) in enumerate(result.archive, 1):
-            name = path if rank == 1 else _beside(path, str(rank))
+            name = path if rank == 1 else names[rank - 1]
             if rank > 1:
                 write_structure(name, self.problem.structure(solution), energy)
+                companions.note(name)
             above = 1000 * (energy - result.value) / atoms
             overlaps = int(self.problem._violation(solution))
             table.writerow([rank, f"{energy:.6f}", f"{above:.4f}", overlaps, Path(name).name])
-        write_text(_beside(path, "energies", ".csv"), text.getvalue())
-        if os.path.exists(stale := _beside(path, str(len(result.archive) + 1))):
-            warn(f"{stale} and any further ones are not from this run")
+        write_text(names[0], text.getvalue())
+        companions.note(names[0])
+        # Those of an earlier run that found more would pass for this one's.
+        for name in names[max(len(result.archive), 1) :]:
+            Path(name).unlink(missing_ok=True)
 
     def draw(self, figure: "Figure", result: Result) -> None:
         plot.crystal(self.problem, result, figure.add_subplot())
