@@ -187,6 +187,7 @@ def test_an_mps_file_is_read_however_it_is_written(tmp_path, habit, name):
         ("Generals", " Genrals", "line 10: 'Genrals' .* used nowhere"),
         (" a b\nGenerals\n n", "a\nb\nWhole\nn", "line 11: 'Whole' .* used nowhere"),
         ("End", "Semicontinuous\n n\nEnd", "line 13: 'n' is listed twice"),
+        ("Bounds", "User Cuts\n a <= 1\nBonds", "line 9: expected"),
         ("End", "Stop", "line 12: 'Stop' .* used nowhere"),
         ("Maximize\n obj: 3 a", "\\* a\nb *\\\nMaximize\n obj: 3 a b", "line 4: expected"),
         ("] / 2", "/ 2", "line 2: expected"),

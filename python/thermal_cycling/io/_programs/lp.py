@@ -33,10 +33,12 @@ _PREAMBLE = re.compile(r"(?:\s++|\\\*[^\\]*+(?<=\*)(?=\\)|(?:\\|problem\b)[^\n]*
 _AT_MARGIN = re.compile(r"[^\S\n]*+\n\S")
 _COMMENT = re.compile(r"\\[^\n]*")
 _LP_SOLVE = re.compile(r"\s*+(?:/\*.*?\*/\s*+|//[^\n]*+\s*+)*+m(?:in|ax)\w*+\s*+:", re.I | re.S)
-# A label with its colon, a number, an operator, or a name, whose indices may hold operators.
 _INDICES = r"\[[^\s\[\]]{0,255}+\]|\([^\s()]{0,255}+\)"
+# A label is sought at every token, so these limits bound the time for each.
+_PLAIN = r"[^\s:\[(]{0,255}+"
+# A label with its colon, a number, an operator, or a name, whose indices may hold operators.
 _TOKEN = re.compile(
-    rf"(?=[^\n:]{{1,999}}+:)(?:{_INDICES}|[^\s:]){{1,255}}+[^\S\n]*+:"
+    rf"(?=[^\s:]){_PLAIN}(?:(?:{_INDICES}|[\[(]){_PLAIN}){{0,16}}+[^\S\n]*+:"
     r"|(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
     r"|->|[<>]=?|=[<>=]?|[-+*^/\[\]:\n]"
     rf"|\S(?:{_INDICES}|[^-+*^<>=:\s\[\]])*+"
@@ -72,11 +74,8 @@ def read_lp(name: str, text: str) -> Draft:
         match section.kind:
             case "minimize" | "maximize":
                 section.read_objective()
-            case "rows":
+            case "rows" | "cuts":
                 section.read_rows()
-            case "cuts":
-                # Cuts are hints that exclude no solution, and solvers are free to drop them.
-                pass
             case "bounds":
                 section.read_bounds()
             case "binaries" | "integers":
@@ -111,7 +110,8 @@ def _sections(name: str, text: str, draft: Draft) -> Iterator["_Section"]:
     line = text.count("\n", 0, first.start()) + 1
     for header, end in zip(headers, [*(each.start() for each in headers[1:]), None], strict=True):
         body = text[header.end() : end]
-        section = _Section(name, line, header, body, draft)
+        # Cuts are hints that solvers are free to drop, so they are only checked.
+        section = _Section(name, line, header, body, Draft() if header["cuts"] else draft)
         if header is not first and section.kind in ("minimize", "maximize"):
             section.fail("there is a second objective")
         yield section
