@@ -213,6 +213,10 @@ def rewrite(path, change):
         (lambda header, _: header.pop("searches"), "not a checkpoint"),
         (lambda header, _: header.pop("seed"), "damaged"),
         (lambda header, _: header.update(searches=[]), "damaged"),
+        (lambda header, _: header.update(solution={"$scalar": ["V", 10**6]}), "damaged"),
+        (lambda header, _: header.update(solution=[header["history"]] * 2), "damaged"),
+        (lambda header, _: header.update(archive=[["low", [0]]]), "damaged"),
+        (lambda header, _: header.update(value="?" * 9999), r"damaged.{,300}$"),
         (lambda header, _: header["searches"][0].update(elite=[[1.0, [0, 0]]]), "damaged"),
         (lambda header, _: header["searches"][0].update(counters={"round": -1}), "damaged"),
     ],
@@ -221,6 +225,15 @@ def test_a_newer_or_edited_checkpoint_is_refused(change, message, path):
     tc.solve(tour(), max_cycles=5, checkpoint=path)
     rewrite(path, change)
     assert_refused(path, message, tour())
+
+
+def test_a_finished_checkpoint_without_states_is_refused(path):
+    tc.solve(tour(), max_cycles=5, checkpoint=path)
+    rewrite(
+        path, lambda header, _: header["searches"][0].update(elite=[], champions=[], overtime=[])
+    )
+    with pytest.raises(ValueError, match=r"damaged.*no solution"):
+        tc.solve(tour(), max_cycles=5, checkpoint=path)
 
 
 def test_damage_is_refused_or_harmless(path):

@@ -120,6 +120,8 @@ class Checkpoint:
                 )
                 searches = self._stored["searches"]
                 run.resume([_packed(search, self._translation) for search in searches], rewind)
+                if stop_reason is not None and not run.lowest(1):
+                    raise ValueError("its searches hold no solution")
                 if "set_up" in self._stored:
                     run.restore_set_up(self._stored["set_up"])
         self._stored = {}

@@ -128,7 +128,7 @@ def result_of(path: FilePath, content: dict[str, Any]) -> Result:
             seed=int(content["seed"]),
             elapsed=float(content["elapsed"]),
             cycles=int(content["cycles"]),
-            archive=tuple(Archived(*entry) for entry in content["archive"]),
+            archive=tuple(Archived(float(value), each) for value, each in content["archive"]),
             history=history_of(content["history"]),
             feasible=bool(content.get("feasible", True)),
             hits=int(content.get("hits", 0)),

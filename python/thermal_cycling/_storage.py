@@ -79,7 +79,7 @@ def read(path: FilePath) -> dict[str, Any]:
         if header["format"] != FORMAT:
             raise ValueError("it has another format")
         if header["version"] <= VERSION:
-            return dict(_decode(header, bundle))
+            return dict(_decode(header, bundle, set(bundle.namelist())))
     raise ValueError(
         f"{os.fspath(path)} has format version {header['version']}, which is newer than this "
         f"release reads ({VERSION}): upgrade thermal-cycling"
@@ -101,6 +101,7 @@ def blaming(path: FilePath) -> Iterator[None]:
     # Damage surfaces as a dozen kinds of exception, by where in the zip it lies.
     except Exception as cause:
         detail = f"no {cause}" if isinstance(cause, KeyError) and " " not in str(cause) else cause
+        detail = " ".join(str(detail)[:200].split())
         raise ValueError(
             f"{os.fspath(path)} is damaged, or is no result or checkpoint ({detail})"
         ) from cause
@@ -157,11 +158,13 @@ def _is_savable(dtype: np.dtype[Any]) -> bool:
     return False
 
 
-def _decode(node: Any, bundle: zipfile.ZipFile) -> Any:
+def _decode(node: Any, bundle: zipfile.ZipFile, unread: set[str]) -> Any:
     match node:
         case list():
-            return [_decode(part, bundle) for part in node]
+            return [_decode(part, bundle, unread) for part in node]
         case {"$array": name}:
+            # An array that is named again and again would fill any memory.
+            unread.remove(name)
             # Reading the member whole checks its CRC before NumPy trusts its header.
             return np.load(io.BytesIO(bundle.read(name)), allow_pickle=False)
         case {"$float": text}:
@@ -171,11 +174,14 @@ def _decode(node: Any, bundle: zipfile.ZipFile) -> Any:
         case {"$scalar": [dtype, int(count)]} if np.dtype(dtype).kind in "mM":
             return np.int64(count).astype(dtype)
         case {"$scalar": [dtype, value]}:
-            return np.dtype(dtype).type(_decode(value, bundle))
+            # Types of raw bytes take a number for the length to allocate.
+            if np.dtype(dtype).kind not in "biufU":
+                raise ValueError(f"it has a scalar of the type {dtype}")
+            return np.dtype(dtype).type(_decode(value, bundle, unread))
         case {"$dict": pairs}:
-            return dict(_decode(pairs, bundle))
+            return dict(_decode(pairs, bundle, unread))
         case dict():
             for tag in node.keys() & COLLECTIONS.keys():
-                return COLLECTIONS[tag](_decode(node[tag], bundle))
-            return {key: _decode(part, bundle) for key, part in node.items()}
+                return COLLECTIONS[tag](_decode(node[tag], bundle, unread))
+            return {key: _decode(part, bundle, unread) for key, part in node.items()}
     return node
