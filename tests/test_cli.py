@@ -92,7 +92,8 @@ def test_the_command_agrees_with_the_library(solved):
 
 def test_the_route_is_written_as_the_users_table(solved):
     solved("line.csv --open --start C --end B -o route.csv")
-    assert Path("route.csv").read_text() == "name,x,y,note\nC,1,0,c\nA,0,0,'=1\nD,2,0,d\nB,3,0,b\n"
+    rows = [line.rsplit(",", 3)[0] for line in Path("route.csv").read_text().splitlines()]
+    assert rows == ["name,x,y,note", "C,1,0,c", "A,0,0,'=1", "D,2,0,d", "B,3,0,b"]
 
 
 @pytest.mark.parametrize("output", ["best.csv", "best.tsv.gz", "best.sol", "best.json", "best"])
@@ -173,7 +174,9 @@ def test_pipes_and_logs(run):
     command = [*COMMAND, "solve", "/dev/stdin", "--output", "/dev/stdout"]
     with Path("log").open("a") as log:
         subprocess.run(command, input=b"x,y\n1,2\n", stdout=log, env=ENVIRONMENT, check=True)
-    assert Path("log").read_text().startswith("earlier\nx,y\n1,2\nlength")
+    assert (
+        Path("log").read_text().startswith("earlier\nx,y,visit_order,leg,total\n1,2,1,0,0\nlength")
+    )
 
 
 def test_the_parameters_of_a_potential_are_not_overwritten(run):

@@ -186,7 +186,7 @@ def test_an_mps_file_is_read_however_it_is_written(tmp_path, habit, name):
         ("Generals", "Whole", "line 10: 'Whole' is listed under Binaries but used nowhere"),
         ("Generals", " Genrals", "line 10: 'Genrals' .* used nowhere"),
         (" a b\nGenerals\n n", "a\nb\nWhole\nn", "line 11: 'Whole' .* used nowhere"),
-        ("End", "Semicontinuous\n n\nEnd", "line 13: 'n' is listed twice"),
+        ("End", "Semicontinuous\n n\nEnd", "line 12: 'Semicontinuous' .* nowhere"),
         ("Bounds", "User Cuts\n a <= 1\nBonds", "line 9: expected"),
         ("End", "Stop", "line 12: 'Stop' .* used nowhere"),
         ("Maximize\n obj: 3 a", "\\* a\nb *\\\nMaximize\n obj: 3 a b", "line 4: expected"),
@@ -236,9 +236,11 @@ def test_a_faulty_mps_file_is_refused(tmp_path, old, new, message):
         read(tmp_path, replaced(MPS, old, new), "a.mps")
 
 
-@pytest.mark.parametrize("listed", [" spare a b", " a\n spare\n b", "a\nb\nspare\ngeneral_1"])
-def test_an_unused_variable_is_read_where_writers_put_it(tmp_path, listed):
-    problem = read(tmp_path, replaced(PLAIN, " a b\n", listed + "\n"))
+def test_an_unused_variable_needs_a_bound(tmp_path):
+    text = replaced(PLAIN, " a b\n", " a spare b\n")
+    with pytest.raises(ValueError, match=r"'spare' .* used nowhere.* give it a bound"):
+        read(tmp_path, text)
+    problem = read(tmp_path, replaced(text, "Bounds\n", "Bounds\n spare <= 1\n"))
     assert sorted(problem.variables) == sorted(by_highs(tmp_path / "a.lp").getLp().col_names_)
 
 

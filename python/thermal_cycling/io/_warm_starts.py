@@ -87,7 +87,7 @@ def _in_table(name: str, problem: TSP) -> tuple[list[Hashable], Listed]:
         if _titled(table, records, own) is None:
             table = split_table(name, table.text, None)
     skip, theirs = _titled(table, records, own) or (
-        int(sum(1 for _ in table.rows()) > len(problem)),
+        int(sum(1 for _ in table.rows()) != len(problem)),
         own,
     )
     readers = [_coordinate if column in records.axes else _text for column in own]

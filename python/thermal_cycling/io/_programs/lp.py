@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterator
-from difflib import get_close_matches
 from typing import NoReturn
 
 from ..._problems._draft import Draft, quadratic_row
@@ -27,7 +26,6 @@ _HEADER = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _KEYWORD = re.compile(rf"(?<![^\s+*-])(?:{'|'.join(KEYWORDS.values())})(?![^\s+*^<>=-])", re.I)
-LONG_HEADERS = ("binary", "binaries", "general", "generals", "integer", "integers", "bounds")
 # Above the objective, solvers also pass over a title and over comments of several lines.
 _PREAMBLE = re.compile(r"(?:\s++|\\\*[^\\]*+(?<=\*)(?=\\)|(?:\\|problem\b)[^\n]*+)*+", re.I)
 _AT_MARGIN = re.compile(r"[^\S\n]*+\n\S")
@@ -145,7 +143,6 @@ class _Section:
     ) -> None:
         self.kind, self.title = header.lastgroup, header[0].strip()
         self._file, self._line, self._draft = file, line, draft
-        self._body, self._margin = body, len(header[1])
         self._tokens, self._at = [*_TOKEN.findall(body), END], 0
 
     def fail(self, cause: str) -> NoReturn:
@@ -330,35 +327,18 @@ class _Section:
 
     def read_names(self, used: int) -> list[int]:
         """The variables numbered below `used` occur outside of the lists."""
-        places: dict[int, int] = {}
+        listed: dict[int, None] = {}
         while self.peek() != END:
             if (variable := self._variable()) is None:
                 self._expected("a variable")
-            if places.setdefault(variable, self._at - 1) != self._at - 1:
+            if variable in listed or variable >= used:
                 self._at -= 1
-                self.fail(
-                    f"{quoted(self.peek())} is listed twice; "
-                    "list it once, or give each variable a name of its own"
+                cause = (
+                    "twice; list it once, or give each variable a name of its own"
+                    if variable in listed
+                    else f"under {self.title} but used nowhere, like a misspelt name or header; "
+                    "correct it, or give it a bound if it is meant"
                 )
-        if unused := [at for variable, at in places.items() if variable >= used]:
-            self._refuse_headers(unused, places)
-        return list(places)
-
-    def _refuse_headers(self, unused: list[int], places: dict[int, int]) -> None:
-        """Writers list unused variables too, so only those are refused that may be a header."""
-        lines = [line for line in self._body.split("\n")[1:] if line.strip()]
-        depths = {line.split()[0]: len(line) - len(line.lstrip()) for line in lines}
-        is_indented = max(depths.values(), default=0) > self._margin
-        wide = (at for variable, at in places.items() if 1 < self._draft.upper[variable] < math.inf)
-        last_no_binary = max(wide, default=0) if self.kind == "binaries" else 0
-        for at in unused:
-            if (name := self._tokens[at]) in depths and (
-                (is_indented and depths[name] <= self._margin)
-                or at < last_no_binary
-                or (name.isalpha() and get_close_matches(name.lower(), LONG_HEADERS, 1, 0.8))
-            ):
-                self._at = at
-                self.fail(
-                    f"{quoted(name)} is listed under {self.title} but used nowhere; if it is a "
-                    "header, write Binaries, Generals or End, and otherwise remove it"
-                )
+                self.fail(f"{quoted(self.peek())} is listed {cause}")
+            listed[variable] = None
+        return list(listed)
