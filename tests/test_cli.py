@@ -125,7 +125,7 @@ def test_pictures(solved, file):
         ("box.tsp --start 0", "from 1 to 4"),
         ("line.csv --columns 0,1", "numbered from 1"),
         ("pair.qubo --open", "does not apply"),
-        ("box.tsp --initial ring.tsv", "ring.tsv, line 2"),
+        ("box.tsp --initial ring.tsv", "ring.tsv, line 1"),
         ("box.tsp --method anneal --checkpoint run", "--checkpoint does not go with"),
         ("box.tsp --checkpoint-interval 1", "needs --checkpoint"),
         ("box.tsp --checkpoint line.csv", "line.csv"),

@@ -21,7 +21,7 @@ def path_of(ax):
 
 
 def test_a_closed_tour_returns_and_an_open_one_does_not():
-    ax = plt.subplot()
+    ax = plt.figure().add_subplot()
     assert tc.plot.tour(tc.TSP(POINTS), [0, 2, 1, 3], ax) is ax
     assert np.array_equal(path_of(ax), POINTS[[0, 2, 1, 3, 0]])
     assert ax.get_title() == "4 cities, length 14"

@@ -38,9 +38,9 @@ def read_route(path: FilePath, problem: TSP) -> list[int]:
         unvisited[known[city]].append(city)
     route = []
     for where, key in listed:
-        if not (cities := unvisited[key]):
-            cause = "this is not one of the problem's cities, or is listed twice"
-            raise ValueError(f"{name}, {where}: {cause}")
+        if not (cities := unvisited.get(key)):
+            cause = "not one of the problem's cities" if cities is None else "listed twice"
+            raise ValueError(f"{name}, {where}: this is {cause}")
         route.append(cities.pop())
     return route
 
@@ -87,7 +87,7 @@ def _in_table(name: str, problem: TSP) -> tuple[list[Hashable], Listed]:
         if _titled(table, records, own) is None:
             table = split_table(name, table.text, None)
     skip, theirs = _titled(table, records, own) or (
-        int(sum(1 for _ in table.rows()) != len(problem)),
+        int(sum(1 for _ in table.rows()) > len(problem)),
         own,
     )
     readers = [_coordinate if column in records.axes else _text for column in own]
