@@ -275,6 +275,14 @@ def test_kml_keeps_its_placemarks():
     assert data == [("depth", "30"), ("visit_order", "1"), ("leg_km", "0"), ("total_km", "0")]
 
 
+def test_a_second_route_leaves_the_first_in_its_kml_file():
+    tuesday = "<Folder><name>Tue</name><Placemark><Point><coordinates>3,3</coordinates></Point>"
+    text = KML.replace("<Folder>", f"{tuesday}</Placemark></Folder><Folder><name>Mon</name>")
+    written("b.kml", read("a.kml", text, part="Mon"), [0])
+    written("c.kml", tc.read("b.kml", part="Tue"), [0])
+    assert sorted(tc.read("c.kml").coordinates.tolist()) == [[0, 0], [0, 2], [3, 3]]
+
+
 def test_a_folder_of_kml_can_be_chosen_and_is_remembered():
     zone = "<Folder><name>Zones</name><Placemark><Polygon/></Placemark></Folder></Document>"
     text = KML.replace("<Folder>", "<Folder><name>Monday</name>").replace("</Document>", zone)

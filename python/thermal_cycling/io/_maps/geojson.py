@@ -96,7 +96,9 @@ def geojson_of(stops: Sequence[Place], route: Itinerary, original: Any, *, is_pl
     )
     if original.get("type") == "FeatureCollection":
         members = {key: value for key, value in original.items() if key != "features"}
-        features += filter(_is_other_line, original["features"])
+        others = (each for each in original["features"] if not any(_places(each)))
+        was_route = "visit_order" in stops[0].properties
+        features += (each for each in others if not (was_route and _has_only_length(each)))
     listed = ",\n".join(map(_as_json, features))
     return f'{_as_json(members)[:-1]}, "features": [\n{listed}\n]}}\n'
 
@@ -137,10 +139,10 @@ def _places(feature: Any) -> Iterator[Place]:
         yield Place(latitude, longitude, properties | height, whole)
 
 
-def _is_other_line(feature: dict[str, Any]) -> bool:
-    """Whether it holds no stop, and is not the line of an earlier route."""
+def _has_only_length(feature: dict[str, Any]) -> bool:
+    """As the line of a written route has."""
     keys = set(feature.get("properties") or ()) if feature["type"] == "Feature" else set()
-    return not any(_places(feature)) and keys - {"unit"} != {"length"}
+    return keys - {"unit"} == {"length"}
 
 
 def _positions(geometry: Any) -> Iterator[Any]:

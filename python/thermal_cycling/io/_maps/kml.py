@@ -51,8 +51,13 @@ def kml_of(stops: Sequence[Place], route: Itinerary, original: Element) -> str:
     """The `original`, with the stops moved to a new folder, and the line through them."""
     marks, root = deepcopy(([stop.whole for stop in stops], original))
     moved = set(marks)
+    # The folder of an earlier route goes too, unless it has other stops.
+    for earlier in (each for each in _all(root, "folder") if each.get("id") == ROUTE):
+        del earlier.attrib["id"]
+        if all(mark in moved for mark in earlier if _all(mark, "point")):
+            moved.add(earlier)
     for parent in list(root.iter()):
-        parent[:] = [each for each in parent if each not in moved and each.get("id") != ROUTE]
+        parent[:] = [each for each in parent if each not in moved]
     # The root may have only one feature.
     if (top := next((e for e in root if tag_of(e) in ("document", "folder")), None)) is None:
         top = add(root, "Document")
