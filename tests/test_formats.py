@@ -51,6 +51,10 @@ def test_several_readings_are_named_and_each_can_be_had(read, text, formats):
         assert isinstance(read("a.txt", text, format=format), kind)
 
 
+def test_a_point_far_out_is_no_graph_of_millions(read):
+    assert read("a.txt", "6000000 1\n2 3\n").coordinates.tolist() == [[6e6, 1], [2, 3]]
+
+
 def test_an_option_rules_out_the_formats_that_lack_it(read):
     assert len(read("a.txt", RING, metric="euclidean")) == 5
 

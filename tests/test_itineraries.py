@@ -331,6 +331,7 @@ def test_road_times_are_joined_by_name(stops):
     ("stops", "times", "message"),
     [
         ("name\nMill\nQuai\n", MINUTES, "'Quai' has no rows in times.csv; there are 'Quay'"),
+        ("#Mill Quay\n", MINUTES, "the table is empty"),
         ("Mill\nQuay\n", MINUTES, "no stops under a title"),
         ("Shop 1\nShop 2\n", ",Shop 1,Shop 2\nShop 1,0,1\nShop 2,1,0\n", "a stop, not a title"),
         ("name,next\nMill,Inn\nInn,Mill\n", MINUTES, "choose one with names"),

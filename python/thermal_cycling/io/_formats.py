@@ -104,7 +104,7 @@ FORMATS = (
     Format(("mtx-qubo",), _matrix_market.read_qubo, _SENSE, (".mtx",), _IS_MATRIX_MARKET),
     Format(("maxcut", "gset", "rudy"), _graphs.read_graph, _SENSE, _graphs.SUFFIXES,
            is_likely=_graphs.has_triples, benchmarks=_graphs.BENCHMARKS),
-    Format(("biqmac",), _graphs.read_biqmac, _SENSE, (".sparse", ".biqmac")),
+    Format(("biqmac",), _graphs.read_biqmac, _SENSE, _graphs.BIQ_MAC_SUFFIXES),
     Format(("bqp",), _graphs.read_bqp, (*_SENSE, "part"), is_likely=_graphs.looks_like_bqp),
     Format(("qaplib",), _qaplib.read_qaplib, (), (".qap",), is_likely=_qaplib.looks_like_qaplib),
     Format(("concorde",), read_nodes, _POINTS, (".tsp",), is_likely=_in_text(looks_like_nodes)),

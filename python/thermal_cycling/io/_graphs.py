@@ -14,13 +14,13 @@ from ._file import File
 from ._text import line_error, quoted, suffix_of
 
 SUFFIXES = (".mc", ".maxcut", ".gset", ".rudy", ".rud")
+BIQ_MAC_SUFFIXES = (".sparse", ".biqmac")
 # How Gset and the Max-Cut half of the Biq Mac library name their files.
 BENCHMARKS = re.compile(
     r"(g\d+|(g05|pm1[sd]|p?w0\d)_\d+\.\d+|(ising\d\.\d-|t[23]g)\d+_\d+|torus(g|pm)3-[\d-]+)"
     r"(\.txt|\.dat|\.mtx)?(\.gz|\.bz2|\.xz)?"
 )
 CONTENT = re.compile(r"^[^\S\n]*+(?![#%]|[cC]\b)(\S.*)", re.MULTILINE)
-SIZES = "the numbers of variables and of entries"
 
 Line = tuple[int, list[str]]
 
@@ -36,9 +36,9 @@ def looks_like_bqp(file: File) -> bool:
 
 def read_graph(file: File) -> MaxCut:
     lines = _lines(file.text)
-    size, count = _counts(file.name, *next(lines, (1, [])), 2, SIZES)
+    size, count = _sizes(file, *next(lines, (1, [])))
     terms = _terms(file.name, lines, range(1, size + 1), count, weights_optional=True)
-    if file.format is None and suffix_of(file.name) not in SUFFIXES:
+    if _is_guess(file):
         refuse_loops(file, terms, "'maxcut' or 'biqmac'")
     return MaxCut(terms)
 
@@ -70,7 +70,7 @@ def read_dimacs(file: File) -> MaxCut:
 
 def read_biqmac(file: File) -> QUBO:
     lines = _lines(file.text)
-    size, count = _counts(file.name, *next(lines, (1, [])), 2, SIZES)
+    size, count = _sizes(file, *next(lines, (1, [])))
     terms = _terms(file.name, lines, range(1, size + 1), count, weights_optional=False)
     return QUBO(_mirrored(terms), maximize=bool(file.options.maximize))
 
@@ -85,7 +85,7 @@ def read_bqp(file: File) -> QUBO:
     number = 1
     for problem in range(1, int(part) + 1):
         number, header = next(lines, (number, []))
-        size, count = _counts(name, number, header, 2, f"{SIZES} of problem {problem}")
+        size, count = _sizes(file, number, header)
         entries = lines if problem == problems else islice(lines, count)
         terms = _terms(name, entries, range(1, size + 1), count, weights_optional=False)
     return QUBO(_mirrored(terms), maximize=True)
@@ -105,6 +105,19 @@ def read_qbsolv(file: File) -> QUBO:
             name, number, f"{diagonals} diagonals are announced, but there are {found}"
         )
     return QUBO(terms, maximize=bool(file.options.maximize))
+
+
+def _is_guess(file: File) -> bool:
+    return file.format is None and suffix_of(file.name) not in (*SUFFIXES, *BIQ_MAC_SUFFIXES)
+
+
+def _sizes(file: File, number: int, words: list[str]) -> list[int]:
+    counts = _counts(file.name, number, words, 2, "the numbers of variables and of entries")
+    # A point with a large x must not build millions of variables, only to be weighed as a reading.
+    if _is_guess(file) and counts[0] > 1000 * len(file.text):
+        cause = f"{counts[0]:,} variables are too many for so short a file; set format if it is so"
+        raise line_error(file.name, number, cause)
+    return counts
 
 
 def _mirrored(triangle: Terms) -> Terms:

@@ -1,6 +1,5 @@
 """A table of stops that have names but no coordinates. Their distances are in another file."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,7 +8,7 @@ from ..._problems._titles import NUMBER_COLUMNS, words_of
 from .._cities import Cities, Source
 from .._file import Options
 from .columns import NAME_COLUMNS, header_with, name_columns
-from .delimiters import DELIMITERS
+from .delimiters import DELIMITERS, split_table
 from .table import Table, filled
 
 
@@ -17,7 +16,7 @@ def unplaced_stops(table: Table, options: Options) -> Cities:
     if options.delimiter is None and table.delimiter == " ":
         # Without coordinates, the numbers in an address must not decide.
         top = table.text[:10_000]
-        table = replace(table, delimiter=max((",", *DELIMITERS[:-1]), key=top.count))
+        table = split_table(table.file, table.text, max((",", *DELIMITERS[:-1]), key=top.count))
     row = header_with(table, [options.names]) if isinstance(options.names, str) else None
     if row is None:
         titled = [i for i, (_, cells) in enumerate(table.head) if any(map(_is_of_names, cells))]
