@@ -53,6 +53,10 @@ class File:
         """The document, if the text is JSON."""
         return parse_json(self.name, self.text) if looks_like_json(self.text) else None
 
+    def required_json(self) -> Any:
+        """The same, or the error that says why it is not JSON."""
+        return parse_json(self.name, self.text) if self.json is None else self.json
+
     def refuse(self, kind: str, *options: str) -> None:
         """Raises if one of `options` is given."""
         for option in options:

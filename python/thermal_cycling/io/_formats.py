@@ -16,7 +16,7 @@ from ._maps.services import is_google, is_osrm, read_google, read_osrm
 from ._programs.lp import looks_like_lp, read_lp
 from ._programs.mps import looks_like_mps, read_mps
 from ._tables.layouts import KINDS, read_table
-from ._text import suffix_of
+from ._text import errors_in, suffix_of
 from ._tsplib.concorde import looks_like_nodes, read_nodes
 from ._tsplib.problems import read_tsplib
 from ._tsplib.sections import looks_like_tsplib
@@ -51,10 +51,8 @@ def _begins(pattern: str) -> Test:
 def _program(read: Callable[[str, str], Any]) -> Callable[[File], Any]:
     def program(file: File) -> Any:
         draft = read(file.name, file.text)
-        try:
+        with errors_in(file.name):
             return draft.program()
-        except ValueError as cause:
-            raise ValueError(f"{file.name}: {cause}") from None
 
     return program
 

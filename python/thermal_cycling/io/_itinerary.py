@@ -38,13 +38,13 @@ class Itinerary(NamedTuple):
                 yield f"return, leg {self.described(leg)}, total {self.described(self.length)}"
 
 
-def itinerary_of(problem: TSP, order: Sequence[int], header: Sequence[str]) -> Itinerary:
+def itinerary_of(
+    problem: TSP, order: Sequence[int], length: float, header: Sequence[str]
+) -> Itinerary:
     """Its titles differ from those in `header`."""
     outdated = _earlier_titles(header)
-    taken, unit = (
-        {title.strip().casefold() for title in header if title not in outdated},
-        unit_of(problem),
-    )
+    taken = {title.strip().casefold() for title in header if title not in outdated}
+    unit = unit_of(problem)
     legs = [0.0, *problem._native.legs(np.array(order, np.int64))]
     stems = ("leg", "total", "return")[: 2 + (len(legs) > len(order))]
     plain = ["visit_order", *(f"{stem}_{unit}" if unit else stem for stem in stems)]
@@ -55,7 +55,7 @@ def itinerary_of(problem: TSP, order: Sequence[int], header: Sequence[str]) -> I
     back = [None] * (size - 1) + rounded[size:]
     figures: list[list[Any]] = [list(range(1, size + 1)), rounded[:size], totals, back]
     columns = dict(zip(titles, figures, strict=False))
-    return Itinerary(problem.closed, problem.evaluate(order), unit, columns, outdated)
+    return Itinerary(problem.closed, length, unit, columns, outdated)
 
 
 def _earlier_titles(header: Sequence[str]) -> frozenset[str]:

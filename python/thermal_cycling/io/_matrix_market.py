@@ -8,7 +8,7 @@ from .._problems._terms import Terms, check_size, terms_of, undirected
 from .._problems.quadratic import QUBO, MaxCut
 from ._file import File
 from ._graphs import refuse_loops
-from ._text import quoted
+from ._text import errors_in, quoted
 
 FORMATS = "'mtx-graph' or 'mtx-qubo'"
 
@@ -20,10 +20,8 @@ def read_graph(file: File) -> MaxCut:
     terms = _terms(file)
     if file.format is None:
         refuse_loops(file, terms, FORMATS)
-    try:
+    with errors_in(file.name):
         return MaxCut(undirected(terms))
-    except ValueError as cause:
-        raise ValueError(f"{file.name}: {cause}") from None
 
 
 def read_qubo(file: File) -> QUBO:

@@ -13,7 +13,7 @@ from .._problems._titles import IN_DEGREES
 from ._cities import Cities, Floats, Source, require_matrix_memory
 from ._tables.columns import listed
 from ._tables.table import folded
-from ._text import quoted
+from ._text import errors_in, quoted
 
 # A routing service moves each place to the nearest road. This is a kilometre, in degrees.
 FARTHEST_FROM_A_ROAD = 0.009
@@ -56,13 +56,11 @@ def joined(name: str, stops: Cities, costs_name: str, costs: Any) -> Cities:
         raise ValueError(f"{costs_name}: this holds neither distances nor legs")
     source = stops.source
     degrees = stops.numbers if stops.metric in IN_DEGREES else source.degrees
-    try:
+    with errors_in(name):
         if degrees is None or costs.source.degrees is None or source.names_are_chosen:
             rows, used = _rows_by_name(source, costs, costs_name)
         else:
             rows, used = _rows_by_place(source, degrees, costs.source.degrees, costs_name), ()
-    except ValueError as cause:
-        raise ValueError(f"{name}: {cause}") from None
     require_matrix_memory(len(rows))
     places = stops.numbers if degrees is None and source.axes else None
     source = replace(source, used=used, unit=costs.source.unit, degrees=degrees, places=places)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .._files import FilePath, write_text
 from .._problems.assignment import QAP, check_size
 from ._file import File
-from ._text import quoted, read_text
+from ._text import errors_in, quoted, read_text
 from ._tsplib.sections import Entry, without_comments
 
 SOLUTION_SUFFIX = ".sln"
@@ -50,10 +50,8 @@ def read_qaplib(file: File) -> QAP:
         raise whole.error_at(skipped + counts[0], f"this looks like QAPLIB's format, where {cause}")
     if not (finite := np.isfinite(numbers)).all():
         raise whole.error_at(int(np.argmin(finite)), "the numbers must be finite")
-    try:
+    with errors_in(name):
         return QAP(*numbers[skipped:].reshape(-1, size, size))
-    except ValueError as cause:
-        raise ValueError(f"{name}: {cause}") from None
 
 
 def read_solution(path: FilePath) -> NDArray[np.float64]:

@@ -16,7 +16,7 @@ from ._formats import NAMES, TABLES, reading_of
 from ._kinds import is_workbook
 from ._names import city_named, joined
 from ._tables.pairs import ORDERS
-from ._text import as_text, read_bytes
+from ._text import as_text, errors_in, read_bytes
 from ._xml import declared_encoding
 
 
@@ -122,10 +122,8 @@ def read(
         found = joined(name, found, costs.name, roads)
         workbooks += [costs.name] * bool(costs.workbook)
     source = replace(found.source, workbooks=tuple(map(os.path.abspath, workbooks)))
-    try:
+    with errors_in(name):
         return _route(replace(found, source=source), closed, start, end)
-    except ValueError as cause:
-        raise ValueError(f"{name}: {cause}") from None
 
 
 def _opened(path: FilePath, format: str | None, options: Options, encoding: str | None) -> File:

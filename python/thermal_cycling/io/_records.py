@@ -21,12 +21,26 @@ class Records(NamedTuple):
     axes: tuple[int, ...]
 
 
+def header_of(problem: TSP) -> Sequence[str]:
+    source = source_of(problem)
+    if source.records is not None:
+        return source.header or source.titles()
+    return list(_known_columns(problem)[0])
+
+
 def records_of(problem: TSP) -> Records:
     """The file's own rows, or else what is known of the cities."""
     source = source_of(problem)
     if source.records is not None:
         rows: list[Record] = list(map(tuple, source.records()))
-        return Records(source.header or source.titles(), rows, source.axes)
+        return Records(header_of(problem), rows, source.axes)
+    columns, axes = _known_columns(problem)
+    return Records(list(columns), list(zip(*columns.values(), strict=True)), axes)
+
+
+def _known_columns(problem: TSP) -> tuple[dict[str, Sequence[Any]], tuple[int, ...]]:
+    """By title, and which of them are coordinates."""
+    source = source_of(problem)
     names = source.names(len(problem))
     columns: dict[str, Sequence[Any]] = {"name" if source.has_names else "city": names}
     # Only numbers tell cities of one name apart.
@@ -39,8 +53,7 @@ def records_of(problem: TSP) -> Records:
     elif points is not None:
         titles = ("lat", "lon") if problem.metric in IN_DEGREES else ("x", "y", "z")
         columns |= zip(titles, points.T.tolist(), strict=False)
-    rows = list(zip(*columns.values(), strict=True))
-    return Records(list(columns), rows, tuple(range(first_axis, len(columns))))
+    return columns, tuple(range(first_axis, len(columns)))
 
 
 def typed_records_of(problem: TSP) -> Records:

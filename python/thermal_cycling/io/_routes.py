@@ -19,7 +19,7 @@ from ._maps.geojson import geojson_of
 from ._maps.gpx import gpx_of
 from ._maps.kml import kml_of
 from ._outputs import check_suffix
-from ._records import records_of, stops_of, typed_records_of
+from ._records import header_of, records_of, stops_of, typed_records_of
 from ._tables.numbers import angle, is_number
 from ._tables.workbooks import Sheet, check_fits, require_openpyxl, workbook_of
 from ._text import suffix_of
@@ -49,18 +49,17 @@ def write_route(path: FilePath, problem: TSP, solution: ArrayLike) -> None:
     if suffix in TOUR_SUFFIXES:
         write_tour(path, order, comment=f"Length {length:.15g}")
         return
-    source = source_of(problem)
-    header, rows, _ = (typed_records_of if suffix == ".xlsx" else records_of)(problem)
-    route = itinerary_of(problem, order, header)
+    header = header_of(problem)
+    route = itinerary_of(problem, order, length, header)
     if suffix in MAP_SUFFIXES:
         write_text(path, _map_of(problem, order, route, suffix[1:]))
     elif suffix == ".xlsx":
-        if source.format == "points" and isinstance(sheet := source.document[0], Sheet):
-            rows = list(sheet.typed_rows(source.document[1]))
+        rows = _workbook_rows(problem)
         added = [list(route.columns), *zip(*route.columns.values(), strict=True)]
         table = zip(_own_cells(header, rows, order, route), added, strict=True)
         write_bytes(path, workbook_of([*own, *more] for own, more in table))
     else:
+        rows = records_of(problem).rows
         _write_csv(path, _own_cells(header, rows, order, route), route, problem)
 
 
@@ -93,6 +92,13 @@ def _map_of(problem: TSP, order: list[int], route: Itinerary, format: str) -> st
     if format == "geojson":
         return geojson_of(stops, route, original or {}, is_plane=degrees_of(problem) is None)
     return (gpx_of if format == "gpx" else kml_of)(stops, route, original)
+
+
+def _workbook_rows(problem: TSP) -> list[Record]:
+    source = source_of(problem)
+    if source.format == "points" and isinstance(sheet := source.document[0], Sheet):
+        return list(sheet.typed_rows(source.document[1]))
+    return typed_records_of(problem).rows
 
 
 def _own_cells(

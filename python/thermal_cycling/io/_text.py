@@ -5,6 +5,8 @@ import os
 import re
 import stat
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO
@@ -76,6 +78,15 @@ def suffix_of(path: FilePath) -> str:
     """The extension in lower case, not counting that of a compression."""
     packing = packing_of_name(path)
     return Path(os.fspath(path).lower().removesuffix(packing.suffix if packing else "")).suffix
+
+
+@contextmanager
+def errors_in(name: str) -> Iterator[None]:
+    """Puts the name of the file before each `ValueError`."""
+    try:
+        yield
+    except ValueError as cause:
+        raise ValueError(f"{name}: {cause}") from None
 
 
 def line_error(name: str, line: int, cause: str) -> ValueError:

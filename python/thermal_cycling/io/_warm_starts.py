@@ -86,10 +86,10 @@ def _in_table(name: str, problem: TSP) -> tuple[list[Hashable], Listed]:
         table = split_table(name, read_text(name), delimiter_for(name, problem))
         if _titled(table, records, own) is None:
             table = split_table(name, table.text, None)
-    skip, theirs = _titled(table, records, own) or (
-        int(sum(1 for _ in table.rows()) > len(problem)),
-        own,
-    )
+    if (layout := _titled(table, records, own)) is None:
+        # A surplus row is a header with other titles.
+        layout = int(sum(1 for _ in table.rows()) > len(problem)), own
+    skip, theirs = layout
     readers = [_coordinate if column in records.axes else _text for column in own]
 
     def key(row: Record, columns: Sequence[int]) -> Hashable:

@@ -14,7 +14,7 @@ from ..._problems.crystal.disorder import Disorder, Occupant, check_lattice, mer
 from ..._problems.crystal.neighbours import Floats
 from ..._problems.crystal.problem import Crystal
 from .._file import File
-from .._text import line_error, quoted
+from .._text import errors_in, line_error, quoted
 from .cif_symmetry import Items, first_of, operations_of, orbit_of
 
 _BLOCK = re.compile(r"^[ \t]*data_", re.MULTILINE | re.IGNORECASE)
@@ -32,10 +32,8 @@ HEAD_LENGTH = 2**20
 def read_crystal(file: File) -> Crystal:
     disorder: Any = read_cif(file.name, file.text)
     given = {name: value for name, value in file.options._asdict().items() if value is not None}
-    try:
+    with errors_in(file.name):
         return Crystal(disorder, **given)
-    except ValueError as cause:
-        raise ValueError(f"{file.name}: {cause}") from None
 
 
 def looks_like_cif(text: str) -> bool:
@@ -44,7 +42,7 @@ def looks_like_cif(text: str) -> bool:
 
 def read_cif(name: str, text: str) -> Disorder:
     items = _items(name, text)
-    try:
+    with errors_in(name):
         lattice, (positions, occupants) = _lattice(items), _atoms(items)
         operations = operations_of(items, lattice)
         if len(operations) * len(positions) > 200 * MOST_ATOMS or len(positions) > MOST_ATOMS:
@@ -59,8 +57,6 @@ def read_cif(name: str, text: str) -> Disorder:
         return merged(lattice, positions, [occupants[row] for row in rows], rows * (not is_plain))[
             0
         ]
-    except ValueError as cause:
-        raise ValueError(f"{name}: {cause}") from None
 
 
 def _items(name: str, text: str) -> Items:

@@ -14,8 +14,7 @@ from .._cities import Cities
 from .._crs import WGS_84, is_projected, unit_of_system
 from .._file import File
 from .._itinerary import Itinerary
-from .._json import parse_json
-from .._text import quoted
+from .._text import errors_in, quoted
 from .places import Place, cities_at, is_on_globe, wrapped
 
 LINES = ("LineString", "MultiLineString")
@@ -37,11 +36,11 @@ def is_geojson(document: Any) -> bool:
 
 def read_geojson(file: File) -> Cities:
     name, metric = file.name, file.options.metric
-    document = file.json or parse_json(name, file.text)
+    document = file.required_json()
     places = places_in_geojson(name, document)
     stray = next((place for place in places if not is_on_globe(*place[:2])), None)
     system = _system_of(document)
-    try:
+    with errors_in(name):
         if metric is None:
             is_plane = is_projected(system, fit_the_globe=stray is None)
         else:
@@ -51,8 +50,6 @@ def read_geojson(file: File) -> Cities:
                 f"[{stray.longitude}, {stray.latitude}] is no longitude and latitude; "
                 'set metric to "euclidean" for projected coordinates'
             )
-    except ValueError as cause:
-        raise ValueError(f"{name}: {cause}") from None
     cities = cities_at(file, "geojson", document, places, is_plane=is_plane)
     return replace(cities, source=replace(cities.source, unit=unit_of_system(system)))
 

@@ -13,6 +13,7 @@ from .._file import File
 from .._tables.columns import name_columns
 from .._tables.numbers import number
 from .._tables.table import HEAD_ROWS
+from .._text import errors_in
 
 # These tell many stops apart, but are no names.
 DETAILS = ("ele", "time", "link", "folder")
@@ -47,10 +48,8 @@ def cities_at(
     ]
     header, columns = [*keys, *axes], (len(keys), len(keys) + 1)
     head = [list(map(text_of, record)) for record in records[:HEAD_ROWS]]
-    try:
+    with errors_in(name):
         naming = name_columns(header, head, columns, names)
-    except ValueError as cause:
-        raise ValueError(f"{name}: {cause}") from None
     source = Source(
         format=format,
         document=(document, places),

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from .._cities import Cities, Source, require_matrix_memory, text_of
 from .._file import File
-from .._json import parse_json
-from .._text import quoted
+from .._text import errors_in, quoted
 from .geojson import position
 from .places import is_on_globe
 
@@ -41,12 +40,12 @@ def is_google(document: Any) -> bool:
 
 def read_osrm(file: File) -> Cities:
     """The durations, or else the distances. Null means that there is no road."""
-    return _cities(file, file.json or parse_json(file.name, file.text))
+    return _cities(file, file.required_json())
 
 
 def read_google(file: File) -> Cities:
     """An answer of the Distance Matrix API, or of the Routes API's computeRouteMatrix."""
-    document = file.json or parse_json(file.name, file.text)
+    document = file.required_json()
     try:
         if isinstance(document, list):
             rows, names = _rows_of_routes(document), None
@@ -101,15 +100,13 @@ def _costs(rows: list[list[Any]], fields: Sequence[str]) -> list[list[Any]] | No
 
 def _cities(file: File, document: Any) -> Cities:
     name, cost = file.name, "distances" if file.format == "distances" else file.options.cost
-    try:
+    with errors_in(name):
         key, matrix = _matrix(document, TABLES if cost is None else [cost.lower()])
         sources, destinations = (
             _places(document, key, len(matrix)) for key in ("sources", "destinations")
         )
         if sources and destinations and sources != destinations:
             raise ValueError(f"the sources are not the destinations; {SAME_PLACES}")
-    except ValueError as cause:
-        raise ValueError(f"{name}: {cause}") from None
     degrees = np.array(places) if (places := sources or destinations) else None
     labels = _labels(document.get("sources") or document.get("destinations") or [])
     # openrouteservice, which adds metadata, has distances in the unit that was asked for.

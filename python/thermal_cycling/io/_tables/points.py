@@ -22,7 +22,7 @@ from ..._problems._titles import (
 from ..._problems.tsp import MOST_CITIES
 from .._cities import Cities, Source
 from .._file import Column, Options
-from .._text import quoted
+from .._text import errors_in, quoted
 from . import pairs
 from .columns import (
     cells_of,
@@ -151,10 +151,8 @@ def read_points(table: Table, layout: Layout, options: Options) -> Cities:
     _check_values(points, reader, chosen)
     _check_last_row(table, points)
     if metric is None and implied is None:
-        try:
+        with errors_in(table.file):
             refuse_degrees(points, titles, has_x=layout.is_titled, are_named=are_named)
-        except ValueError as cause:
-            raise ValueError(f"{table.file}: {cause}") from None
     units = {unit_in(title) if says_plane(title) else None for title in titles}
     if len(units - {None}) > 1:
         raise ValueError(f"{table.file}: the coordinates {listed(titles)} differ in their units")
