@@ -235,6 +235,8 @@ def check_problem_or_clear_error(path):
     except ValueError as error:
         assert str(error).startswith(str(path)) and "\n" not in str(error)
     else:
+        is_order = isinstance(problem, tc.TSP | tc.QAP)
+        assert not np.isnan(problem.evaluate(np.arange(len(problem)) * is_order))
         with suppress_no_route():
             assert not np.isnan(tc.solve(problem, seed=0, max_cycles=1, threads=1).value)
 
