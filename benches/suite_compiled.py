@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 import thermal_cycling as tc
 from harness import ROOT, Row, Rows, print_table, with_error
-from thermal_cycling._settings import check_problem
+from thermal_cycling._run.settings import check_problem
 
 Signs = NDArray[np.int32]
 

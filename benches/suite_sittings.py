@@ -13,7 +13,7 @@ import numpy as np
 
 import thermal_cycling as tc
 from harness import Row, Rows, print_table
-from thermal_cycling import _storage
+from thermal_cycling._storage import container
 from towns import driving_times
 
 SITTINGS = 4
@@ -38,7 +38,7 @@ def stored_work(path: Path) -> object:
     """What a checkpoint has counted and set up, without its clocks."""
     if not path.exists():
         return None
-    content = _storage.read(path)
+    content = container.read(path)
     counters = content["searches"][0]["counters"]
     counts = [job["counts"] for job in counters.get("unfinished", [])]
     return counters["round"], counts, np.asarray(content.get("set_up", [])).tobytes()

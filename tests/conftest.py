@@ -18,13 +18,15 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 os.environ["MPLBACKEND"] = "Agg"
 
-ROOT = Path(__file__).resolve().parent.parent
-DATA = Path(os.environ.get("THERMAL_CYCLING_DATA", ROOT.parent / "shared" / "data"))
+TESTS = Path(__file__).resolve().parent
+ROOT = TESTS.parent
+# Tests change the working directory, so a relative path is resolved now.
+DATA = Path(folder).resolve() if (folder := os.environ.get("THERMAL_CYCLING_DATA")) else None
 
 
 @pytest.fixture(scope="session")
 def data():
     """The folder of public benchmark instances."""
-    if not DATA.is_dir():
+    if DATA is None or not DATA.is_dir():
         pytest.skip("no benchmark instances: set THERMAL_CYCLING_DATA to their folder")
     return DATA

@@ -1,21 +1,21 @@
 """Ground states of hard optimisation problems by thermal cycling."""
 
 from . import io, plot, schedules
-from ._batch import solve_many
-from ._branch_and_bound import branch_and_bound
 from ._core import __version__
 from ._minimize import minimize
 from ._problems.assignment import QAP
-from ._problems.clusters.metals import Gupta, SuttonChen
-from ._problems.clusters.pairs import LennardJones, LennardJonesMixture, Morse
-from ._problems.crystal.problem import Crystal
-from ._problems.custom import CompiledProblem, Problem
+from ._problems.clusters import Gupta, LennardJones, LennardJonesMixture, Morse, SuttonChen
+from ._problems.crystals import Crystal
 from ._problems.glass import CoulombGlass
-from ._problems.program import BinaryProgram
-from ._problems.quadratic import QUBO, Ising, MaxCut
-from ._problems.tsp import TSP
-from ._result import BatchInterrupted, Interrupted, Result, Snapshot, load
-from ._solve import anneal, multistart, quench, solve
+from ._problems.own import CompiledProblem, Problem
+from ._problems.own.branch_and_bound import branch_and_bound
+from ._problems.programs import BinaryProgram
+from ._problems.spins import QUBO, Ising, MaxCut
+from ._problems.tours import TSP
+from ._run.batch import solve_many
+from ._run.solve import anneal, multistart, quench, solve
+from ._storage.old_pickles import alias_moved_modules
+from ._storage.result import BatchInterrupted, Interrupted, Result, Snapshot, load
 from .io import read
 
 __all__ = [
@@ -52,3 +52,5 @@ __all__ = [
     "solve",
     "solve_many",
 ]
+
+alias_moved_modules()

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from ._extras import require
-from ._problems.crystal.exclusions import MIN_DISTANCE
-from ._problems.crystal.problem import Crystal
-from ._solve import solve
+from ._problems.crystals.exclusions import MIN_DISTANCE
+from ._problems.crystals.problem import Crystal
+from ._run.solve import solve
+from ._system.extras import require
 
 if TYPE_CHECKING:
     from pymatgen.core import Structure

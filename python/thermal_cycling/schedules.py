@@ -6,7 +6,7 @@ Temperatures are in the units of the problem's value. What is left out is derive
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ._checks import real_number, whole_number
+from ._checks.arguments import real_number, whole_number
 
 __all__ = ["Schedule", "automatic", "explicit", "geometric"]
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from types import ModuleType
 
 from . import cluster, crystal, glass, solve
-from ._options import build_parser
-from ._run import run
+from .options import build_parser
+from .run import run
 
 COMMANDS: dict[str, ModuleType] = {
     "solve": solve,

@@ -4,16 +4,16 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 from .. import plot
-from .._elements import formula_of
 from .._problems.clusters.base import Cluster
+from .._problems.clusters.elements import formula_of
 from .._problems.clusters.metals import Gupta, SuttonChen
 from .._problems.clusters.pairs import LennardJones, LennardJonesMixture, Morse
-from .._result import Result
+from .._storage.result import Result
 from ..io import read_xyz, write_xyz
-from ..io._json import parse_json
-from ..io._text import read_text
-from ..io._xyz import XYZ_SUFFIXES
-from ._task import Task
+from ..io._clusters.xyz import XYZ_SUFFIXES
+from ..io._common.json import parse_json
+from ..io._common.text import read_text
+from .task import Task
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

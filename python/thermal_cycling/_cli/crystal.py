@@ -9,18 +9,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .. import plot
-from .._checks import whole_number
-from .._files import check_writable, is_stream, write_text
-from .._packing import packing_of_name
-from .._problems.crystal.exclusions import MIN_DISTANCE
-from .._problems.crystal.problem import Crystal
-from .._result import Result
-from .._settings import MOST_KEPT
+from .._checks.arguments import whole_number
+from .._problems.crystals.exclusions import MIN_DISTANCE
+from .._problems.crystals.problem import Crystal
+from .._run.settings import MOST_KEPT
+from .._storage.atomic import check_writable, is_stream, write_text
+from .._storage.compression import packing_of_name
+from .._storage.result import Result
 from ..io import read
+from ..io._common.text import suffix_of
 from ..io._crystals.structures import STRUCTURE_SUFFIXES, read_structure, write_structure
-from ..io._text import suffix_of
-from ._outputs import Companions, check_outputs
-from ._task import Task
+from .outputs import Companions, check_outputs
+from .task import Task
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,11 +4,11 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 from .. import plot
-from .._checks import whole_number
-from .._problems._coulomb import BOUNDARIES
-from .._problems.glass import CoulombGlass
-from .._result import Result
-from ._task import Task
+from .._checks.arguments import whole_number
+from .._problems.glass.coulomb import BOUNDARIES
+from .._problems.glass.problem import CoulombGlass
+from .._storage.result import Result
+from .task import Task
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,22 +4,23 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 from .. import plot
-from .._problems.assignment import QAP
-from .._problems.crystal.problem import Crystal
-from .._problems.program import BinaryProgram
-from .._problems.quadratic import QUBO, MaxCut
-from .._problems.tsp import TSP
-from .._result import Result
-from ..io import _qaplib, read, read_tour, write_route, write_tour
-from ..io._cities import source_of, unit_of
+from .._problems.assignment.problem import QAP
+from .._problems.crystals.problem import Crystal
+from .._problems.programs.problem import BinaryProgram
+from .._problems.spins.quadratic import QUBO, MaxCut
+from .._problems.tours.problem import TSP
+from .._storage.result import Result
+from ..io import read, read_tour, write_route, write_tour
+from ..io._assignment import qaplib
+from ..io._common.text import suffix_of
 from ..io._formats import NAMES
 from ..io._programs import solutions
-from ..io._routes import ROUTE_SUFFIXES, check_route
-from ..io._text import suffix_of
-from ..io._tsplib.tours import TOUR_SUFFIXES
-from ..io._warm_starts import read_route
+from ..io._tours.cities import source_of, unit_of
+from ..io._tours.routes import ROUTE_SUFFIXES, check_route
+from ..io._tours.tsplib.tours import TOUR_SUFFIXES
+from ..io._tours.warm_starts import read_route
 from ..plot._tour import is_spatial
-from ._task import Task
+from .task import Task
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -133,18 +134,18 @@ class _BitsTask(Task):
 
 class _AssignmentTask(Task):
     value_name = "cost"
-    suffixes = (_qaplib.SOLUTION_SUFFIX, *Task.suffixes)
+    suffixes = (qaplib.SOLUTION_SUFFIX, *Task.suffixes)
 
     def details(self, result: Result) -> dict[str, Any]:
         return {"places_from_1": (result.solution + 1).tolist()}
 
     def read_solution(self, path: str) -> Any:
-        is_qaplib = suffix_of(path) == _qaplib.SOLUTION_SUFFIX
-        return _qaplib.read_solution(path) if is_qaplib else super().read_solution(path)
+        is_qaplib = suffix_of(path) == qaplib.SOLUTION_SUFFIX
+        return qaplib.read_solution(path) if is_qaplib else super().read_solution(path)
 
     def write_solution(self, path: str, result: Result) -> None:
-        if suffix_of(path) == _qaplib.SOLUTION_SUFFIX:
-            _qaplib.write_solution(path, result.solution, result.value)
+        if suffix_of(path) == qaplib.SOLUTION_SUFFIX:
+            qaplib.write_solution(path, result.solution, result.value)
         else:
             super().write_solution(path, result)
 

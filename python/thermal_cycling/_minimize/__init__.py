@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checkpoint import holding
-from .._checks import real_number
-from .._extras import require
-from .._files import FilePath
-from .._objective import rng_or_seed, seed_of
-from .._result import Interrupted
+from .._black_box.common import rng_or_seed, seed_of
+from .._checks.arguments import real_number
+from .._storage.atomic import FilePath
+from .._storage.checkpoint import holding
+from .._storage.result import Interrupted
+from .._system.extras import require
 from .arguments import bounds_of, middle_of, quench_of, start_of
 from .calls import Calls, mapper_of
 from .objective import Objective

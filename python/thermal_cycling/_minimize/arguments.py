@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import real_array
-from .._objective import Floats
+from .._black_box.common import Floats
+from .._checks.arguments import real_array
 
 QUENCHES = {"powell": "powell", "l-bfgs": "l-bfgs", "l-bfgs-b": "l-bfgs"}
 

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import real_number, whole_number
-from .._objective import Floats, Stop
-from .._settings import MOST_THREADS, usable_cores
-from .._workers import as_executor
+from .._black_box.common import Floats, Stop
+from .._checks.arguments import real_number, whole_number
+from .._run.settings import MOST_THREADS, usable_cores
+from .._run.workers import as_executor
 from .arguments import as_gradient, as_value
 from .journal import Call, Journal
 

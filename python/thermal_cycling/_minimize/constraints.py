@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import real_array
-from .._objective import Floats
+from .._black_box.common import Floats
+from .._checks.arguments import real_array
 from .calls import Bound
 
 

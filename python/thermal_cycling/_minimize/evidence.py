@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._changes import RANGES, RANGES_OF_A_LOWEST, Parameters, Reading, first_change
-from .._objective import Floats
+from .._black_box.changes import RANGES, RANGES_OF_A_LOWEST, Parameters, Reading, first_change
+from .._black_box.common import Floats
 from .calls import Calls
 from .journal import Call, packed, unpacked
 from .minima import from_arrays

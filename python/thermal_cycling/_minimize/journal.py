@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._objective import Floats
+from .._black_box.common import Floats
 
 
 @dataclass(slots=True)

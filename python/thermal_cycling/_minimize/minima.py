@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._objective import Floats
+from .._black_box.common import Floats
 from .objective import Objective
 
 # Shares of the way to a lower minimum at which a ridge is looked for: near, and far but not half.

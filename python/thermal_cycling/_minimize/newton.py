@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._objective import Floats
+from .._black_box.common import Floats
 from .rows import LAST_PLACE, ROUNDING, Rows
 
 # From afar, and at a double root, a step only halves the distance.

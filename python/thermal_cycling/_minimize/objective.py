@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._objective import Floats, Stop
+from .._black_box.common import Floats, Stop
 from .calls import Calls
 from .journal import Call
 from .region import Region

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._objective import Floats
+from .._black_box.common import Floats
 from .constraints import Constraint
 from .newton import projected
 from .rows import Rows

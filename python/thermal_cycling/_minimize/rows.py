@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._objective import Floats
+from .._black_box.common import Floats
 from .constraints import Constraint
 
 # A row is met exactly if it misses its bound by no more than this share of its terms.

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _core
-from .._checkpoint import Checkpoint
-from .._checks import whole_number
-from .._driver import Driver
-from .._extras import require
-from .._fitting import fitted
-from .._objective import Floats, Stop
+from .._black_box.common import Floats, Stop
+from .._checks.arguments import whole_number
 from .._problems.base import BaseProblem, Moves
-from .._settings import ENDLESS, MOST_KEPT, core_settings
+from .._run.driver import Driver
+from .._run.memory_budget import fitted
+from .._run.settings import ENDLESS, MOST_KEPT, core_settings
+from .._storage.checkpoint import Checkpoint
+from .._system.extras import require
 from .arguments import callback_form
 from .evidence import Evidence
 from .journal import Call, Journal, packed, unpacked

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._extras import require
-from .._objective import Floats
+from .._black_box.common import Floats
+from .._system.extras import require
 from .rows import Rows
 
 # An equation whose slopes lie this close to the others' says nothing new.

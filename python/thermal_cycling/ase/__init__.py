@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from .._extras import require
+from .._system.extras import require
 
 if not TYPE_CHECKING:
     require("ase", "ase")

@@ -18,8 +18,8 @@ from ase.calculators.calculator import (
     all_properties,
 )
 
-from .._log import warn
-from .._objective import Floats
+from .._black_box.common import Floats
+from .._system.log import warn
 
 # So many failures in a row end the run: before any success, and afterwards.
 FAILURES_AT_FIRST = 5

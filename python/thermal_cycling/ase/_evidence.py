@@ -10,8 +10,8 @@ import numpy as np
 from ase import Atoms
 from ase.constraints import FixAtoms
 
-from .._changes import Parameters, Reading, first_change
-from .._objective import Floats
+from .._black_box.changes import Parameters, Reading, first_change
+from .._black_box.common import Floats
 from ._calculation import Point
 
 # What another run of an SCF cycle, or another machine, may change: in eV, and in eV/Å.

@@ -6,7 +6,7 @@ import numpy as np
 from ase import Atoms
 from ase.geometry import get_distances
 
-from .._objective import Floats
+from .._black_box.common import Floats
 from ._calculation import Point
 
 # In Å²/eV: how far a force bends the softest modes. Two relaxations to one minimum differ by that.

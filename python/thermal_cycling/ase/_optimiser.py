@@ -16,14 +16,14 @@ from ase.io.trajectory import TrajectoryWriter
 from ase.optimize.optimize import Dynamics
 from ase.parallel import broadcast, world
 
-from .._checks import real_number, whole_number
-from .._files import FilePath
-from .._objective import rng_or_seed, seed_of
-from .._settings import MOST_KEPT
-from .._workers import as_executor
+from .._black_box.common import rng_or_seed, seed_of
+from .._checks.arguments import real_number, whole_number
+from .._run.settings import MOST_KEPT
+from .._run.workers import as_executor
+from .._storage.atomic import FilePath
 from ._calculation import Point
+from ._invocation import Limits, Sitting, Tally
 from ._minima import Minima
-from ._sitting import Limits, Sitting, Tally
 from ._start import heap, lacks_positions
 
 # In eV/Å. Greater forces are those of a strained bond, and no minimum has them.

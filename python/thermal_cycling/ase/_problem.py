@@ -12,7 +12,7 @@ from ase import Atoms
 from ase.constraints import FixAtoms
 
 from .. import _core
-from .._objective import Floats
+from .._black_box.common import Floats
 from .._problems.base import BaseProblem, Moves
 from ._calculation import Calculation, Point, for_a_worker
 from ._start import is_close_packed, radii_of, usual_bond

@@ -5,7 +5,7 @@ from ase import Atoms
 from ase.data import covalent_radii
 from ase.geometry import get_distances
 
-from .._objective import Floats
+from .._black_box.common import Floats
 
 NOBLE_GASES = [2, 10, 18, 36, 54, 86]
 # In Å: from a model in reduced units to radon.

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._problems._draft import Draft, quadratic_row
-from .._problems._rows import Rows
-from .._problems._terms import Terms
-from .._problems.program import BinaryProgram, Parts
-from .._problems.quadratic import QUBO, Ising
+from .._problems.programs.draft import Draft, quadratic_row
+from .._problems.programs.problem import BinaryProgram, Parts
+from .._problems.programs.rows import Rows
+from .._problems.spins.quadratic import QUBO, Ising
+from .._problems.spins.terms import Terms
 
 NOT_FINITE = "the biases of the model must be finite, but one is NaN or infinite"
 

@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import real_number, whole_number
-from .._gathering import Scored, gathered, scored, with_images
-from .._log import warn
+from .._checks.arguments import real_number, whole_number
 from .._problems.base import BaseProblem
-from .._result import Interrupted, Result
-from .._settings import choose_seed
-from .._solve import solve
+from .._run.best_solutions import Scored, gathered, scored, with_images
+from .._run.settings import choose_seed
+from .._run.solve import solve
+from .._storage.result import Interrupted, Result
+from .._system.log import warn
 
 # Reads still begin this long after the time limit, so that a brief delay costs none.
 GRACE_SECONDS = 0.05

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .._checks import refuse_dimod
-from .._extras import require
-from .._problems._canonical import canonical_order
+from .._checks.arguments import refuse_dimod
+from .._problems.spins.canonical import canonical_order
+from .._system.extras import require
 from . import _models
 from ._reads import Reads
 

@@ -1,9 +1,9 @@
 """Readers of problems, and readers and writers of solutions."""
 
+from ._clusters.xyz import read_xyz, write_xyz
 from ._read import read
-from ._routes import write_route
-from ._tsplib.tours import read_tour, write_tour
-from ._xyz import read_xyz, write_xyz
+from ._tours.routes import write_route
+from ._tours.tsplib.tours import read_tour, write_tour
 
 __all__ = [
     "read",

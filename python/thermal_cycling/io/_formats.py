@@ -5,21 +5,23 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from . import _graphs, _kinds, _matrix_market, _qaplib
-from ._cities import Cities
+from ._assignment import qaplib
+from ._common import kinds
+from ._common.file import File, Options
+from ._common.text import errors_in, suffix_of
 from ._crystals.cif import looks_like_cif, read_crystal
-from ._file import File, Options
-from ._maps.geojson import is_geojson, read_geojson
-from ._maps.gpx import read_gpx
-from ._maps.kml import read_kml
-from ._maps.services import is_google, is_osrm, read_google, read_osrm
 from ._programs.lp import looks_like_lp, read_lp
 from ._programs.mps import looks_like_mps, read_mps
-from ._tables.layouts import KINDS, read_table
-from ._text import errors_in, suffix_of
-from ._tsplib.concorde import looks_like_nodes, read_nodes
-from ._tsplib.problems import read_tsplib
-from ._tsplib.sections import looks_like_tsplib
+from ._spins import graphs, matrix_market
+from ._tours.cities import Cities
+from ._tours.maps.geojson import is_geojson, read_geojson
+from ._tours.maps.gpx import read_gpx
+from ._tours.maps.kml import read_kml
+from ._tours.maps.services import is_google, is_osrm, read_google, read_osrm
+from ._tours.tables.layouts import KINDS, read_table
+from ._tours.tsplib.concorde import looks_like_nodes, read_nodes
+from ._tours.tsplib.problems import read_tsplib
+from ._tours.tsplib.sections import looks_like_tsplib
 
 Test = Callable[[File], bool]
 
@@ -67,7 +69,7 @@ def _unread(kind: str, mark: str, *suffixes: str) -> Format:
 
 
 def _other_json(file: File) -> None:
-    raise ValueError(f"{file.name}: this looks like {_kinds.json_kind(file.json)}")
+    raise ValueError(f"{file.name}: this looks like {kinds.json_kind(file.json)}")
 
 
 _RULES = ("closed", "start", "end")
@@ -94,17 +96,17 @@ FORMATS = (
     Format(("cif",), read_crystal, _CRYSTAL, (".cif",), _in_text(looks_like_cif)),
     Format(("mps",), _program(read_mps), (), (".mps", ".qps"), _in_text(looks_like_mps)),
     Format(("lp",), _program(read_lp), (), (".lp",), _in_text(looks_like_lp)),
-    Format(("qbsolv",), _graphs.read_qbsolv, _SENSE, (".qubo",), _begins(_DIMACS + r"p\s+qubo\b")),
-    Format(("dimacs",), _graphs.read_dimacs, _SENSE, (".col", ".clq"),
+    Format(("qbsolv",), graphs.read_qbsolv, _SENSE, (".qubo",), _begins(_DIMACS + r"p\s+qubo\b")),
+    Format(("dimacs",), graphs.read_dimacs, _SENSE, (".col", ".clq"),
            _begins(_DIMACS + r"p\s+(?:edges?|col)\s")),
-    Format(("mtx-graph",), _matrix_market.read_graph, _SENSE, (".mtx",), _IS_MATRIX_MARKET,
-           benchmarks=_graphs.BENCHMARKS),
-    Format(("mtx-qubo",), _matrix_market.read_qubo, _SENSE, (".mtx",), _IS_MATRIX_MARKET),
-    Format(("maxcut", "gset", "rudy"), _graphs.read_graph, _SENSE, _graphs.SUFFIXES,
-           is_likely=_graphs.has_triples, benchmarks=_graphs.BENCHMARKS),
-    Format(("biqmac",), _graphs.read_biqmac, _SENSE, _graphs.BIQ_MAC_SUFFIXES),
-    Format(("bqp",), _graphs.read_bqp, (*_SENSE, "part"), is_likely=_graphs.looks_like_bqp),
-    Format(("qaplib",), _qaplib.read_qaplib, (), (".qap",), is_likely=_qaplib.looks_like_qaplib),
+    Format(("mtx-graph",), matrix_market.read_graph, _SENSE, (".mtx",), _IS_MATRIX_MARKET,
+           benchmarks=graphs.BENCHMARKS),
+    Format(("mtx-qubo",), matrix_market.read_qubo, _SENSE, (".mtx",), _IS_MATRIX_MARKET),
+    Format(("maxcut", "gset", "rudy"), graphs.read_graph, _SENSE, graphs.SUFFIXES,
+           is_likely=graphs.has_triples, benchmarks=graphs.BENCHMARKS),
+    Format(("biqmac",), graphs.read_biqmac, _SENSE, graphs.BIQ_MAC_SUFFIXES),
+    Format(("bqp",), graphs.read_bqp, (*_SENSE, "part"), is_likely=graphs.looks_like_bqp),
+    Format(("qaplib",), qaplib.read_qaplib, (), (".qap",), is_likely=qaplib.looks_like_qaplib),
     Format(("concorde",), read_nodes, _POINTS, (".tsp",), is_likely=_in_text(looks_like_nodes)),
     Format(("tsplib", "tsp", "atsp"), read_tsplib, _POINTS, (".tsp", ".atsp"),
            _in_text(looks_like_tsplib)),
@@ -116,7 +118,7 @@ FORMATS = (
             _DIMACS + r"p\s+(?:sp|max|min|asn)\s+\d"),
     _unread("a list of edges; put the numbers of vertices and edges above it, count from 1, "
             "and set format to 'maxcut'", "(?!)", ".edgelist"),
-    _unread(_kinds.FLEETS, r"[^\n]*+\s++VEHICLE\s+NUMBER\s+CAPACITY"),
+    _unread(kinds.FLEETS, r"[^\n]*+\s++VEHICLE\s+NUMBER\s+CAPACITY"),
     _unread("a web page; save its table as CSV", _XML + r"(?:!doctype html|html|table)\b"),
     _unread("an SVG picture", _XML + r"svg\b"),
     _unread("XML, but not GPX or KML; export its points as GeoJSON, GPX or CSV",

@@ -7,17 +7,17 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._checks import whole_number
-from .._files import FilePath
-from .._problems.tsp import TSP
-from ._cities import Cities
-from ._file import Column, File, Options
+from .._checks.arguments import whole_number
+from .._problems.tours.problem import TSP
+from .._storage.atomic import FilePath
+from ._common.file import Column, File, Options
+from ._common.kinds import is_workbook
+from ._common.text import as_text, errors_in, read_bytes
+from ._common.xml import declared_encoding
 from ._formats import NAMES, TABLES, reading_of
-from ._kinds import is_workbook
-from ._names import city_named, joined
-from ._tables.pairs import ORDERS
-from ._text import as_text, errors_in, read_bytes
-from ._xml import declared_encoding
+from ._tours.cities import Cities
+from ._tours.names import city_named, joined
+from ._tours.tables.pairs import ORDERS
 
 
 def read(

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._extras import require
 from .._problems.clusters.base import Cluster
-from .._result import Result
-from ..io._xyz import positions_of
+from .._storage.result import Result
+from .._system.extras import require
+from ..io._clusters.xyz import positions_of
 from ._axes import axes
 
 if TYPE_CHECKING:

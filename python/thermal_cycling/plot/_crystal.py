@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._problems.crystal.problem import Crystal
-from .._result import Result
+from .._problems.crystals.problem import Crystal
+from .._storage.result import Result
 from ._axes import axes
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from .._problems.glass import CoulombGlass
-from .._result import Result
+from .._problems.glass.problem import CoulombGlass
+from .._storage.result import Result
 from ._axes import axes
 
 if TYPE_CHECKING:

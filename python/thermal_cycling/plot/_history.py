@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from .._result import Result
+from .._storage.result import Result
 from ._axes import axes
 
 if TYPE_CHECKING:

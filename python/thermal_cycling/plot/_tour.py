@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._extras import require
-from .._problems.tsp import TSP
-from .._result import Result
-from ..io._cities import degrees_of, source_of, unit_of
+from .._problems.tours.problem import TSP
+from .._storage.result import Result
+from .._system.extras import require
+from ..io._tours.cities import degrees_of, source_of, unit_of
 from ._axes import axes
 
 if TYPE_CHECKING:

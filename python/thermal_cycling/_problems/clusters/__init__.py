@@ -1,6 +1,6 @@
 """Atomic clusters, by their potentials."""
 
-# Stored pickles look for these here.
-from .pairs import LennardJones, Morse
+from .metals import Gupta, SuttonChen
+from .pairs import LennardJones, LennardJonesMixture, Morse
 
-__all__ = ["LennardJones", "Morse"]
+__all__ = ["Gupta", "LennardJones", "LennardJonesMixture", "Morse", "SuttonChen"]

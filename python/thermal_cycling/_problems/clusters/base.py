@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ... import _core
-from ..._checks import real_array
+from ..._checks.arguments import real_array
 from ..._core import Landscape
 from ..base import Footprint, FrozenProblem, Moves
 

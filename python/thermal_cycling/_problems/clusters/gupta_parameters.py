@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._checks import real_number
+from ..._checks.arguments import real_number
 
 NAMES = ("p", "q", "A", "xi", "r0")
 

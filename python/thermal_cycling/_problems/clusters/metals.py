@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import _core
-from ..._checks import real_number, whole_number
-from ..._elements import formula_of, parts_of
+from ..._checks.arguments import real_number, whole_number
 from ..base import Footprint
 from .base import Cluster, check_size
+from .elements import formula_of, parts_of
 from .gupta_parameters import published, table_of
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ... import _core
-from ..._checks import real_array, real_number, whole_number
-from ..._elements import SYMBOLS
+from ..._checks.arguments import real_array, real_number, whole_number
 from .base import Cluster, check_size
+from .elements import SYMBOLS
 
 # The names under which a mixture's species are written: the noble gases, then other elements.
 STAND_INS = tuple(dict.fromkeys(["Ar", "Kr", "Xe", "Ne", "He", "Rn", *SYMBOLS[1:]]))

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._extras import require
-from ..._log import warn
-from ..._problems.crystal.disorder import Disorder, Occupant, check_lattice, merged
-from ..._problems.crystal.neighbours import Floats
-from ..._problems.crystal.problem import Crystal
-from .._file import File
-from .._text import errors_in, line_error, quoted
+from ..._problems.crystals.disorder import Disorder, Occupant, check_lattice, merged
+from ..._problems.crystals.neighbours import Floats
+from ..._problems.crystals.problem import Crystal
+from ..._system.extras import require
+from ..._system.log import warn
+from .._common.file import File
+from .._common.text import errors_in, line_error, quoted
 from .cif_symmetry import Items, first_of, operations_of, orbit_of
 
 _BLOCK = re.compile(r"^[ \t]*data_", re.MULTILINE | re.IGNORECASE)

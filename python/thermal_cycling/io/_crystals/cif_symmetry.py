@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._extras import require
-from ..._log import warn
-from ..._problems.crystal.disorder import SAME_PLACE
-from ..._problems.crystal.neighbours import Floats
-from .._text import quoted
+from ..._problems.crystals.disorder import SAME_PLACE
+from ..._problems.crystals.neighbours import Floats
+from ..._system.extras import require
+from ..._system.log import warn
+from .._common.text import quoted
 
 _OPERATION_TAGS = ("_space_group_symop_operation_xyz", "_symmetry_equiv_pos_as_xyz")
 # The ICSD's marks for the two origins.

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._extras import require
-from ..._files import FilePath, write_text
-from ..._problems.crystal.disorder import symbol_of
-from .._text import read_text, suffix_of
-from .._xyz import XYZ_SUFFIXES, read_xyz
+from ..._problems.crystals.disorder import symbol_of
+from ..._storage.atomic import FilePath, write_text
+from ..._system.extras import require
+from .._clusters.xyz import XYZ_SUFFIXES, read_xyz
+from .._common.text import read_text, suffix_of
 from .cif import read_cif
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import NoReturn
 
-from ..._problems._draft import Draft, quadratic_row
-from .._text import line_error, quoted
+from ..._problems.programs.draft import Draft, quadratic_row
+from .._common.text import line_error, quoted
 from .numbers import as_bound
 
 KEYWORDS = {

@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable, Hashable
 from typing import Any
 
-from ..._problems._draft import Draft, quadratic_row
-from .._text import line_error, quoted
+from ..._problems.programs.draft import Draft, quadratic_row
+from .._common.text import line_error, quoted
 from .numbers import as_bound
 
 # These may have a word after them.

@@ -3,10 +3,10 @@
 import os
 from collections.abc import Iterator
 
-from ..._files import FilePath, write_text
-from ..._problems.program import BinaryProgram
-from ..._result import Result
-from .._text import line_error, quoted, read_text
+from ..._problems.programs.problem import BinaryProgram
+from ..._storage.atomic import FilePath, write_text
+from ..._storage.result import Result
+from .._common.text import line_error, quoted, read_text
 
 # What SCIP and MIPLIB put beside the values.
 HEADINGS = ("#", "=obj=", "objective value", "solution status", "quadobjvar")

@@ -1,0 +1,1 @@
+"""What `minimize` and the ASE optimiser share: both call a function that may be expensive."""

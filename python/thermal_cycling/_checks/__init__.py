@@ -1,0 +1,1 @@
+"""Checks of input that several families and file formats share."""

@@ -1,0 +1,5 @@
+"""The quadratic assignment problem."""
+
+from .problem import QAP
+
+__all__ = ["QAP"]

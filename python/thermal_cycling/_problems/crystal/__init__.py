@@ -1,1 +1,0 @@
-"""A disordered crystal: from occupancies to whole ions, and from a cell to its couplings."""

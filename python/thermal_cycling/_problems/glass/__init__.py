@@ -1,0 +1,5 @@
+"""The Coulomb glass."""
+
+from .problem import CoulombGlass
+
+__all__ = ["CoulombGlass"]

@@ -1,0 +1,5 @@
+"""Problems that users define in Python."""
+
+from .problem import CompiledProblem, Problem
+
+__all__ = ["CompiledProblem", "Problem"]

@@ -1,0 +1,5 @@
+"""Binary programs."""
+
+from .problem import BinaryProgram
+
+__all__ = ["BinaryProgram"]

@@ -1,0 +1,5 @@
+"""The travelling salesman problem."""
+
+from .problem import TSP
+
+__all__ = ["TSP"]

@@ -1,0 +1,1 @@
+"""Results and checkpoints: their content, their file format, and writing them safely."""

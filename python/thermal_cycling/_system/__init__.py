@@ -1,0 +1,1 @@
+"""What the package needs from the process and the operating system."""

@@ -1,0 +1,1 @@
+"""Files of cities and of routes."""

@@ -1,0 +1,1 @@
+"""Problems, references and tools that tests in several folders share."""

@@ -1,0 +1,16 @@
+"""The first checkpoints of metals and mixtures, in format version 1. Never write them anew.
+
+Each is that of `tc.solve(problem, seed=1, searches=2, keep=3, max_cycles=13)`.
+"""
+
+import pytest
+
+from conftest import TESTS
+from helpers.version1 import METALS, check_continued
+
+FOLDER = TESTS / "version1-metals"
+
+
+@pytest.mark.parametrize("name", METALS)
+def test_a_checkpoint_is_read_and_continued(name, tmp_path):
+    check_continued(METALS[name](), FOLDER / f"{name}.ckpt", tmp_path)
