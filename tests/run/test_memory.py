@@ -1,14 +1,13 @@
 """Limits on memory: a clear error or a result, never an abort."""
 
-import ctypes
 import math
 import os
 import resource
-import struct
 import sys
 from dataclasses import replace
 from types import SimpleNamespace
 
+import psutil
 import pytest
 
 import thermal_cycling as tc
@@ -103,24 +102,20 @@ def test_a_jobs_cgroup_counts_with_what_is_in_use(files, system):
         tc.CoulombGlass.random((100, 100, 100))
 
 
+@on_linux
 def test_the_machine_counts_with_what_is_in_use(system):
     system({"meminfo": "MemTotal: 9000000 kB\nMemAvailable:  300000 kB\nSwapFree: 1000 kB\n"})
     assert memory.spare_memory(math.inf) == 301_000 * 1024
 
 
-def test_without_proc_as_on_macos_all_memory_counts(system):
+def test_on_macos_all_memory_counts(system, monkeypatch):
+    monkeypatch.setattr(memory, "sys", SimpleNamespace(platform="darwin"))
     assert memory.spare_memory(math.inf) == os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
 
 
-def test_windows_is_asked_what_can_be_committed(system, monkeypatch):
-    def status(pointer):
-        assert ctypes.string_at(pointer, 4) == struct.pack("I", 64)
-        answer = struct.pack("2I7Q", 64, 50, 8000 * MB, 100 * MB, 9000 * MB, 250 * MB, *[2**47] * 3)
-        ctypes.memmove(pointer, answer, 64)
-        return 1
-
-    windows = SimpleNamespace(kernel32=SimpleNamespace(GlobalMemoryStatusEx=status))
-    monkeypatch.setattr(ctypes, "windll", windows, raising=False)
+def test_on_windows_the_available_memory_counts(system, monkeypatch):
+    machine = SimpleNamespace(total=8000 * MB, available=250 * MB)
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: machine)
     monkeypatch.setattr(memory, "sys", SimpleNamespace(platform="win32"))
     with pytest.raises(MemoryError, match="250 MB are available"):
         tc.CoulombGlass.random((100, 100, 100))
@@ -155,6 +150,7 @@ def test_the_default_archive_stays_within_the_memory(monkeypatch, tmp_path):
     assert archive("tight") == 5
 
 
+@on_linux
 def test_a_file_that_does_not_fit_is_not_called_damaged(system, tmp_path):
     result = tc.solve(tc.Ising({(0, 10**5): 1}), max_cycles=0)
     replace(result, archive=result.archive[:1] * 20).save(path := tmp_path / "result")

@@ -4,7 +4,8 @@ import errno
 import fcntl
 import os
 import signal
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
@@ -13,7 +14,7 @@ import thermal_cycling as tc
 from helpers.families import assert_same, tour
 from helpers.processes import FORKING, forked
 from thermal_cycling._cli import main
-from thermal_cycling._storage import atomic
+from thermal_cycling._storage import atomic, locks
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 
@@ -90,6 +91,24 @@ def test_a_second_run_in_the_same_process_is_refused(tmp_path):
     assert_same(solve(tmp_path / "run"), solve(None))
 
 
+def test_a_second_run_on_another_thread_is_refused(tmp_path):
+    def second_run(_):
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(solve, tmp_path / "run").result()
+
+    with pytest.raises(BlockingIOError):
+        solve(tmp_path / "run", callback=second_run)
+
+
+def test_a_forked_child_that_leaves_the_block_leaves_the_lock(tmp_path):
+    with ExitStack() as stack:
+        stack.enter_context(locks.locked(tmp_path / ".run.lock", tmp_path / "run"))
+        (child := forked(stack.close)).join()
+        assert child.exitcode == 0
+        with pytest.raises(BlockingIOError):
+            solve(tmp_path / "run")
+
+
 def test_a_worker_that_outlives_the_run_holds_no_lock(tmp_path):
     is_forked, may_end = FORKING.Event(), FORKING.Event()
 
@@ -122,9 +141,14 @@ def test_a_lock_file_that_its_holder_just_removed_does_not_count(monkeypatch, tm
         (tmp_path / ".run.lock").unlink()
         fcntl.flock(*arguments)
 
+    def second_run(_):
+        with pytest.raises(BlockingIOError):
+            solve(tmp_path / "run")
+        return True
+
     monkeypatch.setattr(fcntl, "flock", late)
-    with pytest.raises(BlockingIOError):
-        solve(tmp_path / "run", callback=lambda _: solve(tmp_path / "run"))
+    monkeypatch.setattr(locks, "RETRY_SECONDS", 1)
+    assert solve(tmp_path / "run", 10**9, callback=second_run).stop_reason == "callback"
 
 
 @pytest.mark.parametrize("number", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])

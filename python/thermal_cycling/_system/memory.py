@@ -1,12 +1,10 @@
 """How much more memory this process can have. The core cannot recover from running out of it."""
 
-import ctypes
 import math
 import os
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -56,40 +54,15 @@ def spare_addresses() -> float:
 
 
 def _spare_in_machine() -> float:
-    if sys.platform == "win32":
-        return _spare_on_windows(ctypes.windll.kernel32)
-    figures = _figures(PROC / "meminfo")
-    if "MemAvailable" in figures:
-        return 1024 * (figures["MemAvailable"] + figures.get("SwapFree", 0))
-    # macOS compresses and swaps as needed, so its free pages would say little.
-    with suppress(ValueError, OSError):
-        if (pages := os.sysconf("SC_PHYS_PAGES")) > 0:
-            return pages * os.sysconf("SC_PAGE_SIZE")
-    return math.inf
+    if sys.platform == "linux":
+        figures = _figures(PROC / "meminfo")
+        return 1024 * (figures.get("MemAvailable", math.inf) + figures.get("SwapFree", 0))
+    import psutil
 
-
-class _MemoryStatus(ctypes.Structure):
-    """Windows' MEMORYSTATUSEX."""
-
-    _fields_ = (
-        ("dwLength", ctypes.c_uint32),
-        ("dwMemoryLoad", ctypes.c_uint32),
-        ("ullTotalPhys", ctypes.c_uint64),
-        ("ullAvailPhys", ctypes.c_uint64),
-        ("ullTotalPageFile", ctypes.c_uint64),
-        ("ullAvailPageFile", ctypes.c_uint64),
-        ("ullTotalVirtual", ctypes.c_uint64),
-        ("ullAvailVirtual", ctypes.c_uint64),
-        ("ullAvailExtendedVirtual", ctypes.c_uint64),
-    )
-
-
-def _spare_on_windows(kernel: ctypes.CDLL) -> float:
-    status = _MemoryStatus(dwLength=ctypes.sizeof(_MemoryStatus))
-    if not kernel.GlobalMemoryStatusEx(ctypes.pointer(status)):
-        return math.inf
-    # Despite its name, the first is all that the process can still commit.
-    return float(min(status.ullAvailPageFile, status.ullAvailVirtual))
+    machine = psutil.virtual_memory()
+    # macOS compresses and swaps as needed, so its free pages would say little. Windows' page file
+    # is left out: psutil reads it from performance counters, which may be switched off.
+    return machine.available if sys.platform == "win32" else machine.total
 
 
 def _spare_in_cgroups() -> Iterator[float]:
