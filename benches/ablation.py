@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import thermal_cycling as tc
-from harness import print_table, with_error
+from suites import print_table, with_error
 
 Variants = dict[str, dict[str, Any]]
 

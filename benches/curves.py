@@ -6,7 +6,7 @@ from statistics import mean
 
 from matplotlib.figure import Figure
 
-from harness import IMAGES, error_of_mean, print_table, with_error
+from suites import IMAGES, error_of_mean, print_table, with_error
 
 BUDGETS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10)
 # As in the paper.

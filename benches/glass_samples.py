@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 import spin_peers
 import thermal_cycling as tc
-from harness import KNOWN, Row, Rows
+from suites import KNOWN, Row, Rows
 
 # By the seed of the sample.
-BEST_KNOWN = {int(seed): energy for seed, energy in KNOWN["glass"].items()}
+BEST_KNOWN = {int(seed[-1]): energy for seed, energy in KNOWN["glass"].items()}
 # The best known energies are listed to eight decimals.
 HIT = 1e-6
 # The annealer cannot keep the particle number, so a surplus of q particles costs this times q².

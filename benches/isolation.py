@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from harness import Row
+from suites import Row
 
 STATUS = Path("/proc/self/status")
 

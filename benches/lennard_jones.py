@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 import thermal_cycling as tc
-from harness import KNOWN, Row
+from suites import KNOWN, Row
 
 HIT = 1e-5
 LARGE: dict[int, float] = dict(KNOWN["clusters"]["large"])

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 import thermal_cycling as tc
 from ablation import blindly_kicked
-from harness import KNOWN, Row
+from suites import KNOWN, Row
 
 PUBLISHED: dict[str, float] = KNOWN["metals"]
 SUTTON_CHEN = {12: (6, 144.41), 9: (6, 39.432), 10: (8, 34.408)}

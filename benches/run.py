@@ -8,7 +8,7 @@ import importlib
 import os
 from pathlib import Path
 
-from harness import Rows
+from suites import Rows
 
 SUITES = sorted(path.stem.removeprefix("suite_") for path in Path(__file__).parent.glob("suite_*"))
 

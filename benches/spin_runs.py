@@ -14,7 +14,7 @@ from scipy.sparse import coo_array
 
 import spin_peers
 import thermal_cycling as tc
-from harness import KNOWN, Row, Rows, instance_file
+from suites import KNOWN, Row, Rows, instance_file
 
 GENERATED = ("random", "signed", "torus")
 # Beyond this, edges are drawn one by one instead of from the matrix of all pairs.

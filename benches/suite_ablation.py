@@ -17,8 +17,8 @@ from ablation import (
     blindly_kicked,
     restarts,
 )
-from harness import Row, Rows
 from lennard_jones import time_to_hit
+from suites import Row, Rows
 
 TOUR_SECONDS, GRAPH_SECONDS = 0.7, 0.3
 # A run that has not hit by then counts as this long.

@@ -10,7 +10,7 @@ import numpy as np
 import assignment_peers
 import thermal_cycling as tc
 from assignment_peers import Integers
-from harness import KNOWN, Row, Rows, instance_file, print_table, with_error
+from suites import KNOWN, Row, Rows, instance_file, print_table, with_error
 
 BEST = KNOWN["assignment"]
 PEERS = {"robust tabu": "robust_tabu", "SciPy, restarted": "restarted_faq"}

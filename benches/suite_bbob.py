@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 import thermal_cycling as tc
-from harness import Row, Rows, print_table
+from suites import Row, Rows, print_table
 
 EVALUATIONS_A_VARIABLE = 1000
 # BBOB's usual 51, as distances from the minimum.

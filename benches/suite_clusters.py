@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 import thermal_cycling as tc
-from harness import IMAGES, Row, Rows, hits, print_table
 from lennard_jones import HIT, LARGE, MORSE, published, recount, time_to_hit
+from suites import IMAGES, Row, Rows, hits, print_table
 
 CAP, LONG_CAP = 60, 300
 NARROW_FUNNELS = (38, 75, 76, 77, 98, 102, 103, 104)

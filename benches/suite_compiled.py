@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import thermal_cycling as tc
-from harness import ROOT, Row, Rows, print_table, with_error
+from suites import ROOT, Row, Rows, print_table, with_error
 from thermal_cycling._run.settings import check_problem
 
 Signs = NDArray[np.int32]

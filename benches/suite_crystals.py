@@ -12,8 +12,8 @@ from pymatgen.core import Lattice, Structure
 
 import crystal_peers
 import thermal_cycling as tc
-from harness import KNOWN, Row, Rows, instance_file, print_table, with_error
 from isolation import in_new_process, megabytes
+from suites import KNOWN, Row, Rows, instance_file, print_table, with_error
 
 BEST = KNOWN["crystals"]
 # The known values have five decimals.

@@ -9,7 +9,7 @@ import glass_samples
 import thermal_cycling as tc
 import tour_runs
 from curves import Curves
-from harness import IMAGES, Rows, print_table
+from suites import IMAGES, Rows, print_table
 
 TOUR, SAMPLE = "att532", 1
 PAPER = {"recipe": "paper"}

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 import thermal_cycling as tc
-from harness import Row, Rows, print_table
 from isolation import in_new_process, megabytes
+from suites import Row, Rows, print_table
 
 POINT_FILES = ("TSPLIB", "CSV with names", "semicolons, decimal commas, UTF-16")
 MATRIX_FILES = ("TSPLIB matrix", "CSV matrix with labels")

@@ -18,8 +18,8 @@ from glass_samples import (
     sample,
     times_to_hit,
 )
-from harness import Row, Rows, print_table
 from isolation import in_new_process, megabytes
+from suites import Row, Rows, print_table
 
 # Size, disorder, dimensions and seconds.
 HARD = ((10, 0.5, 3, 3), (60, 1, 2, 5), (20, 2, 3, 15))

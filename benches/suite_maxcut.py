@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from statistics import median
 
-from harness import KNOWN, Row, Rows, print_table
 from spin_runs import annealed, annealer, instance, ours, tabu
+from suites import KNOWN, Row, Rows, print_table
 
 LATTICES = ("G11", "G32", "G57", "G67", "G81")
 RANDOM_AND_PLANAR = ("G1", "G6", "G14", "G18", "G22", "G27", "G35", "G39", "G43", "G55", "G70")

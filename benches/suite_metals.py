@@ -7,8 +7,8 @@ from ase.calculators.emt import EMT
 from ase.cluster import Octahedron
 from ase.optimize import BFGS
 
-from harness import Row, Rows, hits, print_table
 from metal_runs import PUBLISHED, case_of, cycling, hopping
+from suites import Row, Rows, hits, print_table
 from thermal_cycling.ase import ThermalCycling
 
 CAP = 60

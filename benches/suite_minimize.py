@@ -9,7 +9,7 @@ from scipy import optimize
 from scipy.stats import special_ortho_group
 
 import thermal_cycling as tc
-from harness import Row, Rows, print_table
+from suites import Row, Rows, print_table
 
 VARIABLES = 10
 ROOTS = np.sqrt(np.arange(1, VARIABLES + 1))

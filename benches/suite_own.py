@@ -8,9 +8,9 @@ from statistics import mean
 import numpy as np
 
 import thermal_cycling as tc
-from harness import Row, Rows, print_table, with_error
 from own_cases import KINDS, WITH_DELTA, Deliveries, ThreeMethods
 from own_peers import simanneal
+from suites import Row, Rows, print_table, with_error
 
 SOLVERS = ("solve", "anneal", "simanneal")
 

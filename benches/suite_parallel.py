@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import thermal_cycling as tc
-from harness import Row, Rows, print_table
+from suites import Row, Rows, print_table
 
 PROBLEMS: dict[str, Callable[[], Any]] = {
     "tour, 2,000 cities": lambda: tc.TSP(np.random.default_rng(1).random((2000, 2))),

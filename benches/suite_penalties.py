@@ -12,7 +12,7 @@ from dimod import generators
 
 import spin_peers
 import thermal_cycling as tc
-from harness import Row, Rows, print_table
+from suites import Row, Rows, print_table
 
 Rng = np.random.Generator
 

@@ -10,8 +10,8 @@ from scipy import sparse
 
 import program_peers
 import thermal_cycling as tc
-from harness import KNOWN, Row, Rows, instance_file, print_table
 from isolation import in_new_process, megabytes
+from suites import KNOWN, Row, Rows, instance_file, print_table
 
 BEST = KNOWN["programs"]
 PEERS = {"SCIP": "scip", "CP-SAT": "cp_sat", "annealer": "annealer"}

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import thermal_cycling as tc
-from harness import Row, Rows, print_table
+from suites import Row, Rows, print_table
 from thermal_cycling._storage import container
 from towns import driving_times
 

@@ -13,7 +13,7 @@ from ase.calculators.lj import LennardJones
 
 import stopping_cases as cases
 import thermal_cycling as tc
-from harness import KNOWN, Row, Rows, print_table
+from suites import KNOWN, Row, Rows, print_table
 from thermal_cycling.ase import ThermalCycling
 
 # No default was chosen on the samples from this one on.

@@ -2,7 +2,7 @@
 
 from statistics import median
 
-from harness import KNOWN, Rows, print_table
+from suites import KNOWN, Rows, print_table
 from tour_runs import OPTIMA, RACE_COLUMNS, cycling, hits, race
 
 RACED = (

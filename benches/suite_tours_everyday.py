@@ -7,8 +7,8 @@ from statistics import mean, median
 import numpy as np
 
 import thermal_cycling as tc
-from harness import Row, Rows, print_table
 from isolation import in_new_process
+from suites import Row, Rows, print_table
 from tour_runs import Instance, cycling, generated, lkh, tsplib_text
 
 # LKH's run ends here, if its trials have not ended it before.

@@ -6,8 +6,8 @@ from statistics import median
 import numpy as np
 
 import thermal_cycling as tc
-from harness import IMAGES, Row, Rows, print_table
 from isolation import in_new_process, megabytes
+from suites import IMAGES, Row, Rows, print_table
 from tour_runs import LKH_SETTINGS, cycling, cycling_alone, fast_tsp, lkh
 
 LARGE = ("fl3795", "rl5915", "rl11849", "usa13509", "d18512")

@@ -11,7 +11,7 @@ from statistics import median
 import glass_samples
 import spin_runs
 import tour_runs
-from harness import Rows, print_table
+from suites import Rows, print_table
 
 SAMPLE = 7301
 TOURS = [f"{kind} {size} {SAMPLE}" for size in (500, 1000, 2000) for kind in ("even", "clustered")]

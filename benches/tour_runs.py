@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 import thermal_cycling as tc
-from harness import KNOWN, Row, Rows, instance_file
 from isolation import in_new_process, megabytes
+from suites import KNOWN, Row, Rows, instance_file
 from towns import driving_times
 
 LKH_SETTINGS = {"plain": {}, "POPMUSIC": {"CANDIDATE_SET_TYPE": "POPMUSIC", "INITIAL_PERIOD": 100}}

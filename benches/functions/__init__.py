@@ -1,0 +1,1 @@
+"""Functions of real variables, for `minimize`."""

@@ -1,0 +1,1 @@
+"""Binary programs, and QUBOs with penalties."""

@@ -1,0 +1,1 @@
+"""Ising, QUBO and Max-Cut."""
