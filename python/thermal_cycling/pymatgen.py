@@ -1,4 +1,4 @@
-"""A stand-in for pymatgen's transformation of the same name. It needs the extra `crystal`."""
+"""A replacement for pymatgen's transformation of the same name. It needs the extra `crystal`."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any

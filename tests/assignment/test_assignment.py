@@ -126,7 +126,7 @@ def test_a_long_heating_is_saved_halfway_and_ends_as_an_unbroken_one(tmp_path, m
         saved.append(stored)
         write(path, stored)
 
-    # No callback stops the run, since the heating may end before a callback is heard.
+    # No callback stops the run, since the heating may end before a callback is called.
     with monkeypatch.context() as patch:
         patch.setattr(container, "write", write_and_note)
         tc.solve(assignment(), checkpoint=path, checkpoint_interval=0, **options)

@@ -278,7 +278,7 @@ def test_a_loose_fmax_is_taken():
     assert np.linalg.norm(atoms.get_forces(), axis=1).max() <= 1
 
 
-def test_sittings_take_the_path_of_one_run(tmp_path):
+def test_invocations_take_the_path_of_one_run(tmp_path):
     files = {"checkpoint": tmp_path / "run.ckpt", "trajectory": tmp_path / "run.traj"}
     whole = quiet(block("Cu5Au5"))
     whole.run(steps=9, searches=2)
@@ -346,8 +346,8 @@ class Rank:
 
     size = 2
 
-    def __init__(self, rank, meeting, box):
-        self.rank, self.barrier, self.box = rank, meeting.wait, box
+    def __init__(self, rank, barrier, box):
+        self.rank, self.barrier, self.box = rank, barrier.wait, box
 
     def broadcast(self, array, root):
         if self.rank == root:
@@ -359,10 +359,10 @@ class Rank:
 
 
 def test_mpi_ranks_share_their_seed_their_clock_and_the_checkpoint(tmp_path):
-    meeting, box = threading.Barrier(2, timeout=60), []
+    barrier, box = threading.Barrier(2, timeout=60), []
 
     def script(rank):
-        options = {"rng": None, "comm": Rank(rank, meeting, box), "checkpoint": tmp_path / "ckpt"}
+        options = {"rng": None, "comm": Rank(rank, barrier, box), "checkpoint": tmp_path / "ckpt"}
         optimiser = quiet("Cu6", **options)
         optimiser.run(steps=3, searches=2)
         optimiser.run(time_limit=0.1, searches=2)
@@ -391,13 +391,13 @@ def test_a_spring_counts_once():
 
 
 def test_a_program_that_leaves_out_forces_runs_once_a_point():
-    class Thrifty(Counted):
+    class ForcesOnRequest(Counted):
         def calculate(self, atoms, properties, changes):
             super().calculate(atoms, properties, changes)
             if "forces" not in properties:
                 del self.results["forces"]
 
-    (optimiser := quiet(block("Cu6"), calculator := Thrifty())).run(steps=2)
+    (optimiser := quiet(block("Cu6"), calculator := ForcesOnRequest())).run(steps=2)
     assert calculator.calls == optimiser.force_calls
 
 
@@ -445,7 +445,7 @@ def test_model_atoms_in_reduced_units_form_their_icosahedron():
     assert energies(optimiser)[0] == pytest.approx(-44.3268, abs=1e-2)
 
 
-def test_sittings_shorter_than_a_step_advance(tmp_path):
+def test_invocations_shorter_than_a_step_advance(tmp_path):
     (whole := quiet(block("Cu9"))).run(steps=2)
     for _ in range(whole.force_calls):
         (brief := quiet(block("Cu9"), checkpoint=tmp_path / "run.ckpt")).run(max_force_calls=5)

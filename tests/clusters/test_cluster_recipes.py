@@ -160,7 +160,7 @@ def test_the_papers_quench_matches_brute_force_on_a_capped_icosahedron():
     assert tc.quench(problem, worst, "powell").value == pytest.approx(min(energies), abs=1e-4)
 
 
-def test_a_relaxation_longer_than_an_instalment_ends_on_a_minimum():
+def test_a_relaxation_longer_than_a_time_slice_ends_on_a_minimum():
     problem = tc.Morse(900)
     result = tc.multistart(problem, seed=1, max_cycles=1, moves="local", threads=1)
     assert np.abs(problem.energy_and_gradient(result.solution)[1]).max() < 1e-3

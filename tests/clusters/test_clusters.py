@@ -11,7 +11,7 @@ from scipy.spatial.distance import pdist
 from scipy.spatial.transform import Rotation
 
 import thermal_cycling as tc
-from helpers.cluster_starts import WRECKS, shaken_grid
+from helpers.cluster_starts import DEGENERATE, shaken_grid
 from thermal_cycling._cli import main
 
 LJ13 = -44.326801
@@ -22,7 +22,7 @@ seeds = st.integers(0, 2**32)
 problems = st.builds(tc.LennardJones, sizes) | st.builds(tc.Morse, sizes, st.floats(1, 20))
 
 
-def recount(problem, positions):
+def reference_value(problem, positions):
     r = pdist(positions)
     if isinstance(problem, tc.Morse):
         x = np.exp(problem.rho * (1 - r))
@@ -31,16 +31,20 @@ def recount(problem, positions):
 
 
 @given(problems, seeds)
-def test_energy_equals_a_recount(problem, seed):
+def test_energy_equals_a_reference_sum(problem, seed):
     positions = shaken_grid(problem.n, seed)
-    assert problem.evaluate(positions) == pytest.approx(recount(problem, positions), abs=1e-10)
+    assert problem.evaluate(positions) == pytest.approx(
+        reference_value(problem, positions), abs=1e-10
+    )
 
 
 @given(problems, seeds)
 def test_gradient_equals_finite_differences(problem, seed):
     positions = shaken_grid(problem.n, seed)
     step = 1e-6 * np.random.default_rng(seed).normal(size=positions.shape)
-    change = (recount(problem, positions + step) - recount(problem, positions - step)) / 2
+    change = (
+        reference_value(problem, positions + step) - reference_value(problem, positions - step)
+    ) / 2
     gradient = problem.energy_and_gradient(positions)[1]
     assert np.sum(gradient * step) == pytest.approx(change, rel=1e-5, abs=1e-11)
 
@@ -55,7 +59,7 @@ def test_energy_ignores_rotation_translation_and_order(problem, seed):
 
 def assert_reaches(problem, energy):
     result = tc.solve(problem, seed=1, target=energy + 1e-5, max_cycles=20_000, threads=1)
-    assert recount(problem, result.solution) == pytest.approx(energy, abs=1e-5), problem
+    assert reference_value(problem, result.solution) == pytest.approx(energy, abs=1e-5), problem
 
 
 def test_lennard_jones_table_up_to_60_atoms(data):
@@ -67,7 +71,7 @@ def test_lennard_jones_table_up_to_60_atoms(data):
 def test_a_large_cluster_is_carved_within_a_few_cycles():
     problem, energy = tc.LennardJones(309), -2007.218985
     result = tc.solve(problem, seed=1, target=energy + 1e-5, max_cycles=40, threads=1)
-    assert recount(problem, result.solution) == pytest.approx(energy, abs=1e-5)
+    assert reference_value(problem, result.solution) == pytest.approx(energy, abs=1e-5)
 
 
 def test_morse_table(data):
@@ -123,12 +127,12 @@ def test_deeper_quenches_end_lower():
     assert full < sites < local
 
 
-@pytest.mark.parametrize("start", WRECKS)
+@pytest.mark.parametrize("start", DEGENERATE)
 @pytest.mark.parametrize("problem", [tc.LennardJones(13), tc.Morse(13, 14)], ids=repr)
-def test_wrecked_starts_become_clusters(problem, start):
-    assert tc.quench(problem, WRECKS[start]).value < -25
-    result = tc.solve(problem, initial=WRECKS[start], seed=0, max_cycles=1)
-    assert result.value == pytest.approx(recount(problem, result.solution))
+def test_degenerate_starts_become_clusters(problem, start):
+    assert tc.quench(problem, DEGENERATE[start]).value < -25
+    result = tc.solve(problem, initial=DEGENERATE[start], seed=0, max_cycles=1)
+    assert result.value == pytest.approx(reference_value(problem, result.solution))
     assert result.value < -30
 
 
@@ -141,7 +145,7 @@ def test_a_warm_start_in_other_units_keeps_its_structure():
 
 def test_without_time_a_large_cluster_still_comes_back():
     result = tc.solve(tc.LennardJones(2000), seed=0, time_limit=0)
-    assert result.value == pytest.approx(recount(tc.LennardJones(2000), result.solution))
+    assert result.value == pytest.approx(reference_value(tc.LennardJones(2000), result.solution))
 
 
 def test_problems_pickle_and_are_immutable():

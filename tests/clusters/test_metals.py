@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
 import thermal_cycling as tc
-from helpers.cluster_starts import WRECKS, shaken_grid
+from helpers.cluster_starts import DEGENERATE, shaken_grid
 from thermal_cycling._cli import main
 from thermal_cycling._problems.clusters.gupta_parameters import ALLOYS, METALS
 
@@ -154,11 +154,11 @@ def test_every_method_ends_on_converged_minima(problem, minima):
         assert lowest == pytest.approx(value, rel=1e-7)
 
 
-@pytest.mark.parametrize("start", WRECKS)
+@pytest.mark.parametrize("start", DEGENERATE)
 @pytest.mark.parametrize("problem", PROBLEMS, ids=repr)
-def test_wrecked_starts_become_clusters(problem, start):
+def test_degenerate_starts_become_clusters(problem, start):
     best = tc.solve(problem, seed=0, max_cycles=20).value
-    assert tc.quench(problem, WRECKS[start]).value < 0.8 * best
+    assert tc.quench(problem, DEGENERATE[start]).value < 0.8 * best
 
 
 @pytest.mark.parametrize("formula", ["Cu", "Cu2", "CuAu", "CuAu2", "Cu0Au4"])

@@ -200,7 +200,7 @@ def test_a_cell_without_a_close_composition_names_one_that_fits():
     assert problem.structure(some_ordering(problem)).charge == 0
 
 
-def test_the_user_sets_counts_and_hears_of_a_charged_cell():
+def test_the_user_sets_counts_and_is_warned_of_a_charged_cell():
     with pytest.warns(RuntimeWarning, match=r"net charge of -4\b|Fe from 4.00 to 2") as told:
         problem = tc.Crystal(rock_salt(FERRITE, "O2-"), (2, 1, 1), counts={"Li": 6})
     assert sum(each.category is RuntimeWarning for each in told) == 2

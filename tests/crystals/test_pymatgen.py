@@ -1,4 +1,4 @@
-"""The transformation, beside the one of pymatgen that it stands in for."""
+"""The transformation, beside the one of pymatgen that it replaces."""
 
 import json
 

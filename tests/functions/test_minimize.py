@@ -280,7 +280,7 @@ def test_differences_do_not_run_away_at_the_minimum():
 
 
 @pytest.mark.parametrize("jac", [None, "2-point", lambda x: 2 * x])
-def test_a_bowl_ends_soon_without_limits(jac):
+def test_a_unimodal_function_ends_soon_without_limits(jac):
     result = tc.minimize(lambda x: x @ x, [3.0], jac=jac, rng=0)
     assert (result.success, result.fun < 1e-14, result.nfev < 1000) == (True, True, True)
 

@@ -68,7 +68,7 @@ CHANGES = {
         {"fun": lambda x: bowl(x) if x @ x > 0.1 else np.nan},
         "fun",
     ),
-    "a mended function": ({"fun": lambda x: np.nan}, {"fun": bowl}, "fun"),
+    "a repaired function": ({"fun": lambda x: np.nan}, {"fun": bowl}, "fun"),
     "a looser limit": (
         {"constraints": LinearConstraint([1, 1], 2)},
         {"constraints": LinearConstraint([1, 1], 1)},

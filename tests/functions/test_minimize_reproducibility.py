@@ -1,4 +1,4 @@
-"""Neither a checkpoint, an interruption nor a callback's stray answer changes a run's path."""
+"""Neither a checkpoint, an interruption nor a callback's return value changes a run's path."""
 
 import contextlib
 import io
@@ -28,7 +28,7 @@ class Run:
 
     def __init__(self, options, interruptions=()):
         self.options, self.interruptions = {"fun": ripples} | options, interruptions
-        self.calls, self.heard = 0, []
+        self.calls, self.reported = 0, []
 
     def counted(self, function):
         def call(x):
@@ -44,11 +44,11 @@ class Run:
         for name in ("fun", "jac"):
             if callable(options.get(name)):
                 options[name] = self.counted(options[name])
-        options["callback"] = lambda x, value, improved: self.heard.append((value, improved))
+        options["callback"] = lambda x, value, improved: self.reported.append((value, improved))
         while True:
             with contextlib.suppress(tc.Interrupted):
                 result = tc.minimize(bounds=BOUNDS, rng=4, **options, **more)
-                return {name: np.asarray(it).tolist() for name, it in result.items()}, self.heard
+                return {name: np.asarray(it).tolist() for name, it in result.items()}, self.reported
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,7 @@ def glasses(draw, shapes=small_shapes):
     return glass, inverse_distances(points, box)
 
 
-def recount(glass, interaction, states):
+def reference_value(glass, interaction, states):
     mu = glass.chemical_potential or 0.0
     return glass_energies(states, glass.potentials, interaction, glass.filling, mu)
 
@@ -66,7 +66,9 @@ def test_ground_state_matches_enumeration(case, seed):
     if glass.particles is not None:
         states = states[states.sum(1) == glass.particles]
     result = tc.solve(glass, seed=seed, threads=1)
-    assert result.value == pytest.approx(recount(glass, interaction, states).min(), abs=1e-9)
+    assert result.value == pytest.approx(
+        reference_value(glass, interaction, states).min(), abs=1e-9
+    )
     assert result.solution.shape == glass.potentials.shape
 
 
@@ -74,7 +76,7 @@ def test_ground_state_matches_enumeration(case, seed):
 def test_ground_state_of_twenty_sites(seed):
     glass = tc.CoulombGlass.random((4, 5), disorder=1, seed=seed)
     states = all_states(20)
-    energies = recount(
+    energies = reference_value(
         glass, inverse_distances(lattice_points((4, 5)), (4, 5)), states[states.sum(1) == 10]
     )
     assert tc.solve(glass, seed=seed).value == pytest.approx(energies.min(), abs=1e-9)
@@ -105,12 +107,12 @@ def test_four_site_quench_of_a_larger_lattice_against_all_pairs_of_hops(seed):
 
 @pytest.mark.parametrize("method", [tc.solve, tc.anneal, tc.multistart])
 @given(case=glasses(st.sampled_from([(40,), (9, 8), (5, 4, 6)])), seed=seeds)
-def test_running_energies_match_a_recount_and_particles_are_kept(method, case, seed):
+def test_running_energies_match_a_reference_sum_and_particles_are_kept(method, case, seed):
     glass, interaction = case
     result = method(glass, seed=seed, max_cycles=40, threads=1)
     assert result.history.best[-1] == pytest.approx(result.value, abs=1e-9)
     for value, state in result.archive:
-        assert value == pytest.approx(recount(glass, interaction, state.ravel()), abs=1e-9)
+        assert value == pytest.approx(reference_value(glass, interaction, state.ravel()), abs=1e-9)
         assert glass.particles in (None, state.sum())
     assert len({state.tobytes() for _, state in result.archive}) == len(result.archive)
 
@@ -123,7 +125,9 @@ def test_a_lattice_larger_than_a_patch_ends_stable_whatever_the_threads(mu):
     assert first.value < tc.multistart(glass, seed=1, max_cycles=8).value
     state = first.solution.ravel()
     interaction = inverse_distances(lattice_points((12, 12, 12)), (12, 12, 12))
-    assert first.history.best[-1] == pytest.approx(recount(glass, interaction, state), abs=1e-8)
+    assert first.history.best[-1] == pytest.approx(
+        reference_value(glass, interaction, state), abs=1e-8
+    )
     assert least_glass_change(glass, interaction, state, 2) > -1e-9
 
 

@@ -9,7 +9,7 @@ def shaken_grid(n, seed):
     return rng.permutation(grid)[:n] + rng.uniform(-0.1, 0.1, (n, 3))
 
 
-WRECKS = {
+DEGENERATE = {
     "coincident": np.zeros((13, 3)),
     "all but coincident": shaken_grid(13, 0) * 1e-12,
     "one atom twice": shaken_grid(13, 0)[[0, *range(12)]],

@@ -1,4 +1,4 @@
-"""Plain recounts and enumerations that the tests of spin problems compare with."""
+"""Plain sums and enumerations that the tests of spin problems compare with."""
 
 import itertools
 

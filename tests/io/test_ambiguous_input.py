@@ -1,4 +1,4 @@
-"""Input that is valid as it stands but means something else is read aright, or refused."""
+"""Input that is valid as it stands but means something else is read correctly, or refused."""
 
 import itertools
 import math

@@ -261,7 +261,7 @@ def test_keep_writes_the_structures_and_their_table(run):
         assert energy_in(row["file"], "pymatgen") == pytest.approx(float(row["energy_eV"]))
 
 
-def test_the_command_takes_charges_and_counts_and_tells_its_doubts(run):
+def test_the_command_takes_charges_and_counts_and_prints_its_warnings(run):
     status, output, errors = run("crystal oxide.cif --charges Li=1,Fe=2+ --counts Li=1,Fe=3 --json")
     assert (status, json.loads(output)["sublattices"]["Fe/Li"]) == (0, {"Li+": 1, "Fe2+": 3})
     assert "warning: the supercell has a net charge of -1" in errors

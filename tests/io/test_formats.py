@@ -68,7 +68,7 @@ def test_a_benchmarks_name_only_chooses_among_readings(read):
         read("g5.txt", "3 2\n1 2 3\n")
 
 
-def test_a_mark_in_a_table_does_not_decide_but_a_misnamed_file_is_read(read):
+def test_a_signature_in_a_table_does_not_decide_but_a_misnamed_file_is_read(read):
     assert len(read("a.csv", "DIMENSION 2\nx,y\n0,0\n3,4\n5,5\n")) == 3
     assert read("a.csv", TSPLIB.format("")).metric == "euc_2d"
     with pytest.raises(ValueError, match="a web page"):

@@ -338,7 +338,7 @@ def test_road_times_are_joined_by_name(stops):
         (TRIANGLE, TRIANGLE, "neither distances nor legs"),
     ],
 )
-def test_a_join_that_is_in_doubt_is_refused(stops, times, message):
+def test_an_ambiguous_join_is_refused(stops, times, message):
     Path("times.csv").write_text(times)
     with pytest.raises(ValueError, match=message):
         read("a.csv", stops, distances="times.csv")

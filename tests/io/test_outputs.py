@@ -175,7 +175,7 @@ def test_a_route_is_a_problem_again(suffix):
         ("cluster 5 -o a.pdb", "only as .xyz"),
     ],
 )
-def test_a_false_name_is_refused_before_the_search(run, monkeypatch, command, message):
+def test_a_wrong_suffix_is_refused_before_the_search(run, monkeypatch, command, message):
     monkeypatch.setattr(tc.Result, "__init__", lambda *_, **__: pytest.fail("it searched"))
     status, output, errors = run(command)
     assert (status, output) == (2, "") and re.search(message, errors)
@@ -190,7 +190,7 @@ def test_what_a_workbook_needs_is_checked_before_the_search(run, monkeypatch):
     assert "thermal-cycling[xlsx]" in run("solve stops.csv -o a.xlsx")[2]
 
 
-def test_the_writers_refuse_false_names_too():
+def test_the_writers_refuse_wrong_suffixes_too():
     for write in (
         lambda: tc.io.write_route("a.json", tc.read("stops.csv"), ORDER),
         lambda: tc.io.write_tour("a.csv", ORDER),

@@ -84,7 +84,7 @@ def replaced(text, *pairs):
     return text
 
 
-LP_HABITS = {
+LP_DIALECTS = {
     "plain": (),
     "short keywords": ("Maximize", "max", "Subject To", "s.t.", "Binaries", "BIN", "End\n", ""),
     "no spaces": (" + ", "+", " - ", "-", " <= ", "<=", "3 a", "3a", " * ", "*", " ^ ", "^"),
@@ -118,7 +118,7 @@ LP_HABITS = {
     "stars that open no such comment": ("Maximize", "\\***\nMaximize", "End", "\\***\\\nEnd"),
     "empty sections": ("End", "semi\nSOS\nEnd"),
 }
-MPS_HABITS = {
+MPS_DIALECTS = {
     "plain": (),
     "free": ("    ", " ", "\n ", "\n"),
     "the sense on one line": ("OBJSENSE\n   ", "OBJSENSE"),
@@ -153,15 +153,15 @@ MPS_HABITS = {
 
 
 @pytest.mark.parametrize("name", ["a.lp", "a.txt"])
-@pytest.mark.parametrize("habit", LP_HABITS)
-def test_an_lp_file_is_read_however_it_is_written(tmp_path, habit, name):
-    assert_is_the_shop(read(tmp_path, replaced(PLAIN, *LP_HABITS[habit]), name))
+@pytest.mark.parametrize("dialect", LP_DIALECTS)
+def test_an_lp_file_is_read_however_it_is_written(tmp_path, dialect, name):
+    assert_is_the_shop(read(tmp_path, replaced(PLAIN, *LP_DIALECTS[dialect]), name))
 
 
 @pytest.mark.parametrize("name", ["a.mps", "a.txt"])
-@pytest.mark.parametrize("habit", MPS_HABITS)
-def test_an_mps_file_is_read_however_it_is_written(tmp_path, habit, name):
-    assert_is_the_shop(read(tmp_path, replaced(MPS, *MPS_HABITS[habit]), name))
+@pytest.mark.parametrize("dialect", MPS_DIALECTS)
+def test_an_mps_file_is_read_however_it_is_written(tmp_path, dialect, name):
+    assert_is_the_shop(read(tmp_path, replaced(MPS, *MPS_DIALECTS[dialect]), name))
 
 
 @pytest.mark.parametrize(

@@ -204,7 +204,7 @@ def test_small_matrices(read):
         ("words/more", "line 1: found no numbers"),
     ],
 )
-def test_faults_and_doubts_name_their_line(read, text, message):
+def test_faults_and_ambiguities_name_their_line(read, text, message):
     with pytest.raises(ValueError, match=f"table.csv, {message}"):
         read(text)
 

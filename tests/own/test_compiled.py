@@ -83,7 +83,7 @@ def test_the_search_makes_no_call_into_python():
     assert count(1) == count(3000)
 
 
-def test_threads_sittings_and_processes_give_one_result(tmp_path):
+def test_threads_invocations_and_processes_give_one_result(tmp_path):
     problem, options = CompiledMagnet(60), {"seed": 1, "searches": 2, "archive_size": 2}
     expected = tc.solve(problem, max_cycles=700, threads=1, **options)
     assert_same(tc.solve(problem, max_cycles=700, threads=3, **options), expected)
@@ -246,7 +246,7 @@ def test_mistakes_are_named_before_the_search(method, replacement, error, messag
 
 
 class Late(tc.CompiledProblem):
-    """It counts down, and its delta goes wrong further on than a rehearsal gets."""
+    """It counts down, and its delta goes wrong further on than the trial run gets."""
 
     def random_solution(self, rng):
         return np.zeros(1)

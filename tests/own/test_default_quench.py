@@ -17,7 +17,7 @@ FOLDER = TESTS / "version1-slow"
 
 
 class Plateau(tc.Problem):
-    """The highest of some numbers falls only after many level moves."""
+    """The highest of some numbers falls only after many neutral moves."""
 
     def random_solution(self, rng):
         return [5] * 20

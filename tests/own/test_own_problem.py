@@ -57,10 +57,10 @@ def test_a_delta_changes_the_cost_and_not_the_path():
             self.evaluations += 1
             return super().evaluate(spins)
 
-    class Recounted(Counted):
+    class WithoutDelta(Counted):
         delta = tc.Problem.delta
 
-    fast, slow = Counted(20), Recounted(20)
+    fast, slow = Counted(20), WithoutDelta(20)
     histories = [tc.solve(each, seed=1, max_cycles=40).history for each in (fast, slow)]
     np.testing.assert_allclose(histories[0].heated, histories[1].heated)
     assert 5 * fast.evaluations < slow.evaluations

@@ -144,7 +144,7 @@ def test_a_row_allows_for_rounding_and_no_more(row, bound, fits):
     assert (result.feasible, result.value) == (True, 1 + fits)
 
 
-def test_a_warm_start_that_breaks_groups_is_mended():
+def test_a_warm_start_that_breaks_groups_is_repaired():
     result = tc.solve(program(), initial=np.ones(len(program())), seed=1, max_cycles=1)
     assert result.feasible
 

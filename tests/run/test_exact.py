@@ -197,7 +197,7 @@ def test_the_paper_and_the_baselines_prove_nothing(kind):
 
 
 @each_kind
-def test_a_proof_depends_on_neither_threads_nor_sittings(kind, tmp_path):
+def test_a_proof_depends_on_neither_threads_nor_invocations(kind, tmp_path):
     problem, _ = kind(np.random.default_rng(2))
     options = {"seed": 1, "keep": 5, "searches": 2}
     whole = tc.solve(problem, max_cycles=40, threads=1, **options)

@@ -93,7 +93,7 @@ def test_a_cluster_keeps_its_lowest_isomers():
 
 
 @each_family
-def test_what_is_kept_depends_on_neither_threads_nor_sittings(family, tmp_path):
+def test_what_is_kept_depends_on_neither_threads_nor_invocations(family, tmp_path):
     options = {"seed": 1, "keep": 20, "archive_size": 3}
     whole = tc.solve(family(), max_cycles=60, threads=1, **options)
     for cycles in (25, 60):

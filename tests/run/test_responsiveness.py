@@ -13,17 +13,17 @@ from helpers.families import assert_same
 from helpers.own_problems import Knapsack, Ring
 from thermal_cycling._storage import container
 
-SITTING = 1000
+INVOCATION = 1000
 
 
-class Sittings:
+class Interrupting:
     """Presses Ctrl-C at every thousandth evaluation, which is less than one quench takes."""
 
     evaluations = 0
 
     def evaluate(self, solution):
         self.evaluations += 1
-        if self.evaluations % SITTING == 0:
+        if self.evaluations % INVOCATION == 0:
             raise KeyboardInterrupt
         return super().evaluate(solution)
 
@@ -44,23 +44,23 @@ class Slow(Ring):
 
 
 @pytest.mark.parametrize(("kind", "size"), [(Ring, 40), (CrossedRing, 30), (Knapsack, 40)])
-def test_sittings_shorter_than_a_quench_make_up_an_unbroken_run(kind, size, tmp_path):
+def test_invocations_shorter_than_a_quench_make_up_an_unbroken_run(kind, size, tmp_path):
     options = {"seed": 1, "max_cycles": 14}
     unbroken = tc.solve(kind(size), **options)
-    interrupted = type("Interrupted", (Sittings, kind), {})
-    result, sittings = None, 0
+    interrupted = type("Interrupted", (Interrupting, kind), {})
+    result, invocations = None, 0
     while result is None:
-        sittings += 1
-        assert sittings < 200
+        invocations += 1
+        assert invocations < 200
         with suppress(tc.Interrupted):
             result = tc.solve(interrupted(size), checkpoint=tmp_path / "run", **options)
-    assert sittings > 10
+    assert invocations > 10
     assert_same(result, unbroken)
     np.testing.assert_equal(result.history.quenched, unbroken.history.quenched)
 
 
 class Borrowing(Ring):
-    """Its quench is one call, so that the searches soon meet; merging then takes many."""
+    """Its quench is one call, so that migration soon begins; merging then takes many."""
 
     merges = 0
     last_merge = None
@@ -79,19 +79,19 @@ class Borrowing(Ring):
         return rest[:place] + piece + rest[place + 1 :]
 
 
-def test_a_meeting_of_searches_goes_on_where_it_was_interrupted(tmp_path):
+def test_a_migration_between_searches_goes_on_where_it_was_interrupted(tmp_path):
     options = {"seed": 1, "searches": 8, "archive_size": 1, "max_cycles": 8 * 300}
     options["schedule"] = tc.schedules.geometric(1.0, heating_length=1)
     unbroken = tc.solve(Borrowing(30), **options)
-    result, in_meetings = None, 0
+    result, in_migrations = None, 0
     for _ in range(500):
         problem = Borrowing(30)
         problem.last_merge = 3
         with suppress(tc.Interrupted):
             result = tc.solve(problem, checkpoint=tmp_path / "run", **options)
             break
-        in_meetings += "meeting" in container.read(tmp_path / "run")["searches"][0]["counters"]
-    assert in_meetings >= 2
+        in_migrations += "meeting" in container.read(tmp_path / "run")["searches"][0]["counters"]
+    assert in_migrations >= 2
     assert_same(result, unbroken)
 
 
@@ -121,7 +121,7 @@ def test_a_huge_tour_is_saved_with_its_ascent_and_goes_on_from_there(tmp_path):
     tc.solve(tc.TSP(cities), checkpoint=path, callback=in_the_ascent, **options)
     stored, before = container.read(path), ranked()
     assert before > 0
-    # A sitting without time makes no ascent, so what it saves is what it took over.
+    # An invocation without time makes no ascent, so what it saves is what it took over.
     tc.solve(tc.TSP(cities), checkpoint=path, time_limit=0, **options)
     assert ranked() == before
 
@@ -138,7 +138,7 @@ def test_a_huge_tour_is_saved_with_its_ascent_and_goes_on_from_there(tmp_path):
 
 
 @pytest.mark.parametrize("method", [tc.solve, tc.anneal, tc.multistart])
-def test_a_callback_is_heard_during_the_first_quench(method):
+def test_a_callback_is_called_during_the_first_quench(method):
     problem, snapshots = Slow(100), []
 
     def twice(snapshot):
@@ -162,7 +162,7 @@ def test_a_checkpoint_is_written_during_the_first_quench(workers, tmp_path):
     assert tc.load(path).value == result.value
 
 
-def test_a_callback_is_heard_during_one_long_heating_in_the_core():
+def test_a_callback_is_called_during_one_long_heating_in_the_core():
     couplings = np.triu(np.random.default_rng(0).normal(size=(200, 200)), 1)
     endless = tc.schedules.geometric(100, heating_length=10**15)
     snapshots = []

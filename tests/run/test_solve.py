@@ -18,7 +18,7 @@ from helpers.families import SCALABLE, assert_same, each_family, loss, own, tour
 each_method = pytest.mark.parametrize("method", [tc.solve, tc.anneal, tc.multistart])
 
 
-def assert_sound(problem, result):
+def assert_consistent(problem, result):
     values = [loss(problem, value) for value, _ in result.archive]
     assert values == sorted(values)
     assert result.value == result.archive[0].value == problem.evaluate(result.solution)
@@ -34,7 +34,7 @@ def test_max_cycles_is_met_exactly(family, method, cycles):
     problem = family()
     result = method(problem, seed=1, max_cycles=cycles)
     assert (result.cycles, result.stop_reason) == (cycles, "max_cycles")
-    assert_sound(problem, result)
+    assert_consistent(problem, result)
 
 
 @given(st.integers(1, 5), st.integers(0, 2500), st.integers(1, 9), st.integers(1, 20))
@@ -48,7 +48,7 @@ def test_searches_share_any_budget(searches, cycles, archive_size, stage):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_search_that_is_spent_holds_up_no_exchange(seed):
-    # The budget runs out in the round after which the searches first meet.
+    # The budget runs out in the round before the first migration between the searches.
     problem = tc.TSP(np.random.default_rng(0).random((60, 2)))
     for cycles in (777, 804):
         result = tc.solve(problem, seed=seed, searches=3, max_cycles=cycles, time_limit=20)
@@ -63,7 +63,7 @@ def test_the_time_is_used_and_a_solution_comes_back(family, method, seconds):
     result = method(problem, seed=1, time_limit=seconds)
     assert result.stop_reason == "time_limit"
     assert result.elapsed >= seconds
-    assert_sound(problem, result)
+    assert_consistent(problem, result)
 
 
 @each_family
@@ -73,7 +73,7 @@ def test_a_run_without_limits_ends_by_itself(family, method):
     result = method(problem, seed=1)
     assert result.stop_reason == ("converged" if result.hits >= 4 else "unconfirmed")
     assert result.hits >= {tc.solve: 4, tc.anneal: 1, tc.multistart: 1}[method]
-    assert_sound(problem, result)
+    assert_consistent(problem, result)
 
 
 @each_family
@@ -139,7 +139,7 @@ def test_quench_improves_and_then_stays(family):
     rough = tc.anneal(problem, seed=1, max_cycles=1)
     once = tc.quench(problem, rough.solution)
     assert loss(problem, once.value) < loss(problem, rough.value)
-    assert_sound(problem, once)
+    assert_consistent(problem, once)
     assert tc.quench(problem, once.solution).value == pytest.approx(once.value)
 
 
@@ -174,7 +174,7 @@ def test_ctrl_c_keeps_the_best(family, method):
     result = pickle.loads(pickle.dumps(caught.value)).result
     assert result.stop_reason == "interrupted"
     assert loss(problem, result.value) <= min(seen) + 1e-9
-    assert_sound(problem, result)
+    assert_consistent(problem, result)
 
 
 @each_family
@@ -220,7 +220,7 @@ def test_a_geometric_schedule_is_followed():
 @pytest.mark.parametrize("switch", ["restarts", "sensible_regions", "combining"])
 def test_each_acceleration_can_be_switched_off(family, switch):
     problem = family()
-    assert_sound(problem, tc.solve(problem, seed=1, max_cycles=100, **{switch: False}))
+    assert_consistent(problem, tc.solve(problem, seed=1, max_cycles=100, **{switch: False}))
 
 
 def test_progress_goes_to_standard_error_and_only_if_wanted(capsys):

@@ -65,7 +65,7 @@ def test_a_single_pass_is_unconfirmed():
 
 
 @each_family
-def test_a_run_without_limits_depends_on_neither_threads_nor_sittings(family, tmp_path):
+def test_a_run_without_limits_depends_on_neither_threads_nor_invocations(family, tmp_path):
     whole = tc.solve(family(), seed=3, threads=1)
     options = {"seed": 3, "threads": 2, "checkpoint": tmp_path / "run"}
     tc.solve(family(), callback=lambda snapshot: snapshot.cycles > whole.cycles / 3, **options)

@@ -92,12 +92,12 @@ def test_solutions_and_fields_keep_the_order_of_appearance():
     problem = tc.Ising(graph, fields)
     assert list(problem.variables) == NAMES
     result = tc.solve(problem, seed=1, max_cycles=2)
-    assert result.value == recount(dict(zip(NAMES, result.solution, strict=True)))
+    assert result.value == reference_value(dict(zip(NAMES, result.solution, strict=True)))
     assert tc.solve(problem, initial=result.solution, max_cycles=0).value == result.value
     assert list(tc.QUBO({("z", "b"): 1, ("a", "z"): 1}).variables) == ["z", "b", "a"]
 
 
-def recount(spins):
+def reference_value(spins):
     bonds = sum(weight * spins[u] * spins[v] for (u, v), weight in COUPLINGS.items())
     return bonds + sum(field * spins[name] for name, field in FIELDS.items())
 
@@ -125,7 +125,7 @@ def test_a_released_batch_keeps_its_labels(tmp_path):
     problem, folder = PROBLEMS["ising"](), shutil.copytree(RELEASED / "batch", tmp_path / "batch")
     (result,) = tc.solve_many([problem], max_cycles=2, checkpoint=folder)
     assert result.elapsed == tc.load(RELEASED / "batch" / "000000.result").elapsed
-    assert result.value == recount(by_label(problem, result))
+    assert result.value == reference_value(by_label(problem, result))
 
 
 def test_checkpoints_serve_every_order(tmp_path):

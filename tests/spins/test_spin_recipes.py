@@ -68,7 +68,7 @@ def test_every_cycle_of_the_paper_quenches_four_sites(density):
     for moves, is_always_stable in [(None, True), (1, False)]:
         options = BARE | {"moves": moves, "schedule": one_stage(1e9, 9)}
         quenched = run(tc.Ising(matrix), **options).history.quenched
-        # The last spin is held up, since a state and its mirror image are level.
+        # The last spin is held up, since a state and its mirror image are degenerate.
         energies = quadratic_form(states, matrix[:17, :17]) + states @ matrix[:17, 17]
         stable = []
         for value in np.unique(quenched.round(9)):
@@ -147,7 +147,7 @@ def test_the_tuned_heating_holds_a_users_temperature():
 
 
 @pytest.mark.parametrize("make", [glass, lambda: torus(30)], ids=["glass", "torus"])
-def test_a_heating_of_several_instalments_gives_one_result(make, tmp_path):
+def test_a_heating_of_several_time_slices_gives_one_result(make, tmp_path):
     """The run is stopped after its first quench."""
     options = BARE | {"moves": 2, "schedule": one_stage(0.1, 250_000, cycles=1), "max_cycles": 2}
     expected, path = run(make(), **options), tmp_path / "run"

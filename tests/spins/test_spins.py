@@ -80,7 +80,7 @@ def test_quench_of_dense_couplings_leaves_no_improving_change(seed):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("size", "density"), [(300, 0.004), (300, 0.03), (420, 1)])
-def test_running_energies_match_a_recount_whatever_the_threads(method, size, density):
+def test_running_energies_match_a_reference_sum_whatever_the_threads(method, size, density):
     rng = np.random.default_rng(size)
     matrix = rng.normal(size=(size, size)) * (rng.random((size, size)) < density)
     problem = tc.QUBO(matrix)

@@ -51,13 +51,13 @@ def test_a_run_killed_at_random_moments_ends_like_an_unbroken_one(family, search
     unbroken = tc.solve(family(), **options)
     moments, kills = random.Random(1), 0
 
-    def sitting():
+    def invocation():
         pause = lambda _: time.sleep(0.002)  # noqa: E731
         tc.solve(family(), checkpoint=path, checkpoint_interval=0, callback=pause, **options)
 
     for _ in range(6):
         before = version_on_disk(path)
-        victim = start_victim(sitting)
+        victim = start_victim(invocation)
         while victim.is_alive() and version_on_disk(path) == before:
             time.sleep(0.001)
         time.sleep(moments.random() * unbroken.elapsed / 6)
@@ -74,11 +74,11 @@ def test_a_kill_during_a_write_leaves_the_last_checkpoint(step, path):
     tc.solve(tour(), seed=1, max_cycles=50, checkpoint=path)
     good = path.read_bytes()
 
-    def sitting():
+    def invocation():
         setattr(*step, lambda *_, **__: os.kill(os.getpid(), signal.SIGKILL))
         tc.solve(tour(), seed=1, max_cycles=300, checkpoint=path)
 
-    victim = start_victim(sitting)
+    victim = start_victim(invocation)
     victim.join()
     assert victim.exitcode == -signal.SIGKILL
     assert path.read_bytes() == good and len(list(path.parent.glob(".*.tmp"))) == 1
@@ -115,7 +115,7 @@ def test_a_finished_run_comes_back_as_it_was_and_can_be_continued(family, path):
     assert tc.solve(family(), max_cycles=10, checkpoint=path).value == longer.value
 
 
-def test_the_time_limit_counts_over_all_sittings(path):
+def test_the_time_limit_counts_over_all_invocations(path):
     first = tc.solve(tour(), time_limit=0.1, checkpoint=path)
     assert tc.solve(tour(), time_limit=0.05, checkpoint=path).cycles == first.cycles
     longer = tc.solve(tour(), time_limit=first.elapsed + 0.5, checkpoint=path)

@@ -32,11 +32,11 @@ def stalled_in_a_save(job):
     """Another process runs `job` up to its first save, and is killed there when the block ends."""
     arrived = FORKING.Event()
 
-    def sitting():
+    def invocation():
         os.fsync = lambda _: (arrived.set(), signal.pause())
         job()
 
-    holder = forked(sitting)
+    holder = forked(invocation)
     try:
         assert arrived.wait(60)
         yield

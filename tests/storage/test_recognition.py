@@ -218,12 +218,12 @@ class Adaptive(Ring):
         return super().random_move(tour[::-1] if self.steps > 500 else tour, rng)
 
 
-class Wayward(Ring):
+class Unrepeatable(Ring):
     def random_move(self, tour, rng):
         return super().random_move(tour, np.random.default_rng())
 
 
-@pytest.mark.parametrize("kind", [Adaptive, Wayward])
+@pytest.mark.parametrize("kind", [Adaptive, Unrepeatable])
 def test_moves_that_do_not_repeat_still_resume(kind, path):
     alone(problem := kind(), path)
     assert alone(problem, path, max_cycles=10).cycles == 10
@@ -253,7 +253,7 @@ print(tc.solve(Team(), max_cycles=int(sys.argv[1]), checkpoint="run").seed)
 
 
 def test_another_process_resumes_whatever_the_order_of_its_sets(tmp_path):
-    def seed_of_sitting(number):
+    def seed_of_invocation(number):
         (tmp_path / "team.py").write_text("# A comment.\n" * number + TEAM)
         environment = {
             "PYTHONPATH": str(Path(tc.__file__).parents[1]),
@@ -262,7 +262,7 @@ def test_another_process_resumes_whatever_the_order_of_its_sets(tmp_path):
         command = [sys.executable, "team.py", str(5 * number)]
         return subprocess.check_output(command, cwd=tmp_path, env=os.environ | environment)
 
-    assert seed_of_sitting(1) == seed_of_sitting(2)
+    assert seed_of_invocation(1) == seed_of_invocation(2)
     assert tc.load(tmp_path / "run").cycles == 10
 
 

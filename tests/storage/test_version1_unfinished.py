@@ -12,7 +12,7 @@ from helpers.families import loss
 from helpers.version1 import PROBLEMS
 
 FOLDER = TESTS / "version1-unfinished"
-# Each takes a few instalments.
+# Each takes a few time slices.
 HEATING_LENGTHS = {"tour": 3_000_000, "glass": 4_000_000, "maxcut": 8_000_000, "morse": 1_500_000}
 
 

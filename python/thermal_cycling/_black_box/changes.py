@@ -12,11 +12,11 @@ from .common import Floats
 # A noisy result agrees if it is within so many times the range of its repeats.
 RANGES = 4
 # The lowest of many results lies far out in the tail of the noise.
-RANGES_OF_A_LOWEST = 30
+RANGES_OF_A_MINIMUM = 30
 MOST_REPEATS = 12
-# After so many, a difference of so many ranges is no noise.
+# After so many repeats, a difference of so many ranges cannot be noise.
 FEWEST_REPEATS = 3
-HOPELESS_RANGES = 100
+CONCLUSIVE_RANGES = 100
 
 # Longer arrays of parameters are stored as so many sums.
 MOST_NUMBERS = 256
@@ -25,45 +25,45 @@ MOST_READ = 100_000
 DEEPEST_NESTING = 5
 
 
-class Reading(NamedTuple):
-    """A stored result, and how to take it again."""
+class Probe(NamedTuple):
+    """A stored result, and how to compute it again."""
 
     name: str
     stored: Floats
     tolerance: Floats | float
-    take: Callable[[], Floats]
+    evaluate: Callable[[], Floats]
     ranges: float = RANGES
 
 
 class Change(NamedTuple):
-    reading: Reading
+    probe: Probe
     now: Floats
 
 
-def first_change(readings: list[Reading]) -> Change | None:
-    """Takes each reading once. Those that differ are repeated, to tell noise from a change, and in
-    turns, since code often remembers its last result."""
-    doubtful: list[tuple[Reading, list[Floats]]] = [(reading, []) for reading in readings]
+def first_change(probes: list[Probe]) -> Change | None:
+    """Evaluates each probe once. Those that differ are repeated, to tell noise from a change. They
+    alternate with the others, since code often caches its last result."""
+    differing: list[tuple[Probe, list[Floats]]] = [(probe, []) for probe in probes]
     is_noisy = False
     for count in range(1, MOST_REPEATS + 1):
-        if count > 1 and len(doubtful) == 1 and len(readings) > 1:
-            others = [it for it in readings if it is not doubtful[0][0]]
-            others[count % len(others)].take()
-        for reading, repeats in doubtful:
-            repeats.append(reading.take())
-        scatters = [len({it.tobytes() for it in repeats}) > 1 for _, repeats in doubtful]
+        if count > 1 and len(differing) == 1 and len(probes) > 1:
+            others = [it for it in probes if it is not differing[0][0]]
+            others[count % len(others)].evaluate()
+        for probe, repeats in differing:
+            repeats.append(probe.evaluate())
+        scatters = [len({it.tobytes() for it in repeats}) > 1 for _, repeats in differing]
         is_noisy = is_noisy or any(scatters)
-        for (reading, repeats), scatter in zip(doubtful, scatters, strict=True):
+        for (probe, repeats), scatter in zip(differing, scatters, strict=True):
             # Noise of a few discrete values can repeat itself by chance.
-            is_telling = count >= FEWEST_REPEATS and scatter == is_noisy
-            if is_telling and not _agrees(reading, repeats, HOPELESS_RANGES):
-                return Change(reading, repeats[-1])
-        doubtful = [it for it in doubtful if not _agrees(*it, it[0].ranges)]
-    return Change(doubtful[0][0], doubtful[0][1][-1]) if doubtful else None
+            is_conclusive = count >= FEWEST_REPEATS and scatter == is_noisy
+            if is_conclusive and not _agrees(probe, repeats, CONCLUSIVE_RANGES):
+                return Change(probe, repeats[-1])
+        differing = [it for it in differing if not _agrees(*it, it[0].ranges)]
+    return Change(differing[0][0], differing[0][1][-1]) if differing else None
 
 
-def _agrees(reading: Reading, repeats: list[Floats], ranges: float) -> bool:
-    stored, tolerance = reading.stored, reading.tolerance
+def _agrees(probe: Probe, repeats: list[Floats], ranges: float) -> bool:
+    stored, tolerance = probe.stored, probe.tolerance
     repeats = [it for it in repeats if it.shape == stored.shape]
     if any(np.allclose(it, stored, 0, tolerance, equal_nan=True) for it in repeats):
         return True

@@ -52,7 +52,7 @@ def real_array(name: str, values: Any) -> NDArray[np.float64]:
         raise ValueError(f"{name} must have rows of equal length") from None
     if array.dtype.kind not in "biufO":
         raise ValueError(f"{name} must hold real numbers, not {array.dtype}")
-    # Solutions pass here at the end of a run, which a cautious estimate must not spoil.
+    # Small arrays go unchecked, so that a cautious estimate cannot lose a finished run's solution.
     if array.size > 1e7:
         require_memory(name, 8 * array.size)
     try:

@@ -1,4 +1,4 @@
-"""Tests for cities that are valid as they stand, but may mean something else."""
+"""Input checks for cities whose numbers are valid, but may mean something else."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -96,7 +96,7 @@ def share_of_numbered_legs(rows: Floats) -> float:
         return 0
     share = share_of_legs(origins, destinations)
     if 0 < share < 1:
-        # A few legs pass for such only if the cities are counted through.
+        # An incomplete list counts as legs only if its cities are numbered consecutively.
         cities = np.unique(rows[:, :2])
         return share if cities[0] in (0, 1) and (np.diff(cities) == 1).all() else 0
     return share

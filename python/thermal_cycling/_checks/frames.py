@@ -15,8 +15,8 @@ def titled_coordinates(frame: Any, metric: str | None) -> tuple[Any, str | None]
         return frame, metric
     try:
         known = known_coordinates(titles, metric)
-    except AmbiguousTitlesError as doubt:
-        choice = ", ".join(repr(titles[column]) for column in doubt.columns)
+    except AmbiguousTitlesError as ambiguity:
+        choice = ", ".join(repr(titles[column]) for column in ambiguity.columns)
         raise ValueError(f"the coordinates could be any of {choice}; select them") from None
     if known is None and len(titles) == 3 and ends_of_legs(titles):
         raise ValueError(

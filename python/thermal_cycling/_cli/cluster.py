@@ -101,16 +101,16 @@ def _identical_atoms(n: int, potential: str, arguments: Namespace) -> Task:
 
 def _potential(arguments: Namespace, *implied: tuple[str, str]) -> str:
     """The one potential that the options and `implied`, a cause with its potential, agree on."""
-    wishes = list(implied)
+    demands = list(implied)
     for option, potential in POTENTIALS.items():
         if getattr(arguments, option) is not None:
-            wishes.append((f"--{option.replace('_', '-')}", potential))
+            demands.append((f"--{option.replace('_', '-')}", potential))
     if (named := arguments.potential) is not None:
-        wishes.append((f"--potential {named}", "lennard-jones" if named == "lj" else named))
-    for cause, potential in wishes[1:]:
-        if potential != wishes[0][1]:
-            raise ValueError(f"{wishes[0][0]} does not go with {cause}")
-    return wishes[0][1] if wishes else "lennard-jones"
+        demands.append((f"--potential {named}", "lennard-jones" if named == "lj" else named))
+    for cause, potential in demands[1:]:
+        if potential != demands[0][1]:
+            raise ValueError(f"{demands[0][0]} does not go with {cause}")
+    return demands[0][1] if demands else "lennard-jones"
 
 
 def _read_parameters(path: str) -> dict[str, Any]:

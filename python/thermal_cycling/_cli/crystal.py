@@ -14,12 +14,12 @@ from .._problems.crystals.exclusions import MIN_DISTANCE
 from .._problems.crystals.problem import Crystal
 from .._run.settings import MOST_KEPT
 from .._storage.atomic import check_writable, is_stream, write_text
-from .._storage.compression import packing_of_name
+from .._storage.compression import compression_of_name
 from .._storage.result import Result
 from ..io import read
 from ..io._common.text import suffix_of
 from ..io._crystals.structures import STRUCTURE_SUFFIXES, read_structure, write_structure
-from .outputs import Companions, check_outputs
+from .outputs import Sidecars, check_outputs
 from .task import Task
 
 if TYPE_CHECKING:
@@ -70,8 +70,8 @@ def _named(text: str) -> dict[str, float]:
 
 def _beside(path: str, mark: str, suffix: str | None = None) -> str:
     """`path` with `mark` before its suffixes, or before another `suffix`."""
-    packing = packing_of_name(path)
-    stem = path[: len(path) - len(packing.suffix if packing else "")]
+    compression = compression_of_name(path)
+    stem = path[: len(path) - len(compression.suffix if compression else "")]
     # The dot of Li0.5CoO2 starts no suffix.
     if suffix_of(path) in STRUCTURE_SUFFIXES:
         stem = os.path.splitext(stem)[0]
@@ -103,12 +103,12 @@ class _CrystalTask(Task):
 
     def check_output(self, path: str) -> None:
         super().check_output(path)
-        if names := self._companions(path):
+        if names := self._sidecars(path):
             check_outputs(self._arguments, names)
-            Companions(path).check(names)
+            Sidecars(path).check(names)
             check_writable(names[0])
 
-    def _companions(self, path: str) -> list[str]:
+    def _sidecars(self, path: str) -> list[str]:
         """The table, and then the structures from the second on."""
         if not self.reports_archive or is_stream(path):
             return []
@@ -121,10 +121,10 @@ class _CrystalTask(Task):
     def write_solution(self, path: str, result: Result) -> None:
         """With `--keep`, the others and their table go beside the best, numbered from 2."""
         write_structure(path, self.problem.structure(result.solution), result.value)
-        if not (names := self._companions(path)):
+        if not (names := self._sidecars(path)):
             return
         # A file may have come or changed during the search.
-        (companions := Companions(path)).check(names)
+        (sidecars := Sidecars(path)).check(names)
         table = csv.writer(text := io.StringIO(), lineterminator="\n")
         table.writerow(
             ["rank", "energy_eV", "above_lowest_meV_per_atom", "pairs_too_close", "file"]
@@ -134,12 +134,12 @@ class _CrystalTask(Task):
             name = path if rank == 1 else names[rank - 1]
             if rank > 1:
                 write_structure(name, self.problem.structure(solution), energy)
-                companions.note(name)
+                sidecars.note(name)
             above = 1000 * (energy - result.value) / atoms
             overlaps = int(self.problem._violation(solution))
             table.writerow([rank, f"{energy:.6f}", f"{above:.4f}", overlaps, Path(name).name])
         write_text(names[0], text.getvalue())
-        companions.note(names[0])
+        sidecars.note(names[0])
         # Those of an earlier run that found more would pass for this one's.
         for name in names[max(len(result.archive), 1) :]:
             Path(name).unlink(missing_ok=True)

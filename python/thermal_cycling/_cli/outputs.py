@@ -16,13 +16,13 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def check_outputs(arguments: Namespace, companions: Iterable[str] = ()) -> None:
+def check_outputs(arguments: Namespace, sidecars: Iterable[str] = ()) -> None:
     """Refuses an output that cannot be written, or that is another file of this run."""
     named = {
         name: path for name in READ + WRITTEN if (path := vars(arguments).get(name)) is not None
     }
     taken: dict[Hashable, str] = {}
-    for name, path in [*named.items(), *(("keep", path) for path in companions)]:
+    for name, path in [*named.items(), *(("keep", path) for path in sidecars)]:
         other = taken.setdefault(_identity(path), name)
         # A run may improve on the solution in a file.
         if name not in READ and other != name and (name, other) != ("output", "initial"):
@@ -39,7 +39,7 @@ def _identity(path: str) -> Hashable:
     return os.path.normcase(os.path.realpath(path))
 
 
-class Companions:
+class Sidecars:
     """The files beside an output whose names we choose.
 
     A hidden list has the checksum of each that was written, so that a later run may renew it.

@@ -21,7 +21,7 @@ from .streams import drop_unwritten, prints_diverted, show, tell
 from .task import Task
 
 WRITE_FAILED = 1
-USERS_FAULTS = (ValueError, OSError, MemoryError, ModuleNotFoundError)
+USER_ERRORS = (ValueError, OSError, MemoryError, ModuleNotFoundError)
 
 METHODS: dict[str, Callable[..., Result]] = {
     "cycling": solve,
@@ -57,8 +57,8 @@ def run(make_task: Callable[[Namespace], Task], arguments: Namespace) -> int:
         except KeyboardInterrupt:
             tell("interrupted")
             return signals.exit_status or 128 + signal.SIGINT
-        except USERS_FAULTS as fault:
-            _complain(fault)
+        except USER_ERRORS as fault:
+            _show_error(fault)
             return BAD_INPUT
         finally:
             drop_unwritten()
@@ -122,8 +122,8 @@ def _deliver(task: Task, result: Result, arguments: Namespace) -> int:
     for step in steps:
         try:
             step()
-        except USERS_FAULTS as fault:
-            _complain(fault)
+        except USER_ERRORS as fault:
+            _show_error(fault)
             status = WRITE_FAILED
     return status
 
@@ -147,7 +147,7 @@ def _write_picture(path: str, draw: Callable[[Any], object]) -> None:
         report.write_picture(path, draw)
 
 
-def _complain(fault: BaseException) -> None:
+def _show_error(fault: BaseException) -> None:
     message = str(fault) or "out of memory"
     if isinstance(fault, OSError) and fault.filename is not None:
         message = f"{fault.filename}: {fault.strerror}"

@@ -4,8 +4,8 @@ import signal
 import threading
 from typing import Any, Self
 
-# A lost terminal, the notices of batch queues, a limit on processor time, and Windows' Ctrl-Break.
-NOTICES = ("SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU", "SIGALRM", "SIGBREAK")
+# A lost terminal, the warnings of batch queues, a limit on processor time, and Windows' Ctrl-Break.
+TERMINATING = ("SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU", "SIGALRM", "SIGBREAK")
 
 
 class Signals:
@@ -18,7 +18,7 @@ class Signals:
 
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
-            known = [getattr(signal, name) for name in NOTICES if hasattr(signal, name)]
+            known = [getattr(signal, name) for name in TERMINATING if hasattr(signal, name)]
             # One that is ignored, as under nohup, or that has a handler, would not end the run.
             fatal = [number for number in known if signal.getsignal(number) == signal.SIG_DFL]
             for number in (signal.SIGINT, signal.SIGTERM, *fatal):

@@ -193,9 +193,9 @@ class _RouteTask(Task):
             return {}
         titles, used = source.titles(), {*(source.used or source.axes), source.name_column}
         others = [title for column, title in enumerate(titles) if column not in used]
-        fate = "columns_ignored" if source.records is None else "columns_only_carried"
+        heading = "columns_ignored" if source.records is None else "columns_only_carried"
         columns = {"columns_used": [t for column, t in enumerate(titles) if column in used]}
-        return columns | ({fate: others} if others else {})
+        return columns | ({heading: others} if others else {})
 
     def check_output(self, path: str) -> None:
         super().check_output(path)

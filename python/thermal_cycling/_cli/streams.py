@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from typing import TextIO, cast
 
-from .._system.log import LOG_FAULTS, Log
+from .._system.log import LOG_ERRORS, Log
 
 PROGRAM = "thermal-cycling"
 
@@ -70,7 +70,7 @@ def _empty_buffers() -> None:
 def _empty(stream: TextIO) -> None:
     try:
         stream.flush()
-    except LOG_FAULTS:
-        with suppress(*LOG_FAULTS), open(os.devnull, "wb") as nowhere:
+    except LOG_ERRORS:
+        with suppress(*LOG_ERRORS), open(os.devnull, "wb") as nowhere:
             os.dup2(nowhere.fileno(), stream.fileno())
             stream.flush()

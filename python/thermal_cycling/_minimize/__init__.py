@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .._black_box.common import rng_or_seed, seed_of
 from .._checks.arguments import real_number
 from .._storage.atomic import FilePath
-from .._storage.checkpoint import holding
+from .._storage.checkpoint import open_checkpoint
 from .._storage.result import Interrupted
 from .._system.extras import require
 from .arguments import bounds_of, middle_of, quench_of, start_of
@@ -74,10 +74,10 @@ def minimize(
         rng: a seed or a `numpy.random.Generator`; `seed` is SciPy's older name for it.
         keep: the result's `xl` and `funl` get up to so many of the lowest distinct minima.
         workers: a number of processes, -1 for all cores, or a function like `map`. They take the
-            values of a cloud, or the finite differences, side by side.
+            values of a CMA-ES population, or the finite differences, in parallel.
         executor: a `concurrent.futures.Executor` or a Dask client in their place.
         checkpoint: a file that the run is saved to, and resumed from if it exists. The limits
-            count over all sittings.
+            count over all invocations.
         checkpoint_interval: seconds between saves.
         hess, hessp, tol, disp: ignored. `scipy.optimize.minimize(method=minimize)` passes them.
 
@@ -104,7 +104,7 @@ def minimize(
         with ExitStack() as stack:
             calls.mapper, file = stack.enter_context(mapper_of(workers, executor)), None
             if checkpoint is not None:
-                file = stack.enter_context(holding(checkpoint, checkpoint_interval))
+                file = stack.enter_context(open_checkpoint(checkpoint, checkpoint_interval))
                 if given_seed is None and file.earlier is not None:
                     core_seed = file.earlier.seed
             reason = search.run(core_seed, file, str(checkpoint))

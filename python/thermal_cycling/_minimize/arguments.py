@@ -79,9 +79,9 @@ def bounds_of(bounds: Any, size: int | None) -> tuple[Floats, Floats]:
     except (TypeError, ValueError):
         each = "each variable" if size is None else f"each of the {size} variables"
         raise ValueError(f"bounds must be a Bounds or a (min, max) pair for {each}") from None
-    is_sound = (lower <= upper) & (lower < math.inf) & (upper > -math.inf)
-    if not is_sound.all():
-        at = is_sound.argmin()
+    is_valid = (lower <= upper) & (lower < math.inf) & (upper > -math.inf)
+    if not is_valid.all():
+        at = is_valid.argmin()
         raise ValueError(f"bounds ({lower[at]}, {upper[at]}) of variable {at} hold no number")
     return lower, upper
 

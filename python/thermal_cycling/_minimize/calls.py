@@ -41,7 +41,7 @@ def mapper_of(workers: Any, executor: Any) -> Iterator[Mapper | None]:
 
 
 @dataclass(frozen=True)
-class Bound:
+class BoundFunction:
     """A function with its further arguments. Unlike a closure, it pickles."""
 
     function: Callable[..., Any]
@@ -52,13 +52,16 @@ class Bound:
 
 
 class Calls:
-    """The limits are kept here and not in the core, so that they hold to the evaluation."""
+    """The limits are kept here and not in the core, so that they hold for every call."""
 
     def __init__(self, fun: Any, args: Any, jac: Any, maxfun: Any, time_limit: Any) -> None:
         if not callable(fun):
             raise TypeError(f"fun must be a function, not {type(fun).__name__}")
         args = args if isinstance(args, tuple) else (args,)
-        self._fun, self._jac = Bound(fun, args), Bound(jac, args) if callable(jac) else None
+        self._fun, self._jac = (
+            BoundFunction(fun, args),
+            BoundFunction(jac, args) if callable(jac) else None,
+        )
         self._returns_gradient = jac is True or jac is np.True_
         self.has_gradient = self._returns_gradient or self._jac is not None
         self._maxfun = math.inf if maxfun is None else whole_number("maxfun", maxfun, 1)
@@ -75,14 +78,14 @@ class Calls:
         self.after_call: Callable[[Call], None] | None = None
 
     def arguments(self) -> dict[str, Any]:
-        """Those of `fun` beside the point, by name."""
+        """The arguments of `fun` other than the point, by name."""
         named = {f"args[{at}]": it for at, it in enumerate(self._fun.arguments)}
         if isinstance(function := self._fun.function, partial):
             named |= {f"fun.args[{at}]": it for at, it in enumerate(function.args)}
             named |= function.keywords
         return named
 
-    def hold_back(self, share: float, calls: int) -> None:
+    def reserve(self, share: float, calls: int) -> None:
         """Keeps a `share` of the limits for later, but no more than so many `calls`."""
         self._most_calls = max((1 - share) * self._maxfun, self._maxfun - calls)
         self._most_seconds = (1 - share) * self._seconds
@@ -102,7 +105,7 @@ class Calls:
         """The value, and the gradient if it is asked for."""
         if (call := self._known(point)) is None:
             self.check_limits()
-            call = self._book(self._read(point, self._fun(point), with_gradient))
+            call = self._record(self._read(point, self._fun(point), with_gradient))
         if with_gradient and self._jac and call.gradient is None and call.value < math.inf:
             call.gradient = as_gradient(self._jac(point), point.size)
             self.njev += 1
@@ -111,9 +114,9 @@ class Calls:
         return call
 
     def answer_all(
-        self, points: list[Floats], mapper: Mapper, hear: Callable[[Call], None]
+        self, points: list[Floats], mapper: Mapper, receive: Callable[[Call], None]
     ) -> None:
-        """Tells what `answer` would give for each in turn, with the new ones from the workers."""
+        """Passes to `receive` what `answer` would give for each point. Workers do the new ones."""
         known = [self._known(point) for point in points]
         new = [point for point, call in zip(points, known, strict=True) if call is None]
         if self.cache is not None:
@@ -127,8 +130,8 @@ class Calls:
                     returns = zip(new, mapper(self._fun, new), strict=True)
                 if (returned := next(returns, None)) is None:
                     raise Stop("maxfun")
-                call = self._book(self._read(*returned, False))
-            hear(call)
+                call = self._record(self._read(*returned, False))
+            receive(call)
 
     def value_at(self, point: Floats) -> float:
         """Outside all limits and counts."""
@@ -161,7 +164,7 @@ class Calls:
         is_wanted = self._returns_gradient and (with_gradient or is_kept)
         return Call(point, value, as_gradient(gradient, point.size) if is_wanted else None)
 
-    def _book(self, call: Call) -> Call:
+    def _record(self, call: Call) -> Call:
         # A call that did not return is not counted, since a resumed run makes it again.
         self.nfev += 1
         self.njev += self._returns_gradient

@@ -12,16 +12,16 @@ from .._black_box.common import Floats, Stop
 from .calls import Calls
 from .journal import Call
 from .region import Region
-from .rows import SMALL, uneven
-from .slsqp import Reduced
+from .rows import SMALL, irregular_weights
+from .slsqp import ScaledVariables
 
 # So many points in a row without an allowed one nearby end the search. They cost no evaluation,
 # so no limit would.
-MOST_MISSES = 200
+MOST_INFEASIBLE = 200
 # SLSQP's tolerance and most iterations.
 DESCENT = {"ftol": 1e-13, "maxiter": 200}
-# SLSQP's own points miss curved constraints. After every so many steps an allowed one is taken, so
-# that a limit cannot lose the descent, and so many of those without a gain end it.
+# SLSQP's own points violate curved constraints. Every so many steps a feasible one is evaluated, so
+# that a limit cannot lose the descent. So many of those without a gain end it.
 STEPS_BETWEEN_ALLOWED = 5
 MOST_WITHOUT_GAIN = 4
 # The share of the variables' sizes over which the function's scale is measured.
@@ -30,8 +30,8 @@ PROBE = 0.01
 UNRESOLVED = 1e-12
 # The most descents of one quench, each with the sizes that the last has shown.
 MOST_DESCENTS = 3
-# A whole variable that strides so far has run away.
-LONGEST_STRIDE = 1e120
+# An integer variable whose step grows so long has diverged.
+LONGEST_STEP = 1e120
 
 
 class _Stalled(Exception):
@@ -44,10 +44,10 @@ class Objective:
         self.x, self.lowest = region.start, math.inf
         self.has_allowed = False
         self.quenched: Callable[[Floats, float, bool], None] = lambda *_: None
-        """Hears of the end of every quench."""
-        self.misses = 0
+        """Called at the end of every quench."""
+        self.infeasible_streak = 0
         """The latest points in a row without an allowed one nearby."""
-        self._closest_miss = math.inf
+        self._least_violation = math.inf
 
     def evaluate(
         self, point: Floats, with_gradient: bool
@@ -69,14 +69,14 @@ class Objective:
             return [self._seen(it, self.calls.answer(it, False).value) for it in points]
         values = []
 
-        def hear(call: Call) -> None:
+        def receive(call: Call) -> None:
             values.append(call.value)
             if call.value < self.lowest:
                 self.x, self.lowest = call.point, call.value
 
-        # The target waits for the batch, which is paid for.
+        # The target is checked after the batch, whose calls have been made anyway.
         try:
-            self.calls.answer_all(points, self.calls.mapper, hear)
+            self.calls.answer_all(points, self.calls.mapper, receive)
         except Stop:
             if self.lowest > self.target:
                 raise
@@ -88,7 +88,7 @@ class Objective:
         """What the core's minimisers cannot do: follow constraints, and step by whole numbers."""
         if self.region.is_box:
             return value, None
-        value, point = self._slide(point, value)
+        value, point = self._local_descent(point, value)
         # Under a constraint, one variable can often rise only if another falls.
         sizes = (False, True) if self.region.constraints else (False,)
         while True:
@@ -97,21 +97,23 @@ class Objective:
                     continue
                 reached, _, moved = self.evaluate(other, False)
                 if reached < value and moved is not None:
-                    value, point = self._slide(*self._stride(moved, reached, other - point))
+                    value, point = self._local_descent(
+                        *self._extend_step(moved, reached, other - point)
+                    )
                     break
             else:
                 return value, point
 
-    def _stride(self, point: Floats, value: float, step: Floats) -> tuple[Floats, float]:
+    def _extend_step(self, point: Floats, value: float, step: Floats) -> tuple[Floats, float]:
         """Doubles a `step` that has helped, for as long as it does."""
-        while np.abs(step := 2 * step).max() < LONGEST_STRIDE:
+        while np.abs(step := 2 * step).max() < LONGEST_STEP:
             reached, _, moved = self.evaluate(self.region.rounded(point + step), False)
             if moved is None or reached >= value:
                 break
             point, value = moved, reached
         return point, value
 
-    def _slide(self, point: Floats, value: float) -> tuple[float, Floats]:
+    def _local_descent(self, point: Floats, value: float) -> tuple[float, Floats]:
         """Descends within the constraints, by the variables that need not be whole."""
         if not self.region.constraints or self.region.whole.all():
             return value, point
@@ -166,15 +168,15 @@ class Objective:
             take(part.descend(rise, has_gradient, scale, options, after_step))
         return lowest
 
-    def _scaled(self, point: Floats, value: float, sizes: Floats) -> tuple[Reduced, float]:
+    def _scaled(self, point: Floats, value: float, sizes: Floats) -> tuple[ScaledVariables, float]:
         """The variables for SLSQP, and how much the function changes across their sizes. Sizes from
         a point near 0 grow until it changes at all."""
         rows = self.region.rows
         largest = np.maximum(sizes, np.minimum(np.maximum(rows.typical, 1), rows.widths))
         while True:
-            part = Reduced(rows, point, sizes)
+            part = ScaledVariables(rows, point, sizes)
             # In both directions, so that no bound hides the slope.
-            probe = PROBE * uneven(part.sizes.size)
+            probe = PROBE * irregular_weights(part.sizes.size)
             rises = (
                 self.calls.answer(part.point(it), False).value - value for it in (probe, -probe)
             )
@@ -186,12 +188,15 @@ class Objective:
 
     def _allowed(self, point: Floats) -> Floats | None:
         if self.region.holds(found := self.region.nearest(point)):
-            self.misses, self.has_allowed = 0, True
+            self.infeasible_streak, self.has_allowed = 0, True
             return found
-        if not self.has_allowed and (miss := self.region.violation(found)) < self._closest_miss:
-            self.x, self._closest_miss = found, miss
-        self.misses += 1
-        if self.misses >= MOST_MISSES:
+        if (
+            not self.has_allowed
+            and (violation := self.region.violation(found)) < self._least_violation
+        ):
+            self.x, self._least_violation = found, violation
+        self.infeasible_streak += 1
+        if self.infeasible_streak >= MOST_INFEASIBLE:
             raise Stop("unconfirmed")
         if not self.calls.is_replaying:
             self.calls.check_limits()

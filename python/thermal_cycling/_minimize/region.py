@@ -10,7 +10,7 @@ from .._black_box.common import Floats
 from .constraints import Constraint
 from .newton import projected
 from .rows import Rows
-from .slsqp import Reduced
+from .slsqp import ScaledVariables
 
 # SLSQP's tolerance and most iterations on the distance to a point.
 PROJECTION = {"ftol": 1e-9, "maxiter": 30}
@@ -48,23 +48,25 @@ class Region:
         return np.where(self.whole, np.round(point) + 0.0, point).clip(self.lower, self.upper)
 
     def violation(self, point: Floats) -> float:
-        """The greatest miss beyond rounding, in its constraint's own units."""
-        return float(self.rows.misses(point, exactly=True).max(initial=0))
+        """The greatest violation beyond rounding, in its constraint's own units."""
+        return float(self.rows.violations(point, exactly=True).max(initial=0))
 
     def holds(self, point: Floats, exactly: bool = False) -> bool:
-        return not (self.constraints and self.rows.misses(point, exactly).any())
+        return not (self.constraints and self.rows.violations(point, exactly).any())
 
     def nearest(self, point: Floats) -> Floats:
-        """An allowed point near `point`, or the closest miss. It costs no call of the function."""
+        """An allowed point near `point`, or else the least violating. `fun` is not called."""
         found = self.rounded(point)
-        # A point that only nearly holds is mended too, or the search would live on the tolerance.
+        # A nearly feasible point is projected too, or the search would exploit the tolerance.
         if self.holds(found, exactly=True):
             return found
         if self.has_whole:
             relaxed = self._projected(found, np.ones_like(self.whole))
             found = self.rounded(relaxed)
-            if not self.whole.all() and self.holds(slid := self._projected(found, ~self.whole)):
-                return slid
+            if not self.whole.all() and self.holds(
+                projection := self._projected(found, ~self.whole)
+            ):
+                return projection
             found = self._repaired(found, relaxed)
         return found if self.whole.all() else self._projected(found, ~self.whole)
 
@@ -78,27 +80,29 @@ class Region:
             way = (other - point) / units
             return float(way @ way) / 2, way / units
 
-        near = Reduced(self.rows, point, sizes).descend(distance, True, 1.0, PROJECTION)
-        mended = projected(self.rows, near, free)
-        return near if mended is None else mended
+        near = ScaledVariables(self.rows, point, sizes).descend(distance, True, 1.0, PROJECTION)
+        corrected = projected(self.rows, near, free)
+        return near if corrected is None else corrected
 
     def _repaired(self, point: Floats, relaxed: Floats) -> Floats:
         """Steps by whole numbers while that helps, first where rounding has gone furthest."""
-        if not (misses := self.rows.misses(point)).any():
+        if not (violations := self.rows.violations(point)).any():
             return point
-        # Each row's miss counts in units of what one step can change.
+        # Each row's violation counts in units of what one step can change.
         slopes = np.nan_to_num(np.abs(self.rows.slopes(point)[:, self.whole]), posinf=0).max(axis=1)
-        units = np.where(slopes > 0, slopes, np.where((misses > 0) & (misses < np.inf), misses, 1))
-        missed = (misses / units).sum()
+        units = np.where(
+            slopes > 0, slopes, np.where((violations > 0) & (violations < np.inf), violations, 1)
+        )
+        total = (violations / units).sum()
         for _ in range(REPAIRS_A_VARIABLE * point.size):
-            if missed == 0:
+            if total == 0:
                 break
             others = sorted(
                 self.steps_from(point, False), key=lambda it: np.abs(it - relaxed)[self.whole].sum()
             )
             for other in others:
-                if (less := (self.rows.misses(other) / units).sum()) < missed:
-                    point, missed = other, less
+                if (less := (self.rows.violations(other) / units).sum()) < total:
+                    point, total = other, less
                     break
             else:
                 break

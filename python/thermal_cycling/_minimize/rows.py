@@ -10,10 +10,10 @@ from .._black_box.common import Floats
 from .constraints import Constraint
 
 # A row is met exactly if it misses its bound by no more than this share of its terms.
-LAST_PLACE = 2e-16
+EPSILON = 2e-16
 # A long sum may come no closer than this share.
 ROUNDING = 1e-14
-# A row holds if changing the real variables by this share of themselves would make up for its miss.
+# A row holds if changing the real variables by this share of themselves would remove its violation.
 PRECISION = 1e-10
 # Without a Jacobian, the effect of such a change is measured on one so many times as large.
 MAGNIFICATION = 1e4
@@ -27,13 +27,13 @@ RESOLVED = 1e-10
 # Slopes over a long and a short step that agree to this share need no shorter one.
 AGREEMENT = 1e-2
 # A variable's size is about right if it changes a row by this share of its terms, or the inverse.
-NOTICED = 0.1
+SIGNIFICANT = 0.1
 LARGEST_SIZE = 1e30
 MOST_SHRINKINGS = 8
 
 
-def uneven(size: int) -> Floats:
-    """Shares of either sign, which no symmetry of a function is likely to cancel."""
+def irregular_weights(size: int) -> Floats:
+    """Weights of either sign, which no symmetry of a function is likely to cancel."""
     return np.cos(2.4 * np.arange(size) + 0.5)
 
 
@@ -55,31 +55,31 @@ class Rows:
     def values(self, point: Floats) -> Floats:
         return np.concatenate([np.empty(0), *(it.at(point) for it in self.constraints)])
 
-    def tried(self, point: Floats) -> Floats:
-        """The values where the search itself may never come, or NaN if there are none."""
+    def values_or_nan(self, point: Floats) -> Floats:
+        """For points that the search might never visit, where a constraint may be undefined."""
         with suppress(ArithmeticError, ValueError), np.errstate(all="ignore"):
             return self.values(point)
         return np.full(self.lower.size, math.nan)
 
-    def needs(self, values: Floats) -> Floats:
+    def residuals(self, values: Floats) -> Floats:
         """The change that each row needs, which is infinite if it has no value."""
         is_finite = np.isfinite(values)
         values = np.where(is_finite, values, 0)
         return np.where(is_finite, values.clip(self.lower, self.upper) - values, math.inf)
 
-    def misses(self, point: Floats, exactly: bool = False) -> Floats:
+    def violations(self, point: Floats, exactly: bool = False) -> Floats:
         """By how much each row is broken, or 0 if it holds."""
         values, lengths = self.values(point), np.abs(point)
-        misses = np.abs(self.needs(values))
-        if not (misses.any() and np.isfinite(misses).all()):
-            return misses
-        rounding, precision = (LAST_PLACE, 0) if exactly else (ROUNDING, PRECISION)
+        violations = np.abs(self.residuals(values))
+        if not (violations.any() and np.isfinite(violations).all()):
+            return violations
+        rounding, precision = (EPSILON, 0) if exactly else (ROUNDING, PRECISION)
         steps = rounding * lengths + precision * np.minimum(lengths, self.widths) * ~self._whole
         for constraint, rows in self._parts:
-            if misses[rows].any():
+            if violations[rows].any():
                 effect = _finite(self._effect(constraint, point, values[rows], steps))
-                misses[rows] *= misses[rows] > effect + rounding * np.abs(values[rows])
-        return misses
+                violations[rows] *= violations[rows] > effect + rounding * np.abs(values[rows])
+        return violations
 
     def _effect(
         self, constraint: Constraint, point: Floats, values: Floats, steps: Floats
@@ -87,13 +87,13 @@ class Rows:
         """About how far the rows can change if the variables do by `steps`."""
         if constraint.jacobian is not None:
             return _finite(np.abs(constraint.slopes(point))) @ steps
-        shares = uneven(point.size)
+        shares = irregular_weights(point.size)
         others = (self._moved(point, MAGNIFICATION * steps * it) for it in (shares, abs(shares)))
         changes = _finite(np.abs([constraint.at(other) - values for other in others]))
         return np.asarray(changes.max(axis=0) / MAGNIFICATION)
 
     def _moved(self, point: Floats, steps: Floats) -> Floats:
-        """The other way where a bound is in the way."""
+        """`point + steps`, with each step reversed that would cross a bound."""
         other = point + steps
         is_inside = (self.least <= other) & (other <= self.most)
         return np.where(is_inside, other, point - steps).clip(self.least, self.most)
@@ -158,14 +158,14 @@ class Rows:
 
         def change(axis: int, length: float) -> Floats:
             other = self._moved(start, length * (np.arange(start.size) == axis))
-            return _finite(np.abs(self.tried(other) - values))
+            return _finite(np.abs(self.values_or_nan(other) - values))
 
         gaps = _finite(np.minimum(np.abs(values - self.lower), np.abs(values - self.upper)))
         changes = [change(axis, abs(it)) for axis, it in enumerate(start) if it]
         terms = np.sum([gaps, *changes], axis=0)
         for axis in np.flatnonzero(~is_bounded).tolist():
             length = sizes[axis]
-            while not np.any((found := change(axis, length)) > NOTICED * terms):
+            while not np.any((found := change(axis, length)) > SIGNIFICANT * terms):
                 if length > (LARGEST_SIZE if found.any() else max(gaps.max(), 1)):
                     break
                 length *= 10
@@ -173,7 +173,7 @@ class Rows:
                 sizes[axis] = length
             for _ in range(MOST_SHRINKINGS if start[axis] == 0 else 0):
                 ratios = terms[found > 0] / found[found > 0]
-                if not 0 < (ratio := ratios.max(initial=0)) < NOTICED:
+                if not 0 < (ratio := ratios.max(initial=0)) < SIGNIFICANT:
                     break
                 # The root keeps a quadratic row from shrinking it too far.
                 sizes[axis] *= math.sqrt(ratio)

@@ -13,15 +13,15 @@ from .._black_box.common import Floats, Stop
 from .._checks.arguments import whole_number
 from .._problems.base import BaseProblem, Moves
 from .._run.driver import Driver
-from .._run.memory_budget import fitted
+from .._run.memory_budget import fit_to_memory
 from .._run.settings import ENDLESS, MOST_KEPT, core_settings
 from .._storage.checkpoint import Checkpoint
 from .._system.extras import require
 from .arguments import callback_form
-from .evidence import Evidence
 from .journal import Call, Journal, packed, unpacked
 from .minima import Minima, as_arrays, from_arrays
 from .objective import Objective
+from .resume_check import ResumeCheck
 
 # The share of a budget that is kept for converging the best point.
 POLISHING_SHARE = 0.08
@@ -30,7 +30,7 @@ POLISHING_CALLS = 40
 # A variable this large has run away down an endless slope, unless it began so or has a bound there.
 RUNAWAY = 1e100
 # Without a budget, a search ends after so many quenches if they have all led to one minimum.
-QUENCHES_OF_A_BOWL = 24
+QUENCHES_IF_UNIMODAL = 24
 
 OUTCOMES = {
     "converged": (0, "Independent searches agree on the lowest value."),
@@ -53,7 +53,7 @@ class StepStart(NamedTuple):
     and replays the step, so every count that decides when to stop belongs here."""
 
     nit: int
-    misses: int
+    infeasible_streak: int
     minima: list[tuple[float, Floats]]
 
 
@@ -65,9 +65,9 @@ class LastDescent(NamedTuple):
 
 
 class Search(BaseProblem):
-    """It is the problem that the driver runs, and hears of each quench."""
+    """It is the problem that the driver runs, and is told of each quench."""
 
-    _is_dear = True
+    _is_expensive = True
 
     def __init__(
         self,
@@ -85,29 +85,29 @@ class Search(BaseProblem):
         self._is_endless = self._calls.is_limited or maxiter is not None
         self._minima = Minima(objective, max(self._keep or 0, 2))
         self._nit = 0
-        self._told_nit = 0
-        """The callback does not hear again of quenches that are replayed."""
+        self._reported_nit = 0
+        """The callback is not called again for quenches that are replayed."""
         self._reported, self._has_minimum, self._is_polishing = math.inf, False, False
         self._set_up: list[Call] = []
         self._step_start, self._step_journal = StepStart(0, 0, []), Journal()
         self._last_descent: LastDescent | None = None
-        self._evidence: Evidence | None = None
+        self._resume_check: ResumeCheck | None = None
         """Set if there is a checkpoint."""
-        objective.quenched = self._hear_quench
+        objective.quenched = self._after_quench
 
     def run(self, seed: int, file: Checkpoint | None, path: str) -> str:
         """The reason why it ended."""
         calls, objective = self._calls, self._objective
         if file is not None:
-            evidence = self._evidence = Evidence(calls, objective.region)
+            resume_check = self._resume_check = ResumeCheck(calls, objective.region)
 
             def after_call(call: Call) -> None:
-                evidence.hear_call(call)
-                file.amend_if_due()
+                resume_check.record_call(call)
+                file.write_if_due()
 
             calls.after_call = after_call
             if (notes := file.notes()).get("identity") == self._fingerprint():
-                evidence.check(path, notes)
+                resume_check.check(path, notes)
                 self._set_up = unpacked(notes["set_up"])
                 self._take_best(*notes["best"])
         try:
@@ -120,11 +120,11 @@ class Search(BaseProblem):
                 self._polish()
         finally:
             if file is not None:
-                file.amend()
+                file.write()
         return reason
 
     def _take_best(self, point: Floats, value: float) -> None:
-        """Before the set-up, or a target that has been met would end that on a worse point."""
+        """This precedes the set-up, which could otherwise meet the target with a worse point."""
         region = self._objective.region
         # The first release had a looser tolerance.
         if value < math.inf and not region.holds(point):
@@ -160,7 +160,7 @@ class Search(BaseProblem):
             target=None,
         )
         driver = Driver(
-            self, fitted(self, settings), None, None if is_resumed else self._start, file
+            self, fit_to_memory(self, settings), None, None if is_resumed else self._start, file
         )
         if not is_resumed:
             self._begin_step()
@@ -180,55 +180,57 @@ class Search(BaseProblem):
 
     def _begin_step(self) -> None:
         """What the core now holds need not be replayed."""
-        self._step_start = StepStart(self._nit, self._objective.misses, list(self._minima.found))
+        self._step_start = StepStart(
+            self._nit, self._objective.infeasible_streak, list(self._minima.found)
+        )
         self._step_journal = Journal()
         self._rewind()
 
     def _rewind(self) -> None:
         """Goes to the start of the step."""
-        self._nit, self._objective.misses, found = self._step_start
+        self._nit, self._objective.infeasible_streak, found = self._step_start
         self._minima.found = list(found)
         self._calls.cache = {} if self._objective.region.has_whole else None
         self._open_journal(self._step_journal)
 
     def _open_journal(self, journal: Journal) -> None:
-        self._calls.journal = None if self._evidence is None else journal
+        self._calls.journal = None if self._resume_check is None else journal
 
     def _polish(self) -> None:
-        """Converges the best point. A descent of an earlier sitting goes on from where it began,
+        """Converges the best point. A descent of an earlier invocation is replayed from its start,
         unless the search has made calls since."""
         calls, descent = self._calls, self._last_descent
         if descent is None or descent.nfev + len(descent.journal.calls) != calls.nfev:
             descent = self._last_descent = LastDescent(self._objective.x, calls.nfev, Journal())
         self._open_journal(descent.journal)
-        calls.hold_back(0, 0)
+        calls.reserve(0, 0)
         self._is_polishing = True
         with suppress(Stop):
             self._prepared.quench(descent.start)
 
-    def _hear_quench(self, point: Floats, value: float, is_minimum: bool) -> None:
+    def _after_quench(self, point: Floats, value: float, is_minimum: bool) -> None:
         self._has_minimum |= is_minimum
-        if is_minimum and self._evidence is not None:
-            self._evidence.hear_minimum(point, value)
-        may_be_bowl = not self._is_endless and len(self._minima.found) < 2
-        if is_minimum and (self._keep is not None or may_be_bowl):
+        if is_minimum and self._resume_check is not None:
+            self._resume_check.record_minimum(point, value)
+        may_be_unimodal = not self._is_endless and len(self._minima.found) < 2
+        if is_minimum and (self._keep is not None or may_be_unimodal):
             self._minima.offer(point, value)
         if self._is_polishing:
             return
         self._nit += 1
-        self._hold_back()
-        if self._nit > self._told_nit:
+        self._reserve_for_polishing()
+        if self._nit > self._reported_nit:
             is_stopped = self._callback is not None and self._asks_to_stop(self._callback)
-            self._told_nit, self._reported = self._nit, self._objective.lowest
+            self._reported_nit, self._reported = self._nit, self._objective.lowest
             if is_stopped:
                 raise Stop("callback")
         if self._nit >= self._maxiter:
             raise Stop("maxiter")
-        if may_be_bowl and len(self._minima.found) == 1 and self._nit >= QUENCHES_OF_A_BOWL:
+        if may_be_unimodal and len(self._minima.found) == 1 and self._nit >= QUENCHES_IF_UNIMODAL:
             raise Stop("converged")
 
-    def _hold_back(self) -> None:
-        self._calls.hold_back(POLISHING_SHARE, POLISHING_CALLS * (self._start.size + 1))
+    def _reserve_for_polishing(self) -> None:
+        self._calls.reserve(POLISHING_SHARE, POLISHING_CALLS * (self._start.size + 1))
 
     def _asks_to_stop(self, callback: Callable[..., Any]) -> bool:
         try:
@@ -258,8 +260,8 @@ class Search(BaseProblem):
         objective, result = self._objective, self._so_far()
         if OUTCOMES[reason][0] == 0:
             if objective.lowest == math.inf:
-                is_barred = objective.region.constraints and not objective.has_allowed
-                reason = "infeasible" if is_barred else "invalid"
+                is_infeasible = objective.region.constraints and not objective.has_allowed
+                reason = "infeasible" if is_infeasible else "invalid"
             elif self._has_run_away():
                 reason = "unbounded"
             elif not self._has_minimum and reason != "target":
@@ -275,9 +277,11 @@ class Search(BaseProblem):
         return result
 
     def _current(self, value: float, point: Floats) -> float:
-        """A value from an earlier sitting is reported as this one has found it."""
+        """A stored value is reported as the check on resuming has computed it."""
         return (
-            value if self._evidence is None else self._evidence.values.get(point.tobytes(), value)
+            value
+            if self._resume_check is None
+            else self._resume_check.values.get(point.tobytes(), value)
         )
 
     def _has_run_away(self) -> bool:
@@ -310,11 +314,14 @@ class Search(BaseProblem):
             "minima": as_arrays(self._minima.found, size),
             "set_up": packed(self._set_up, size),
             "journal": packed(self._step_journal.calls, size),
-            "step_start": {"misses": step.misses, "minima": as_arrays(step.minima, size)},
-            "told": [self._told_nit, self._reported],
+            "step_start": {
+                "misses": step.infeasible_streak,
+                "minima": as_arrays(step.minima, size),
+            },
+            "told": [self._reported_nit, self._reported],
         }
-        if self._evidence is not None:
-            notes["evidence"] = self._evidence.notes()
+        if self._resume_check is not None:
+            notes["evidence"] = self._resume_check.notes()
         if (descent := self._last_descent) is not None:
             notes["last_descent"] = [
                 descent.start,
@@ -323,20 +330,20 @@ class Search(BaseProblem):
             ]
         return notes
 
-    def _recall(self, notes: dict[str, Any]) -> None:
+    def _restore_notes(self, notes: dict[str, Any]) -> None:
         calls, objective = self._calls, self._objective
         calls.nfev, calls.njev, nit, self._has_minimum = notes["counts"]
         calls.began -= notes["seconds"]
         if nit > 0:
-            self._hold_back()
+            self._reserve_for_polishing()
         objective.has_allowed |= objective.lowest < math.inf
         self._minima.found = from_arrays(notes["minima"])
         # Files of the first release have none of the keys below.
         step = notes.get("step_start", {"misses": 0, "minima": notes["minima"]})
         self._step_start = StepStart(nit, step["misses"], from_arrays(step["minima"]))
         self._step_journal = Journal(unpacked(notes["journal"]))
-        self._told_nit, self._reported = notes.get("told", [nit, math.inf])
-        self._nit = self._told_nit
+        self._reported_nit, self._reported = notes.get("told", [nit, math.inf])
+        self._nit = self._reported_nit
         if "last_descent" in notes:
             start, nfev, journal = notes["last_descent"]
             self._last_descent = LastDescent(start, nfev, Journal(unpacked(journal)))

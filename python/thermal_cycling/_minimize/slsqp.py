@@ -12,11 +12,11 @@ from .rows import Rows
 
 # An equation whose slopes lie this close to the others' says nothing new.
 DEPENDENT = 1e-6
-# A row is level if it changes by less than this share of its distance from its bound.
-LEVEL = 1e-2
+# A row is flat if it changes by less than this share of its distance from its bound.
+FLAT = 1e-2
 
 
-class Reduced:
+class ScaledVariables:
     """The variables of `start` in units of their `sizes`, without those of size 0. SLSQP's first
     steps and its tolerance take a scale of about 1 for granted."""
 
@@ -81,10 +81,10 @@ class Reduced:
         lower, upper, origin = self._rows.lower, self._rows.upper, np.zeros(self.sizes.size)
         slopes = np.nan_to_num(self._slopes(origin), posinf=0, neginf=0)
         norms = np.linalg.norm(slopes, axis=1)
-        # A row that is level here has its distance from its bound for a scale.
+        # A row that is flat here has its distance from its bound for a scale.
         values = np.nan_to_num(self._values(origin), posinf=0, neginf=0)
         gaps = np.minimum(np.abs(values - lower), np.abs(values - upper))
-        scales = np.maximum(norms, LEVEL * gaps)
+        scales = np.maximum(norms, FLAT * gaps)
         weights = 1 / np.where(scales > 0, scales, 1)
         equal = np.flatnonzero((lower == upper) & (norms > 0))
         if equal.size:

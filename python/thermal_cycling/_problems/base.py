@@ -29,8 +29,8 @@ class Translation(NamedTuple):
 class BaseProblem(ABC):
     """The core minimises an *energy* of *raw* states; users see *values* of *solutions*."""
 
-    # The energies are the user's own count. Asking again could be slow, or fail again.
-    _is_dear = False
+    # The user's code computes the energies. Evaluating again could be slow, or fail.
+    _is_expensive = False
 
     @abstractmethod
     def evaluate(self, solution: Any) -> float:
@@ -55,7 +55,7 @@ class BaseProblem(ABC):
         """An upper estimate of what the core allocates for a run, states apart."""
         return Footprint()
 
-    def _is_brief(self) -> bool:
+    def _is_tiny(self) -> bool:
         """Whether a run without limits is over about as soon as threads would have started."""
         return False
 
@@ -75,43 +75,43 @@ class BaseProblem(ABC):
         """The energy of a value."""
         return value
 
-    def _recounted(self, lowest: list[tuple[float, Any]]) -> list[tuple[float, Any]]:
+    def _reevaluated(self, lowest: list[tuple[float, Any]]) -> list[tuple[float, Any]]:
         """The raw states that a run ends with, and their energies as they are to be reported."""
         return lowest
 
     def _violation(self, solution: Any) -> float:
-        """By how much `solution` misses its constraints, in all."""
+        """The total amount by which `solution` violates its constraints."""
         return 0.0
 
-    def _complaint(self, solution: Any, is_proved: bool) -> str:
-        """The warning for an infeasible `solution`, if it `is_proved` or not that all are so."""
+    def _infeasibility_warning(self, solution: Any, is_proved: bool) -> str:
+        """The warning for an infeasible `solution`. `is_proved` says that none is feasible."""
         return "no feasible solution was found"
 
     def _landscape_for_walks(self, searched: Landscape) -> Landscape | None:
-        """Where each step leads to another solution worth listing, if there is such a landscape."""
+        """The landscape on which random walks look for the `keep` best, if there is one."""
         return searched
 
     def _images(self, raw: Any) -> list[Any]:
-        """The raw states that the core counts as `raw`, and users as solutions of their own."""
+        """The images of `raw` under symmetry: one state to the core, but several to the user."""
         return [raw]
 
     def _elements(self) -> tuple[str, ...]:
         """The element of each row of a solution, if its rows are atoms that have one."""
         return ()
 
-    def _news(self) -> list[Any]:
-        """What the copy in an executor's worker has to tell since it was last asked."""
+    def _take_updates(self) -> list[Any]:
+        """What the copy in an executor's worker has recorded since the last call."""
         return []
 
-    def _hear(self, news: list[Any]) -> None:  # noqa: B027
-        """Takes the `_news` of such a copy."""
+    def _receive_updates(self, updates: list[Any]) -> None:  # noqa: B027
+        """Takes in the updates of such a copy."""
 
     def _notes(self) -> dict[str, Any]:
-        """What a checkpoint keeps beside the searches."""
+        """The problem's own state, which a checkpoint keeps beside the searches."""
         return {}
 
-    def _recall(self, notes: dict[str, Any]) -> None:  # noqa: B027
-        """Takes up the `_notes` of an earlier sitting."""
+    def _restore_notes(self, notes: dict[str, Any]) -> None:  # noqa: B027
+        """Restores the `_notes` of an earlier invocation."""
 
     def _check_final(self, value: float) -> None:  # noqa: B027
         """Raises if the best value of a finished run is no answer."""
@@ -120,7 +120,7 @@ class BaseProblem(ABC):
         return fingerprint_of(self._identity())
 
     def _record(self) -> dict[str, Any]:
-        """What a checkpoint keeps to know the problem by."""
+        """What a checkpoint keeps to identify the problem."""
         return {"problem": self._fingerprint()}
 
     def _translation(self, stored: dict[str, Any], own: dict[str, Any]) -> Translation | None:

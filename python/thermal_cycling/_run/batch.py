@@ -10,21 +10,21 @@ from typing import TYPE_CHECKING, Any
 from .._problems.base import BaseProblem, Moves
 from .._problems.own.adapter import Adapter
 from .._storage.atomic import FilePath
-from .._storage.batch_folder import holding_folder
+from .._storage.batch_folder import open_batch_folder
 from .._storage.checkpoint import FINISHED
-from .._storage.origin import Origin
+from .._storage.identity import RunIdentity
 from .._storage.result import BatchInterrupted, Result
 from ..schedules import Schedule
 from .driver import Driver
-from .memory_budget import fitted, fitting_workers, run_footprint
+from .memory_budget import fit_to_memory, run_footprint, workers_that_fit
 from .progress import BatchBar
 from .settings import AnyProblem, check_problem, choose_seed, choose_threads, core_settings
-from .workers import Home, as_executor
+from .workers import InProcess, as_executor
 
 if TYPE_CHECKING:
     from distributed import Client
 
-Job = tuple[BaseProblem, dict[str, Any], Moves, Origin | None]
+Job = tuple[BaseProblem, dict[str, Any], Moves, RunIdentity | None]
 # A result, and what its file says of the problem and the settings.
 Outcome = tuple[Result, dict[str, Any]]
 
@@ -63,7 +63,7 @@ def solve_many(
             already are skipped.
         threads: of the whole batch, by default the cores that this process may use. With an
             executor: of each problem, by default 1.
-        seed: each problem's seed is derived from it and the problem's place; the result records it.
+        seed: each problem's seed is derived from it and the problem's index; the result records it.
 
     Raises:
         BatchInterrupted: on Ctrl-C, with the results so far.
@@ -81,13 +81,13 @@ def solve_many(
     with ExitStack() as stack:
         folder = None
         if checkpoint is not None:
-            folder = stack.enter_context(holding_folder(checkpoint, len(checked)))
+            folder = stack.enter_context(open_batch_folder(checkpoint, len(checked)))
         seed = choose_seed(folder.seed if seed is None and folder is not None else seed)
         settings = [
             core_settings(
                 problem,
                 method="cycling",
-                seed=derived_seed(seed, place),
+                seed=derived_seed(seed, index),
                 threads=threads,
                 recipe=recipe,
                 schedule=schedule,
@@ -101,27 +101,32 @@ def solve_many(
                 restarts=restarts,
                 keep=keep,
             )
-            for place, problem in enumerate(checked)
+            for index, problem in enumerate(checked)
         ]
         results: list[Result | None] = [None] * len(checked)
-        origins = []
+        identities = []
         try:
             if folder is not None:
-                for place, problem in enumerate(checked):
-                    with _naming(place):
-                        origins.append(Origin(problem, settings[place], moves))
-                results = folder.open(seed, checked, origins)
+                for index, problem in enumerate(checked):
+                    with _errors_naming(index):
+                        identities.append(RunIdentity(problem, settings[index], moves))
+                results = folder.open(seed, checked, identities)
             jobs = {
-                place: (checked[place], settings[place], moves, origins[place] if origins else None)
-                for place, result in enumerate(results)
+                index: (
+                    checked[index],
+                    settings[index],
+                    moves,
+                    identities[index] if identities else None,
+                )
+                for index, result in enumerate(results)
                 if result is None
             }
             bar = stack.enter_context(closing(BatchBar(progress, len(results), len(jobs))))
             solved = stack.enter_context(closing(_solved(jobs, pool, threads)))
-            for place, (result, origin) in solved:
-                results[place] = result
+            for index, (result, identity) in solved:
+                results[index] = result
                 if folder is not None:
-                    folder.save(place, result, origin)
+                    folder.save(index, result, identity)
                 bar.count()
             stack.close()
         except KeyboardInterrupt:
@@ -132,7 +137,7 @@ def solve_many(
 def _solved(
     jobs: dict[int, Job], pool: Executor | None, threads: int
 ) -> Generator[tuple[int, Outcome], None, None]:
-    """The place and outcome of each job as it ends. Closing this calls off the others."""
+    """The index and outcome of each job as it ends. Closing this cancels the others."""
     if not jobs:
         return
     with ExitStack() as stack:
@@ -140,50 +145,50 @@ def _solved(
             runs = [run_footprint(problem, settings) for problem, settings, *_ in jobs.values()]
             workers = min(threads, len(jobs))
             threads //= workers
-            pool = stack.enter_context(ThreadPoolExecutor(fitting_workers(runs, workers, threads)))
-        home = stack.enter_context(closing(Home()))
-        places: dict[Future[Outcome], int] = {}
-        stack.callback(_cancel, places)
+            pool = stack.enter_context(ThreadPoolExecutor(workers_that_fit(runs, workers, threads)))
+        in_process = stack.enter_context(closing(InProcess()))
+        indices: dict[Future[Outcome], int] = {}
+        stack.callback(_cancel, indices)
         ended: SimpleQueue[Future[Outcome]] = SimpleQueue()
-        for place, (problem, settings, moves, origin) in jobs.items():
-            job = problem, {**settings, "threads": threads}, moves, origin
-            future = pool.submit(_solve_one, job, home)
-            places[future] = place
+        for index, (problem, settings, moves, identity) in jobs.items():
+            job = problem, {**settings, "threads": threads}, moves, identity
+            future = pool.submit(_solve_one, job, in_process)
+            indices[future] = index
             future.add_done_callback(ended.put)
-        while places:
+        while indices:
             try:
                 future = ended.get(timeout=WAIT_SECONDS)
             except Empty:
                 continue
-            place = places.pop(future)
-            with _naming(place):
+            index = indices.pop(future)
+            with _errors_naming(index):
                 outcome = future.result()
-            yield place, outcome
+            yield index, outcome
 
 
-def derived_seed(seed: int, place: int) -> int:
-    digest = hashlib.sha256(f"{seed}/{place}".encode()).digest()
+def derived_seed(seed: int, index: int) -> int:
+    digest = hashlib.sha256(f"{seed}/{index}".encode()).digest()
     return int.from_bytes(digest[:8], "little") >> 11
 
 
-def _solve_one(job: Job, home: Home) -> Outcome:
-    problem, settings, moves, origin = job
-    driver = Driver(problem, fitted(problem, settings), moves, None)
-    with home.hosting(driver.run):
+def _solve_one(job: Job, in_process: InProcess) -> Outcome:
+    problem, settings, moves, identity = job
+    driver = Driver(problem, fit_to_memory(problem, settings), moves, None)
+    with in_process.interruptible(driver.run):
         result = driver.finish(progress=False, callback=None)
-    if origin is None:
+    if identity is None:
         return result, {}
     # This calls the user's methods, which the caller's thread must not do while others run them.
-    origin.note_end(result, is_finished=result.stop_reason in FINISHED)
-    return result, origin.content()
+    identity.note_end(result, is_finished=result.stop_reason in FINISHED)
+    return result, identity.content()
 
 
 @contextmanager
-def _naming(place: int) -> Iterator[None]:
+def _errors_naming(index: int) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        error.add_note(f"while solving problems[{place}]")
+        error.add_note(f"while solving problems[{index}]")
         raise
 
 

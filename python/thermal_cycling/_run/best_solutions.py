@@ -1,4 +1,4 @@
-"""The lowest solutions of a run, in order, and those around them that the search passed by."""
+"""A run's best solutions: ranking them, and completing the k best from their neighbourhoods."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ Scored = list[tuple[float, Any]]
 
 def scored(problem: BaseProblem, raw: Any, energy: float | None = None) -> Archived:
     solution = problem._decode(raw)
-    if energy is not None and problem._is_dear:
+    if energy is not None and problem._is_expensive:
         return Archived(problem._value(energy), solution)
     return Archived(problem.evaluate(solution), solution)
 
@@ -19,13 +19,13 @@ def scored(problem: BaseProblem, raw: Any, energy: float | None = None) -> Archi
 def ranked(problem: BaseProblem, lowest: Scored) -> list[Archived]:
     """Best first. If any of them is feasible, all are."""
     archive = [scored(problem, raw, energy) for energy, raw in lowest]
-    # The recount can differ from the core's energy in the last bits; it decides the order.
+    # The recomputed value decides the order; the core's energy may differ in the last bits.
     keys = [(problem._violation(each.solution), problem._energy(each.value)) for each in archive]
     order = sorted(range(len(archive)), key=keys.__getitem__)
     return [archive[at] for at in order if keys[at][0] == 0 or keys[order[0]][0] > 0]
 
 
-def gathered(
+def k_best(
     problem: BaseProblem,
     landscape: Landscape,
     lowest: Scored,

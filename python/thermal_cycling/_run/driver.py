@@ -1,4 +1,4 @@
-"""Drives the core's run in slices; between them come the bar, the callback and the checkpoint."""
+"""Runs the core in time slices. Between them come the bar, the callback and the checkpoint."""
 
 import json
 import math
@@ -13,7 +13,7 @@ from .._storage.checkpoint import FINISHED, Checkpoint
 from .._storage.result import Interrupted, Result, Snapshot, history_of
 from .._system.log import warn
 from .._system.signals import postponed_signals
-from .best_solutions import Scored, gathered, ranked, scored, with_images
+from .best_solutions import Scored, k_best, ranked, scored, with_images
 from .executors import Dispatcher, Listener
 from .progress import ProgressBar
 from .workers import PATIENCE_SECONDS
@@ -22,14 +22,14 @@ Callback = Callable[[Snapshot], object]
 
 SLICE_SECONDS = 0.1
 ALL = 2**31
-# The walks that complete `keep` take some tenths of a second, or longer if many are wanted.
-GATHERING_WORK = 20_000_000
+# The work of the random walks that complete `keep`; they get more if many solutions are wanted.
+WALK_WORK = 20_000_000
 STEPS_PER_KEPT = 50
-# Beyond a time limit they may take this share of it, or else this long.
-GATHERING_SHARE = 0.1
-GATHERING_SECONDS = 0.2
-# By this share two counts of one energy may differ.
-RECOUNT_ERROR = 1e-10
+# They may overrun a time limit by this share of it or by these seconds, whichever is more.
+WALK_SHARE = 0.1
+WALK_SECONDS = 0.2
+# The relative difference that rounding may cause between two sums of one energy.
+ROUNDING = 1e-10
 
 
 class _StoppedByCallback(BaseException):
@@ -48,7 +48,7 @@ class Driver:
         checkpoint: Checkpoint | None = None,
         executor: Executor | None = None,
     ) -> None:
-        self.began = self._sitting_began = time.perf_counter()
+        self.began = self._invocation_began = time.perf_counter()
         self.problem, self.settings, self._checkpoint = problem, settings, checkpoint
         if checkpoint is not None:
             checkpoint.check(problem, settings, moves)
@@ -61,7 +61,7 @@ class Driver:
         here = settings if executor is None else {**settings, "threads": 1}
         self.run = landscape.begin(json.dumps(here), raw, self.elapsed())
         self.stop_reason = None if checkpoint is None else checkpoint.restore(self.run)
-        """Set if the run has ended in an earlier sitting, or by `stepping`."""
+        """Set if the run has ended in an earlier invocation, or by `stepping`."""
         self._dispatcher = None
         if executor is not None:
             self._dispatcher = Dispatcher(
@@ -69,7 +69,7 @@ class Driver:
             )
 
     def elapsed(self) -> float:
-        """Seconds of this sitting and the earlier ones."""
+        """Seconds of this invocation and the earlier ones."""
         return time.perf_counter() - self.began
 
     def finish(self, progress: bool | None, callback: Callback | None) -> Result:
@@ -97,14 +97,14 @@ class Driver:
             raise
         self.problem._check_final(result.value)
         if not result.feasible:
-            warn(self.problem._complaint(result.solution, result.bound is not None))
+            warn(self.problem._infeasibility_warning(result.solution, result.bound is not None))
         return result
 
     def advance_to_end(self, progress: bool | None, callback: Callback | None) -> str:
         """The stop reason. `finish` also saves, and makes the result."""
         bar = ProgressBar(progress, self.settings)
 
-        def tell(energy: float, raw: Any, cycles: int) -> None:
+        def report(energy: float, raw: Any, cycles: int) -> None:
             bar.show(self.problem._value(energy), cycles, self.elapsed())
             if callback is None:
                 return
@@ -116,11 +116,11 @@ class Driver:
         stop_reason = None
         try:
             while stop_reason is None:
-                stop_reason = self._advance(tell, eager=callback is not None)
+                stop_reason = self._advance(report, eager=callback is not None)
                 if not self._has_answer():
                     continue
                 energy, cycles = self.run.progress()
-                tell(energy, None if callback is None else self.run.lowest(1)[0][1], cycles)
+                report(energy, None if callback is None else self.run.lowest(1)[0][1], cycles)
                 if stop_reason is None and self._is_save_due():
                     self._saved("running")
         except _StoppedByCallback:
@@ -133,18 +133,18 @@ class Driver:
 
     @contextmanager
     def stepping(self) -> Iterator[Callable[[], bool]]:
-        """Gives a function that does the least piece of work, and is false once the run has ended.
+        """Gives a function that makes the smallest step, and returns false once the run has ended.
 
-        No clock has a say in the order, but an executor's workers go on meanwhile. However the
+        The steps do not depend on a clock, but an executor's workers go on meanwhile. However the
         block ends, the run is saved.
         """
 
         def step() -> bool:
             if self.stop_reason is not None:
                 return False
-            self._hold("running")
+            self._capture("running")
             if self._checkpoint is not None:
-                self._checkpoint.amend_if_due()
+                self._checkpoint.write_if_due()
             if self._dispatcher is None:
                 self.stop_reason = self.run.advance(None, 0, 0, None)
             else:
@@ -156,13 +156,13 @@ class Driver:
         finally:
             if self._dispatcher is not None:
                 self._dispatcher.close()
-            self._hold(self.stop_reason or "interrupted")
+            self._capture(self.stop_reason or "interrupted")
             if self._checkpoint is not None:
-                self._checkpoint.amend()
+                self._checkpoint.write()
 
-    def _hold(self, stop_reason: str) -> None:
+    def _capture(self, stop_reason: str) -> None:
         if self._checkpoint is not None and self._has_answer():
-            self._checkpoint.hold(self.run, self._result(stop_reason))
+            self._checkpoint.capture(self.run, self._result(stop_reason))
 
     def _is_save_due(self) -> bool:
         file = self._checkpoint
@@ -172,8 +172,8 @@ class Driver:
         until_save = math.inf if self._checkpoint is None else self._checkpoint.seconds_left()
         seconds = min(SLICE_SECONDS, until_save)
         if eager:
-            # A callback hears of a short run too: its slices grow with the time spent.
-            seconds = min(seconds, (time.perf_counter() - self._sitting_began) / 4)
+            # Slices grow with the time spent, so that even a short run calls the callback.
+            seconds = min(seconds, (time.perf_counter() - self._invocation_began) / 4)
         if self._dispatcher is not None:
             return self._dispatcher.advance(seconds, listener)
         return self.run.advance(None, seconds, until_save + PATIENCE_SECONDS, listener)
@@ -192,14 +192,14 @@ class Driver:
         hits, is_proved = self.run.certainty()
         if keep is not None:
             if stop_reason in FINISHED:
-                searched, lowest = lowest[0][0], self._gathered(lowest, keep)
-                if not is_proved and lowest[0][0] < searched - RECOUNT_ERROR * abs(searched):
+                searched, lowest = lowest[0][0], self._k_best(lowest, keep)
+                if not is_proved and lowest[0][0] < searched - ROUNDING * abs(searched):
                     # What the passes agreed on was not the best.
                     hits, stop_reason = 0, stop_reason.replace("converged", "unconfirmed")
             lowest = with_images(self.problem, lowest)
         # After an error or Ctrl-C, asking the user's code again could fail again.
         if stop_reason not in ("running", "interrupted"):
-            lowest = self.problem._recounted(lowest)
+            lowest = self.problem._reevaluated(lowest)
         archive = ranked(self.problem, lowest)[:keep]
         table[:, 3:] = self.problem._value(table[:, 3:])
         feasible = self.problem._violation(archive[0].solution) == 0
@@ -219,17 +219,17 @@ class Driver:
             _elements=self.problem._elements(),
         )
 
-    def _gathered(self, lowest: Scored, keep: int) -> Scored:
+    def _k_best(self, lowest: Scored, keep: int) -> Scored:
         limit, seconds = self.settings["time_limit"], None
         if limit is not None and self.settings["max_cycles"] is None:
-            seconds = max(GATHERING_SHARE * limit, GATHERING_SECONDS)
-        return gathered(
+            seconds = max(WALK_SHARE * limit, WALK_SECONDS)
+        return k_best(
             self.problem,
             self._landscape,
             lowest,
             keep,
             seed=self.settings["seed"],
-            work=GATHERING_WORK,
+            work=WALK_WORK,
             least_steps=STEPS_PER_KEPT * keep,
             seconds=seconds,
             may_prove=self.settings["recipe"] == "tuned",

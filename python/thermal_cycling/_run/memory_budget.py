@@ -20,27 +20,27 @@ LARGEST_ARCHIVE = 4096
 ARCHIVE_SHARE = 0.5
 
 
-def fitted(problem: BaseProblem, settings: dict[str, Any]) -> dict[str, Any]:
+def fit_to_memory(problem: BaseProblem, settings: dict[str, Any]) -> dict[str, Any]:
     """`settings`, with fewer threads if that is what it takes, and a bound on the archive."""
     shared, each = footprint = run_footprint(problem, settings)
-    threads = fitting_threads(footprint, settings["threads"])
-    # A place in the archive holds a state, its successor and, if the round pauses, a trial.
-    # With `keep` it also holds what its cycles have met.
-    place = (3 + (settings["keep"] or 0)) * settings["searches"] * problem._state_bytes()
-    spare = min(spare_memory(LARGEST_ARCHIVE * place), spare_addresses())
+    threads = threads_that_fit(footprint, settings["threads"])
+    # A slot of the archive holds a state, its successor and, if the round pauses, a trial.
+    # With `keep` it also holds the states that its cycles have visited.
+    slot = (3 + (settings["keep"] or 0)) * settings["searches"] * problem._state_bytes()
+    spare = min(spare_memory(LARGEST_ARCHIVE * slot), spare_addresses())
     room = spare - shared - threads * (each + CORE_STACK)
-    largest = min(max(ARCHIVE_SHARE * room / max(place, 1), 1), LARGEST_ARCHIVE)
+    largest = min(max(ARCHIVE_SHARE * room / max(slot, 1), 1), LARGEST_ARCHIVE)
     return {**settings, "threads": threads, "largest_archive": int(largest)}
 
 
-def fitting_workers(runs: list[Footprint], workers: int, threads: int) -> int:
+def workers_that_fit(runs: list[Footprint], workers: int, threads: int) -> int:
     """How many of `runs` can go on at once, each on a Python thread with `threads` of the core."""
     largest = max(shared + threads * each for shared, each in runs)
     stacks = PYTHON_STACK + (threads + 1) * CORE_STACK
     # If none fits, one may still do with fewer threads, or be refused by name.
     with suppress(MemoryError):
-        return fitting_threads(Footprint(0, largest), workers, stacks)
-    return fitting_threads(Footprint(), 1, PYTHON_STACK)
+        return threads_that_fit(Footprint(0, largest), workers, stacks)
+    return threads_that_fit(Footprint(), 1, PYTHON_STACK)
 
 
 def run_footprint(problem: BaseProblem, settings: dict[str, Any]) -> Footprint:
@@ -54,7 +54,7 @@ def run_footprint(problem: BaseProblem, settings: dict[str, Any]) -> Footprint:
     return Footprint(shared + states * state + elite * (state + 8 * size), each + 2 * state)
 
 
-def fitting_threads(footprint: Footprint, threads: int, stack: float = CORE_STACK) -> int:
+def threads_that_fit(footprint: Footprint, threads: int, stack: float = CORE_STACK) -> int:
     """As many of `threads` as fit, or a `MemoryError` if not even one does."""
     shared, each = footprint
     wanted = shared + threads * each

@@ -85,7 +85,7 @@ def core_settings(
         raise TypeError("schedule must come from tc.schedules: automatic, geometric or explicit")
     if time_limit == math.inf:
         time_limit, max_cycles = None, ENDLESS if max_cycles is None else max_cycles
-    if threads is None and time_limit is None and max_cycles is None and problem._is_brief():
+    if threads is None and time_limit is None and max_cycles is None and problem._is_tiny():
         threads = 1
     searches = whole_number("searches", searches, 1, MOST_SEARCHES)
     if archive_size is not None:

@@ -9,12 +9,12 @@ import numpy as np
 
 from .._problems.base import Moves
 from .._storage.atomic import FilePath
-from .._storage.checkpoint import holding
+from .._storage.checkpoint import open_checkpoint
 from .._storage.result import Interrupted, Result, history_of
 from ..schedules import Schedule
 from .best_solutions import scored
 from .driver import Callback, Driver
-from .memory_budget import fitted, fitting_threads
+from .memory_budget import fit_to_memory, threads_that_fit
 from .settings import AnyProblem, check_problem, core_settings
 from .workers import as_executor
 
@@ -73,7 +73,7 @@ def solve(
         progress: show a bar; by default only on a terminal or in a notebook.
         callback: gets a `Snapshot` one to ten times a second; a true return value stops the run.
         checkpoint: a file that the run is saved to, and resumed from if it exists. The limits
-            count over all sittings, and `seed=None` takes the stored seed.
+            count over all invocations, and `seed=None` takes the stored seed.
         checkpoint_interval: seconds between saves.
         executor: a `concurrent.futures.Executor` or a Dask client that runs the searches.
 
@@ -90,7 +90,7 @@ def solve(
         with ExitStack() as stack:
             file = None
             if checkpoint is not None:
-                file = stack.enter_context(holding(checkpoint, checkpoint_interval))
+                file = stack.enter_context(open_checkpoint(checkpoint, checkpoint_interval))
             if seed is None and file is not None and file.earlier is not None:
                 seed = file.earlier.seed
             settings = core_settings(
@@ -111,10 +111,10 @@ def solve(
                 keep=keep,
             )
             if pool is None:
-                settings = fitted(problem, settings)
+                settings = fit_to_memory(problem, settings)
             else:
                 # The threads are the workers', but all states are held here.
-                here = fitted(problem, {**settings, "threads": 1})
+                here = fit_to_memory(problem, {**settings, "threads": 1})
                 settings = {**here, "threads": settings["threads"]}
             result = Driver(problem, settings, moves, initial, file, pool).finish(
                 progress, callback
@@ -122,7 +122,7 @@ def solve(
     except KeyboardInterrupt:
         if result is None:
             raise
-        # It came while the lock was released.
+        # Ctrl-C came while the lock was being released, so the result is complete.
         raise Interrupted(result) from None
     return result
 
@@ -158,7 +158,9 @@ def anneal(
         schedule=schedule,
         searches=searches,
     )
-    return Driver(problem, fitted(problem, settings), moves, initial).finish(progress, callback)
+    return Driver(problem, fit_to_memory(problem, settings), moves, initial).finish(
+        progress, callback
+    )
 
 
 def multistart(
@@ -185,14 +187,16 @@ def multistart(
         target=target,
         threads=threads,
     )
-    return Driver(problem, fitted(problem, settings), moves, initial).finish(progress, callback)
+    return Driver(problem, fit_to_memory(problem, settings), moves, initial).finish(
+        progress, callback
+    )
 
 
 def quench(problem: AnyProblem, solution: Any, moves: Moves = None) -> Result:
     """Improves `solution` until no move of the class `moves` does."""
     began = time.perf_counter()
     problem = check_problem(problem)
-    fitting_threads(problem._footprint(), 1)
+    threads_that_fit(problem._footprint(), 1)
     before = problem.evaluate(solution)
     raw, interrupted = problem._landscape(moves).quench(problem._encode(solution))
     best = scored(problem, raw)

@@ -12,11 +12,11 @@ from typing import Any
 
 from .._core import Interrupter, Landscape, Run
 from .._problems.base import BaseProblem, Moves
-from .memory_budget import fitting_threads, run_footprint
+from .memory_budget import run_footprint, threads_that_fit
 
 # A worker cannot know that a run has ended, so it keeps the problems of the last few.
 KEPT_PROBLEMS = 4
-# A round pauses only if it overruns a slice by this much: threads idle while it comes to rest.
+# A round pauses only if it overruns a slice by this much: a pause leaves threads idle.
 PATIENCE_SECONDS = 0.5
 
 _prepared: dict[str, tuple[Landscape, BaseProblem]] = {}
@@ -34,7 +34,7 @@ def as_executor(executor: Any) -> Executor:
     return executor
 
 
-class Home:
+class InProcess:
     """What the caller shares with workers that are its own threads. It pickles as an empty one."""
 
     def __init__(self, landscape: Landscape | None = None) -> None:
@@ -43,10 +43,10 @@ class Home:
         self._closed = False
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Home, ()
+        return InProcess, ()
 
     @contextmanager
-    def hosting(self, run: Run) -> Iterator[None]:
+    def interruptible(self, run: Run) -> Iterator[None]:
         interrupter = run.interrupter()
         self._interrupters.add(interrupter)
         if self._closed:
@@ -57,7 +57,7 @@ class Home:
             self._interrupters.discard(interrupter)
 
     def close(self) -> None:
-        """Interrupts the runs that are hosted now or later."""
+        """Interrupts the runs that are `interruptible` now or later."""
         self._closed = True
         for interrupter in self._interrupters.copy():
             interrupter.interrupt()
@@ -68,7 +68,7 @@ class Task:
     """Advance one search for `seconds`, on a clock that shows `spent`."""
 
     run_name: str
-    home: Home
+    in_process: InProcess
     problem: BaseProblem | None
     """Comes along only if a worker has asked for it."""
     moves: Moves
@@ -87,20 +87,20 @@ class Reply:
     """`None` if the worker needs the problem."""
     working_seconds: float = 0.0
     handling_seconds: float = 0.0
-    news: Any = ()
+    updates: Any = ()
 
 
 def advance_search(task: Task) -> Reply:
     arrived = time.perf_counter()
     worker = f"{platform.node()}:{os.getpid()}"
-    # At home the problem is the caller's own, and has no news for it.
-    landscape, problem = _prepared.get(task.run_name, (task.home.landscape, None))
+    # A thread of the caller shares its problem, and so has no updates to send back.
+    landscape, problem = _prepared.get(task.run_name, (task.in_process.landscape, None))
     had_problem = landscape is not None
     if landscape is None:
         if task.problem is None:
             return Reply(worker, had_problem)
         # A worker that is too small raises here, and does not abort later.
-        fitting_threads(run_footprint(task.problem, json.loads(task.settings)), 1)
+        threads_that_fit(run_footprint(task.problem, json.loads(task.settings)), 1)
         landscape, problem = task.problem._landscape(task.moves), task.problem
         _prepared[task.run_name] = landscape, problem
         for name in list(_prepared)[:-KEPT_PROBLEMS]:
@@ -110,8 +110,8 @@ def advance_search(task: Task) -> Reply:
     run = landscape.begin(task.settings, None, task.spent + prepared - arrived)
     run.unpack(task.index, task.search)
     began = time.perf_counter()
-    with task.home.hosting(run):
+    with task.in_process.interruptible(run):
         run.advance(task.index, task.seconds, task.seconds + PATIENCE_SECONDS, None)
     working = time.perf_counter() - began
-    news = [] if problem is None else problem._news()
-    return Reply(worker, had_problem, run.pack(task.index), working, began - prepared, news)
+    updates = [] if problem is None else problem._take_updates()
+    return Reply(worker, had_problem, run.pack(task.index), working, began - prepared, updates)

@@ -12,19 +12,19 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
-from .compression import packing_of_name
+from .compression import compression_of_name
 
 FilePath = str | os.PathLike[str]
 T = TypeVar("T")
 
-# Characters of a name that its hidden companions repeat. At four bytes each they still fit.
+# Characters of a name that its hidden sidecar files repeat. At four bytes each they still fit.
 KEPT_OF_NAME = 40
 PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 1.0, 2.0)
 
 
 def check_writable(path: FilePath) -> None:
     """Raises the OSError that writing `path` would, and leaves the file as it is."""
-    with _blaming(path):
+    with _errors_naming(path):
         if not is_stream(path):
             scratch = _scratch_beside(_destination(path))
             scratch.touch(exist_ok=False)
@@ -36,7 +36,7 @@ def check_writable(path: FilePath) -> None:
 @contextmanager
 def replacing(path: FilePath) -> Iterator[BinaryIO]:
     """A binary file that takes the place of `path` once the block has ended without an error."""
-    with _blaming(path):
+    with _errors_naming(path):
         if is_stream(path):
             with open(path, "ab") as file:
                 yield file
@@ -50,12 +50,12 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
-            patiently(lambda: scratch.replace(destination))
+            with_retries(lambda: scratch.replace(destination))
         finally:
             scratch.unlink(missing_ok=True)
 
 
-def patiently(action: Callable[[], T]) -> T:
+def with_retries(action: Callable[[], T]) -> T:
     """Windows refuses to replace a file while it is read, and the reverse; so try for a while."""
     for pause in PAUSES:
         with suppress(PermissionError):
@@ -70,8 +70,8 @@ def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:
 
 def write_bytes(path: FilePath, content: bytes) -> None:
     """Replaces `path` with `content`, compressed if the name says so."""
-    if packing := packing_of_name(path):
-        content = packing.compress(content)
+    if compression := compression_of_name(path):
+        content = compression.compress(content)
     with replacing(path) as file:
         file.write(content)
 
@@ -93,7 +93,7 @@ def _destination(path: FilePath) -> Path:
 
 
 def hidden_beside(path: FilePath, suffix: str) -> Path:
-    """A companion of the file that `path` leads to, and of no other file."""
+    """A sidecar of the file that `path` leads to, and of no other file."""
     folder, name = os.path.split(os.path.realpath(path))
     if len(name) > KEPT_OF_NAME:
         name = f"{name[:KEPT_OF_NAME]}~{hashlib.sha256(os.fsencode(name)).hexdigest()[:16]}"
@@ -109,7 +109,7 @@ def _os_error(number: int) -> OSError:
 
 
 @contextmanager
-def _blaming(path: FilePath) -> Iterator[None]:
+def _errors_naming(path: FilePath) -> Iterator[None]:
     """Makes errors name the user's path rather than the scratch file."""
     try:
         yield

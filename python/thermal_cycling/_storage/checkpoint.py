@@ -15,8 +15,8 @@ from .._problems.own.adapter import Adapter
 from .._system.log import warn
 from . import container
 from .atomic import FilePath, check_writable, hidden_beside, remove_leftovers
+from .identity import RunIdentity
 from .locks import locked
-from .origin import Origin
 from .result import Result, content_of, result_of
 
 ARCHIVES = ("archive", "elite", "champions", "overtime", "unfinished")
@@ -41,7 +41,7 @@ def write_or_warn(path: FilePath, content: dict[str, Any], is_last: bool) -> boo
 
 
 @contextmanager
-def holding(path: FilePath, interval: float) -> Iterator["Checkpoint"]:
+def open_checkpoint(path: FilePath, interval: float) -> Iterator["Checkpoint"]:
     """The checkpoint at `path`, which no other run can use until the block ends."""
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"checkpoint must be a path, not {path!r}")
@@ -64,9 +64,9 @@ class Checkpoint:
         self._path = os.path.join(os.getcwd(), path)
         self._due = 0.0
         self._stored: dict[str, Any] = {}
-        self._held: dict[str, Any] | None = None
+        self._captured: dict[str, Any] | None = None
         self.earlier: Result | None = None
-        """The result of the earlier sittings."""
+        """The result of the earlier invocations."""
         if os.path.exists(path):
             self._stored = container.read(path)
             self.earlier = result_of(path, self._stored)
@@ -77,21 +77,21 @@ class Checkpoint:
                 )
 
     def notes(self) -> dict[str, Any]:
-        """Those of the stored problem, until the run is restored."""
+        """The problem's own stored state. It is available until the run is restored."""
         return dict(self._stored.get("notes", {}))
 
     def check(self, problem: BaseProblem, settings: dict[str, Any], moves: Moves) -> None:
         """Ties the file to a run, and refuses it if it is another run's."""
-        self._origin, self._problem = Origin(problem, settings, moves), problem
+        self._identity, self._problem = RunIdentity(problem, settings, moves), problem
         if self.earlier is None:
-            self._origin.check_new()
+            self._identity.check_new()
             return
-        with container.blaming(self._path):
+        with container.errors_as_damage(self._path):
             lists = [each.get(name, []) for each in self._stored["searches"] for name in ARCHIVES]
             states = [pair for pairs in lists for pair in pairs]
-        self._translation = self._origin.check(self._path, self._stored, states, free=LIMITS)
-        with container.blaming(self._path):
-            problem._recall(self.notes())
+        self._translation = self._identity.check(self._path, self._stored, states, free=LIMITS)
+        with container.errors_as_damage(self._path):
+            problem._restore_notes(self.notes())
 
     def check_start(self, raw: Any) -> None:
         """Refuses a warm start that could not be saved."""
@@ -102,8 +102,8 @@ class Checkpoint:
         """Puts the stored searches into `run`; the stop reason if there is nothing left to do."""
         stop_reason = None
         if self.earlier is not None:
-            with container.blaming(self._path):
-                before, now = self._stored["settings"], self._origin.settings
+            with container.errors_as_damage(self._path):
+                before, now = self._stored["settings"], self._identity.settings
                 if self.earlier.stop_reason in FINISHED and all(
                     before[limit] == now[limit] for limit in LIMITS
                 ):
@@ -132,32 +132,32 @@ class Checkpoint:
         return max(self._due - time.perf_counter(), 0.0)
 
     def save(self, run: Run, result: Result) -> None:
-        self.hold(run, result)
-        self.amend()
-        self._held = None
+        self.capture(run, result)
+        self.write()
+        self._captured = None
 
-    def hold(self, run: Run, result: Result) -> None:
-        """Takes the searches as they are, so that they can be saved in the middle of a step."""
-        searches = [_plain(run, index) for index in range(self._origin.settings["searches"])]
+    def capture(self, run: Run, result: Result) -> None:
+        """Copies the searches now, so that they can be written in the middle of a step."""
+        searches = [_plain(run, index) for index in range(self._identity.settings["searches"])]
         if result.stop_reason != "running":
-            self._origin.note_end(result, is_finished=result.stop_reason in FINISHED)
-        content = {**content_of(result), **self._origin.content(), "searches": searches}
+            self._identity.note_end(result, is_finished=result.stop_reason in FINISHED)
+        content = {**content_of(result), **self._identity.content(), "searches": searches}
         if (set_up := run.set_up()) is not None:
             content["set_up"] = set_up
-        self._held = content
+        self._captured = content
 
-    def amend(self) -> None:
-        """Saves the searches that are held, with the problem's latest notes."""
-        if self._held is None:
+    def write(self) -> None:
+        """Saves the captured searches, with the problem's latest notes."""
+        if self._captured is None:
             return
         notes = self._problem._notes()
-        content = self._held | {"notes": notes} if notes else self._held
+        content = self._captured | {"notes": notes} if notes else self._captured
         write_or_warn(self._path, content, is_last=content["stop_reason"] != "running")
         self._due = time.perf_counter() + self._interval
 
-    def amend_if_due(self) -> None:
+    def write_if_due(self) -> None:
         if self.seconds_left() == 0:
-            self.amend()
+            self.write()
 
 
 def _plain(run: Run, index: int) -> dict[str, Any]:

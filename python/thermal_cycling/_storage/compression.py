@@ -6,10 +6,10 @@ import re
 from typing import Any, BinaryIO, NamedTuple
 
 
-class Packing(NamedTuple):
+class Compression(NamedTuple):
     name: str
     suffix: str
-    mark: bytes
+    magic: bytes
     """A pattern for the first bytes."""
     module: str
     options: dict[str, int]
@@ -18,26 +18,28 @@ class Packing(NamedTuple):
         # Python can be built without some of them.
         return importlib.import_module(self.module)
 
-    def open(self, packed: BinaryIO) -> BinaryIO:
-        file: BinaryIO = self.library().open(packed)
+    def open(self, compressed: BinaryIO) -> BinaryIO:
+        file: BinaryIO = self.library().open(compressed)
         return file
 
     def compress(self, content: bytes) -> bytes:
-        packed: bytes = self.library().compress(content, **self.options)
-        return packed
+        compressed: bytes = self.library().compress(content, **self.options)
+        return compressed
 
 
-PACKINGS = (
-    Packing("gzip", ".gz", rb"\x1f\x8b", "gzip", {"compresslevel": 6, "mtime": 0}),
-    Packing("bzip2", ".bz2", rb"BZh[1-9](?:1AY&SY|\x17rE8P\x90)", "bz2", {}),
-    Packing("xz", ".xz", rb"\xfd7zXZ\x00", "lzma", {"preset": 1}),
+COMPRESSIONS = (
+    Compression("gzip", ".gz", rb"\x1f\x8b", "gzip", {"compresslevel": 6, "mtime": 0}),
+    Compression("bzip2", ".bz2", rb"BZh[1-9](?:1AY&SY|\x17rE8P\x90)", "bz2", {}),
+    Compression("xz", ".xz", rb"\xfd7zXZ\x00", "lzma", {"preset": 1}),
 )
-LONGEST_MARK = 10
+LONGEST_MAGIC = 10
 
 
-def packing_of_content(head: bytes) -> Packing | None:
-    return next((each for each in PACKINGS if re.match(each.mark, head)), None)
+def compression_of_content(head: bytes) -> Compression | None:
+    return next((each for each in COMPRESSIONS if re.match(each.magic, head)), None)
 
 
-def packing_of_name(path: str | os.PathLike[str]) -> Packing | None:
-    return next((each for each in PACKINGS if os.fspath(path).lower().endswith(each.suffix)), None)
+def compression_of_name(path: str | os.PathLike[str]) -> Compression | None:
+    return next(
+        (each for each in COMPRESSIONS if os.fspath(path).lower().endswith(each.suffix)), None
+    )

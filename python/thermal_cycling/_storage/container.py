@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from .._system.memory import require_memory
 from .._system.signals import postponed_signals
-from .atomic import FilePath, is_stream, patiently, replacing
+from .atomic import FilePath, is_stream, replacing, with_retries
 
 FORMAT = "thermal-cycling"
 VERSION = 1
@@ -70,9 +70,9 @@ def _write_bundle(file: BinaryIO, content: dict[str, Any]) -> None:
 
 def read(path: FilePath) -> dict[str, Any]:
     """The content that `write` was given."""
-    # A sound file that does not fit must not be called damaged.
+    # An intact file that does not fit must not be called damaged.
     require_memory(f"reading {os.fspath(path)}", 2 * os.path.getsize(path))
-    with _open(path) as file, blaming(path):
+    with _open(path) as file, errors_as_damage(path):
         bundle = zipfile.ZipFile(file)
         require_memory("its content", sum(member.file_size for member in bundle.infolist()))
         header = json.loads(bundle.read(HEADER))
@@ -90,11 +90,11 @@ def _open(path: FilePath) -> BinaryIO:
     def opened() -> BinaryIO:
         return open(path, "rb")
 
-    return patiently(opened) if os.name == "nt" else opened()
+    return with_retries(opened) if os.name == "nt" else opened()
 
 
 @contextmanager
-def blaming(path: FilePath) -> Iterator[None]:
+def errors_as_damage(path: FilePath) -> Iterator[None]:
     """Turns whatever goes wrong in taking a file apart into one error that names it."""
     try:
         yield

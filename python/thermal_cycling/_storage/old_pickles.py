@@ -6,7 +6,8 @@ A pickle names the module of every class in it, so a class that moves needs a ro
 import sys
 
 PACKAGE = "thermal_cycling"
-# Old name: new name. A moved package needs a row too, since Python imports it before its modules.
+# Old name: new name. If a pickle can begin with a class of a moved package, that package needs a
+# row too, since Python then imports it before the module.
 MOVED = {
     "_problems._rows": "_problems.programs.rows",
     "_problems._terms": "_problems.spins.terms",
@@ -18,7 +19,6 @@ MOVED = {
     "_problems.tsp": "_problems.tours.problem",
     "_result": "_storage.result",
     "io._cities": "io._tours.cities",
-    "io._tables": "io._tours.tables",
     "io._tables.table": "io._tours.tables.table",
 }
 

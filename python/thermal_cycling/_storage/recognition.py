@@ -18,12 +18,12 @@ from .._problems.base import fingerprint_of
 from .._problems.own.adapter import Adapter
 from .._problems.own.digests import Parts, digest, split_solution
 from .._problems.own.global_generators import global_states, seeded_globally
-from .._problems.own.inputs import Digests, Inputs, changed, steady
+from .._problems.own.inputs import Digests, Inputs, changed, unchanged_digests
 from . import container
 
 KEY = "behaviour"
 STARTS = 3
-RECOUNTED = 5
+REEVALUATED = 5
 # The moves of the walk, and those around the best solution. Fewer are made if solutions are large
 # or the methods slow, so that a file stays small and a run starts soon.
 MOVES = 32
@@ -31,7 +31,7 @@ FEWEST_MOVES = 2
 STORED_PARTS = 50_000
 SECONDS = 0.5
 # The methods that have a part in what is recorded for another.
-ALONG = {"random_move": ["apply_move"], "delta": ["random_move", "apply_move"]}
+ALSO_CALLED = {"random_move": ["apply_move"], "delta": ["random_move", "apply_move"]}
 
 Scored = list[tuple[float, Any]]
 
@@ -69,19 +69,19 @@ class Recognition:
         self._around_best: Scored = []
         self._string_hash = hash(KEY)
         container.check([solution for _, solution in self._samples])
-        allowed = sorted(self._samples, key=lambda pair: pair[0] < math.inf)[-RECOUNTED:]
+        allowed = sorted(self._samples, key=lambda pair: pair[0] < math.inf)[-REEVALUATED:]
         if not _agree([it for it, _ in allowed], [adapter.energy(it) for _, it in allowed]):
-            raise self._never("evaluate gives one solution different values")
+            raise self._cannot_resume("evaluate gives one solution different values")
 
     def check_repeats(self) -> None:
         """Refuses to begin a file for a problem whose starts could not be compared."""
         with seeded_globally():
             again = [energy for energy, _ in self._starts(self._adapter.generator(0))]
         if not _agree(self._energies["random_solution"], again):
-            raise self._never("random_solution does not repeat itself")
+            raise self._cannot_resume("random_solution does not repeat itself")
 
     def record(self) -> dict[str, Any]:
-        """What a file keeps to know the problem by."""
+        """What a file keeps to identify the problem."""
         behaviour = Behaviour(
             maximize=self._adapter.sign < 0,
             has_quench=self._adapter.has_quench,
@@ -103,7 +103,7 @@ class Recognition:
 
     def note_changes(self) -> None:
         """Data that has changed since the start is a counter or a cache, and no definition."""
-        self._data = steady(self._data, Inputs(self._adapter.problem).digests)
+        self._data = unchanged_digests(self._data, Inputs(self._adapter.problem).digests)
 
     def note_best(self, solution: Any) -> None:
         """A changed limit may show nowhere but next to the best solution."""
@@ -112,11 +112,11 @@ class Recognition:
         self._around_best = list(distinct.values())
 
     def difference(self, stored: Stored, states: list[list[Any]]) -> str | None:
-        """Why a file is another problem's. If it is not, `states` get the energies of today."""
+        """Why a file is another problem's. If it is not, `states` are evaluated anew."""
         if (before := stored.behaviour) is None:
             if stored.fingerprint not in self._fingerprints:
                 return "random solutions have other values"
-            return self._other_values(states) or self._easy_gain(stored.converged_on)
+            return self._other_values(states) or self._missed_improvement(stored.converged_on)
         if before.maximize != (self._adapter.sign < 0):
             return "maximize has changed"
         self._data |= {name: None for name, text in before.data.items() if text is None}
@@ -148,15 +148,21 @@ class Recognition:
 
     def _should_repeat(self, method: str, before: Behaviour) -> bool:
         """Whether the seed alone decides what a method does, here as in the file's process."""
-        inputs = Inputs(self._adapter.problem, {"random_solution", *ALONG.get(method, ()), method})
-        if inputs.has_chance or any(self._data.get(name, "") is None for name in inputs.digests):
+        inputs = Inputs(
+            self._adapter.problem, {"random_solution", *ALSO_CALLED.get(method, ()), method}
+        )
+        if inputs.uses_randomness or any(
+            self._data.get(name, "") is None for name in inputs.digests
+        ):
             return False
-        has_hashed = inputs.has_hashed or any(_has_strings(it) for _, it in self._samples)
-        if has_hashed and before.string_hash != self._string_hash:
+        depends_on_hashes = inputs.depends_on_hashes or any(
+            _has_strings(it) for _, it in self._samples
+        )
+        if depends_on_hashes and before.string_hash != self._string_hash:
             return False
         return _agree(self._energies[method], self._probe()[1][method])
 
-    def _easy_gain(self, converged_on: tuple[float, Any] | None) -> str | None:
+    def _missed_improvement(self, converged_on: tuple[float, Any] | None) -> str | None:
         """No run that has converged by random moves has missed one that is drawn often."""
         if converged_on is None or self._adapter.has_quench:
             return None
@@ -211,7 +217,7 @@ class Recognition:
     def _scored(self, *solutions: Any) -> Scored:
         return [(self._adapter.energy(solution), solution) for solution in solutions]
 
-    def _never(self, cause: str) -> ValueError:
+    def _cannot_resume(self, cause: str) -> ValueError:
         return ValueError(
             f"this run could not resume from a checkpoint: {type(self._adapter.problem).__name__}."
             f"{cause}. Draw all randomness from rng, or run without a checkpoint"

@@ -120,7 +120,7 @@ def content_of(result: Result) -> dict[str, Any]:
 
 
 def result_of(path: FilePath, content: dict[str, Any]) -> Result:
-    with container.blaming(path):
+    with container.errors_as_damage(path):
         return Result(
             value=float(content["value"]),
             solution=content["solution"],

@@ -1,4 +1,4 @@
-"""Messages on the side. A log that cannot be written must not end a run."""
+"""Warnings and standard error. A log that cannot be written must not end a run."""
 
 import sys
 import warnings
@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 # A full disk or a closed pipe; a stream that Python has closed; one that is None.
-LOG_FAULTS = (OSError, ValueError, AttributeError)
+LOG_ERRORS = (OSError, ValueError, AttributeError)
 
 
 class Log:
@@ -16,15 +16,15 @@ class Log:
         self._stream = sys.stderr
 
     def write(self, text: str) -> None:
-        with suppress(*LOG_FAULTS):
+        with suppress(*LOG_ERRORS):
             self._stream.write(text)
 
     def flush(self) -> None:
-        with suppress(*LOG_FAULTS):
+        with suppress(*LOG_ERRORS):
             self._stream.flush()
 
     def isatty(self) -> bool:
-        with suppress(*LOG_FAULTS):
+        with suppress(*LOG_ERRORS):
             return self._stream.isatty()
         return False
 
@@ -34,6 +34,6 @@ class Log:
 
 def warn(message: str, category: type[RuntimeWarning] = RuntimeWarning) -> None:
     """A `RuntimeWarning` from the caller's caller."""
-    # By itself Python forgives a log only an OSError.
+    # Python ignores an OSError from standard error, but not the ValueError of a closed one.
     with suppress(ValueError):
         warnings.warn(message, category, stacklevel=3)

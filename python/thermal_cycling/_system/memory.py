@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 
 PROC = Path("/proc")
-# Asking reads a dozen files, which a smaller request does not repay.
+# A check reads a dozen files, which is not worth it for a smaller request.
 SMALL = 16e6
 # OpenBLAS maps a buffer of 32 MiB on first use, and ends the process if it cannot.
 ADDRESS_RESERVE = 40e6
@@ -85,7 +85,7 @@ def _spare_in_cgroup(folder: Path, kind: str) -> float:
     figures = _figures(folder / "memory.stat")
     # Version 1 also tells of limits above the groups that a container sees.
     limit = min(limit, figures.get("hierarchical_memory_limit", limit))
-    # Cached files count as used, but give way.
+    # The page cache counts as used, but is reclaimed on demand.
     cached = sum(figures.get(f"{prefix}{age}_file", 0) for age in ("active", "inactive"))
     return limit - used + cached
 

@@ -24,8 +24,8 @@ from .._system.log import warn
 # So many failures in a row end the run: before any success, and afterwards.
 FAILURES_AT_FIRST = 5
 FAILURES_LATER = 30
-# Constraints refuse large moves often, and that costs nothing.
-REFUSALS = 1000
+# Constraints often reject large moves, which costs no calculation; so many in a row end the run.
+MOST_REJECTED_MOVES = 1000
 
 
 class Point(NamedTuple):
@@ -55,18 +55,18 @@ class Calculation:
         self.latest: Point | None = None
         """What the calculator holds the results of."""
         self._force_consistent, self._has_succeeded = True, False
-        self._failures = self._refusals = 0
+        self._failures = self._rejected_moves = 0
 
     def move_to(self, positions: Floats) -> bool:
         """False if an iterative constraint, such as FixInternals, cannot follow."""
         try:
             self.atoms.set_positions(positions)
         except (RuntimeError, ValueError, ZeroDivisionError):
-            self._refusals += 1
-            if self._refusals >= REFUSALS:
+            self._rejected_moves += 1
+            if self._rejected_moves >= MOST_REJECTED_MOVES:
                 raise
             return False
-        self._refusals = 0
+        self._rejected_moves = 0
         return True
 
     def calculate(self) -> Point | None:
@@ -77,7 +77,7 @@ class Calculation:
         except Exception as cause:
             self._failures += 1
             most = FAILURES_LATER if self._has_succeeded else FAILURES_AT_FIRST
-            if self._failures >= most or not self._is_of_the_structure(cause):
+            if self._failures >= most or not self._is_caused_by_structure(cause):
                 raise
             warn(f"a calculation failed, and its structure is rejected: {cause!r:.200}")
         else:
@@ -123,7 +123,7 @@ class Calculation:
                 self._force_consistent = False
         return self.atoms.get_potential_energy()
 
-    def _is_of_the_structure(self, cause: Exception) -> bool:
+    def _is_caused_by_structure(self, cause: Exception) -> bool:
         """Whether another structure may fare better. With a bug or a wrong set-up it cannot."""
         # Once there have been results, this means that an output lacks one.
         if isinstance(cause, PropertyNotImplementedError):

@@ -22,9 +22,9 @@ from .._run.settings import MOST_KEPT
 from .._run.workers import as_executor
 from .._storage.atomic import FilePath
 from ._calculation import Point
-from ._invocation import Limits, Sitting, Tally
+from ._invocation import Invocation, Limits, Totals
 from ._minima import Minima
-from ._start import heap, lacks_positions
+from ._start import lacks_positions, random_packing
 
 # In eV/Å. Greater forces are those of a strained bond, and no minimum has them.
 LOOSEST_FMAX = 1.0
@@ -74,7 +74,7 @@ class ThermalCycling(Dynamics):
         self.fmax = 0.05
         self._seeds = np.random.default_rng(self.seed)
         self._checkpoint, self._comm = checkpoint, comm
-        self._tally = Tally(Minima(atoms, whole_number("keep", keep, 1, MOST_KEPT)))
+        self._totals = Totals(Minima(atoms, whole_number("keep", keep, 1, MOST_KEPT)))
         resumes = checkpoint is not None and os.path.exists(checkpoint)
         super().__init__(
             atoms,
@@ -89,18 +89,18 @@ class ThermalCycling(Dynamics):
     @property
     def force_calls(self) -> int:
         """The calculations so far, failed ones included."""
-        return self._tally.force_calls
+        return self._totals.force_calls
 
     @property
     def stop_reason(self) -> str | None:
         """After a run without limits: "converged" if independent passes agree on the lowest
         minimum, and else "unconfirmed". `None` after any other run."""
-        return self._tally.stop_reason
+        return self._totals.stop_reason
 
     @property
     def minima(self) -> list[Atoms]:
         """The last run's lowest distinct minima, best first, with their energies and forces."""
-        return [_dress(self.atoms.copy(), point) for point in self._tally.minima.points]
+        return [_set_results(self.atoms.copy(), point) for point in self._totals.minima.points]
 
     def todict(self) -> dict[str, Any]:
         return {"type": "optimization", "optimizer": "ThermalCycling", "seed": self.seed}
@@ -197,47 +197,47 @@ class ThermalCycling(Dynamics):
             raise ValueError("an executor does not go with several MPI ranks")
         pool = None if executor is None else as_executor(executor)
         if lacks_positions(self.atoms):
-            self.atoms.positions = heap(self.atoms, self._seeds)
-        self._tally.steps, self._tally.stop_reason, self._recorded = self.nsteps, None, None
-        sitting = Sitting(self.atoms, self.fmax, self._tally, self._comm, self._close_step)
-        steps = sitting.run(
+            self.atoms.positions = random_packing(self.atoms, self._seeds)
+        self._totals.steps, self._totals.stop_reason, self._recorded = self.nsteps, None, None
+        invocation = Invocation(self.atoms, self.fmax, self._totals, self._comm, self._close_step)
+        steps = invocation.run(
             limits, int(self._seeds.integers(2**53)), self._checkpoint, searches, pool
         )
         has_yielded = False
         try:
             with closing(steps):
                 for _ in steps:
-                    sitting.leave_at_best()
+                    invocation.leave_at_best()
                     has_yielded = True
-                    yield bool(self._tally.minima.points)
-            if sitting.best is not None:
-                sitting.recalculate(sitting.best)
+                    yield bool(self._totals.minima.points)
+            if invocation.best is not None:
+                invocation.recalculate(invocation.best)
         finally:
-            self.nsteps = self._tally.steps
+            self.nsteps = self._totals.steps
             self._end_on_best()
-            sitting.leave_at_best()
+            invocation.leave_at_best()
         if not has_yielded:
-            is_unknown = sitting.best is None and limits.force_calls is None
-            yield self.converged() if is_unknown else bool(self._tally.minima.points)
+            is_unknown = invocation.best is None and limits.force_calls is None
+            yield self.converged() if is_unknown else bool(self._totals.minima.points)
 
-    def _close_step(self, sitting: Sitting, minimum: Point | None) -> None:
-        self.nsteps = self._tally.steps
+    def _close_step(self, invocation: Invocation, minimum: Point | None) -> None:
+        self.nsteps = self._totals.steps
         if minimum is not None:
             with self._showing(minimum):
                 self._record(minimum)
         # Observers see minima alone, so a step without one shows them the best.
-        shown = minimum or next(iter(self._tally.minima.points), None)
+        shown = minimum or next(iter(self._totals.minima.points), None)
         for function, interval, arguments, keywords in list(self.observers):
             is_due = self.nsteps % interval == 0 if interval > 0 else self.nsteps == -interval
             if shown is not None and is_due and function not in self._trajectory:
                 # They may ask the calculator for anything.
-                with nullcontext() if sitting.recalculate(shown) else self._showing(shown):
+                with nullcontext() if invocation.recalculate(shown) else self._showing(shown):
                     function(*arguments, **keywords)
 
     def _end_on_best(self) -> None:
-        if not self._tally.minima.points:
+        if not self._totals.minima.points:
             return
-        with self._showing(best := self._tally.minima.points[0]):
+        with self._showing(best := self._totals.minima.points[0]):
             if self._recorded is not best:
                 self._record(best)
             for function, _, arguments, keywords in self.observers:
@@ -246,14 +246,14 @@ class ThermalCycling(Dynamics):
                     function(*arguments, **keywords)
 
     def _record(self, minimum: Point) -> None:
-        # ASE's stand-in for no log is None in some releases.
+        # Without a log, some releases of ASE leave this None.
         if self.logfile is not None:
             if self._recorded is None:
                 titles = f"{'Step':>5} {'Time':>8} {'Energy':>15} {'Lowest':>15} {'fmax':>10}"
                 self.logfile.write(f"{'':15} {titles}\n")
             self.logfile.write(
                 f"ThermalCycling: {self.nsteps:5d} {time.strftime('%H:%M:%S')} "
-                f"{minimum.energy:15.6f} {self._tally.minima.points[0].energy:15.6f} "
+                f"{minimum.energy:15.6f} {self._totals.minima.points[0].energy:15.6f} "
                 f"{minimum.greatest_force:10.6f}\n"
             )
         self._recorded = minimum
@@ -265,14 +265,14 @@ class ThermalCycling(Dynamics):
     def _showing(self, point: Point) -> Iterator[None]:
         """`atoms` is at `point`, with the results that were stored for it."""
         calculator = self.atoms.calc
-        _dress(self.atoms, point)
+        _set_results(self.atoms, point)
         try:
             yield
         finally:
             self.atoms.calc = calculator
 
 
-def _dress(atoms: Atoms, point: Point) -> Atoms:
+def _set_results(atoms: Atoms, point: Point) -> Atoms:
     atoms.set_positions(point.positions, apply_constraint=False)
     atoms.calc = SinglePointCalculator(atoms, **point.results)
     return atoms

@@ -23,11 +23,11 @@ class Step(NamedTuple):
 
     minimum: Point | None
     force_calls: int
-    """Those that its hearer has yet to count."""
+    """The calls that the receiver of this step has yet to count."""
 
 
-class Books(Protocol):
-    """Whoever watches the calculations of the caller's own thread."""
+class Counters(Protocol):
+    """Counts and limits the calculations of the caller's own thread."""
 
     calculation: Calculation
 
@@ -35,82 +35,84 @@ class Books(Protocol):
     def after_call(self, point: Point) -> None: ...
     def close_step(self, step: Step) -> None: ...
     def notes(self) -> dict[str, Any]: ...
-    def recall(self, notes: dict[str, Any]) -> None: ...
+    def restore_notes(self, notes: dict[str, Any]) -> None: ...
 
 
-class _Desk:
-    """The work of one thread, with the points that it has calculated."""
+class _ThreadCache:
+    """One thread's calculator, and the points that it has calculated in the current quench."""
 
-    def __init__(self, calculation: Calculation, books: Books | None) -> None:
-        self.calculation, self.books = calculation, books
+    def __init__(self, calculation: Calculation, counters: Counters | None) -> None:
+        self.calculation, self.counters = calculation, counters
         self.known: dict[bytes, Point] = {}
         self.force_calls = 0
 
 
 class AtomsProblem(BaseProblem):
-    _is_dear = True
+    _is_expensive = True
 
-    def __init__(self, atoms: Atoms, fmax: float, books: Books, has_workers: bool) -> None:
-        self._fmax, self._books = fmax, books
+    def __init__(self, atoms: Atoms, fmax: float, counters: Counters, has_workers: bool) -> None:
+        self._fmax, self._counters = fmax, counters
         # Workers must not copy the caller's calculator while it is in use.
         self._atoms = copy.deepcopy(atoms) if has_workers else atoms
         self._start = atoms.get_positions()
-        self._desks = {threading.get_ident(): _Desk(books.calculation, books)}
+        self._caches = {threading.get_ident(): _ThreadCache(counters.calculation, counters)}
         self._steps: deque[Step] = deque()
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_books": None, "_desks": {}, "_steps": deque()}
+        return self.__dict__ | {"_counters": None, "_caches": {}, "_steps": deque()}
 
-    def _desk(self) -> _Desk:
-        if (desk := self._desks.get(thread := threading.get_ident())) is None:
-            desk = self._desks[thread] = _Desk(for_a_worker(self._atoms), None)
-        return desk
+    def _cache(self) -> _ThreadCache:
+        if (cache := self._caches.get(thread := threading.get_ident())) is None:
+            cache = self._caches[thread] = _ThreadCache(for_a_worker(self._atoms), None)
+        return cache
 
     def calculate(self, positions: Floats) -> Point | None:
-        desk = self._desk()
-        if (point := desk.known.get(positions.tobytes())) is not None:
+        cache = self._cache()
+        if (point := cache.known.get(positions.tobytes())) is not None:
             return point
-        if not desk.calculation.move_to(positions.reshape(-1, 3)):
+        if not cache.calculation.move_to(positions.reshape(-1, 3)):
             return None
-        if desk.books is None:
-            desk.force_calls += 1
+        if cache.counters is None:
+            cache.force_calls += 1
         else:
-            desk.books.before_call()
-        if (point := desk.calculation.calculate()) is not None:
-            desk.known[point.positions.tobytes()] = point
-            if desk.books is not None:
-                desk.books.after_call(point)
+            cache.counters.before_call()
+        if (point := cache.calculation.calculate()) is not None:
+            cache.known[point.positions.tobytes()] = point
+            if cache.counters is not None:
+                cache.counters.after_call(point)
         return point
 
     def close_step(self, positions: Floats) -> None:
-        desk = self._desk()
-        point = desk.known.get(positions.tobytes())
+        cache = self._cache()
+        point = cache.known.get(positions.tobytes())
         is_minimum = point is not None and point.greatest_force <= self._fmax
-        step = Step(point if is_minimum else None, desk.force_calls)
-        desk.known, desk.force_calls = {}, 0
-        tell: Callable[[Step], None] = desk.books.close_step if desk.books else self._steps.append
-        tell(step)
+        step = Step(point if is_minimum else None, cache.force_calls)
+        cache.known, cache.force_calls = {}, 0
+        receiver: Callable[[Step], None] = (
+            cache.counters.close_step if cache.counters else self._steps.append
+        )
+        receiver(step)
 
     def forget_step(self) -> None:
         """The step that was cut short begins anew."""
-        self._desk().known.clear()
+        self._cache().known.clear()
 
-    def _news(self) -> list[Step]:
+    def _take_updates(self) -> list[Step]:
         return [self._steps.popleft() for _ in range(len(self._steps))]
 
-    def _hear(self, news: list[Step]) -> None:
-        self._steps.extend(news)
+    def _receive_updates(self, updates: list[Step]) -> None:
+        self._steps.extend(updates)
 
     def _notes(self) -> dict[str, Any]:
         # A step that was cut short takes the same path again, and then finds its results here.
-        return self._books.notes() | {"step": [list(it) for it in self._desk().known.values()]}
+        return self._counters.notes() | {"step": [list(it) for it in self._cache().known.values()]}
 
-    def _recall(self, notes: dict[str, Any]) -> None:
-        self._books.recall(notes)
+    def _restore_notes(self, notes: dict[str, Any]) -> None:
+        self._counters.restore_notes(notes)
         for entry in notes["step"]:
             point = Point.of_notes(entry, len(self._start))
-            self._desk().known[point.positions.tobytes()] = point
-            self._books.after_call(point)
+            self._cache().known[point.positions.tobytes()] = point
+            self._counters.after_call(point)
 
     def evaluate(self, solution: Floats) -> float:
         point = self.calculate(solution)
@@ -127,7 +129,7 @@ class AtomsProblem(BaseProblem):
         )
         packed = radii.tolist() if is_close_packed(atoms) else []
         return _core.atoms_landscape(
-            _Callee(self), self._start.ravel().tolist(), description, packed
+            _CoreObjective(self), self._start.ravel().tolist(), description, packed
         )
 
     def _movable(self) -> Any:
@@ -157,7 +159,7 @@ class AtomsProblem(BaseProblem):
         return 24 * len(self._start)
 
 
-class _Callee:
+class _CoreObjective:
     """What the core calls."""
 
     def __init__(self, problem: AtomsProblem) -> None:

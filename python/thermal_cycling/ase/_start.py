@@ -40,7 +40,7 @@ def lacks_positions(atoms: Atoms) -> bool:
     return len(atoms) > 1 and not atoms.constraints and not np.ptp(atoms.positions, axis=0).any()
 
 
-def heap(atoms: Atoms, rng: np.random.Generator) -> Floats:
+def random_packing(atoms: Atoms, rng: np.random.Generator) -> Floats:
     """Positions in the middle of the cell, where each atom touches an earlier one."""
     radii, order = radii_of(atoms), rng.permutation(len(atoms))
     positions = np.zeros((len(atoms), 3))

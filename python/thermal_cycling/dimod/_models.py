@@ -54,16 +54,16 @@ def of_cqm(cqm: Any) -> BinaryProgram:
         members = [(number[label], bias) for label, bias in left.iter_linear()]
         side = constraint.rhs - left.offset
         if left.is_soft():
-            members += _misses(draft, name, constraint, members, side)
+            members += _slacks(draft, name, constraint, members, side)
         bounds = (-math.inf if sense == "<=" else side), (math.inf if sense == ">=" else side)
         draft.add_row(name, members, *bounds)
     return draft.program()
 
 
-def _misses(
+def _slacks(
     draft: Draft, name: Hashable, constraint: Any, members: list[tuple[int, float]], side: float
 ) -> list[tuple[int, float]]:
-    """Integers that take up what a soft constraint is missed by, and pay for it."""
+    """Integer slack variables that absorb a soft constraint's violation, and carry its penalty."""
     if not all(float(number).is_integer() for number in (side, *(a for _, a in members))):
         raise ValueError(f"the soft constraint {name!r} must have whole coefficients")
     ends = [sorted((a * draft.lower[at], a * draft.upper[at])) for at, a in members]
@@ -72,25 +72,25 @@ def _misses(
         "<=": (1.0, side - sum(least for least, _ in ends)),
     }
     sides.pop(constraint.sense.value, None)
-    misses = []
+    slacks = []
     for sign, furthest in sides.values():
-        miss = draft.integer(_Miss(name), 0, max(furthest, 0))
+        slack = draft.integer(_Slack(name), 0, max(furthest, 0))
         if constraint.lhs.penalty() == "quadratic":
-            draft.products.append((miss, miss, constraint.lhs.weight()))
+            draft.products.append((slack, slack, constraint.lhs.weight()))
         else:
-            draft.linear[miss] = constraint.lhs.weight()
-        misses.append((miss, sign))
-    return misses
+            draft.linear[slack] = constraint.lhs.weight()
+        slacks.append((slack, sign))
+    return slacks
 
 
-class _Miss:
+class _Slack:
     """A label that equals none of the user's."""
 
     def __init__(self, constraint: Hashable) -> None:
         self._constraint = constraint
 
     def __repr__(self) -> str:
-        return f"for the miss of {self._constraint!r}"
+        return f"for the violation of {self._constraint!r}"
 
 
 def of_dqm(vectors: Any) -> tuple[BinaryProgram, NDArray[np.int64]]:

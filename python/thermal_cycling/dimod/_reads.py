@@ -1,4 +1,4 @@
-"""A sampler's reads: searches of their own, among which equal optima are dealt out evenly."""
+"""A sampler's reads: searches of their own, among which equal optima are spread evenly."""
 
 import time
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._checks.arguments import real_number, whole_number
 from .._problems.base import BaseProblem
-from .._run.best_solutions import Scored, gathered, scored, with_images
+from .._run.best_solutions import Scored, k_best, scored, with_images
 from .._run.settings import choose_seed
 from .._run.solve import solve
 from .._storage.result import Interrupted, Result
@@ -18,13 +18,13 @@ from .._system.log import warn
 
 # Reads still begin this long after the time limit, so that a brief delay costs none.
 GRACE_SECONDS = 0.05
-# Equal optima that are sought, and the work that each read adds to that: a fraction of its own.
+# The most equal optima that are sought, and the work that each read adds to the search for them.
 MOST_TIES = 1024
 WORK_PER_READ = 20_000
 # Values that differ by this share of their size are equal.
 ROUNDING = 1e-14
-# Energies that are further apart are not worth a recount.
-BLUR = 1e-12
+# Energies that are further apart are not evaluated again to look for ties.
+ENERGY_TOLERANCE = 1e-12
 
 Samples = TypeVar("Samples")
 
@@ -57,7 +57,7 @@ class Reads:
         as_samples: Callable[[list[NDArray[np.int64]]], Samples],
         starts: list[Any] | None = None,
     ) -> Samples:
-        """One read for each of `starts`, or `num_reads` from nowhere."""
+        """One read for each of `starts`, or `num_reads` without a warm start."""
         solutions: list[Any] = []
         values: list[float] = []
         count = (self.num_reads or 1) if starts is None else len(starts)
@@ -82,11 +82,11 @@ class Reads:
                 if read == 0 and starts is None and (listed := self._all_optima(problem, result)):
                     # Further searches could only repeat the proof.
                     solutions *= count
-                    self._deal_out(problem, listed, list(range(count)), solutions)
+                    self._distribute(problem, listed, list(range(count)), solutions)
                     return as_samples(solutions)
             if starts is None and min(values) < np.inf:
                 best = _lowest_among(values)
-                self._deal_out(problem, self._around(problem, best, solutions), best, solutions)
+                self._distribute(problem, self._around(problem, best, solutions), best, solutions)
         except KeyboardInterrupt as interruption:
             if isinstance(interruption, Interrupted):
                 solutions.append(interruption.result.solution)
@@ -108,7 +108,7 @@ class Reads:
     def _around(self, problem: BaseProblem, best: list[int], solutions: list[Any]) -> Scored:
         """The lowest states that walks from the `best` reads meet."""
         known = {solutions[read].tobytes(): solutions[read] for read in best}.values()
-        return gathered(
+        return k_best(
             problem,
             problem._landscape(None),
             [(0.0, problem._encode(solution)) for solution in known],
@@ -121,11 +121,11 @@ class Reads:
     def _seconds_for_ties(self) -> float | None:
         return None if self.time_limit is None else GRACE_SECONDS
 
-    def _deal_out(
+    def _distribute(
         self, problem: BaseProblem, lowest: Scored, best: list[int], solutions: list[Any]
     ) -> None:
         """A search favours optima with wide basins. The `best` reads take all of them in turn."""
-        # The core's energies may have a far zero, and so blur what the model's own tell apart.
+        # The core's energies may have a large offset, whose rounding hides small differences.
         values = [scored(problem, raw).value for _, raw in lowest[: _count_near_lowest(lowest)]]
         ties = with_images(problem, [lowest[at] for at in _lowest_among(values)])
         turns = self.rng.permutation(len(ties))
@@ -134,7 +134,9 @@ class Reads:
 
 
 def _count_near_lowest(lowest: Scored) -> int:
-    return sum(energy <= lowest[0][0] + BLUR * abs(lowest[0][0]) for energy, _ in lowest)
+    return sum(
+        energy <= lowest[0][0] + ENERGY_TOLERANCE * abs(lowest[0][0]) for energy, _ in lowest
+    )
 
 
 def _lowest_among(values: list[float]) -> list[int]:

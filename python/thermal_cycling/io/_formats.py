@@ -32,9 +32,9 @@ class Format(NamedTuple):
     read: Callable[[File], Any]
     options: tuple[str, ...] = ()
     suffixes: tuple[str, ...] = ()
-    # What only this format has. One without a mark is tried on every file that nothing tells.
-    has_mark: Test | None = None
-    # If no reader accepts a file, this one's complaint is the one to show.
+    # Tests for what only this format has. Formats without one are tried on all other files.
+    has_signature: Test | None = None
+    # If no reader accepts a file, this one's error is the one to show.
     is_likely: Test | None = None
     # The names of benchmark files, which choose among the readings that fit.
     benchmarks: re.Pattern[str] | None = None
@@ -59,13 +59,13 @@ def _program(read: Callable[[str, str], Any]) -> Callable[[File], Any]:
     return program
 
 
-def _unread(kind: str, mark: str, *suffixes: str) -> Format:
+def _unsupported(kind: str, signature: str, *suffixes: str) -> Format:
     """A format that is known, and refused by its name."""
 
     def refuse(file: File) -> None:
         raise ValueError(f"{file.name}: this looks like {kind}")
 
-    return Format((), refuse, Options._fields, suffixes, _begins(mark))
+    return Format((), refuse, Options._fields, suffixes, _begins(signature))
 
 
 def _other_json(file: File) -> None:
@@ -110,23 +110,24 @@ FORMATS = (
     Format(("concorde",), read_nodes, _POINTS, (".tsp",), is_likely=_in_text(looks_like_nodes)),
     Format(("tsplib", "tsp", "atsp"), read_tsplib, _POINTS, (".tsp", ".atsp"),
            _in_text(looks_like_tsplib)),
-    _unread(f"DIMACS CNF, {_CLAUSES}", _DIMACS + r"p\s+cnf\s", ".cnf"),
-    _unread(f"DIMACS WCNF, {_CLAUSES}", _DIMACS + r"(?:p\s+wcnf\s|h(?: +-?\d+)+ +0\s)", ".wcnf"),
-    _unread("OPB, which has no reader; convert it to an LP or MPS file",
-            r"\*\s*#variable=|(?:\*[^\n]*+\s++)*+(?:min:\s*)?[-+]\d+ ~?x\d+\b[^;]*;", ".opb"),
-    _unread("a DIMACS network, which has no reader; list its arcs as from, to and cost",
-            _DIMACS + r"p\s+(?:sp|max|min|asn)\s+\d"),
-    _unread("a list of edges; put the numbers of vertices and edges above it, count from 1, "
-            "and set format to 'maxcut'", "(?!)", ".edgelist"),
-    _unread(kinds.FLEETS, r"[^\n]*+\s++VEHICLE\s+NUMBER\s+CAPACITY"),
-    _unread("a web page; save its table as CSV", _XML + r"(?:!doctype html|html|table)\b"),
-    _unread("an SVG picture", _XML + r"svg\b"),
-    _unread("XML, but not GPX or KML; export its points as GeoJSON, GPX or CSV",
-            r"<(?:\?xml|\w[^<>]*+>\s*<)"),
-    _unread("rich text; save it as plain text", r"\{\\rtf"),
-    _unread("Markdown; remove the lines of ```", "```"),
-    _unread("JSON with comments; remove them", r"(?://[^\n]*+\s++)++\{"),
-    _unread("a pointer of Git LFS; fetch the file itself", "version https://git-lfs"),
+    _unsupported(f"DIMACS CNF, {_CLAUSES}", _DIMACS + r"p\s+cnf\s", ".cnf"),
+    _unsupported(f"DIMACS WCNF, {_CLAUSES}",
+                 _DIMACS + r"(?:p\s+wcnf\s|h(?: +-?\d+)+ +0\s)", ".wcnf"),
+    _unsupported("OPB, which has no reader; convert it to an LP or MPS file",
+                 r"\*\s*#variable=|(?:\*[^\n]*+\s++)*+(?:min:\s*)?[-+]\d+ ~?x\d+\b[^;]*;", ".opb"),
+    _unsupported("a DIMACS network, which has no reader; list its arcs as from, to and cost",
+                 _DIMACS + r"p\s+(?:sp|max|min|asn)\s+\d"),
+    _unsupported("a list of edges; put the numbers of vertices and edges above it, count from 1, "
+                 "and set format to 'maxcut'", "(?!)", ".edgelist"),
+    _unsupported(kinds.FLEETS, r"[^\n]*+\s++VEHICLE\s+NUMBER\s+CAPACITY"),
+    _unsupported("a web page; save its table as CSV", _XML + r"(?:!doctype html|html|table)\b"),
+    _unsupported("an SVG picture", _XML + r"svg\b"),
+    _unsupported("XML, but not GPX or KML; export its points as GeoJSON, GPX or CSV",
+                 r"<(?:\?xml|\w[^<>]*+>\s*<)"),
+    _unsupported("rich text; save it as plain text", r"\{\\rtf"),
+    _unsupported("Markdown; remove the lines of ```", "```"),
+    _unsupported("JSON with comments; remove them", r"(?://[^\n]*+\s++)++\{"),
+    _unsupported("a pointer of Git LFS; fetch the file itself", "version https://git-lfs"),
     Format((), _other_json, Options._fields, (), lambda file: file.json is not None),
     Format(TABLES, read_table, _CELLS, (".csv", ".tsv", ".tab", ".xlsx")),
 )
@@ -137,40 +138,41 @@ NAMES = tuple(dict.fromkeys(name for each in FORMATS for name in each.names))
 def reading_of(file: File) -> Any:
     """The problem in a file, or the cities of a route.
 
-    The user's `format` decides, then a suffix, then a mark. Otherwise just one reader must accept.
+    The user's `format` decides, then a suffix, then a signature. Otherwise exactly one reader must
+    accept the file.
     """
     if file.format is not None:
         named = [each for each in FORMATS if file.format in each.names]
-        return _only_reading(file, _marked(file, named) or named[-1:])
+        return _only_reading(file, _with_signature(file, named) or named[-1:])
     if by_suffix := [each for each in FORMATS if suffix_of(file.name) in each.suffixes]:
         try:
             return _only_reading(file, by_suffix)
         except ValueError:
             # Downloads are often misnamed.
-            if _marked(file, by_suffix) or not _marked(file, FORMATS):
+            if _with_signature(file, by_suffix) or not _with_signature(file, FORMATS):
                 raise
-    unmarked = [each for each in FORMATS if each.has_mark is None]
-    return _only_reading(file, _marked(file, FORMATS) or unmarked)
+    without_signature = [each for each in FORMATS if each.has_signature is None]
+    return _only_reading(file, _with_signature(file, FORMATS) or without_signature)
 
 
-def _marked(file: File, formats: Sequence[Format]) -> list[Format]:
-    return [each for each in formats if each.has_mark and each.has_mark(file)]
+def _with_signature(file: File, formats: Sequence[Format]) -> list[Format]:
+    return [each for each in formats if each.has_signature and each.has_signature(file)]
 
 
 def _only_reading(file: File, formats: list[Format]) -> Any:
     readings: dict[str, Any] = {}
-    complaints = []
+    errors = []
     for each in sorted(formats, key=lambda each: not _is_benchmark(file, each)):
         try:
             foreign = (option for option in Options._fields if option not in each.options)
             file.refuse(f"the format {each.names[0]}" if each.names else "", *foreign)
             reading = each.read(file)
-        except (ValueError, MemoryError) as complaint:
-            is_likely = any(test and test(file) for test in (each.has_mark, each.is_likely))
+        except (ValueError, MemoryError) as error:
+            is_likely = any(test and test(file) for test in (each.has_signature, each.is_likely))
             if is_likely and _is_benchmark(file, each):
                 raise
             if is_likely or each is formats[-1]:
-                complaints.append(complaint)
+                errors.append(error)
             continue
         if _is_benchmark(file, each):
             return reading
@@ -180,7 +182,7 @@ def _only_reading(file: File, formats: list[Format]) -> Any:
         choice = " or ".join(map(repr, readings))
         raise ValueError(f"{file.name}: this can be read in several ways; set format to {choice}")
     if not readings:
-        raise complaints[0]
+        raise errors[0]
     return readings.popitem()[1]
 
 

@@ -14,7 +14,7 @@ from ..._core import Landscape
 from ..._system.memory import require_memory
 from ..base import Footprint, FrozenProblem, Moves
 
-# Every state that is taken up costs the places times the square of the facilities.
+# Loading a state takes time in proportion to the places times the square of the facilities.
 MOST_FACILITIES = 2000
 MOST_PLACES = 5000
 # Tables of the size of the distances: those of the core while it is built, and those of a thread.
@@ -84,8 +84,8 @@ class QAP(FrozenProblem):
                 f"a solution must list a place for each of the {len(self)} facilities, "
                 f"not have the shape {places.shape}"
             )
-        if len(strays := places[~np.isin(places, np.arange(last + 1))]):
-            raise ValueError(f"there is no place {strays[0]:g}: they are 0 to {last}")
+        if len(invalid := places[~np.isin(places, np.arange(last + 1))]):
+            raise ValueError(f"there is no place {invalid[0]:g}: they are 0 to {last}")
         whole = places.astype(np.int64)
         if (counts := np.bincount(whole)).max() > 1:
             raise ValueError(f"the place {counts.argmax()} is given to several facilities")

@@ -59,7 +59,7 @@ class Cluster(FrozenProblem):
         return self._native.landscape(None if moves is None else str(moves))
 
     def _landscape_for_walks(self, searched: Landscape) -> None:
-        """Only minima are worth listing."""
+        """None, since a step from a minimum leads to no other minimum."""
 
     def _state_bytes(self) -> int:
         return 24 * self.n

@@ -12,7 +12,7 @@ from .base import Cluster, check_size
 from .elements import SYMBOLS
 
 # The names under which a mixture's species are written: the noble gases, then other elements.
-STAND_INS = tuple(dict.fromkeys(["Ar", "Kr", "Xe", "Ne", "He", "Rn", *SYMBOLS[1:]]))
+PLACEHOLDER_SYMBOLS = tuple(dict.fromkeys(["Ar", "Kr", "Xe", "Ne", "He", "Rn", *SYMBOLS[1:]]))
 
 
 class LennardJones(Cluster):
@@ -82,7 +82,7 @@ class LennardJonesMixture(Cluster):
             raise TypeError(f"counts must list the atoms of each species, not {counts!r:.60}")
         counts = tuple(whole_number("a count", count) for count in counts)
         check_size(sum(counts))
-        if len(counts) > len(STAND_INS):
+        if len(counts) > len(PLACEHOLDER_SYMBOLS):
             raise ValueError(f"counts lists {len(counts)} species, which is too many")
         sigma = _positive("sigma", sigma, len(counts))
         epsilon = _positive("epsilon", epsilon, len(counts))
@@ -91,7 +91,7 @@ class LennardJonesMixture(Cluster):
             counts=counts,
             sigma=sigma if sigma.ndim == 2 else np.add.outer(sigma, sigma) / 2,
             epsilon=epsilon if epsilon.ndim == 2 else np.sqrt(np.outer(epsilon, epsilon)),
-            symbols=tuple(np.repeat(STAND_INS[: len(counts)], counts).tolist()),
+            symbols=tuple(np.repeat(PLACEHOLDER_SYMBOLS[: len(counts)], counts).tolist()),
         )
         _ = self._native
 

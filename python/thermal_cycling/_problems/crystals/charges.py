@@ -1,6 +1,6 @@
 """Guesses the charges that neither the user nor the file has given.
 
-An ion's state is doubted by how rare it is in the ICSD, as pymatgen has counted that.
+An oxidation state is penalised by how rare it is in the ICSD, according to pymatgen's counts.
 """
 
 import math
@@ -16,10 +16,10 @@ from .sublattices import Member
 
 # States below this share of an element's commonest of their sign are left out, such as O⁻.
 RAREST = 0.02
-# The doubt in a metal's state for the square of its distance from the commonest. Counts alone would
-# give a cathode the Mn⁷⁺ of permanganates.
-REMOTENESS = 0.3
-# The doubt in an anion beside a stronger one, and in a mean valence, for each ion of the crystal.
+# The penalty on a metal's state, times the square of its distance from the commonest. Counts alone
+# would give a cathode the Mn⁷⁺ of permanganates.
+DISTANCE_PENALTY = 0.3
+# The penalties on an anion beside a more electronegative one, and on a mean valence, for each ion.
 SECOND_ANION, MEAN_VALENCE = 0.75, 0.005
 # Elements whose electronegativities lie closer, such as Si and Ge, form no ions.
 LEAST_POLARITY = 0.25
@@ -43,29 +43,32 @@ def guessed_charges(
             net, size = net + amount * member.charge, size + amount * abs(member.charge)
     if not unknown:
         return {}
-    choices = [_doubts(element, {each.element for each in members}) for element in unknown]
+    choices = [_penalties(element, {each.element for each in members}) for element in unknown]
     while math.prod(map(len, choices)) > MOST_COMBINATIONS:
         _, at, state = max(
-            (doubt, at, it) for at, own in enumerate(choices) for it, doubt in own.items()
+            (penalty, at, it) for at, own in enumerate(choices) for it, penalty in own.items()
         )
         del choices[at][state]
     if not all(choices):
         return None
 
     states = np.ix_(*(np.array(list(each), dtype=float) for each in choices))
-    doubts = np.ix_(*(np.array(list(each.values())) for each in choices))
+    penalties = np.ix_(*(np.array(list(each.values())) for each in choices))
     terms = [amount * state for amount, state in zip(unknown.values(), states, strict=True)]
     nets, sizes = np.asarray(net + sum(terms)), size + sum(map(np.abs, terms))
     # The floor keeps a species that is absent at its commonest state.
     shares = [amount / max(sum(amounts), 1) + 1e-6 for amount in unknown.values()]
-    total = sum(share * doubt for share, doubt in zip(shares, doubts, strict=True))
+    total = sum(share * penalty for share, penalty in zip(shares, penalties, strict=True))
     options: list[tuple[Floats, str | None]] = [
         (np.where(np.abs(nets) <= slack * sizes, total, np.inf), None)
     ]
     for axis, (element, amount) in enumerate(unknown.items()):
         if amount > 0 and len(choices[axis]) > 1 and _element(element).is_metal:
-            mean, known = states[axis] - nets / amount, (states[axis].ravel(), doubts[axis].ravel())
-            change = np.interp(mean, *known, left=np.inf, right=np.inf) - doubts[axis]
+            mean, known = (
+                states[axis] - nets / amount,
+                (states[axis].ravel(), penalties[axis].ravel()),
+            )
+            change = np.interp(mean, *known, left=np.inf, right=np.inf) - penalties[axis]
             options.append((total + shares[axis] * change + MEAN_VALENCE, element))
     scores, mixed = min(options, key=lambda option: option[0].min())
     if np.isinf(scores.min()):
@@ -82,23 +85,25 @@ def charges_of(members: Sequence[Member], guess: dict[str, float]) -> Floats:
     return np.array(charges, dtype=float)
 
 
-def _doubts(symbol: str, present: Collection[str]) -> dict[int, float]:
-    """Those in each state of an element, in their order."""
+def _penalties(symbol: str, present: Collection[str]) -> dict[int, float]:
+    """The penalty on each oxidation state of an element, in ascending order of the states."""
     if symbol in NOBLE or (own := _element(symbol)) is None:
         return {0: 0.0} if symbol in NOBLE else {}
-    pulls = [it.X for other in present if other not in NOBLE and (it := _element(other))]
-    if max(pulls) - min(pulls) < LEAST_POLARITY:
+    electronegativities = [
+        it.X for other in present if other not in NOBLE and (it := _element(other))
+    ]
+    if max(electronegativities) - min(electronegativities) < LEAST_POLARITY:
         return {}
     counts = _occurrences().get(own.symbol) or dict.fromkeys(own.common_oxidation_states, 1)
-    is_strongest, doubts = max(pulls) <= own.X, {}
+    is_strongest, penalties = max(electronegativities) <= own.X, {}
     for sign in (-1,) if is_strongest else (1,) if own.is_metal else (-1, 1):
         alike = {int(state): count for state, count in counts.items() if sign * state > 0}
         most, commonest = max(((count, state) for state, count in alike.items()), default=(0, 0))
         for state in (it for it in sorted(alike) if alike[it] >= RAREST * most):
-            doubts[state] = math.log(max(counts.values()) / alike[state])
-            doubts[state] += REMOTENESS * own.is_metal * (state - commonest) ** 2
-            doubts[state] += SECOND_ANION * (state < 0 and not is_strongest)
-    return doubts
+            penalties[state] = math.log(max(counts.values()) / alike[state])
+            penalties[state] += DISTANCE_PENALTY * own.is_metal * (state - commonest) ** 2
+            penalties[state] += SECOND_ANION * (state < 0 and not is_strongest)
+    return penalties
 
 
 def _element(symbol: str) -> Any:

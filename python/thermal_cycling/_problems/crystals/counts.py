@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..._system.extras import require
-from .exclusions import Room
+from .exclusions import Capacity
 from .neighbours import Floats, Integers
 from .sublattices import Sublattices
 
@@ -28,7 +28,7 @@ class Composition(NamedTuple):
     """What the counts have to meet. `given` are the user's."""
 
     sublattices: Sublattices
-    rooms: Sequence[Room]
+    capacities: Sequence[Capacity]
     given: Mapping[str, int]
 
     def stated(self, cells: int) -> Floats:
@@ -41,10 +41,10 @@ class Composition(NamedTuple):
         for name in sorted(self.given, key=lambda name: -self._named(name).sum()):
             row = self._named(name)
             amounts[row] *= self.given[name] / (amounts[row].sum() or 1)
-        for room in self.rooms:
-            row = np.isin(self._homes(), room.sublattices)
-            left, others = cells * room.ions - amounts[row & is_given].sum(), row & ~is_given
-            is_tight = left - amounts[others].sum() < room.is_full
+        for capacity in self.capacities:
+            row = np.isin(self._sublattice_of(), capacity.sublattices)
+            left, others = cells * capacity.ions - amounts[row & is_given].sum(), row & ~is_given
+            is_tight = left - amounts[others].sum() < capacity.is_full
             if is_tight and is_given[row].any() and others.any():
                 amounts[others] *= max(left, 0) / amounts[others].sum()
         return amounts
@@ -55,7 +55,7 @@ class Composition(NamedTuple):
     def _named(self, name: str) -> NDArray[np.bool_]:
         return np.array([name in member.names for member in self.sublattices.members])
 
-    def _homes(self) -> Integers:
+    def _sublattice_of(self) -> Integers:
         return np.array([member.sublattice for member in self.sublattices.members])
 
     def nearest(self, cells: int, charges: Floats | None) -> Integers | None:
@@ -76,18 +76,24 @@ class Composition(NamedTuple):
         return np.array([[own == kind for own in kinds] for kind in dict.fromkeys(kinds)], float)
 
     def _conditions(self, cells: int, charges: Floats | None) -> tuple[Floats, Floats, Floats]:
-        homes, expected, is_free = self._homes(), self.expected(cells), self.are_given()
-        sites = cells * self.sublattices.sizes[homes]
+        sublattice_of, expected, is_free = (
+            self._sublattice_of(),
+            self.expected(cells),
+            self.are_given(),
+        )
+        sites = cells * self.sublattices.sizes[sublattice_of]
         conditions: list[tuple[ArrayLike, float, float]] = [
             (self._named(name), count, count) for name, count in self.given.items()
         ]
-        for room in self.rooms:
-            row, ions = np.isin(homes, room.sublattices), cells * room.ions
-            is_full = room.is_full and (expected[row].sum() > ions - 0.5 or not is_free[row].any())
+        for capacity in self.capacities:
+            row, ions = np.isin(sublattice_of, capacity.sublattices), cells * capacity.ions
+            is_full = capacity.is_full and (
+                expected[row].sum() > ions - 0.5 or not is_free[row].any()
+            )
             conditions.append((row, is_full * ions, ions))
         reach = np.where(is_free, np.inf, np.maximum(1, SHARE_OF_SUBLATTICE * sites))
         lowest = np.maximum(expected - reach, 0)
-        conditions += zip(np.eye(len(homes)), lowest, expected + reach, strict=True)
+        conditions += zip(np.eye(len(sublattice_of)), lowest, expected + reach, strict=True)
         for row in self._species():
             if not row @ is_free:
                 total, reach = row @ expected, SHARE_OF_SPECIES * row @ sites
@@ -105,7 +111,7 @@ def _least_squares(
     """The whole numbers within the bounds whose `sums` are nearest to those of `expected`."""
     optimize, sparse = (require(f"scipy.{name}", "crystal") for name in ("optimize", "sparse"))
     count, terms = len(expected), len(sums)
-    # The nudge settles ties, so that the answer does not depend on the solver's version.
+    # The small offset breaks ties, so that the answer does not depend on the solver's version.
     targets = sums @ (expected + 1e-3 / np.sqrt(np.arange(2, count + 2)))
     knots = np.floor(targets) + np.r_[-KNOTS[::-1], KNOTS + 1][:, None] - targets
     # Each square lies above all its secants.

@@ -42,17 +42,20 @@ class Description(NamedTuple):
 def described(
     primitive: Primitive,
     matrix: Integers,
-    homes: Integers,
+    sublattice_of: Integers,
     fixed_charges: Floats,
     ions: list[Ion],
     close: Pairs,
 ) -> Description:
-    """`homes` has each given site's sublattice, or -1 if it keeps one of the `fixed_charges`."""
+    """`sublattice_of` is for each given site, and -1 where it keeps one of the `fixed_charges`."""
     lattice, basis, edges, sites, cells, _ = primitive
     shape, to_torus = torus_of(matrix @ edges)
-    own_homes, charges = np.zeros(len(basis), dtype=np.int64), np.zeros(len(basis))
-    own_homes[sites], charges[sites] = homes, np.where(homes < 0, fixed_charges, 0)
-    varies = own_homes >= 0
+    core_sublattice_of, charges = np.zeros(len(basis), dtype=np.int64), np.zeros(len(basis))
+    core_sublattice_of[sites], charges[sites] = (
+        sublattice_of,
+        np.where(sublattice_of < 0, fixed_charges, 0),
+    )
+    varies = core_sublattice_of >= 0
     places, width = np.cumsum(varies) - 1, int(varies.sum())
     table = BYTES_PER_COUPLING * shape.prod() + BYTES_PER_DISPLACEMENT * (2 * shape - 1).prod()
     require_memory("the crystal's couplings", int(table) * width**2 + 16 * len(basis) ** 2)
@@ -72,7 +75,7 @@ def described(
     total = sum(ion.charge * ion.ions for ion in ions)
     offset = (shape.prod() * charges @ fields + with_images * total**2) / 2
 
-    given, steps = np.flatnonzero(homes >= 0), translations(matrix) @ edges
+    given, steps = np.flatnonzero(sublattice_of >= 0), translations(matrix) @ edges
     order = np.argsort(index(given[:, None], cells[given, None] + steps).ravel())
     apart = cells[close.second] + close.cells @ edges - cells[close.first]
     exclusions = np.c_[places[sites[close.first]], index(close.second, apart)]
@@ -83,7 +86,7 @@ def described(
     return Description(
         shape.tolist(),
         order.tolist(),
-        own_homes[varies].tolist(),
+        core_sublattice_of[varies].tolist(),
         kernel,
         fields[varies].tolist(),
         float(offset),

@@ -21,7 +21,7 @@ def potentials(lattice: Floats, basis: Floats, shape: Integers, to_torus: Intege
     """
     count, cells = len(basis), int(shape.prod())
     volume = abs(np.linalg.det(lattice)) * cells
-    # This balances the time of the two sums, from the measured costs of a pair and of a wave.
+    # This balances the time of the two sums, given the relative costs of a pair and of a wave.
     alpha = (3000 * count**2 * cells / (volume**2 * (100 + 50 * count + count**2 / 4))) ** (1 / 6)
     kernel: Floats = _long_range(lattice, basis, shape, to_torus, alpha) * (4 * math.pi / volume)
     kernel -= math.pi / (volume * alpha**2)
@@ -53,7 +53,7 @@ def _long_range(
     short, reach = reduced_lattice(edges), 2 * alpha * CUTOFF
     most = (reach * np.linalg.norm(short, axis=1) / (2 * math.pi)).astype(int)
     orders = np.indices(tuple(2 * most + 1)).reshape(3, -1).T - most
-    # Of each wave and its opposite one stands for both.
+    # A wave and its opposite contribute equally, so only one of them is kept.
     waves = 2 * math.pi * orders[len(orders) // 2 + 1 :] @ np.linalg.inv(short).T
     waves = waves[np.linalg.norm(waves, axis=1) < reach]
     squares = (waves**2).sum(axis=1)

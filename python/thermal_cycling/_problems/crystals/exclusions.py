@@ -18,7 +18,7 @@ SUSPICIOUS = 0.7
 FULL = 0.98
 
 
-class Room(NamedTuple):
+class Capacity(NamedTuple):
     """Some `sublattices` hold at most so many `ions` in the given cell."""
 
     sublattices: Integers
@@ -41,11 +41,11 @@ def close_pairs(disorder: Disorder, sublattices: Sublattices, min_distance: floa
     return pairs.at(differ & are_open & (pairs.distances < min_distance))
 
 
-def rooms(sublattices: Sublattices, pairs: Pairs) -> list[Room]:
+def capacities(sublattices: Sublattices, pairs: Pairs) -> list[Capacity]:
     """Each sublattice, and those that make up split sites: groups that hold one ion at most."""
     of_sites, sizes = sublattices.of_sites, sublattices.sizes
     found = [
-        Room(np.array([at]), int(size), is_full)
+        Capacity(np.array([at]), int(size), is_full)
         for at, (size, is_full) in enumerate(zip(sizes, sublattices.are_full, strict=True))
     ]
     groups = _components(len(of_sites), pairs.first, pairs.second)
@@ -58,7 +58,9 @@ def rooms(sublattices: Sublattices, pairs: Pairs) -> list[Room]:
             amount = sum(it.amount for it in sublattices.members if linked[it.sublattice] == leader)
             # Where the ions cannot fit, the search reports the sites that clash.
             if amount <= (2 - FULL) * ions:
-                found.append(Room(np.flatnonzero(linked == leader), ions, amount >= FULL * ions))
+                found.append(
+                    Capacity(np.flatnonzero(linked == leader), ions, amount >= FULL * ions)
+                )
     return found
 
 

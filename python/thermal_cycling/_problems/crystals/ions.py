@@ -11,7 +11,7 @@ from .charges import charges_of, guessed_charges
 from .counts import NEUTRAL, WHOLE, Composition
 from .neighbours import Floats, Integers
 from .sublattices import Member, Sublattices, species_name
-from .supercell import cells_in, enlarged, spelled
+from .supercell import as_text, cells_in, enlarged
 
 # Refined occupancies balance to within this share of all charge.
 SLACK = 0.004
@@ -75,14 +75,14 @@ def _counts(
     remedy = (
         ""
         if times is None
-        else f"the supercell {spelled(enlarged(matrix, lattice, times))} fits, or "
+        else f"the supercell {as_text(enlarged(matrix, lattice, times))} fits, or "
     )
     odd = np.flatnonzero(np.abs(expected - np.rint(expected)) > WHOLE)
     amounts = ", ".join(
         f"{expected[at]:.2f} {_title(composition.sublattices, at)}" for at in odd[:8]
     )
     raise ValueError(
-        f"the supercell {spelled(matrix)} would hold {amounts}, and no "
+        f"the supercell {as_text(matrix)} would hold {amounts}, and no "
         f"{'whole' if charges is None else 'neutral'} composition is close; {remedy}set the counts"
     )
 
@@ -104,12 +104,12 @@ def _report(composition: Composition, cells: int, charges: Floats, counts: Integ
             "which makes energies comparable only within this supercell and composition"
         )
     alike = []
-    for home, title in enumerate(sublattices.titles):
-        own = [at for at, it in enumerate(members) if it.sublattice == home and counts[at]]
+    for sublattice, title in enumerate(sublattices.titles):
+        own = [at for at, it in enumerate(members) if it.sublattice == sublattice and counts[at]]
         kinds = [(species_name(members[at].element, charges[at]), charges[at]) for at in own]
-        if vacancies := sublattices.sizes[home] * cells - counts[own].sum():
+        if vacancies := sublattices.sizes[sublattice] * cells - counts[own].sum():
             kinds.append(("vacancies", 0.0))
-            if sublattices.are_full[home]:
+            if sublattices.are_full[sublattice]:
                 warn(f"the counts leave {vacancies} vacancies on {title}, which was full")
         alike += [f"{a} and {b} on {title}" for (a, p), (b, q) in combinations(kinds, 2) if p == q]
     if alike:

@@ -8,7 +8,7 @@ from . import exclusions
 from .disorder import Disorder
 from .sublattices import names_of
 
-# Taking up a state costs the square of the sites that can change: here about a second.
+# Loading a state takes time in proportion to the square of the sites that can change.
 MOST_DISORDERED_SITES = 50_000
 MOST_SITES = 500_000
 LARGEST_CHARGE = 100.0

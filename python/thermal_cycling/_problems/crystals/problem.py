@@ -55,7 +55,7 @@ class Crystal(FrozenProblem):
     species: tuple["Species | None", ...]
     lattice: Floats
     positions: Floats
-    # For each site: its sublattice, and its species unless it varies.
+    # For each site: its sublattice, and its species unless it varies. Pickles hold these names.
     _homes: Integers
     _fixed: Integers
     _varies: NDArray[np.bool_]
@@ -82,7 +82,7 @@ class Crystal(FrozenProblem):
         charges, counts = checked_charges(charges, disorder), checked_counts(counts, disorder)
         sublattices = sublattices_of(disorder, charges, counts)
         close = exclusions.close_pairs(disorder, sublattices, min_distance)
-        composition = Composition(sublattices, exclusions.rooms(sublattices, close), counts)
+        composition = Composition(sublattices, exclusions.capacities(sublattices, close), counts)
         ions = settled_ions(composition, matrix, disorder.lattice)
         species, table = _species(sublattices, cells_in(matrix), *ions)
         self._set(species=species, _counts=table, _titles=sublattices.titles)
@@ -90,20 +90,24 @@ class Crystal(FrozenProblem):
         self._lay_out(disorder, matrix, sublattices.of_sites, close)
         _ = self._native
 
-    def _lay_out(self, disorder: Disorder, matrix: Integers, homes: Integers, close: Pairs) -> None:
+    def _lay_out(
+        self, disorder: Disorder, matrix: Integers, sublattice_of: Integers, close: Pairs
+    ) -> None:
         counts, steps = self._counts, translations(matrix)
         varies = (counts > 0).sum(axis=1) > 1
-        varies[homes[close.first]] = True
+        varies[sublattice_of[close.first]] = True
         # The core needs some site, even of a crystal that is ordered already.
         varies[counts.sum(axis=1).argmin()] |= not varies.any()
         check_size(int(counts[varies].sum()), "disordered sites", MOST_DISORDERED_SITES)
-        fixed, charges = counts.argmax(axis=1)[homes], self._charges()
-        own_homes = np.where(varies, np.cumsum(varies) - 1, -1)[homes]
-        kinds = np.where(own_homes < 0, len(counts) + fixed, own_homes)
+        fixed, charges = counts.argmax(axis=1)[sublattice_of], self._charges()
+        core_sublattice_of = np.where(varies, np.cumsum(varies) - 1, -1)[sublattice_of]
+        kinds = np.where(core_sublattice_of < 0, len(counts) + fixed, core_sublattice_of)
         primitive = primitive_of(disorder.lattice, disorder.positions, kinds)
         ions = [
-            Ion(charges[species], home, int(counts[varies][home, species]), species == 0)
-            for home, species in np.argwhere(counts[varies]).tolist()
+            Ion(
+                charges[species], sublattice, int(counts[varies][sublattice, species]), species == 0
+            )
+            for sublattice, species in np.argwhere(counts[varies]).tolist()
         ]
         edges = matrix @ primitive.edges
         corners = primitive.basis[primitive.sites] + primitive.cells
@@ -112,11 +116,13 @@ class Crystal(FrozenProblem):
         self._set(
             lattice=edges @ primitive.lattice,
             positions=np.round(positions.reshape(-1, 3), 14) % 1,
-            _homes=np.repeat(homes, len(steps)),
+            _homes=np.repeat(sublattice_of, len(steps)),
             _fixed=np.repeat(fixed, len(steps)),
-            _varies=np.repeat(varies[homes], len(steps)),
-            _given=(*given, matrix, homes),
-            _description=described(primitive, matrix, own_homes, charges[fixed], ions, close),
+            _varies=np.repeat(varies[sublattice_of], len(steps)),
+            _given=(*given, matrix, sublattice_of),
+            _description=described(
+                primitive, matrix, core_sublattice_of, charges[fixed], ions, close
+            ),
         )
 
     @cached_property
@@ -172,16 +178,16 @@ class Crystal(FrozenProblem):
                 f"a solution must have a species for each of the {len(self)} sites, "
                 f"not the shape {indices.shape}"
             )
-        if len(strays := indices[~np.isin(indices, np.arange(len(self.species)))]):
+        if len(invalid := indices[~np.isin(indices, np.arange(len(self.species)))]):
             raise ValueError(
-                f"there is no species {strays[0]:g}: they are 0 to {len(self.species) - 1}"
+                f"there is no species {invalid[0]:g}: they are 0 to {len(self.species) - 1}"
             )
         whole, counts = indices.astype(np.int64), self._counts
         found = np.bincount(self._homes * counts.shape[1] + whole, minlength=counts.size)
-        for home, index in np.argwhere(found.reshape(counts.shape) != counts)[-1:]:
+        for sublattice, index in np.argwhere(found.reshape(counts.shape) != counts)[-1:]:
             raise ValueError(
-                f"the sublattice {self._titles[home]} must hold {counts[home, index]} of "
-                f"{self._names()[index]}, not {found.reshape(counts.shape)[home, index]}"
+                f"the sublattice {self._titles[sublattice]} must hold {counts[sublattice, index]} "
+                f"of {self._names()[index]}, not {found.reshape(counts.shape)[sublattice, index]}"
             )
         labels = np.cumsum(self._labelled()).reshape(counts.shape) - 1
         raw: NDArray[np.uint32] = labels[self._homes, whole][self._varies].astype(np.uint32)
@@ -232,7 +238,7 @@ class Crystal(FrozenProblem):
     def _violation(self, solution: Any) -> float:
         return self._native.score(self._encode(solution))[1] if self._description.exclusions else 0
 
-    def _complaint(self, solution: Any, is_proved: bool) -> str:
+    def _infeasibility_warning(self, solution: Any, is_proved: bool) -> str:
         return (
             f"no ordering {'exists' if is_proved else 'was found'} that keeps all ions "
             f"{self._min_distance:g} Å apart; "
@@ -278,8 +284,8 @@ def _species(
     # Cations come first. No table of pymatgen's decides the order, since results store indices.
     kinds = sorted({it[0] for it in present}, key=lambda it: (it[1] < 0, it[1], it[0], it[2] or 0))
     table = np.zeros((len(sublattices.sizes), len(kinds) + 1), dtype=np.int64)
-    for kind, home, count in present:
-        table[home, 1 + kinds.index(kind)] += count
+    for kind, sublattice, count in present:
+        table[sublattice, 1 + kinds.index(kind)] += count
     table[:, 0] = cells * sublattices.sizes - table.sum(axis=1)
     species = (
         (core.Species if core.Element.is_valid_symbol(symbol) else core.DummySpecies)(

@@ -33,7 +33,7 @@ def cells_in(matrix: Integers) -> int:
     return abs(int(matrix[0] @ np.cross(matrix[1], matrix[2])))
 
 
-def spelled(matrix: Integers) -> str:
+def as_text(matrix: Integers) -> str:
     is_diagonal = (matrix == np.diag(np.abs(np.diag(matrix)))).all()
     return " ".join(map(str, np.diag(matrix) if is_diagonal else matrix.ravel()))
 

@@ -71,7 +71,7 @@ class Ewald:
         self.alpha = alpha = 6 / volume ** (1 / dimensions)
         most = (CUTOFF * alpha * box / math.pi).astype(int)
         waves = np.indices(2 * most + 1).reshape(dimensions, -1).T - most
-        # Of each wave and its opposite one stands for both.
+        # A wave and its opposite contribute equally, so only one of them is kept.
         waves = waves[len(waves) // 2 + 1 :]
         k = 2 * math.pi * np.linalg.norm(waves / box, axis=1)
         self.waves, k = waves[k < 2 * alpha * CUTOFF], k[k < 2 * alpha * CUTOFF]

@@ -188,7 +188,7 @@ class CoulombGlass(TwoValuedProblem):
         return 40 * math.prod(grid) + 200 * max(grid)
 
     def _footprint(self) -> Footprint:
-        # The recount of a solution convolves too.
+        # Evaluating a solution needs a convolution too.
         transform = self._transform_bytes()
         return Footprint(transform, transform + dense_workspace_bytes(len(self)))
 

@@ -1,6 +1,6 @@
 """Stands between a user's `Problem` and the core.
 
-The user's methods get and give only copies, so nothing that they do in place can reach the
+The user's methods receive and return only copies, so nothing that they do in place can reach the
 archive. Keeping this apart from `Problem` also leaves every private name free for the user's
 subclass.
 """
@@ -16,8 +16,8 @@ from ... import _core
 from ..._checks.arguments import whole_number
 from ..base import BaseProblem, Moves
 from .digests import digest, split_solution
-from .inputs import Digests, Inputs, changed, steady
-from .problem import ATOMS, Problem
+from .inputs import Digests, Inputs, changed, unchanged_digests
+from .problem import IMMUTABLE_TYPES, Problem
 
 # Moves are drawn until this many are repeats, which tells their number to within a fifth.
 REPEATS = 30
@@ -37,7 +37,7 @@ class Adapter(BaseProblem):
     """A `Problem` as the driver sees it. The core calls the methods from `generator` on."""
 
     calls_python = True
-    _is_dear = True
+    _is_expensive = True
     # In a copy that was sent to a worker: the data that the methods read where it came from.
     _senders_data: Digests | None = None
 
@@ -69,7 +69,7 @@ class Adapter(BaseProblem):
         rng = self.generator(0)
         solution = self.start(rng)
         self._is_flat = _is_flat(solution)
-        self._check_arrival()
+        self._check_worker_data()
         size = self.size_of(solution)
         return size, self._count_moves(solution, size, rng)
 
@@ -78,17 +78,19 @@ class Adapter(BaseProblem):
         # An empty solution may still grow by moves, as a set of chosen items does.
         return whole_number("degrees_of_freedom", size, most=10**7) or 10
 
-    def _check_arrival(self) -> None:
+    def _check_worker_data(self) -> None:
         """Globals and class attributes do not travel with a pickle, so a worker may have others."""
         if self._senders_data is None:
             return
         if not changed(self._senders_data, here := Inputs(self.problem).digests):
             return
-        # A cache differs too, but gives itself away by growing.
+        # A cache differs too, but it changes when the methods are called, and data does not.
         solution = self.start(rng := np.random.default_rng())
         for _ in range(REPEATS):
             self.energy(self.apply(own := self.copy(solution), self.draw(own, rng)))
-        if names := changed(self._senders_data, steady(here, Inputs(self.problem).digests)):
+        if names := changed(
+            self._senders_data, unchanged_digests(here, Inputs(self.problem).digests)
+        ):
             raise ValueError(
                 f"a worker has another value of {', '.join(names)} than the caller, and would "
                 "solve another problem: set it as an attribute in "
@@ -120,7 +122,7 @@ class Adapter(BaseProblem):
         rng = self.generator(0)
         return ("Problem", self.sign, *(f"{self.energy(self.start(rng)):.9g}" for _ in range(3)))
 
-    def _recounted(self, lowest: list[tuple[float, Any]]) -> list[tuple[float, Any]]:
+    def _reevaluated(self, lowest: list[tuple[float, Any]]) -> list[tuple[float, Any]]:
         return [(self.energy(raw), raw) for _, raw in lowest]
 
     def _state_bytes(self) -> int:
@@ -164,11 +166,11 @@ class Adapter(BaseProblem):
         """The energy after a random move, and what `accept` needs: the move, or the neighbour."""
         # This is the hot path, where each call of a helper costs as much as a cheap delta.
         problem, has_delta = self.problem, self.has_delta
-        lent = own if has_delta and self.has_apply else self.copy(own)
-        if (move := problem.random_move(lent, rng)) is None:
+        given = own if has_delta and self.has_apply else self.copy(own)
+        if (move := problem.random_move(given, rng)) is None:
             _returned("random_move", move)
         if not has_delta:
-            neighbour = self.apply(lent, move) if self.has_apply else move
+            neighbour = self.apply(given, move) if self.has_apply else move
             # Many random swaps exchange equal things.
             if self._is_flat and type(neighbour) is type(own) is list and neighbour == own:
                 return energy, own
@@ -192,15 +194,15 @@ class Adapter(BaseProblem):
         return None if child is None else self.copy(child)
 
     def draw(self, scratch: Any, rng: np.random.Generator) -> Any:
-        lent = scratch if self.has_apply else self.copy(scratch)
-        return _returned("random_move", self.problem.random_move(lent, rng))
+        given = scratch if self.has_apply else self.copy(scratch)
+        return _returned("random_move", self.problem.random_move(given, rng))
 
     def apply(self, solution: Any, move: Any) -> Any:
         """It may change `solution`."""
         if not self.has_apply:
             return move
         # Unless the move is made of numbers, it may hold parts of the solution.
-        if type(move) is not int and _core.plain_copy(move, ATOMS) is not move:
+        if type(move) is not int and _core.plain_copy(move, IMMUTABLE_TYPES) is not move:
             solution = self.copy(solution)
         return _returned("apply_move", self.problem.apply_move(solution, move))
 
@@ -231,4 +233,4 @@ def _is_flat(thing: Any) -> bool:
         return not thing.dtype.hasobject
     # `None` may stand for a part that is yet to come.
     kinds = set(map(type, thing)) if type(thing) in (list, tuple) else set()
-    return bool(kinds) and kinds <= ATOMS - {type(None)}
+    return bool(kinds) and kinds <= IMMUTABLE_TYPES - {type(None)}

@@ -35,7 +35,7 @@ Split = Callable[[Any], Parts | str]
 
 def digest(thing: Any, split: Split) -> str:
     """`split` gives the parts of an object, or a text if it has none."""
-    # A stack of its own sets no limit on the depth. Holding on to objects keeps their ids apart.
+    # A stack of its own sets no limit on the depth. Objects are kept so that no id is reused.
     done: dict[int, tuple[Any, str]] = {}
     depths: dict[int, int] = {}
     stack: list[tuple[Any, Parts, Iterator[Any], list[str]]] = []
@@ -108,7 +108,7 @@ def split_data(thing: Any, rounds: bool = False) -> Parts | str | None:
 
 
 def split_solution(thing: Any) -> Parts | str:
-    """Copies of a solution come apart alike, within one process."""
+    """Splits all copies of a solution into the same parts, within one process."""
     if (found := split_data(thing)) is not None:
         return found
     match thing:

@@ -23,7 +23,7 @@ METHODS = ("random_solution", "evaluate", "random_move", "apply_move", "delta", 
 # Python calls these without naming them.
 IMPLICIT = ("__call__", "__contains__", "__getitem__", "__iter__", "__len__")
 UNHASHED = NUMBERS | {list, tuple, dict, set, frozenset, np.ndarray, type(None)}
-SOURCES_OF_CHANCE = ("random", "numpy.random", "secrets", "time")
+SOURCES_OF_RANDOMNESS = ("random", "numpy.random", "secrets", "time")
 
 Digests = dict[str, str | None]
 """By names such as "self.weights", "Item.size" or "LIMIT"; `None` for what changes in a run."""
@@ -36,14 +36,14 @@ class Inputs:
     """
 
     def __init__(self, problem: object, methods: Iterable[str] = METHODS) -> None:
-        self.has_chance = False
+        self.uses_randomness = False
         """Whether the methods use a clock, or another generator than `rng`."""
-        self.has_hashed = False
+        self.depends_on_hashes = False
         """Whether the data has members whose order in a set differs between processes."""
         self._attributes = {*methods, *IMPLICIT}
         self._written: set[str] = set()
         self._found: dict[tuple[str, str], list[str]] = defaultdict(list)
-        self._met: dict[int, Any] = {id(problem): problem}
+        self._visited: dict[int, Any] = {id(problem): problem}
         self._functions: list[FunctionType] = []
         self._outer: set[tuple[str, int]] = set()
         classes = [kind for kind in type(problem).__mro__ if kind not in CompiledProblem.__mro__]
@@ -76,7 +76,7 @@ class Inputs:
         self._attributes |= {name[1:] for name in read if name.startswith(".")}
         self._written |= written
         for name, value in outer_values(function, read).items():
-            self.has_chance |= value is np and f"{name}.random" in read
+            self.uses_randomness |= value is np and f"{name}.random" in read
             if (name, id(value)) not in self._outer:
                 self._outer.add((name, id(value)))
                 self._read("", name, value)
@@ -96,7 +96,7 @@ class Inputs:
         found = split_data(thing, rounds=True)
         if isinstance(found, Parts):
             kinds = set(map(type, found.members))
-            self.has_hashed |= not kinds <= UNHASHED
+            self.depends_on_hashes |= not kinds <= UNHASHED
             # A list of names that was made from a set has another order in every process.
             return (
                 found._replace(is_ordered=False)
@@ -107,19 +107,21 @@ class Inputs:
             return found
         if isinstance(thing, Enum | date | time | timedelta | Decimal | Fraction | range):
             return str(thing)
-        if id(thing) not in self._met:
-            self._met[id(thing)] = thing
-            self._meet(thing)
+        if id(thing) not in self._visited:
+            self._visited[id(thing)] = thing
+            self._visit(thing)
         return Parts("object", [_content(thing)])
 
-    def _meet(self, thing: Any) -> None:
+    def _visit(self, thing: Any) -> None:
         if isinstance(thing, ModuleType):
-            self.has_chance |= thing.__name__ in SOURCES_OF_CHANCE
+            self.uses_randomness |= thing.__name__ in SOURCES_OF_RANDOMNESS
             if self._is_users(thing.__name__):
                 self._owners.append((thing.__name__, fields_of(thing)))
             return
         module = str(getattr(thing, "__module__", None) or type(thing).__module__)
-        self.has_chance |= any(f"{module}.".startswith(f"{it}.") for it in SOURCES_OF_CHANCE)
+        self.uses_randomness |= any(
+            f"{module}.".startswith(f"{it}.") for it in SOURCES_OF_RANDOMNESS
+        )
         if isinstance(thing, FunctionType):
             if self._is_users(str(thing.__globals__.get("__name__"))):
                 self._functions.append(thing)
@@ -149,7 +151,7 @@ def changed(before: Digests, now: Digests) -> list[str]:
     return [it for it in shared if None not in (before[it], now[it]) and before[it] != now[it]]
 
 
-def steady(before: Digests, now: Digests) -> Digests:
+def unchanged_digests(before: Digests, now: Digests) -> Digests:
     """`before`, without the digests of what has changed since."""
     return {name: text if now.get(name) == text else None for name, text in before.items()}
 

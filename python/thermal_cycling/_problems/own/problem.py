@@ -11,7 +11,9 @@ from ... import _core
 
 Solution = TypeVar("Solution")
 
-ATOMS = frozenset({int, float, bool, str, bytes, type(None), *np.sctypeDict.values()}) - {np.void}
+IMMUTABLE_TYPES = frozenset({int, float, bool, str, bytes, type(None), *np.sctypeDict.values()}) - {
+    np.void
+}
 
 
 class Problem(ABC, Generic[Solution]):
@@ -72,7 +74,7 @@ class Problem(ABC, Generic[Solution]):
         """A copy that shares nothing changeable with `solution`."""
         if isinstance(solution, np.ndarray) and not solution.dtype.hasobject:
             return solution.copy()
-        copy: Solution | None = _core.plain_copy(solution, ATOMS)
+        copy: Solution | None = _core.plain_copy(solution, IMMUTABLE_TYPES)
         return deepcopy(solution) if copy is None else copy
 
 

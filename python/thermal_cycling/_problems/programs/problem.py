@@ -134,17 +134,17 @@ class BinaryProgram(FrozenProblem):
         return float(quadratic + self._parts.linear @ values) + self.offset
 
     def violations(self, solution: Any) -> dict[Hashable, float]:
-        """By how much `solution` misses each row that it breaks.
+        """The amount by which `solution` violates each row, for those that it does.
 
         A row goes by its name in the file, or else by its number, from 0 through all constraints.
         """
         rows = self._parts.rows
         activities = rows.activities(self._checked(solution))
-        misses = np.maximum(rows.lower - activities, activities - rows.upper)
+        amounts = np.maximum(rows.lower - activities, activities - rows.upper)
         broken: dict[Hashable, float] = {}
-        for at in np.flatnonzero(misses > self._tolerances).tolist():
+        for at in np.flatnonzero(amounts > self._tolerances).tolist():
             # A file may give two rows one name.
-            broken[rows.names[at]] = broken.get(rows.names[at], 0.0) + float(misses[at])
+            broken[rows.names[at]] = broken.get(rows.names[at], 0.0) + float(amounts[at])
         return broken
 
     def _checked(self, solution: Any) -> Floats:
@@ -163,9 +163,9 @@ class BinaryProgram(FrozenProblem):
     def _violation(self, solution: Any) -> float:
         return sum(self.violations(solution).values())
 
-    def _complaint(self, solution: Any, is_proved: bool) -> str:
+    def _infeasibility_warning(self, solution: Any, is_proved: bool) -> str:
         broken = list(self.violations(solution).items())
-        named = ", ".join(f"{name!r} by {miss:.6g}" for name, miss in broken[:MOST_NAMED])
+        named = ", ".join(f"{name!r} by {amount:.6g}" for name, amount in broken[:MOST_NAMED])
         more = f", and {len(broken) - MOST_NAMED:,} more" * (len(broken) > MOST_NAMED)
         verdict = "exists" if is_proved else "was found"
         return (

@@ -100,7 +100,7 @@ def _is_block(candidate: Any) -> bool:
         return hasattr(candidate, "A")
     if not isinstance(candidate, tuple | list) or len(candidate) != 3:
         return False
-    # Three constraints are no triple: its second entry is a bound, which holds plain numbers.
+    # In (A, lower, upper) the second entry holds plain numbers; in a list of three constraints not.
     lower = candidate[1]
     entries = lower if isinstance(lower, tuple | list) else [lower] * hasattr(lower, "lb")
     return all(each is None or np.isscalar(each) for each in entries)

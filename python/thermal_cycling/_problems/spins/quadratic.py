@@ -41,7 +41,7 @@ class QuadraticProblem(TwoValuedProblem):
     # Release 0.1 knew a problem by its terms in the order given.
     _given_fingerprint: str
     _given_terms: int
-    # A cut hides no constraints, and is the same cut with its sides exchanged.
+    # Max-Cut has no penalty terms to detect, and a cut with its sides exchanged is the same cut.
     _is_graph: ClassVar[bool] = False
 
     def _set_terms(self, terms: Terms, linear: Floats, offset: float, maximize: bool) -> None:

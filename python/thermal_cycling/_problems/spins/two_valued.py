@@ -37,8 +37,8 @@ class TwoValuedProblem(FrozenProblem):
         values = real_array("a solution", solution)
         if values.shape not in (self._shape, (len(self),)):
             raise ValueError(f"a solution must have shape {self._shape}, not {values.shape}")
-        if (strays := values[(values != 1) & (values != self._low)]).size:
-            raise ValueError(f"a solution must hold only {self._low} and 1, not {strays[0]:g}")
+        if (invalid := values[(values != 1) & (values != self._low)]).size:
+            raise ValueError(f"a solution must hold only {self._low} and 1, not {invalid[0]:g}")
         return values.reshape(self._shape)
 
     def _encode(self, solution: Any) -> NDArray[np.int8]:

@@ -170,7 +170,7 @@ class TSP(FrozenProblem):
         nodes = self._size * (1 if self.distances is None else 2)
         return Footprint(BYTES_PER_CITY * nodes, WORKSPACE_BYTES_PER_CITY * nodes)
 
-    def _is_brief(self) -> bool:
+    def _is_tiny(self) -> bool:
         return self._size <= FEW_CITIES
 
     def _value(self, energy: Any) -> Any:
@@ -185,7 +185,7 @@ class TSP(FrozenProblem):
             raise ValueError(f"no route was found that avoids all forbidden (inf) legs{cause}")
 
     def _dead_ends(self) -> list[str]:
-        """Tells of the cities that lack legs, as one does whose name is misspelt in a list."""
+        """Describes the cities that have too few legs, which a misspelt name often causes."""
         # The ends of an open path need only one leg.
         if self.distances is None or not self.closed:
             return []

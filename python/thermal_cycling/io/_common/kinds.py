@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from ..._storage.compression import packing_of_content
+from ..._storage.compression import compression_of_content
 
 FLEETS = (
     "a vehicle routing problem; time windows and fleets are out of scope here, "
     "and PyVRP solves them"
 )
-ZIP_MARK = b"PK\x03\x04"
+ZIP_MAGIC = b"PK\x03\x04"
 BINARY_KINDS = (
-    (ZIP_MARK, "a workbook or zip archive; save the sheet as CSV, or unpack it"),
+    (ZIP_MAGIC, "a workbook or zip archive; save the sheet as CSV, or unpack it"),
     (b"\xd0\xcf\x11\xe0", "an old or encrypted workbook; save the sheet as CSV or plain xlsx"),
     (b"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it, or use gzip"),
     (b"7z\xbc\xaf", "a 7z archive; unpack it"),
@@ -26,13 +26,13 @@ BINARY_KINDS = (
 
 def is_workbook(content: bytes) -> bool:
     """Whether this is a zip archive, as a workbook is."""
-    return content.startswith(ZIP_MARK)
+    return content.startswith(ZIP_MAGIC)
 
 
 def binary_kind(content: bytes) -> str | None:
-    if packing_of_content(content):
+    if compression_of_content(content):
         return "compressed twice; unpack it"
-    return next((kind for mark, kind in BINARY_KINDS if content.startswith(mark)), None)
+    return next((kind for magic, kind in BINARY_KINDS if content.startswith(magic)), None)
 
 
 def archive_kind(members: list[str]) -> str:

@@ -1,4 +1,4 @@
-"""An output is what its name says."""
+"""Checks that an output's suffix names the format that is written."""
 
 import os
 from collections.abc import Sequence
@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from ..._storage.atomic import FilePath
 from .text import suffix_of
 
-# Suffixes that promise a format. Others, such as ".txt", ".out" or none, promise nothing.
-_PROMISES = {
+# Suffixes that name a format. Others, such as ".txt", ".out" or none, may hold anything.
+_FORMAT_SUFFIXES = {
     "tables": "csv tsv tab xlsx xlsm xlsb xls ods numbers parquet feather arrow dbf",
     "maps": "geojson topojson gpx kml kmz gml shp gpkg wkt osm tcx fit",
     "data": "json jsonl ndjson xml yaml yml toml npy npz mat h5 hdf5 nc pkl pickle db sqlite sql",
@@ -17,11 +17,11 @@ _PROMISES = {
     "documents": "html htm md tex rtf doc docx odt ppt pptx",
     "archives": "zip tar tgz zst lz4 7z rar",
 }
-_KINDS = {f".{suffix}": kind for kind, line in _PROMISES.items() for suffix in line.split()}
+_KINDS = {f".{suffix}": kind for kind, line in _FORMAT_SUFFIXES.items() for suffix in line.split()}
 
 
 def check_suffix(path: FilePath, what: str, honoured: Sequence[str]) -> None:
-    """Refuses a name that promises another format than those in `honoured`."""
+    """Refuses a name that implies another format than those in `honoured`."""
     suffix = suffix_of(path)
     if suffix in _KINDS and suffix not in honoured:
         hint = "; a picture is drawn by plot" * (_KINDS[suffix] == "pictures")

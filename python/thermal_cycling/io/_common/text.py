@@ -14,7 +14,12 @@ from typing import BinaryIO
 import webencodings
 
 from ..._storage.atomic import FilePath
-from ..._storage.compression import LONGEST_MARK, Packing, packing_of_content, packing_of_name
+from ..._storage.compression import (
+    LONGEST_MAGIC,
+    Compression,
+    compression_of_content,
+    compression_of_name,
+)
 from ..._system.memory import require_memory
 from .kinds import binary_kind
 
@@ -49,16 +54,21 @@ def read_bytes(path: FilePath) -> bytes:
         if is_regular := stat.S_ISREG(status.st_mode):
             check_length(name, status.st_size)
         source: BinaryIO = file if is_regular else BytesIO(_read_within_limit(name, file))
-        packing = packing_of_content(source.read(LONGEST_MARK))
+        compression = compression_of_content(source.read(LONGEST_MAGIC))
         source.seek(0)
-        if packing is None:
+        if compression is None:
             return source.read()
-        faults = (EOFError, OSError, zlib.error, getattr(packing.library(), "LZMAError", OSError))
+        faults = (
+            EOFError,
+            OSError,
+            zlib.error,
+            getattr(compression.library(), "LZMAError", OSError),
+        )
         try:
-            return _unpacked(name, source, packing)
+            return _unpacked(name, source, compression)
         except faults as cause:
             raise ValueError(
-                f"{name}: the {packing.name} file is damaged or cut short ({cause})"
+                f"{name}: the {compression.name} file is damaged or cut short ({cause})"
             ) from None
 
 
@@ -76,8 +86,10 @@ def as_text(name: str, content: bytes, encoding: str | None) -> str:
 
 def suffix_of(path: FilePath) -> str:
     """The extension in lower case, not counting that of a compression."""
-    packing = packing_of_name(path)
-    return Path(os.fspath(path).lower().removesuffix(packing.suffix if packing else "")).suffix
+    compression = compression_of_name(path)
+    return Path(
+        os.fspath(path).lower().removesuffix(compression.suffix if compression else "")
+    ).suffix
 
 
 @contextmanager
@@ -111,8 +123,8 @@ def check_length(name: str, length: int) -> None:
     require_memory(f"reading {name}", MEMORY_PER_BYTE * length)
 
 
-def _unpacked(name: str, packed: BinaryIO, packing: Packing) -> bytes:
-    with packing.open(packed) as file:
+def _unpacked(name: str, packed: BinaryIO, compression: Compression) -> bytes:
+    with compression.open(packed) as file:
         content = file.read(UNPACKED_AT_ONCE)
         if len(content) < UNPACKED_AT_ONCE:
             check_length(name, len(content))

@@ -113,7 +113,7 @@ def _is_guess(file: File) -> bool:
 
 def _sizes(file: File, number: int, words: list[str]) -> list[int]:
     counts = _counts(file.name, number, words, 2, "the numbers of variables and of entries")
-    # A point with a large x must not build millions of variables, only to be weighed as a reading.
+    # Trying this format on a table of points must not allocate as many variables as its first x.
     if _is_guess(file) and counts[0] > 1000 * len(file.text):
         cause = f"{counts[0]:,} variables are too many for so short a file; set format if it is so"
         raise line_error(file.name, number, cause)

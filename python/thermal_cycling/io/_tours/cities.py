@@ -73,7 +73,7 @@ class Source:
     def texts(self, column: int) -> list[str]:
         assert self.records is not None
         cells = (record[column] if column < len(record) else "" for record in self.records())
-        return [unguarded(text_of(cell).strip()) for cell in cells]
+        return [unescaped(text_of(cell).strip()) for cell in cells]
 
     @property
     def name_column(self) -> int | None:
@@ -126,7 +126,7 @@ def unit_of(problem: TSP) -> str | None:
     )
 
 
-def unguarded(text: str) -> str:
+def unescaped(text: str) -> str:
     """Without the apostrophe that keeps a spreadsheet from running a cell of CSV."""
     return text[1:] if text[:1] == "'" and text[1:].lstrip().startswith(FORMULA_STARTS) else text
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._checks.titles import IN_DEGREES
 from ..._problems.tours.problem import TSP
-from .cities import Record, degrees_of, source_of, text_of, unguarded
+from .cities import Record, degrees_of, source_of, text_of, unescaped
 from .maps.places import Place, wrapped
 from .tables.numbers import number
 
@@ -68,7 +68,7 @@ def typed_records_of(problem: TSP) -> Records:
     for row, point in zip(rows, next(known, np.empty((len(rows), 0))).tolist(), strict=True):
         cells = [
             _typed(cell) if i not in source.name_columns else cell
-            for i, cell in enumerate(map(unguarded, row))
+            for i, cell in enumerate(map(unescaped, row))
         ]
         if len(axes) == len(point):
             for column, coordinate in zip(axes, point, strict=True):

@@ -118,7 +118,7 @@ def _write_csv(path: FilePath, rows: Iterable[Record], route: Itinerary, problem
         [title, *("" if each is None else str(each).replace(".", mark) for each in figures)]
         for title, figures in route.columns.items()
     )
-    table = zip(map(_harmless, rows), zip(*added, strict=True), strict=True)
+    table = zip(map(_escaped, rows), zip(*added, strict=True), strict=True)
     writer = csv.writer(buffer, delimiter=delimiter_for(path, problem), lineterminator="\n")
     writer.writerows((*own, *more) for own, more in table)
     text = buffer.getvalue()
@@ -133,7 +133,7 @@ def delimiter_for(path: FilePath, problem: TSP) -> str:
     return "," if own in (None, " ") or (suffix_of(path) == ".csv" and own != ";") else str(own)
 
 
-def _harmless(cells: Record) -> list[str]:
+def _escaped(cells: Record) -> list[str]:
     texts = (_NOT_TEXT.sub(" ", text_of(cell)) for cell in cells)
     return [f"'{text}" if _is_formula(text) else text for text in texts]
 

@@ -64,7 +64,7 @@ def _in_map(name: str, problem: TSP) -> tuple[list[Hashable], Listed]:
     def written_name(city: Place) -> Any:
         if format == "geojson":
             return city.properties.get("name", city.label)
-        return city.label if city.whole is None else city.properties.get("name")
+        return city.label if city.element is None else city.properties.get("name")
 
     keys = (key(stop, stop.properties.get("name")) for stop in stops)
     known = [key(city, written_name(city)) for city in cities]

@@ -17,7 +17,7 @@ class CompiledAdapter(Adapter):
 
     def __init__(self, problem: CompiledProblem) -> None:
         super().__init__(problem)
-        # Compiling and rehearsing come before the clock starts.
+        # Compiling and the trial run come before the clock starts.
         self._bytes = self._native.example.nbytes
 
     @cached_property

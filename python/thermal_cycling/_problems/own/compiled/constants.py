@@ -20,11 +20,11 @@ _helpers: WeakKeyDictionary[Any, "Constants"] = WeakKeyDictionary()
 
 
 class Constants:
-    """Those of some functions and of all that they call. It is equal while none has changed."""
+    """The constants of some functions and of all that they call. Equal until one changes."""
 
     def __init__(self, functions: Iterable[Any]) -> None:
-        self._marks: list[Any] = []
-        # Holding on to objects keeps their ids apart.
+        self._signature: list[Any] = []
+        # Keeping the objects alive prevents the reuse of their ids.
         self._held: list[Any] = []
         self._has_data = False
         self._called: dict[int, tuple[str, Any]] = {}
@@ -33,13 +33,13 @@ class Constants:
             self._add_function(function)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Constants) and self._marks == other._marks
+        return isinstance(other, Constants) and self._signature == other._signature
 
     def __hash__(self) -> int:
-        return hash(tuple(self._marks))
+        return hash(tuple(self._signature))
 
     def renew_helpers(self) -> None:
-        """numba links a helper as it was first compiled, so those that are out of date go again."""
+        """numba links a helper as it was first compiled, so outdated ones are recompiled."""
         for name, helper in self._called.values():
             now, before = Constants(_sources(helper)), _helpers.get(helper)
             if not is_jitted(helper):
@@ -55,7 +55,7 @@ class Constants:
             _helpers[helper] = now
 
     def note_compiled(self) -> None:
-        """Helpers of the other kinds are fixed from now on."""
+        """Records the constants of helpers that are not jitted, which numba has now fixed."""
         for _, helper in self._called.values():
             if helper not in _helpers:
                 _helpers[helper] = Constants(_sources(helper))
@@ -69,18 +69,18 @@ class Constants:
 
     def _add(self, name: str, value: Any, attributes: list[str], within: tuple[Any, ...]) -> None:
         if isinstance(value, tuple):
-            self._marks.append((type(value), len(value)))
+            self._signature.append((type(value), len(value)))
             for part in value:
                 self._add(name, part, attributes, within)
         elif isinstance(value, np.ndarray):
             self._has_data = True
             content = None if value.dtype.hasobject else fingerprint_of([value])
-            self._marks.append((value.shape, value.dtype, content))
+            self._signature.append((value.shape, value.dtype, content))
             if value.nbytes > COPIED_BYTES or not value.flags.forc:
                 self._add_identity(value)
         elif value is None or isinstance(value, int | float | complex | str | bytes | np.generic):
             self._has_data = True
-            self._marks.append((type(value), repr(value)))
+            self._signature.append((type(value), repr(value)))
         elif isinstance(value, ModuleType):
             self._add_identity(value)
             if not is_library(value.__name__) and value not in within:
@@ -97,7 +97,7 @@ class Constants:
 
     def _add_identity(self, thing: Any) -> None:
         self._held.append(thing)
-        self._marks.append(id(thing))
+        self._signature.append(id(thing))
 
 
 def _sources(helper: Any) -> list[FunctionType]:

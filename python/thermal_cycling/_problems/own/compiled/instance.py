@@ -26,7 +26,7 @@ _numbers = itertools.count()
 class Members(NamedTuple):
     methods: dict[str, Function]
     attributes: dict[str, Any]
-    unfit: dict[str, Any]
+    unsupported: dict[str, Any]
     """What numba cannot be given. It is an error only if a method does use it."""
 
 
@@ -45,7 +45,7 @@ def members_of(problem: object, names: Iterable[str]) -> Members:
         elif (value := portable(member)) is not None:
             found.attributes[name] = value
         else:
-            found.unfit[name] = member
+            found.unsupported[name] = member
     return found
 
 

@@ -22,7 +22,7 @@ HINTS = (
 
 
 class Methods:
-    """Compiles on demand. With `checks_indices`, a stray index raises instead of reading on."""
+    """Compiles on demand. With `checks_indices`, an index out of bounds raises."""
 
     def __init__(self, name: str, members: Members, solution: Any, checks_indices: bool) -> None:
         self._name, self._members, self.solution = name, members, solution
@@ -86,7 +86,7 @@ class Methods:
         return function.nopython_signatures[0].return_type
 
     def _hint(self, message: str) -> str:
-        for name, value in self._members.unfit.items():
+        for name, value in self._members.unsupported.items():
             if f"attribute {name!r}" not in message:
                 continue
             if callable(value):

@@ -16,9 +16,9 @@ from .instance import members_of
 from .memory import padded, portable, words_of
 from .methods import Methods
 
-# Checking indices makes loops three times as slow. So these entries, which take the time, are also
-# compiled without, for use after the rehearsal.
-HASTY = ("evaluate", "propose", "quench")
+# Bounds checks slow loops down, so the entries that take most of the time are also compiled without
+# them. The core switches to those after a trial run with the checks.
+UNCHECKED = ("evaluate", "propose", "quench")
 # How long Python looks for the exception that compiled code has met.
 REPLAY_SECONDS = 2.0
 
@@ -27,7 +27,7 @@ class Code(NamedTuple):
     """The entries by name, and the room for a move."""
 
     checked: dict[str, Any]
-    hasty: dict[str, Any]
+    unchecked: dict[str, Any]
     move_words: int
 
 
@@ -62,8 +62,9 @@ class Native:
         if (key := (solution, constants, *kinds, *self._members.methods.items())) not in known:
             known[key] = self._compile(solution)
             constants.note_compiled()
-        self._code = checked, hasty, self.move_words = known[key]
-        self.checked, self.hasty = _addresses(checked), _addresses(checked | hasty)
+        self._code = checked, unchecked, self.move_words = known[key]
+        # The core reads the unchecked entries under this name.
+        self.checked, self.hasty = _addresses(checked), _addresses(checked | unchecked)
 
     def _compile(self, solution: Any) -> Code:
         adapter = self.adapter
@@ -74,13 +75,15 @@ class Native:
         needed = {"propose": adapter.has_delta, "apply": adapter.has_delta}
         needed |= {"quench": adapter.has_quench, "combine": adapter.has_combine}
         names = [name for name in CALLED if needed.get(name, True)]
-        careful, quick = (Methods(self._name, self._members, solution, it) for it in (True, False))
+        checking, fast = (Methods(self._name, self._members, solution, it) for it in (True, False))
         # With a delta, `evaluate` is seldom called.
-        hasty = [it for it in HASTY if it in names and not (it == "evaluate" and adapter.has_delta)]
+        unchecked = [
+            it for it in UNCHECKED if it in names and not (it == "evaluate" and adapter.has_delta)
+        ]
         return Code(
-            {name: entry(name, careful, adapter.has_apply) for name in names},
-            {name: entry(name, quick, adapter.has_apply) for name in hasty},
-            _most_words(careful.move) if adapter.has_apply else 0,
+            {name: entry(name, checking, adapter.has_apply) for name in names},
+            {name: entry(name, fast, adapter.has_apply) for name in unchecked},
+            _most_words(checking.move) if adapter.has_apply else 0,
         )
 
     def array_of(self, words: NDArray[np.uint64]) -> NDArray[Any]:

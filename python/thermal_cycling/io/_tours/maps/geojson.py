@@ -76,7 +76,9 @@ def geojson_of(stops: Sequence[Place], route: Itinerary, original: Any, *, is_pl
     """A point for each stop, the line through them, and all else that the `original` holds."""
     features = []
     for stop, figures in zip(stops, route.figures(), strict=True):
-        feature = stop.whole or _feature("Point", [stop.longitude, stop.latitude], stop.properties)
+        feature = stop.element or _feature(
+            "Point", [stop.longitude, stop.latitude], stop.properties
+        )
         own = {"name": stop.label, **(feature.get("properties") or {})}
         own = {key: value for key, value in own.items() if key not in route.outdated}
         features.append(feature | {"properties": own | figures})
@@ -132,8 +134,8 @@ def _places(feature: Any) -> Iterator[Place]:
         latitude, longitude = position(point)
         height = {"ele": point[2]} if len(point) > 2 and "ele" not in properties else {}
         alone = {"geometry": {"type": "Point", "coordinates": point}}
-        whole = feature if geometry["type"] == "Point" else feature | alone
-        yield Place(latitude, longitude, properties | height, whole)
+        element = feature if geometry["type"] == "Point" else feature | alone
+        yield Place(latitude, longitude, properties | height, element)
 
 
 def _has_only_length(feature: dict[str, Any]) -> bool:

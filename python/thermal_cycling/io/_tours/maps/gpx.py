@@ -58,7 +58,7 @@ def gpx_of(stops: Sequence[Place], route: Itinerary, original: Element | None) -
         **getattr(original, "attrib", {}),
         "creator": "thermal-cycling",
     }
-    taken, line = {stop.whole for stop in stops}, add(root, "rte")
+    taken, line = {stop.element for stop in stops}, add(root, "rte")
     for stop in stops:
         _add_point(root, "wpt", stop, route)
     for stop, remark in zip([*stops, stops[0]], route.remarks(), strict=False):
@@ -84,8 +84,8 @@ def _add_point(parent: Element, tag: str, stop: Place, route: Itinerary) -> Elem
     # The schema allows no exponent.
     lat, lon = (np.format_float_positional(angle, trim="0") for angle in stop[:2])
     point = add(parent, tag, lat=lat, lon=lon)
-    if stop.whole is not None:
-        point.extend(deepcopy(list(stop.whole)))
+    if stop.element is not None:
+        point.extend(deepcopy(list(stop.element)))
         return point
     fields: dict[str, object] = {**stop.properties, "name": stop.label}
     if (height := _number(text_of(fields.get("ele")))) is not None and math.isfinite(height):

@@ -33,7 +33,7 @@ def places_in_kml(tree: Tree, part: str | int | None) -> list[Place]:
     if part is not None and not chosen:
         titles = listed(list(folders.values())) or "none"
         raise tree.error(tree.root, f"part must be a folder, of which there are {titles}")
-    homes = {mark: name for f, name in folders.items() if f.get("id") != ROUTE for mark in f}
+    folder_of = {mark: name for f, name in folders.items() if f.get("id") != ROUTE for mark in f}
     places = []
     for mark in _all(tree.root if part is None else chosen[0], "placemark"):
         tags, points = [tag_of(each) for each in mark.iter()], _all(mark, "point")
@@ -43,13 +43,13 @@ def places_in_kml(tree: Tree, part: str | int | None) -> list[Place]:
             )
         if not points and LINES.isdisjoint(tags):
             raise tree.error(mark, "the placemark has no point; an address must be geocoded first")
-        places += [_place(tree, mark, point, homes.get(mark)) for point in points]
+        places += [_place(tree, mark, point, folder_of.get(mark)) for point in points]
     return places
 
 
 def kml_of(stops: Sequence[Place], route: Itinerary, original: Element) -> str:
     """The `original`, with the stops moved to a new folder, and the line through them."""
-    marks, root = deepcopy(([stop.whole for stop in stops], original))
+    marks, root = deepcopy(([stop.element for stop in stops], original))
     moved = set(marks)
     # The folder of an earlier route goes too, unless it has other stops.
     for earlier in (each for each in _all(root, "folder") if each.get("id") == ROUTE):
@@ -69,8 +69,8 @@ def kml_of(stops: Sequence[Place], route: Itinerary, original: Element) -> str:
             mark[:] = sorted(mark, key=lambda child: tag_of(child) in ("point", "multigeometry"))
         data[:] = [each for each in data if each.get("name") not in route.outdated]
         known = {each.get("name") for each in data.iter()}
-        home = {key: stop.properties[key] for key in {"folder"} - known if key in stop.properties}
-        for title, figure in (home | figures).items():
+        origin = {key: stop.properties[key] for key in {"folder"} - known if key in stop.properties}
+        for title, figure in (origin | figures).items():
             add(add(data, "Data", name=title), "value", text_of(figure))
         data[:] = sorted(data, key=lambda child: tag_of(child) != "data")
     if len(stops) > 1:

@@ -24,7 +24,7 @@ class Place(NamedTuple):
     longitude: float
     properties: Mapping[str, Any]
     # Its feature or element in the file.
-    whole: Any = None
+    element: Any = None
     # What tells it from the other stops of a route, which the property "name" may not.
     label: str = ""
 

@@ -18,7 +18,7 @@ MOST_COLUMNS = 16_384
 
 # A workbook writes a control character as "_x000D_".
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
-_ANY_MARK = re.compile(rb"hidden\s*=\s*.[1t]|hyperlink|mergeCell|[<:]f[ >]")
+_ANY_METADATA = re.compile(rb"hidden\s*=\s*.[1t]|hyperlink|mergeCell|[<:]f[ >]")
 _LINK = re.compile(r'HYPERLINK\("([^"]+)"[,)]', re.IGNORECASE)
 _RELATION = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
 
@@ -44,7 +44,7 @@ class Cell(NamedTuple):
 BLANK = Cell()
 
 
-def rows_of(sheet: Any, marks: "Marks") -> Iterator[list[Cell]]:
+def rows_of(sheet: Any, metadata: "Metadata") -> Iterator[list[Cell]]:
     """Every row from the first. A cell that is merged over several rows is in each of them."""
     # Some programs declare a wrong extent.
     sheet.reset_dimensions()
@@ -56,7 +56,7 @@ def rows_of(sheet: Any, marks: "Marks") -> Iterator[list[Cell]]:
             BLANK if it.value is None else Cell(it.value, it.number_format, it.data_type == "e")
             for it in stored
         ]
-        changes, ends = marks.changes.get(line, {}), marks.merges.get(line, {})
+        changes, ends = metadata.changes.get(line, {}), metadata.merges.get(line, {})
         merged = {column: each for column, each in merged.items() if line <= each[1]}
         row += [BLANK] * (max((*changes, *ends, *merged), default=0) - len(row))
         for column, change in changes.items():
@@ -67,8 +67,8 @@ def rows_of(sheet: Any, marks: "Marks") -> Iterator[list[Cell]]:
         yield row
 
 
-class Marks:
-    """What a sheet says beside its values, by row and column. None at all without a `workbook`."""
+class Metadata:
+    """A sheet's hidden rows, links, formulas and merged cells. Empty without a `workbook`."""
 
     def __init__(self, workbook: bytes = b"", sheet: Any = None) -> None:
         self.hidden_rows: set[int] = set()
@@ -82,7 +82,7 @@ class Marks:
     def _read(self, archive: zipfile.ZipFile, sheet: Any) -> None:
         xml = require("defusedxml.ElementTree", "xlsx")
         corners = require("openpyxl.utils", "xlsx").range_boundaries
-        if not _ANY_MARK.search(text := archive.read(sheet._worksheet_path)):
+        if not _ANY_METADATA.search(text := archive.read(sheet._worksheet_path)):
             return
         folder, name = posixpath.split(sheet._worksheet_path)
         relations = f"{folder}/_rels/{name}.rels"

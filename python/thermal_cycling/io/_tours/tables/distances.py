@@ -217,7 +217,7 @@ def _only_half(table: Table, grid: Grid, order: list[int] | None) -> str | None:
 
 
 def _check_diagonal(table: Table, grid: Grid) -> None:
-    """Where no labels vouch for a matrix, an even diagonal must."""
+    """Without matching labels, only a constant diagonal shows that this is a distance matrix."""
     values = set()
     for i, line, cells in _square_rows(table, grid, None):
         values.add(_diagonal_value(cells[i]))

@@ -53,8 +53,8 @@ def titled_layout(table: Table, metric: str | None) -> Layout | None:
             break
         try:
             coordinates = known_coordinates(cells, metric)
-        except AmbiguousTitlesError as doubt:
-            choice = listed([cells[column] for column in doubt.columns])
+        except AmbiguousTitlesError as ambiguity:
+            choice = listed([cells[column] for column in ambiguity.columns])
             cause = f"the coordinates could be any of {choice}; choose with columns"
             raise table.error(line, cause) from None
         # A title such as "Sites by lat, lon" gives way to a header below it.

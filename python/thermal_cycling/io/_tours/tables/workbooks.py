@@ -17,19 +17,19 @@ from ...._system.extras import require
 from ..._common.kinds import archive_kind
 from ..._common.text import check_length, plain, quoted
 from ..cities import text_of
-from .cells import BLANK, MOST_COLUMNS, MOST_ROWS, Cell, Marks, rows_of
+from .cells import BLANK, MOST_COLUMNS, MOST_ROWS, Cell, Metadata, rows_of
 from .columns import listed
 from .pairs import split_pair
 from .table import HEAD_ROWS, Block, Table, count_values, filled, folded
 
 MOST_CHARACTERS = 32_767
 
-# A workbook writes a control character as "_x000D_", and so must mask text of that shape.
+# A workbook writes a control character as "_x000D_", and so must escape text of that shape.
 _LIKE_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 
 
 class _RefusalError(ValueError):
-    """A fault that is ours to name, found while openpyxl is at work."""
+    """One of our own errors, which must not be taken for openpyxl's report of damage."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class Sheet(Table):
         """The `rows`, with their types, number formats and links."""
         wanted = {line for line, _ in self.rows(skip)}
         with _opened(self.file, self.workbook) as book:
-            rows = rows_of(sheet := book[self.title], Marks(self.workbook, sheet))
+            rows = rows_of(sheet := book[self.title], Metadata(self.workbook, sheet))
             return [row for line, row in enumerate(rows, 1) if line in wanted]
 
 
@@ -69,9 +69,9 @@ def read_sheet(name: str, content: bytes, sheet: str | None, hidden_rows: str | 
     with _opened(name, content) as book:
         chosen = _choice(name, book.worksheets, sheet)
         place = f"{name}, sheet {quoted(chosen.title)}" if len(book.worksheets) > 1 else name
-        marks = Marks(content, chosen)
-        hidden = set() if hidden_rows == "keep" else marks.hidden_rows
-        rows = _without(place, _texts(chosen, marks), hidden, is_allowed=hidden_rows == "skip")
+        metadata = Metadata(content, chosen)
+        hidden = set() if hidden_rows == "keep" else metadata.hidden_rows
+        rows = _without(place, _texts(chosen, metadata), hidden, is_allowed=hidden_rows == "skip")
         table = Sheet(place, _as_csv(place, rows), ",", content, chosen.title)
     if not table.head:
         raise ValueError(f"{place}: the sheet is empty")
@@ -85,7 +85,7 @@ def check_fits(name: str, rows: Iterable[Sequence[Any]]) -> None:
             limit = f"{MOST_ROWS:,} rows"
         elif len(row) > MOST_COLUMNS:
             limit = f"{MOST_COLUMNS:,} columns"
-        elif any(len(_masked(text_of(cell))) > MOST_CHARACTERS for cell in row):
+        elif any(len(_escaped(text_of(cell))) > MOST_CHARACTERS for cell in row):
             limit = f"{MOST_CHARACTERS:,} characters in a cell"
         else:
             continue
@@ -101,9 +101,9 @@ def workbook_of(rows: Iterable[Sequence[Any]]) -> bytes:
     def cell_of(given: Any) -> Any:
         if not isinstance(given, Cell):
             is_number = type(given) in (int, float) and abs(given) < 1e15
-            given = Cell(given if is_number else _masked(text_of(given)) or None)
+            given = Cell(given if is_number else _escaped(text_of(given)) or None)
         elif isinstance(given.value, str):
-            given = given._replace(value=_masked(given.text()))
+            given = given._replace(value=_escaped(given.text()))
         cell = openpyxl.cell.WriteOnlyCell(sheet, given.value)
         if type(given.value) in (int, float) and abs(given.value) < math.inf:
             # Given as text, a number keeps all 17 digits.
@@ -186,11 +186,11 @@ def _holds_numbers(sheet: Any) -> bool:
         values = count_values(row)
         return values > 1 or (values > 0 and len(filled(row)) > 2) or any(map(split_pair, row))
 
-    return sum(map(is_data, islice(filter(None, _texts(sheet, Marks())), HEAD_ROWS))) > 1
+    return sum(map(is_data, islice(filter(None, _texts(sheet, Metadata())), HEAD_ROWS))) > 1
 
 
-def _texts(sheet: Any, marks: Marks) -> Iterator[list[str]]:
-    for row in rows_of(sheet, marks):
+def _texts(sheet: Any, metadata: Metadata) -> Iterator[list[str]]:
+    for row in rows_of(sheet, metadata):
         yield [cell.text() for cell in row] if row.count(BLANK) < len(row) else []
 
 
@@ -211,5 +211,5 @@ def _as_csv(place: str, rows: Iterable[list[str]]) -> str:
     return buffer.getvalue()
 
 
-def _masked(text: str) -> str:
+def _escaped(text: str) -> str:
     return _LIKE_AN_ESCAPE.sub("_x005F_", plain(text))

@@ -1,4 +1,4 @@
-"""What decides a run's result, and the check that a file was made by the same."""
+"""The problem and settings that decide a run's result, and the check that a file has the same."""
 
 import os
 from typing import Any
@@ -12,14 +12,14 @@ from .result import Result
 
 # What files mean that were written before these settings existed.
 FIRST_SETTINGS = {"recipe": "tuned", "keep": None}
-OF_THE_MACHINE = ("threads", "largest_archive")
+MACHINE_SETTINGS = ("threads", "largest_archive")
 
 
-class Origin:
+class RunIdentity:
     """A problem and its settings. A problem that could never resume is refused."""
 
     def __init__(self, problem: BaseProblem, settings: dict[str, Any], moves: Moves) -> None:
-        chosen = {name: value for name, value in settings.items() if name not in OF_THE_MACHINE}
+        chosen = {name: value for name, value in settings.items() if name not in MACHINE_SETTINGS}
         self.settings, self._problem = {**chosen, "moves": moves}, problem
         self._recognition = Recognition(problem) if isinstance(problem, Adapter) else None
         self._record = {} if self._recognition else problem._record()
@@ -41,7 +41,7 @@ class Origin:
         `states` has the file's pairs of energy and state. A user's problem evaluates them anew.
         """
         translation, cause = None, None
-        with container.blaming(path):
+        with container.errors_as_damage(path):
             changed = [
                 f"{name}={value!r}, not {self.settings[name]!r}"
                 for name, value in {**FIRST_SETTINGS, **content["settings"]}.items()
@@ -68,7 +68,7 @@ class Origin:
         return translation
 
     def note_end(self, result: Result, is_finished: bool) -> None:
-        """Takes in what a run has shown of its problem."""
+        """Records what the run has revealed about a user's problem."""
         if self._recognition is not None:
             if is_finished:
                 self._recognition.note_best(result.solution)

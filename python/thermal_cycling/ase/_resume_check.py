@@ -1,4 +1,4 @@
-"""What a checkpoint keeps to know its calculator and constraints by, and the check on resuming."""
+"""What a checkpoint keeps to identify its calculator and constraints, and the check on resuming."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -10,7 +10,7 @@ import numpy as np
 from ase import Atoms
 from ase.constraints import FixAtoms
 
-from .._black_box.changes import Parameters, Reading, first_change
+from .._black_box.changes import Parameters, Probe, first_change
 from .._black_box.common import Floats
 from ._calculation import Point
 
@@ -28,7 +28,7 @@ SAME_PLACE = 1e-4
 # Parameters that were read from such a file, or measured on its structure, agree to this share.
 SAME_PARAMETER = 1e-6
 # These steer how the common programs reach a result, and users change them between jobs.
-CONTROLS = frozenset(
+SOLVER_CONTROLS = frozenset(
     [
         *("ncore", "npar", "kpar", "nsim", "parallel", "nprocs", "nprocshared", "num_threads"),
         *("mem", "memory", "istart", "icharg", "restart", "lwave", "lcharg", "nelm", "nelmin"),
@@ -38,18 +38,18 @@ CONTROLS = frozenset(
 )
 
 
-class Refusal(Exception):
+class MismatchError(Exception):
     """Says what has changed."""
 
 
-class Evidence:
+class ResumeCheck:
     def __init__(self, atoms: Atoms, calculate: Callable[[Floats], Point | None]) -> None:
         self._atoms, self._calculate = atoms, calculate
         self._parameters = Parameters(partial(_parameters_of, atoms, atoms.calc), SAME_PARAMETER)
         self._strained: Point | None = None
         """At a minimum all forces vanish, so a change to them shows only elsewhere."""
 
-    def hear(self, point: Point) -> None:
+    def record(self, point: Point) -> None:
         def rank(it: Point) -> float:
             force = it.greatest_force
             return force if force <= STRONGEST_FORCE else -force
@@ -61,14 +61,14 @@ class Evidence:
         strained = [] if self._strained is None else [list(self._strained)]
         return {"parameters": self._parameters.notes(), "strained": strained}
 
-    def recall(self, notes: dict[str, Any]) -> None:
+    def restore_notes(self, notes: dict[str, Any]) -> None:
         for entry in notes["strained"]:
-            self.hear(Point.of_notes(entry, len(self._atoms)))
+            self.record(Point.of_notes(entry, len(self._atoms)))
 
     def check_settings(self, notes: dict[str, Any] | None, stored: Point | None) -> None:
         """Without a calculation. The atoms are at their start."""
         if notes is not None and (changed := self._parameters.first_change(notes["parameters"])):
-            raise Refusal(f"{changed} has changed")
+            raise MismatchError(f"{changed} has changed")
         if stored is None or not self._atoms.constraints:
             return
         # Constraints take lengths and planes from the start, which no parameter tells.
@@ -76,7 +76,7 @@ class Evidence:
             self._atoms.set_positions(stored.positions)
             if np.abs(self._atoms.positions - stored.positions).max() <= SAME_PLACE:
                 return
-        raise Refusal("its best structure breaks these constraints")
+        raise MismatchError("its best structure breaks these constraints")
 
     def checked(self, reported: list[Point]) -> list[Point] | None:
         """Calculates the first and last of `reported` and a strained structure again. If the
@@ -103,21 +103,21 @@ class Evidence:
         """Their results now, unless those differ by more than noise."""
         found = list(points)
 
-        def take(at: int) -> Floats:
+        def evaluate(at: int) -> Floats:
             # One failure may be an accident.
             positions = points[at].positions
             if (point := self._calculate(positions) or self._calculate(positions)) is None:
-                raise Refusal("the calculator now fails on a stored structure")
+                raise MismatchError("the calculator now fails on a stored structure")
             found[at] = point
             return _results_of(point)
 
-        readings = [
-            Reading("calculator", _results_of(point), noise, partial(take, at))
+        probes = [
+            Probe("calculator", _results_of(point), noise, partial(evaluate, at))
             for at, point in enumerate(points)
         ]
-        if (change := first_change(readings)) is not None:
-            energy, *forces = np.abs(change.now - change.reading.stored)
-            raise Refusal(
+        if (change := first_change(probes)) is not None:
+            energy, *forces = np.abs(change.now - change.probe.stored)
+            raise MismatchError(
                 f"the calculator or a constraint has changed, by {energy:.3g} eV and "
                 f"{max(forces):.3g} eV/Å on a stored structure"
             )
@@ -143,7 +143,7 @@ def _noise_of(points: list[Point]) -> Floats:
 def _parameters_of(atoms: Atoms, calculator: Any) -> dict[str, Any]:
     named = {}
     if isinstance(parameters := getattr(calculator, "parameters", None), Mapping):
-        chosen = (name for name in parameters if str(name).lower() not in CONTROLS)
+        chosen = (name for name in parameters if str(name).lower() not in SOLVER_CONTROLS)
         named = {f"the calculator's {name}": parameters[name] for name in chosen}
     for at, constraint in enumerate(atoms.constraints):
         # The problem's identity has the fixed atoms, in whatever order they are listed.

@@ -1,4 +1,4 @@
-"""What a checkpoint keeps to know its function and constraints by, and the check on resuming."""
+"""What a checkpoint keeps to identify its function and constraints, and the check on resuming."""
 
 import math
 from functools import partial
@@ -6,49 +6,49 @@ from typing import Any
 
 import numpy as np
 
-from .._black_box.changes import RANGES, RANGES_OF_A_LOWEST, Parameters, Reading, first_change
+from .._black_box.changes import RANGES, RANGES_OF_A_MINIMUM, Parameters, Probe, first_change
 from .._black_box.common import Floats
 from .calls import Calls
 from .journal import Call, packed, unpacked
 from .minima import from_arrays
 from .region import Region
-from .rows import uneven
+from .rows import irregular_weights
 
 # The calls that are repeated beside the reported ones: from the set-up, and at distinct minima.
 SPREAD_CALLS = 4
-WELLS = 4
+BASINS = 4
 # Minima count as distinct here if some variable differs by this share of its typical size.
 APART = 0.05
 # Constraints are cheap, and are compared at more points.
 CONSTRAINT_POINTS = 12
 # Another machine may round differently: by this share of a result, and this one of its variation.
-OF_THE_RESULT = 1e-12
-OF_THE_VARIATION = 1e-10
+RESULT_TOLERANCE = 1e-12
+VARIATION_TOLERANCE = 1e-10
 
 
-class Evidence:
+class ResumeCheck:
     def __init__(self, calls: Calls, region: Region) -> None:
         self._calls, self._region = calls, region
-        self._arguments = Parameters(calls.arguments, OF_THE_RESULT)
-        self._wells: list[Call] = []
-        self._sloped: list[Call] = []
+        self._arguments = Parameters(calls.arguments, RESULT_TOLERANCE)
+        self._basins: list[Call] = []
+        self._gradient_calls: list[Call] = []
         """The first and the latest call with a gradient."""
         self._constraints: dict[str, Floats] | None = None
         self.values: dict[bytes, float] = {}
-        """What the check has found, which noise or rounding may set apart from the stored ones."""
+        """Those that the check computed. They may differ from the stored by noise or rounding."""
 
-    def hear_call(self, call: Call) -> None:
+    def record_call(self, call: Call) -> None:
         if call.gradient is not None and call.gradient.any():
-            self._sloped = [*self._sloped[:1], call]
+            self._gradient_calls = [*self._gradient_calls[:1], call]
 
-    def hear_minimum(self, point: Floats, value: float) -> None:
-        """A change to another well than the best one may make that the lowest."""
-        candidates = sorted([*self._wells, Call(point, value)], key=lambda it: it.value)
-        least, wells = APART * self._region.rows.typical, candidates[:1]
+    def record_minimum(self, point: Floats, value: float) -> None:
+        """Keeps several basins, since a change of the function may make another the lowest."""
+        candidates = sorted([*self._basins, Call(point, value)], key=lambda it: it.value)
+        least, basins = APART * self._region.rows.typical, candidates[:1]
         for call in candidates[1:]:
-            if all(np.any(np.abs(call.point - it.point) > least) for it in wells):
-                wells.append(call)
-        self._wells = wells[:WELLS]
+            if all(np.any(np.abs(call.point - it.point) > least) for it in basins):
+                basins.append(call)
+        self._basins = basins[:BASINS]
 
     def notes(self) -> dict[str, Any]:
         if self._constraints is None:
@@ -57,8 +57,8 @@ class Evidence:
         return {
             "arguments": self._arguments.notes(),
             "constraints": self._constraints,
-            "wells": packed(self._wells, size),
-            "sloped": packed(self._sloped, size),
+            "wells": packed(self._basins, size),
+            "sloped": packed(self._gradient_calls, size),
         }
 
     def check(self, path: str, notes: dict[str, Any]) -> None:
@@ -75,74 +75,79 @@ class Evidence:
         if best.value < math.inf and not holds(best.point):
             return "its best point breaks these constraints"
         if own is None:
-            # The first release kept no evidence, but the calls of its last step serve.
+            # The first release stored nothing for this check, but the calls of its last step serve.
             for call in unpacked(notes["journal"]):
-                self.hear_call(call)
+                self.record_call(call)
         else:
             if changed := self._arguments.first_change(own["arguments"]):
                 return f"{changed} has changed"
             if not self._has_same_constraints(own["constraints"]):
                 return "the constraints have changed"
-            self._wells, self._sloped = unpacked(own["wells"]), unpacked(own["sloped"])
-        change = first_change(self._value_readings(notes) + self._gradient_readings())
+            self._basins, self._gradient_calls = unpacked(own["wells"]), unpacked(own["sloped"])
+        change = first_change(self._value_probes(notes) + self._gradient_probes())
         if change is None:
             return None
         before, now = (
             np.array2string(it, threshold=6, precision=15)
-            for it in (change.reading.stored, change.now)
+            for it in (change.probe.stored, change.now)
         )
-        return f"{change.reading.name} has changed, from {before} to {now} at a stored point"
+        return f"{change.probe.name} has changed, from {before} to {now} at a stored point"
 
     def _nearly_holds(self, point: Floats) -> bool:
-        """The first release let a point miss its constraints by 1e-8."""
+        """The first release let a point violate its constraints by 1e-8."""
         way = np.abs(self._region.nearest(point) - point).max()
         return bool(way <= 1e-6 * np.abs([point, self._region.start]).max())
 
-    def _value_readings(self, notes: dict[str, Any]) -> list[Reading]:
-        """All that may be reported, other wells, and points far apart."""
+    def _value_probes(self, notes: dict[str, Any]) -> list[Probe]:
+        """All that may be reported, other basins, and points far apart."""
         best, set_up = Call(*notes["best"]), unpacked(notes["set_up"])
         minima = [Call(point, value) for value, point in from_arrays(notes["minima"])]
         # A point without a value may have failed by accident, so it counts only if all have.
         if best.value < math.inf:
             set_up = [it for it in set_up if it.value < math.inf]
         spread = [*set_up[:1], *set_up[: 0 : -max(len(set_up) // (SPREAD_CALLS - 1), 1)]]
-        lowest = [best] * (best.value < math.inf) + minima + self._wells
+        lowest = [best] * (best.value < math.inf) + minima + self._basins
         calls = {it.point.tobytes(): (it, RANGES) for it in spread[:SPREAD_CALLS]}
-        calls |= {it.point.tobytes(): (it, RANGES_OF_A_LOWEST) for it in lowest}
+        calls |= {it.point.tobytes(): (it, RANGES_OF_A_MINIMUM) for it in lowest}
         # The median, since one value may be a huge penalty.
         rises = sorted(abs(it.value - best.value) for it in set_up if it.value < math.inf)
         variation = rises[len(rises) // 2] if rises and best.value < math.inf else 0.0
 
-        def take(point: Floats) -> Floats:
+        def evaluate(point: Floats) -> Floats:
             if (value := self._calls.value_at(point)) < math.inf:
                 self.values[point.tobytes()] = value
             return np.array(value)
 
-        def reading(call: Call, ranges: float) -> Reading:
+        def probe(call: Call, ranges: float) -> Probe:
             size = abs(call.value) if call.value < math.inf else 0.0
-            tolerance = OF_THE_RESULT * size + OF_THE_VARIATION * variation
-            return Reading(
-                "fun", np.array(call.value), tolerance, partial(take, call.point), ranges
+            tolerance = RESULT_TOLERANCE * size + VARIATION_TOLERANCE * variation
+            return Probe(
+                "fun", np.array(call.value), tolerance, partial(evaluate, call.point), ranges
             )
 
-        return [reading(*it) for it in calls.values()]
+        return [probe(*it) for it in calls.values()]
 
-    def _gradient_readings(self) -> list[Reading]:
-        def take(point: Floats) -> Floats:
+    def _gradient_probes(self) -> list[Probe]:
+        def evaluate(point: Floats) -> Floats:
             gradient = self._calls.gradient_at(point)
             return np.full(point.size, math.inf) if gradient is None else gradient
 
-        gradients = [it.gradient for it in self._sloped if it.gradient is not None]
+        gradients = [it.gradient for it in self._gradient_calls if it.gradient is not None]
         # In units of the variables' sizes, an entry near 0 has the rounding of the largest.
         sizes = np.where(self._region.rows.typical > 0, self._region.rows.typical, 1)
         steepest = np.nan_to_num(np.abs(gradients or 0) * sizes, posinf=0).max()
         return [
-            Reading("jac", gradient, OF_THE_VARIATION * steepest / sizes, partial(take, call.point))
-            for call, gradient in zip(self._sloped, gradients, strict=True)
+            Probe(
+                "jac",
+                gradient,
+                VARIATION_TOLERANCE * steepest / sizes,
+                partial(evaluate, call.point),
+            )
+            for call, gradient in zip(self._gradient_calls, gradients, strict=True)
         ]
 
     def _scattered_points(self) -> Floats:
-        """Allowed or not, since a constraint may be flat wherever it holds."""
+        """Feasible or not, since a constraint may be flat wherever it holds."""
         region = self._region
         shares = np.random.default_rng(0).random((CONSTRAINT_POINTS, region.start.size))
         corner = np.where(
@@ -157,13 +162,13 @@ class Evidence:
         return {"points": points, "values": self._rows_at(points), "given": self._given_numbers()}
 
     def _rows_at(self, points: Floats) -> Floats:
-        values = np.array([self._region.rows.tried(point) for point in points])
+        values = np.array([self._region.rows.values_or_nan(point) for point in points])
         return np.where(np.isfinite(values), values, 0.0)
 
     def _given_numbers(self) -> Floats:
         """The constraints' limits, and a sum over each row of the Jacobians that they have."""
         rows, start = self._region.rows, self._region.start
-        weights = rows.typical * (2 + uneven(start.size))
+        weights = rows.typical * (2 + irregular_weights(start.size))
         sums = [abs(it.slopes(start)) @ weights for it in rows.constraints if it.jacobian]
         return np.concatenate([rows.lower, rows.upper, *sums])
 
@@ -171,10 +176,10 @@ class Evidence:
         given, sizes = self._given_numbers(), np.abs(stored["values"])
         if given.shape != stored["given"].shape:
             return False
-        if not np.allclose(given, stored["given"], OF_THE_RESULT, 0, equal_nan=True):
+        if not np.allclose(given, stored["given"], RESULT_TOLERANCE, 0, equal_nan=True):
             return False
         if not sizes.size:
             return True
-        rounding = OF_THE_RESULT * (sizes + np.median(sizes, axis=0))
-        take = partial(self._rows_at, stored["points"])
-        return first_change([Reading("constraints", stored["values"], rounding, take)]) is None
+        rounding = RESULT_TOLERANCE * (sizes + np.median(sizes, axis=0))
+        evaluate = partial(self._rows_at, stored["points"])
+        return first_change([Probe("constraints", stored["values"], rounding, evaluate)]) is None
