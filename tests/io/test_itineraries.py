@@ -127,7 +127,7 @@ def workbook(hidden=(), **more):
 def test_a_workbook_keeps_types_formats_and_links():
     written("b.xlsx", tc.read(workbook()), [2, 0, 1])
     before, after = (
-        CalamineWorkbook.from_path(name).get_sheet_by_index(0).to_python()
+        CalamineWorkbook.from_path(name).get_sheet_by_index(0, load_merged_cells=False).to_python()
         for name in ("a.xlsx", "b.xlsx")
     )
     typed = [[(type(cell), cell) for cell in row[:7]] for row in (*before, *after)]

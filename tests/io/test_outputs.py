@@ -54,7 +54,11 @@ def run(capsys):
 
 def test_a_workbook_has_numbers_and_text_but_no_formula():
     tc.io.write_route("route.xlsx", tc.read("stops.csv"), ORDER)
-    rows = CalamineWorkbook.from_path("route.xlsx").get_sheet_by_index(0).to_python()
+    rows = (
+        CalamineWorkbook.from_path("route.xlsx")
+        .get_sheet_by_index(0, load_merged_cells=False)
+        .to_python()
+    )
     assert [row[:5] for row in rows] == [
         ["Name", "lat", "lon", "postcode", "parcels"],
         *(ROWS[i] for i in ORDER),
