@@ -8,7 +8,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 RUST := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 WITH_PYTHON := PYO3_PYTHON="$(CURDIR)/$(BIN)/python"
 
-.PHONY: help demo build test lint package bench clean
+.PHONY: help demo build test lint package bench bench-tables clean
 
 help:
 	@echo "make demo     watch a generated tour being solved"
@@ -16,7 +16,8 @@ help:
 	@echo "make test     run the Rust and Python tests"
 	@echo "make lint     check format, lints, types and stubs"
 	@echo "make package  build the sdist and the wheel into dist, and try them"
-	@echo "make bench    run the quick benchmarks beside the peers"
+	@echo "make bench    print a scoreboard of every family beside its peers, in half an hour"
+	@echo "make bench-tables  measure the tables of the docs, in two hours"
 	@echo "make clean    remove all that these made"
 
 demo: build
@@ -53,7 +54,10 @@ package: .venv/package-tools
 	.ci/try-install $(BIN)/python dist/*-abi3-*.whl
 
 bench: build .venv/test-tools .venv/bench-tools
-	$(BIN)/python benches/run.py --quick
+	$(BIN)/python -m benches scoreboard
+
+bench-tables: build .venv/test-tools .venv/bench-tools
+	$(BIN)/python -m benches measure
 
 clean:
 	rm -rf .venv target dist demo.png python/thermal_cycling/*.so

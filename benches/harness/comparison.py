@@ -75,7 +75,7 @@ def compare(
     """The lines of a report that takes about so many `seconds`. The last is its summary."""
     yield "\n" + _line([family, *list(COLUMNS)[1:]])
     end, same, pairs = time.monotonic() + seconds, 0, 0
-    ratios: dict[str, list[Estimate]] = {"time for the budget": [], "time to target": []}
+    ratios: dict[str, list[Estimate]] = {"for the cycles": [], "to target": [], "to the end": []}
     for at, workload in enumerate(workloads):
         began = time.monotonic()
         shares = sum(1 if each.sets_target else SHARE_AT_BUDGET for each in workloads[at:])
@@ -85,16 +85,17 @@ def compare(
         cells: list[object] = [workload.name, workload.budget, milliseconds, "", "", ""]
         # A run against the clock has neither a path nor a time of its own.
         if workload.budget.seconds is None:
-            ratios["time for the budget"].append(ratio := log_ratio(old, new))
+            kind = "for the cycles" if workload.budget.cycles else "to the end"
+            ratios[kind].append(ratio := log_ratio(old, new))
             same, pairs = same + same_paths(old, new), pairs + len(old)
             wall = log_ratio(old, new, "seconds")
             cells[3:] = f"{same_paths(old, new)}/{len(old)}", _speed(ratio), wall.as_ratio()
         cells.append(_gain(workload.case, old, new))
         if workload.sets_target:
             old, new = to_target(workload, old + new, sides, began + share)
-            ratios["time to target"].append(ratio := log_ratio(old, new))
+            ratios["to target"].append(ratio := log_ratio(old, new))
             misses = (str(sum(not run["hit"] for run in runs)) for runs in (old, new))
             cells += _speed(ratio), len(old), ", ".join(misses)
         yield _line(cells)
     means = (f"{name} {_speed(Estimate.average(each))}" for name, each in ratios.items() if each)
-    yield f"{family}: " + "; ".join([*means, f"the same path in {same} of {pairs} pairs"])
+    yield f"{family}: time " + "; ".join([*means, f"the same path in {same} of {pairs} pairs"])

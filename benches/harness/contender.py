@@ -14,6 +14,10 @@ Run = dict[str, Any]
 """The `value`, wall `seconds`, `processor` seconds and `peak` megabytes, and the trial's notes."""
 
 
+def _any_case(_: Case) -> bool:
+    return True
+
+
 @dataclass(frozen=True)
 class Contender:
     name: str
@@ -26,6 +30,7 @@ class Contender:
     """Each run gets a new process, for its global state or for a true peak of memory."""
     stops: bool = True
     """Whether it stops at the target. If not, its time says nothing of when it got there."""
+    takes: Callable[[Case], bool] = _any_case
 
 
 def ours(

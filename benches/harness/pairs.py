@@ -38,7 +38,9 @@ class Workload:
 
     def longer(self, factor: float) -> "Workload":
         seconds, cycles = self.budget
-        budget = Budget(seconds and seconds * factor, cycles and math.ceil(cycles * factor))
+        budget = Budget(
+            seconds and round(seconds * factor, 6), cycles and math.ceil(cycles * factor)
+        )
         return replace(self, budget=budget)
 
 

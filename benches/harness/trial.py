@@ -15,7 +15,7 @@ class Budget(NamedTuple):
 
     def __str__(self) -> str:
         limits = {"s": self.seconds, "cycles": self.cycles}
-        given = [f"{limit:g} {unit}" for unit, limit in limits.items() if limit is not None]
+        given = [f"{limit:,} {unit}" for unit, limit in limits.items() if limit is not None]
         return ", ".join(given) or "no limit"
 
 

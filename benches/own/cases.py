@@ -15,18 +15,15 @@ EVERYDAY = {
     "roster": problems.Roster,
     "colouring": problems.Colouring,
     "packing": problems.Packing,
-    "seating": problems.Seating,
-    "partitioning": problems.Partitioning,
     "deliveries": problems.Deliveries,
     "job-shop": problems.JobShop,
 }
 SIZED = {
     "three-spin": problems.ThreeSpin,
-    "compiled-three-spin": problems.CompiledThreeSpin,
     "tardiness": problems.Tardiness,
     "quenched-spins": problems.QuenchedSpins,
-    "banquet": problems.Banquet,
-    "compiled-banquet": problems.CompiledBanquet,
+    "seating": problems.Seating,
+    "compiled-seating": problems.CompiledSeating,
 }
 THREE_METHODS = ", three methods"
 

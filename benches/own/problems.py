@@ -19,15 +19,6 @@ def below(count: int, rng: Rng) -> int:
     return int(rng.random() * count)
 
 
-def neighbours_in(size: int, edges: int, rng: Rng) -> list[Flat]:
-    lists: list[set[int]] = [set() for _ in range(size)]
-    for _ in range(edges):
-        a, b = rng.choice(size, 2, replace=False).tolist()
-        lists[a].add(b)
-        lists[b].add(a)
-    return [sorted(each) for each in lists]
-
-
 class Swapping(tc.Problem[Flat]):
     def random_move(self, solution: Flat, rng: Rng) -> Pair:
         return below(len(solution), rng), below(len(solution), rng)
@@ -91,7 +82,12 @@ class Colouring(tc.Problem[Flat]):
     """The clashes of 5 colours on 400 vertices."""
 
     def __init__(self, rng: Rng) -> None:
-        self.neighbours = neighbours_in(400, 3400, rng)
+        lists: list[set[int]] = [set() for _ in range(400)]
+        for _ in range(3400):
+            a, b = rng.choice(400, 2, replace=False).tolist()
+            lists[a].add(b)
+            lists[b].add(a)
+        self.neighbours = [sorted(each) for each in lists]
         self.edges = [(a, b) for a, near in enumerate(self.neighbours) for b in near if a < b]
 
     def random_solution(self, rng: Rng) -> Flat:
@@ -147,52 +143,6 @@ class Packing(tc.Problem[list[Flat]]):
     def delta(self, bins: list[Flat], move: Any) -> float:
         before = self.excess(bins[move[0]]) + self.excess(bins[move[1]])
         return sum(map(self.excess, self.exchanged(bins, move))) - before
-
-
-class Seating(Swapping):
-    """The likes and dislikes among 200 guests at tables of eight."""
-
-    def __init__(self, rng: Rng) -> None:
-        upper = np.triu(rng.integers(-9, 10, (200, 200)) * (rng.random((200, 200)) < 0.4), 1)
-        self.dislikes = (upper + upper.T).tolist()
-
-    def random_solution(self, rng: Rng) -> Flat:
-        return rng.permutation(200).tolist()
-
-    def evaluate(self, seats: Flat) -> float:
-        tables = (seats[first : first + 8] for first in range(0, 200, 8))
-        return sum(self.dislikes[a][b] for table in tables for a in table for b in table if a < b)
-
-    def delta(self, seats: Flat, move: Pair) -> float:
-        i, j = move
-        if i // 8 == j // 8:
-            return 0
-        of_a, of_b = self.dislikes[seats[i]], self.dislikes[seats[j]]
-        change = sum(of_b[guest] - of_a[guest] for guest in seats[i - i % 8 : i - i % 8 + 8])
-        change += sum(of_a[guest] - of_b[guest] for guest in seats[j - j % 8 : j - j % 8 + 8])
-        return change - 2 * of_a[seats[j]]
-
-
-class Partitioning(Swapping):
-    """The edges between four equal parts of 500 vertices."""
-
-    def __init__(self, rng: Rng) -> None:
-        self.neighbours = neighbours_in(500, 2000, rng)
-        self.edges = [(a, b) for a, near in enumerate(self.neighbours) for b in near if a < b]
-
-    def random_solution(self, rng: Rng) -> Flat:
-        return (rng.permutation(500) % 4).tolist()
-
-    def evaluate(self, parts: Flat) -> float:
-        return sum(parts[a] != parts[b] for a, b in self.edges)
-
-    def delta(self, parts: Flat, move: Pair) -> float:
-        a, b = move
-        if parts[a] == parts[b]:
-            return 0
-        near_a, near_b = ([parts[other] for other in self.neighbours[each]] for each in move)
-        change = near_a.count(parts[a]) - near_a.count(parts[b]) + 2 * (b in self.neighbours[a])
-        return change + near_b.count(parts[b]) - near_b.count(parts[a])
 
 
 class Deliveries(Inserting):
@@ -276,15 +226,6 @@ class ThreeSpin(tc.Problem[Integers]):
         return spins
 
 
-class CompiledThreeSpin(ThreeSpin, tc.CompiledProblem):
-    def evaluate(self, spins: Integers) -> float:
-        total = 0.0
-        for term in range(len(self.couplings)):
-            a, b, c = self.triples[term, 0], self.triples[term, 1], self.triples[term, 2]
-            total += self.couplings[term] * spins[a] * spins[b] * spins[c]
-        return total
-
-
 class Tardiness(tc.Problem[list[int]]):
     """Jobs on one machine, each with a price for every unit of time that it is late."""
 
@@ -329,7 +270,7 @@ class QuenchedSpins(tc.Problem[Integers]):
         return spins
 
 
-class Banquet(tc.Problem[Integers]):
+class Seating(tc.Problem[Integers]):
     """The dislikes among guests at tables of eight, written on arrays so that it compiles."""
 
     def __init__(self, size: int, rng: Rng) -> None:
@@ -365,5 +306,5 @@ class Banquet(tc.Problem[Integers]):
         return change
 
 
-class CompiledBanquet(Banquet, tc.CompiledProblem):
+class CompiledSeating(Seating, tc.CompiledProblem):
     pass

@@ -1,0 +1,25 @@
+"""The tables of assignments in docs/benchmarks/constraints.md."""
+
+from ..harness.ablation import COLD, PAPER, SWITCHES, ablation_table, move_classes
+from ..harness.case import KNOWN
+from ..harness.race import race
+from ..harness.table import Bench, Sheet, table
+from ..harness.trial import Budget
+from .cases import case
+from .peers import ROBUST_TABU, SCIPY
+from .workloads import WORKLOADS
+
+
+@table(minutes=2.7, headline=True)
+def qaplib(bench: Bench) -> Sheet:
+    cases = list(map(case, KNOWN["assignment"]))
+    rivals = {peer.name: [peer] for peer in (ROBUST_TABU, SCIPY)}
+    return race(bench, "QAPLIB instances", cases, rivals, Budget(1), 3, percent=True)
+
+
+ablation = ablation_table(
+    "assignment",
+    WORKLOADS,
+    {"even": 3, "layout": 3, "large": 3},
+    [*SWITCHES, COLD, *move_classes("swaps", "cycles"), PAPER],
+)

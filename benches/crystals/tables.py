@@ -1,0 +1,53 @@
+"""The tables of docs/benchmarks/crystals.md."""
+
+import math
+
+from ..harness.ablation import COLD, PAPER, SWITCHES, ablation_table, move_classes
+from ..harness.case import KNOWN, Case
+from ..harness.layouts import scaling
+from ..harness.race import race
+from ..harness.table import Bench, Sheet, table
+from ..harness.trial import Budget
+from .cases import case
+from .peers import BEST_FIRST, PYMATGEN, REPLICA_EXCHANGE
+from .workloads import WORKLOADS
+
+# No default was chosen on these.
+UNSEEN = (
+    "ceria 3 3 4",
+    "lanthanum-titanate 6 6 6",
+    "titanate-spinel 3 3 3",
+    "sodium-manganate 6 6 2",
+)
+EXCHANGE = {"replica exchange": REPLICA_EXCHANGE}
+
+
+@table(minutes=1.8, headline=True)
+def unseen(bench: Bench) -> Sheet:
+    return race(
+        bench, "unseen disordered crystals", list(map(case, UNSEEN)), EXCHANGE, Budget(1), 3
+    )
+
+
+@table(minutes=2.3)
+def known(bench: Bench) -> Sheet:
+    rivals = EXCHANGE | {peer.name: [peer] for peer in (PYMATGEN, BEST_FIRST)}
+    cases = list(map(case, KNOWN["crystals"]))
+    return race(bench, "crystals with a known energy", cases, rivals, Budget(8), 3, rival_seeds=1)
+
+
+@table(minutes=0.8)
+def large(bench: Bench) -> Sheet:
+    def a_cell(case: Case, energy: float) -> str:
+        return f"{energy / math.prod(map(int, case.name.split()[1:])):.3f}"
+
+    cases = [case(f"layered-oxide {supercell}") for supercell in ("12 12 6", "17 17 3")]
+    return scaling(bench, "eV for each cell of 12 sites", cases, (1, 15), a_cell)
+
+
+ablation = ablation_table(
+    "crystals",
+    WORKLOADS,
+    {"vacancies": 2, "tiled": 1, "no tiles": 2},
+    [*SWITCHES, COLD, *move_classes(2), PAPER],
+)

@@ -1,0 +1,1 @@
+"""Runs without limits, in all families."""
