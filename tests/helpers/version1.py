@@ -7,6 +7,7 @@ import pytest
 
 import thermal_cycling as tc
 from conftest import TESTS
+from helpers.stored_searches import check_opens_whole
 
 FOLDER = TESTS / "version1"
 
@@ -43,6 +44,7 @@ METALS = {
 
 
 def check_continued(problem, original, folder):
+    check_opens_whole(problem, original, folder)
     stored = tc.load(path := shutil.copy(original, folder))
     assert (stored.feasible, stored.cycles, len(stored.archive)) == (True, 13, 3)
     for value, solution in stored.archive:

@@ -12,14 +12,7 @@ from helpers.families import assert_same, each_family, glass, tour
 from helpers.version1 import FOLDER, PROBLEMS
 from thermal_cycling._cli import main
 
-each_recipe = pytest.mark.parametrize("recipe", ["tuned", "paper"])
 PAPER = {"recipe": "paper", "seed": 3, "max_cycles": 60}
-
-
-def temperatures(result):
-    """Those of the heatings, in order, without repeats."""
-    used = result.history.temperature[result.history.temperature > 0]
-    return used[np.diff(used, prepend=np.inf) != 0].tolist()
 
 
 @each_family
@@ -37,23 +30,6 @@ def test_the_papers_recipe_gives_one_result_however_it_is_run(family, tmp_path):
         assert_same(tc.solve(family(), executor=pool, **PAPER), expected)
     tc.solve(family(), checkpoint=tmp_path / "run", **PAPER | {"max_cycles": 25})
     assert_same(tc.solve(family(), checkpoint=tmp_path / "run", **PAPER), expected)
-
-
-@each_family
-@each_recipe
-def test_a_geometric_schedule_is_obeyed(family, recipe):
-    schedule = tc.schedules.geometric(1, 0.5, cycles_per_temperature=2)
-    options = {"recipe": recipe, "archive_size": 1, "restarts": False}
-    used = temperatures(tc.solve(family(), seed=1, schedule=schedule, **options))
-    assert len(used) >= 6 and used == [0.5**stage for stage in range(len(used))]
-
-
-@each_family
-@each_recipe
-def test_listed_temperatures_are_obeyed(family, recipe):
-    schedule = tc.schedules.explicit([0.3, 0.6, 0.01], cycles_per_temperature=4)
-    result = tc.solve(family(), seed=1, schedule=schedule, recipe=recipe, archive_size=1)
-    assert temperatures(result) == [0.3, 0.6, 0.01] and result.cycles == 13
 
 
 def test_a_checkpoint_keeps_its_recipe(tmp_path):

@@ -90,7 +90,7 @@ def test_a_migration_between_searches_goes_on_where_it_was_interrupted(tmp_path)
         with suppress(tc.Interrupted):
             result = tc.solve(problem, checkpoint=tmp_path / "run", **options)
             break
-        in_migrations += "meeting" in container.read(tmp_path / "run")["searches"][0]["counters"]
+        in_migrations += bool(container.read(tmp_path / "run")["searches"][0]["migration"])
     assert in_migrations >= 2
     assert_same(result, unbroken)
 

@@ -208,7 +208,7 @@ def rewrite(path, change):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda header, _: header.update(version=2), "version 2, which is newer"),
+        (lambda header, _: header.update(version=3), "version 3, which is newer"),
         (lambda header, _: header.update(format="other"), "damaged"),
         (lambda header, _: header.pop("searches"), "not a checkpoint"),
         (lambda header, _: header.pop("seed"), "damaged"),
@@ -217,7 +217,9 @@ def rewrite(path, change):
         (lambda header, _: header.update(solution=[header["history"]] * 2), "damaged"),
         (lambda header, _: header.update(archive=[["low", [0]]]), "damaged"),
         (lambda header, _: header.update(value="?" * 9999), r"damaged.{,300}$"),
-        (lambda header, _: header["searches"][0].update(elite=[[1.0, [0, 0]]]), "damaged"),
+        (lambda header, _: header["searches"][0].update(states=[[1.0, [0, 0]]]), "damaged"),
+        (lambda header, _: header["searches"][0].update(elite=[999]), "damaged"),
+        (lambda header, _: header.update(version=0), "damaged"),
         (lambda header, _: header["searches"][0].update(counters={"round": -1}), "damaged"),
     ],
 )
@@ -230,7 +232,7 @@ def test_a_newer_or_edited_checkpoint_is_refused(change, message, path):
 def test_a_finished_checkpoint_without_states_is_refused(path):
     tc.solve(tour(), max_cycles=5, checkpoint=path)
     rewrite(
-        path, lambda header, _: header["searches"][0].update(elite=[], champions=[], overtime=[])
+        path, lambda header, _: header["searches"][0].update(elite=[], champions=[], uncommitted=[])
     )
     with pytest.raises(ValueError, match=r"damaged.*no solution"):
         tc.solve(tour(), max_cycles=5, checkpoint=path)

@@ -9,6 +9,7 @@ import pytest
 import thermal_cycling as tc
 from conftest import TESTS
 from helpers.own_problems import Ring, Shuffled
+from helpers.stored_searches import check_opens_whole
 
 RELEASED = TESTS / "version1-own"
 
@@ -66,5 +67,7 @@ def test_other_randomness_is_refused_before_the_search(problem, cause, tmp_path)
 def test_released_checkpoints_still_match(name, problem, tmp_path):
     """Release 0.1.0 wrote them after `random.seed(1)`; never write them anew."""
     path = shutil.copy(RELEASED / f"{name}.ckpt", tmp_path)
+    random.seed(1)
+    check_opens_whole(problem, path, tmp_path)
     random.seed(1)
     assert tc.solve(problem, max_cycles=10, checkpoint=path).cycles == 10

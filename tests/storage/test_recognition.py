@@ -27,6 +27,7 @@ from conftest import TESTS
 from helpers import own_problems
 from helpers.families import assert_same
 from helpers.own_problems import Magnet, Packing, PackingByGlobal, Queue, Ring
+from helpers.stored_searches import check_opens_whole
 
 FOLDER = TESTS / "version1-recognised"
 OPTIONS = {"seed": 1, "max_cycles": 5}
@@ -364,6 +365,7 @@ def test_a_solution_that_cannot_be_saved_later_does_not_cost_the_result(path):
 def test_stored_files_serve_their_problem_only(name, tmp_path):
     """They are of `Packing()` with `seed=1`, the first by release 0.1.0; never write them anew."""
     folder = shutil.copytree(FOLDER / name, tmp_path / name)
+    check_opens_whole(Packing(), folder / "packing.ckpt", tmp_path)
     for run, path in ((alone, folder / "packing.ckpt"), (in_batch, folder / "batch")):
         for other in (Packing(room=4), Packing((1, 1, 50, 60, 1))):
             assert_refused(run, other, path, "", max_cycles=None)

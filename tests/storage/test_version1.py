@@ -10,6 +10,7 @@ import pytest
 
 import thermal_cycling as tc
 from helpers.families import loss
+from helpers.stored_searches import check_opens_whole
 from helpers.version1 import FOLDER, PROBLEMS
 
 VALUES = {
@@ -27,6 +28,7 @@ VALUES = {
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_a_checkpoint_is_read_and_continued(name, tmp_path):
     problem = PROBLEMS[name]()
+    check_opens_whole(problem, FOLDER / f"{name}.ckpt", tmp_path)
     path = shutil.copy(FOLDER / f"{name}.ckpt", tmp_path)
     stored = tc.load(path)
     assert stored.value == pytest.approx(VALUES[name], abs=1e-6)

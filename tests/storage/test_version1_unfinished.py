@@ -9,6 +9,7 @@ import pytest
 import thermal_cycling as tc
 from conftest import TESTS
 from helpers.families import loss
+from helpers.stored_searches import check_opens_whole
 from helpers.version1 import PROBLEMS
 
 FOLDER = TESTS / "version1-unfinished"
@@ -22,10 +23,11 @@ def options(name):
 
 
 @pytest.mark.parametrize("name", HEATING_LENGTHS)
-def test_the_heating_is_continued(name, tmp_path):
+def test_the_half_done_heating_begins_again(name, tmp_path):
     problem, path = PROBLEMS[name](), shutil.copy(FOLDER / f"{name}.ckpt", tmp_path)
     with zipfile.ZipFile(path) as file:
         assert json.loads(file.read("header.json"))["searches"][0]["unfinished"]
+    check_opens_whole(problem, path, tmp_path)
     stored = tc.load(path)
     assert (stored.cycles, stored.value) == (1, pytest.approx(problem.evaluate(stored.solution)))
     result = tc.solve(problem, checkpoint=path, **options(name))

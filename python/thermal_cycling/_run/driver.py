@@ -16,6 +16,7 @@ from .._system.signals import postponed_signals
 from .best_solutions import Scored, k_best, ranked, scored, with_images
 from .executors import Dispatcher, Listener
 from .progress import ProgressBar
+from .tuning import overrides
 from .workers import PATIENCE_SECONDS
 
 Callback = Callable[[Snapshot], object]
@@ -58,6 +59,8 @@ class Driver:
         if checkpoint is not None:
             checkpoint.check_start(raw)
         landscape = self._landscape = problem._landscape(moves)
+        # These change no result that users can ask for, so no file records them.
+        settings = {**settings, "checkpointed": checkpoint is not None, "parameters": overrides()}
         here = settings if executor is None else {**settings, "threads": 1}
         self.run = landscape.begin(json.dumps(here), raw, self.elapsed())
         self.stop_reason = None if checkpoint is None else checkpoint.restore(self.run)

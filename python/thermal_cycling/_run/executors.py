@@ -66,7 +66,7 @@ class Dispatcher:
         until, returning = self._clock() + seconds, False
         while self._clock() < self._limit + (GRACE_SECONDS if self._in_flight else 0):
             if not self._in_flight:
-                self._run.exchange(listener)
+                self._run.migrate(listener)
             stop_reason, pending = self._run.status()
             if stop_reason is not None and not (stop_reason == "time_limit" and self._in_flight):
                 return stop_reason

@@ -19,7 +19,6 @@ from .identity import RunIdentity
 from .locks import locked
 from .result import Result, content_of, result_of
 
-ARCHIVES = ("archive", "elite", "champions", "overtime", "unfinished")
 LIMITS = ("time_limit", "max_cycles", "target")
 FINISHED = ("converged", "unconfirmed", *LIMITS)
 
@@ -87,8 +86,7 @@ class Checkpoint:
             self._identity.check_new()
             return
         with container.errors_as_damage(self._path):
-            lists = [each.get(name, []) for each in self._stored["searches"] for name in ARCHIVES]
-            states = [pair for pairs in lists for pair in pairs]
+            states = [pair for search in self._stored["searches"] for pair in search["states"]]
         self._translation = self._identity.check(self._path, self._stored, states, free=LIMITS)
         with container.errors_as_damage(self._path):
             problem._restore_notes(self.notes())
@@ -108,8 +106,8 @@ class Checkpoint:
                     before[limit] == now[limit] for limit in LIMITS
                 ):
                     stop_reason = self.earlier.stop_reason
-                # Release 0.1 called a run converged that no pass had confirmed.
-                if stop_reason == "converged" and "hits" not in self._stored:
+                # A value that no pass has confirmed is searched on.
+                if stop_reason == "converged" and self.earlier.hits == 0:
                     stop_reason = None
                 # A round that was cut short is forgotten only if it will surely be run again.
                 rewind = (
@@ -161,15 +159,13 @@ class Checkpoint:
 
 
 def _plain(run: Run, index: int) -> dict[str, Any]:
-    counters, archives, history = run.pack(index)
-    named = zip(ARCHIVES, archives, strict=True)
-    lists = {name: [list(pair) for pair in archive] for name, archive in named}
-    return {"counters": json.loads(counters), **lists, "history": history}
+    header, states, snapshots, history = run.pack(index)
+    pairs = [list(pair) for pair in states]
+    return {**json.loads(header), "states": pairs, "snapshots": snapshots, "history": history}
 
 
 def _packed(search: dict[str, Any], translation: Translation) -> Any:
-    search = {"unfinished": [], **search}  # The first release had none.
-    archives = [
-        [(energy, translation.state(raw)) for energy, raw in search[name]] for name in ARCHIVES
-    ]
-    return json.dumps(search["counters"]), archives, search["history"].astype(float)
+    header = dict(search)
+    states = [(energy, translation.state(raw)) for energy, raw in header.pop("states")]
+    snapshots, history = header.pop("snapshots"), header.pop("history").astype(float)
+    return json.dumps(header), states, snapshots, history

@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 from .._system.memory import require_memory
 from .._system.signals import postponed_signals
 from .atomic import FilePath, is_stream, replacing, with_retries
+from .migrations import VERSION, upgraded
 
 FORMAT = "thermal-cycling"
-VERSION = 1
 HEADER = "header.json"
 COLLECTIONS: dict[str, Any] = {"$tuple": tuple, "$set": set, "$frozenset": frozenset}
 TAGS = {kind: tag for tag, kind in COLLECTIONS.items()}
@@ -69,7 +69,7 @@ def _write_bundle(file: BinaryIO, content: dict[str, Any]) -> None:
 
 
 def read(path: FilePath) -> dict[str, Any]:
-    """The content that `write` was given."""
+    """The content that `write` was given, in the form of the current version."""
     # An intact file that does not fit must not be called damaged.
     require_memory(f"reading {os.fspath(path)}", 2 * os.path.getsize(path))
     with _open(path) as file, errors_as_damage(path):
@@ -79,7 +79,7 @@ def read(path: FilePath) -> dict[str, Any]:
         if header["format"] != FORMAT:
             raise ValueError("it has another format")
         if header["version"] <= VERSION:
-            return dict(_decode(header, bundle, set(bundle.namelist())))
+            return upgraded(_decode(header, bundle, set(bundle.namelist())))
     raise ValueError(
         f"{os.fspath(path)} has format version {header['version']}, which is newer than this "
         f"release reads ({VERSION}): upgrade thermal-cycling"

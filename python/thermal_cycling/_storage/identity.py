@@ -10,8 +10,6 @@ from .atomic import FilePath
 from .recognition import Recognition
 from .result import Result
 
-# What files mean that were written before these settings existed.
-FIRST_SETTINGS = {"recipe": "tuned", "keep": None}
 MACHINE_SETTINGS = ("threads", "largest_archive")
 
 
@@ -44,7 +42,7 @@ class RunIdentity:
         with container.errors_as_damage(path):
             changed = [
                 f"{name}={value!r}, not {self.settings[name]!r}"
-                for name, value in {**FIRST_SETTINGS, **content["settings"]}.items()
+                for name, value in content["settings"].items()
                 if name not in free and value != self.settings[name]
             ]
             if self._recognition is None:

@@ -130,9 +130,9 @@ def result_of(path: FilePath, content: dict[str, Any]) -> Result:
             cycles=int(content["cycles"]),
             archive=tuple(Archived(float(value), each) for value, each in content["archive"]),
             history=history_of(content["history"]),
-            feasible=bool(content.get("feasible", True)),
-            hits=int(content.get("hits", 0)),
-            bound=None if content.get("bound") is None else float(content["bound"]),
+            feasible=bool(content["feasible"]),
+            hits=int(content["hits"]),
+            bound=None if content["bound"] is None else float(content["bound"]),
             _elements=tuple(map(str, content.get("elements", ()))),
         )
 

@@ -1,4 +1,5 @@
-//! A problem whose methods numba has compiled. `_problems/compiled/entries.py` is the other side.
+//! A problem whose methods numba has compiled. The other side is
+//! `_problems/own/compiled/entries.py`.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ptr::null_mut;
@@ -140,9 +141,9 @@ impl Problem for Compiled {
         self.methods
     }
 
-    fn scratch(&self, seed: u64) -> Result<Scratch> {
+    fn scratch(&self, seed: u64) -> Scratch {
         let step = vec![0; self.layout.move_words];
-        Ok(Scratch { bits: Bits::new(seed), step, neighbour: Vec::new(), is_made: false })
+        Scratch { bits: Bits::new(seed), step, neighbour: Vec::new(), is_made: false }
     }
 
     fn start(&self, scratch: &mut Scratch) -> Result<Words> {
@@ -209,9 +210,6 @@ impl Problem for Compiled {
         donor: &Words,
         scratch: &mut Scratch,
     ) -> Result<Option<Words>> {
-        if !self.methods.combine {
-            return Ok(None);
-        }
         self.derive(Entry::Combine, [receiver, donor], scratch)
     }
 }

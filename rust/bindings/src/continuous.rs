@@ -60,14 +60,6 @@ impl Cluster {
         Ok((energy, Array2::from(gradient).into_pyarray(positions.py())))
     }
 
-    fn with_blind_kick(&self, size: f32) -> Self {
-        Self(self.0.with_blind_kick(size))
-    }
-
-    fn evaluations(&self) -> u64 {
-        self.0.evaluations()
-    }
-
     fn landscape(&self, moves: Option<&str>) -> PyResult<Landscape> {
         let Some(moves) = moves else { return Ok(Landscape::new(self.0.clone())) };
         let moves: ClusterMoves = moves.parse().map_err(raise)?;

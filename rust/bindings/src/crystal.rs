@@ -1,10 +1,13 @@
 //! Ions on the sites of a crystal.
 
 use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use thermal_cycling::engine::Sample;
 use thermal_cycling::labels::Label;
-use thermal_cycling::labels::crystal::{Crystal, Description, Exclusion, Ion, Operation, torus_of};
+use thermal_cycling::labels::crystal::{
+    Crystal, Description, Exclusion, Ion, Moves, Operation, torus_of,
+};
 
 use crate::bridge::Bridge;
 use crate::errors::raise;
@@ -28,7 +31,7 @@ type Symmetry = ([[i64; 3]; 3], Vec<([i64; 3], usize)>);
 
 /// The fields of a `Description`.
 #[derive(FromPyObject)]
-struct Parts<'py> {
+struct Given<'py> {
     shape: [usize; 3],
     order: Vec<usize>,
     sublattices: Vec<usize>,
@@ -46,8 +49,8 @@ pub struct CrystalSystem(Crystal);
 #[pymethods]
 impl CrystalSystem {
     #[new]
-    fn new(py: Python<'_>, parts: Parts<'_>) -> PyResult<Self> {
-        let Parts { shape, order, sublattices, fields, offset, .. } = parts;
+    fn new(py: Python<'_>, parts: Given<'_>) -> PyResult<Self> {
+        let Given { shape, order, sublattices, fields, offset, .. } = parts;
         let ion =
             |(charge, sublattice, count, is_vacancy)| Ion { charge, sublattice, count, is_vacancy };
         let exclusion = |(site, other)| Exclusion { site, other };
@@ -77,7 +80,13 @@ impl CrystalSystem {
         py.detach(|| self.0.score(labels)).map_err(raise)
     }
 
-    fn landscape(&self, sites: usize) -> Landscape {
-        Landscape::new(self.0.with_moves(sites))
+    fn landscape(&self, sites: usize) -> PyResult<Landscape> {
+        let moves = match sites {
+            2 => Moves::Swaps,
+            3 => Moves::Cycles,
+            4 => Moves::PairsOfSwaps,
+            _ => return Err(PyValueError::new_err(format!("no move class of {sites} sites"))),
+        };
+        Ok(Landscape::new(self.0.with_moves(moves)))
     }
 }

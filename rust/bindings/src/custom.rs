@@ -20,7 +20,7 @@ type Object = Py<PyAny>;
 /// The name under which NumPy takes a source of bits.
 const BIT_GENERATOR: &CStr = c"BitGenerator";
 
-/// A `thermal_cycling._problems.adapter.Adapter`. It copies whatever it hands to the user's
+/// A `thermal_cycling._problems.own.adapter.Adapter`. It copies whatever it hands to the user's
 /// methods or takes from them.
 struct Adapter {
     object: Object,
@@ -58,7 +58,7 @@ macro_rules! call {
 }
 
 /// A callback may end the run here, so this comes before work, never before a result is kept.
-fn beat() -> Result<()> {
+fn report_if_due() -> Result<()> {
     beat_if_due().map_err(carry)
 }
 
@@ -91,8 +91,8 @@ impl Problem for Adapter {
         self.methods
     }
 
-    fn scratch(&self, seed: u64) -> Result<Scratch> {
-        Ok(Scratch { seed, rng: None, spreading: None, step: None })
+    fn scratch(&self, seed: u64) -> Scratch {
+        Scratch { seed, rng: None, spreading: None, step: None }
     }
 
     fn start(&self, scratch: &mut Scratch) -> Result<Object> {
@@ -125,7 +125,7 @@ impl Problem for Adapter {
     }
 
     fn propose(&self, solution: &mut Object, energy: f64, scratch: &mut Scratch) -> Result<f64> {
-        beat()?;
+        report_if_due()?;
         let rng = match &scratch.spreading {
             Some((rng, _)) => rng,
             None => self.rng(scratch)?,
@@ -141,7 +141,7 @@ impl Problem for Adapter {
     }
 
     fn quench(&self, solution: &Object, scratch: &mut Scratch) -> Result<Object> {
-        beat()?;
+        report_if_due()?;
         let rng = self.rng(scratch)?;
         call!(self, "quench", (solution, rng))
     }
@@ -152,7 +152,7 @@ impl Problem for Adapter {
         donor: &Object,
         scratch: &mut Scratch,
     ) -> Result<Option<Object>> {
-        beat()?;
+        report_if_due()?;
         let rng = self.rng(scratch)?;
         call!(self, "combine", (receiver, donor, rng))
     }

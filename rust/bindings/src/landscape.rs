@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use pyo3::prelude::*;
-use thermal_cycling::engine::{self, Halt, Method, Recipe, Settings};
+use thermal_cycling::engine::{self, Halt, Settings};
 
 use crate::bridge::Bridge;
 use crate::errors::raise;
@@ -147,13 +147,12 @@ impl Landscape {
         spent: f64,
     ) -> PyResult<Run> {
         let settings: Settings = run::parse(settings)?;
-        let is_tuned = settings.method == Method::Cycling && settings.recipe == Recipe::Tuned;
         // Against the clock, half of the time is left for the plain model.
         let share = if settings.max_cycles.is_some() { 1.0 } else { 0.5 };
         let seconds =
             settings.time_limit.map(|limit| (share * (limit - spent)).max(LEAST_PREPARATION));
         let halt = Halt::new(0.0, seconds);
-        let tuned = if is_tuned { self.tuned(py, &halt)? } else { None };
+        let tuned = if settings.is_tuned() { self.tuned(py, &halt)? } else { None };
         tuned.unwrap_or_else(|| self.plain.clone()).begin(settings, initial, spent + halt.elapsed())
     }
 

@@ -4,11 +4,9 @@ use std::sync::Arc;
 
 use numpy::ndarray::Array2;
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
-use pyo3::exceptions::{PyIndexError, PyValueError};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use thermal_cycling::engine::{
-    Archives, Halt, Record, Sample, Search, Settings, Solver, StopReason,
-};
+use thermal_cycling::engine::{Halt, Record, Sample, Settings, Solver, StopReason, StoredSearch};
 
 use crate::bridge::Bridge;
 use crate::errors::raise;
@@ -16,10 +14,11 @@ use crate::watch::{Pulse, SIGNAL_INTERVAL, watch};
 
 pub type Scored<'py> = Vec<(f64, Bound<'py, PyAny>)>;
 type Table<'py> = Bound<'py, PyArray2<f64>>;
-/// Counters in JSON; the archive, elite, champions, overtime and unfinished states; the history.
-type Packed<'py> = (String, [Scored<'py>; 5], Table<'py>);
-type Received<'py> = (String, [Scored<'py>; 5], PyReadonlyArray2<'py, f64>);
-/// Hears the lowest energy, its state and the cycles, a few times a second, during a long call.
+/// The parts of a [`StoredSearch`]: its header, states, snapshots and history.
+type Packed<'py> = (String, Scored<'py>, Vec<Bound<'py, PyArray1<u8>>>, Table<'py>);
+type Received<'py> =
+    (String, Scored<'py>, Vec<PyReadonlyArray1<'py, u8>>, PyReadonlyArray2<'py, f64>);
+/// Receives the lowest energy, its state and the cycles, a few times a second, during a long call.
 type Listener = Option<Py<PyAny>>;
 
 pub fn parse<T: serde::de::DeserializeOwned>(json: &str) -> PyResult<T> {
@@ -44,13 +43,13 @@ trait AnyRun: Send + Sync {
         pause_after: f64,
         listener: Listener,
     ) -> PyResult<Option<StopReason>>;
-    fn exchange(&mut self, py: Python<'_>, listener: Listener) -> PyResult<()>;
+    fn migrate(&mut self, py: Python<'_>, listener: Listener) -> PyResult<()>;
     fn status(&self) -> (Option<StopReason>, Vec<usize>);
     fn progress(&self) -> (f64, u64);
     fn certainty(&self) -> (u32, bool);
     fn lowest<'py>(&self, py: Python<'py>, most: usize) -> PyResult<Scored<'py>>;
     fn history(&self) -> Vec<Record>;
-    fn pack<'py>(&mut self, py: Python<'py>, search: usize) -> PyResult<Packed<'py>>;
+    fn pack<'py>(&self, py: Python<'py>, search: usize) -> PyResult<Packed<'py>>;
     fn unpack(&mut self, search: usize, packed: Received<'_>) -> PyResult<()>;
     fn resume(&mut self, stored: Vec<Received<'_>>, rewind: bool) -> PyResult<()>;
     fn set_up(&self) -> Option<Vec<u32>>;
@@ -66,15 +65,11 @@ struct Typed<M: Bridge> {
 
 impl<M: Bridge> Typed<M> {
     fn pulse(&self, listener: Listener) -> Option<Pulse> {
-        let (listener, model, bulletin) = (listener?, self.model.clone(), self.solver.bulletin());
+        let (listener, model, incumbent) = (listener?, self.model.clone(), self.solver.incumbent());
         Some(Pulse::new(move |py| {
-            let (Some(best), cycles) = bulletin.read() else { return Ok(()) };
+            let (Some(best), cycles) = incumbent.read() else { return Ok(()) };
             listener.call1(py, (best.energy, model.export(py, &best.state)?, cycles)).map(drop)
         }))
-    }
-
-    fn search(&mut self, index: usize) -> PyResult<&mut Search<M::State>> {
-        self.solver.searches().get_mut(index).ok_or_else(|| PyIndexError::new_err("no such search"))
     }
 }
 
@@ -88,26 +83,18 @@ pub fn export<'py, M: Bridge>(
 
 fn import<M: Bridge>(
     model: &M,
-    (counters, archives, history): Received<'_>,
-) -> PyResult<Search<M::State>> {
-    let sample =
-        |(energy, raw): &(f64, Bound<'_, PyAny>)| model.import_with(raw, *energy).map(Arc::new);
-    let [archive, elite, champions, overtime, unfinished] =
-        archives.map(|list| list.iter().map(sample).collect::<PyResult<Vec<_>>>());
-    let archives = Archives {
-        archive: archive?,
-        elite: elite?,
-        champions: champions?,
-        overtime: overtime?,
-        unfinished: unfinished?,
-    };
+    (header, states, snapshots, history): Received<'_>,
+) -> PyResult<StoredSearch<M::State>> {
+    let samples = states.iter().map(|(energy, raw)| model.import_with(raw, *energy).map(Arc::new));
+    let samples = samples.collect::<PyResult<_>>()?;
+    let snapshots = snapshots.iter().map(|bytes| bytes.as_array().to_vec()).collect();
     let history = history.as_array();
     if history.ncols() != 6 {
         return Err(PyValueError::new_err("the history must have 6 columns"));
     }
     let history =
         history.outer_iter().map(|row| Record::from_row(std::array::from_fn(|i| row[i]))).collect();
-    Ok(Search { counters: parse(&counters)?, archives, history })
+    Ok(StoredSearch { header, samples, snapshots, history })
 }
 
 impl<M: Bridge> AnyRun for Typed<M> {
@@ -137,9 +124,9 @@ impl<M: Bridge> AnyRun for Typed<M> {
         watch::<M, _>(py, &halt, pulse, job)?.map_err(raise)
     }
 
-    fn exchange(&mut self, py: Python<'_>, listener: Listener) -> PyResult<()> {
+    fn migrate(&mut self, py: Python<'_>, listener: Listener) -> PyResult<()> {
         let (halt, pulse, solver) = (self.solver.halt(), self.pulse(listener), &mut self.solver);
-        watch::<M, _>(py, &halt, pulse, || solver.exchange())?.map_err(raise)
+        watch::<M, _>(py, &halt, pulse, || solver.migrate())?.map_err(raise)
     }
 
     fn status(&self) -> (Option<StopReason>, Vec<usize>) {
@@ -164,25 +151,15 @@ impl<M: Bridge> AnyRun for Typed<M> {
         self.solver.outcome().history
     }
 
-    fn pack<'py>(&mut self, py: Python<'py>, search: usize) -> PyResult<Packed<'py>> {
-        let model = self.model.clone();
-        let Search { counters, archives, history } = self.search(search)?;
-        let counters = serde_json::to_string(counters)
-            .map_err(|cause| PyValueError::new_err(cause.to_string()))?;
-        let [archive, elite, champions, overtime, unfinished] = [
-            &archives.archive,
-            &archives.elite,
-            &archives.champions,
-            &archives.overtime,
-            &archives.unfinished,
-        ]
-        .map(|list| export(py, &*model, list));
-        Ok((counters, [archive?, elite?, champions?, overtime?, unfinished?], table(py, history)))
+    fn pack<'py>(&self, py: Python<'py>, search: usize) -> PyResult<Packed<'py>> {
+        let StoredSearch { header, samples, snapshots, history } =
+            self.solver.store(search).map_err(raise)?;
+        let snapshots = snapshots.into_iter().map(|bytes| bytes.into_pyarray(py)).collect();
+        Ok((header, export(py, &*self.model, &samples)?, snapshots, table(py, &history)))
     }
 
     fn unpack(&mut self, search: usize, packed: Received<'_>) -> PyResult<()> {
-        *self.search(search)? = import(&*self.model, packed)?;
-        Ok(())
+        self.solver.replace(search, import(&*self.model, packed)?).map_err(raise)
     }
 
     fn resume(&mut self, stored: Vec<Received<'_>>, rewind: bool) -> PyResult<()> {
@@ -244,12 +221,12 @@ impl Run {
         self.0.advance(py, search, seconds, pause_after, listener).map(name)
     }
 
-    /// Lets waiting searches exchange states.
-    fn exchange(&mut self, py: Python<'_>, listener: Listener) -> PyResult<()> {
-        self.0.exchange(py, listener)
+    /// Lets the best states migrate between searches that wait for it.
+    fn migrate(&mut self, py: Python<'_>, listener: Listener) -> PyResult<()> {
+        self.0.migrate(py, listener)
     }
 
-    /// The stop reason, and the searches with work to do before the next exchange.
+    /// The stop reason, and the searches with work to do before the next migration.
     fn status(&self) -> (Option<String>, Vec<usize>) {
         let (reason, pending) = self.0.status();
         (name(reason), pending)
@@ -274,7 +251,7 @@ impl Run {
         table(py, &self.0.history())
     }
 
-    fn pack<'py>(&mut self, py: Python<'py>, search: usize) -> PyResult<Packed<'py>> {
+    fn pack<'py>(&self, py: Python<'py>, search: usize) -> PyResult<Packed<'py>> {
         self.0.pack(py, search)
     }
 

@@ -97,10 +97,4 @@ impl SpinSystem {
             Program::hidden_in(fields, couplings, halt)
         }))
     }
-
-    /// The sets of three or four sites that a four-site quench scores, and its searches of the tree.
-    fn census(&self, spins: PyReadonlyArray1<'_, i8>) -> PyResult<(u64, u64)> {
-        let spins = spins.as_array().to_vec();
-        Spins::new(self.system.clone(), None).and_then(|model| model.census(&spins)).map_err(raise)
-    }
 }

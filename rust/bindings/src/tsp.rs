@@ -93,10 +93,10 @@ impl Bridge for Tsp {
     }
 
     fn export_set_up(&self) -> Option<Vec<u32>> {
-        self.stored_set_up()
+        self.stored_ascent()
     }
 
     fn import_set_up(&self, words: &[u32]) {
-        self.restore_set_up(words);
+        self.restore_ascent(words);
     }
 }

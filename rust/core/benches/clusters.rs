@@ -34,7 +34,7 @@ fn measure(criterion: &mut Criterion, name: &str, cluster: &Cluster) {
         group.bench_function(format!("cycle, {moves:?}"), |bencher| {
             bencher.iter(|| {
                 cluster.load(&mut work, &minimum, &mut context).unwrap();
-                cluster.heat(&mut work, HEATING, Some(&()), &mut context).unwrap();
+                cluster.heat(&mut work, HEATING, Some(&Default::default()), &mut context).unwrap();
                 cluster.quench(&mut work, Reach::Touched, &mut context)
             });
         });

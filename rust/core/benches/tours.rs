@@ -2,7 +2,9 @@
 
 use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
 use rand::RngExt;
-use thermal_cycling::engine::{Context, Halt, Heating, Model, Origin, Reach};
+use thermal_cycling::engine::{
+    Calibrate, Combine, Context, Halt, Heating, Model, Origin, Reach, SensibleRegions,
+};
 use thermal_cycling::tsp::{Metric, Moves, Route, Rules};
 
 fn kernels(criterion: &mut Criterion) {
@@ -11,6 +13,7 @@ fn kernels(criterion: &mut Criterion) {
     for cities in [1000, 100_000] {
         let halt = Halt::never();
         let mut context = Context::new(&[1], &halt);
+        context.archive_size = 2;
         let points: Vec<f64> = (0..2 * cities).map(|_| context.rng.random()).collect();
         let route = Route::from_points(&points, 2, Metric::Euclidean, &Rules::default()).unwrap();
         let model = route.model(Moves::Full);
@@ -30,7 +33,7 @@ fn kernels(criterion: &mut Criterion) {
             bench.iter(|| model.combine(&mut work, &receiver, &donor, &survey, &mut context));
         });
 
-        let temperature = 30.0 * model.temperature_scale(0.0, 0.0);
+        let temperature = 30.0 * model.temperature_scale(&mut work, 0.0, &mut context).unwrap();
         let heating = Heating { temperature, accepted: 1, attempts: 10 };
         model.load(&mut work, &receiver, &mut context).unwrap();
         group.bench_function(BenchmarkId::new("cycle", cities), |bench| {

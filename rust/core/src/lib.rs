@@ -4,20 +4,19 @@
 //! [`engine`] holds the method and knows no problem. Each family implements [`engine::Model`].
 
 pub mod continuous;
-#[doc(hidden)]
 pub mod custom;
 pub mod engine;
-#[doc(hidden)]
 pub mod labels;
-#[doc(hidden)]
 pub mod programs;
 pub mod spins;
 pub mod tsp;
 
+mod differences;
 mod error;
 mod lists;
 mod placements;
 mod quadratic;
 mod real;
+mod statistics;
 
 pub use error::{Error, Result};

@@ -1,10 +1,10 @@
 //! What a Rust caller gets for a sample that is not the problem's.
 
 use super::{Atoms, Cluster, Function, Minimiser, Objective};
-use crate::engine::{Context, Halt, Model, Sample, quench};
+use crate::engine::{Combine, Context, Halt, Model, Sample, quench};
 use crate::{Error, Result};
 
-fn assert_refuses<M: Model>(
+fn assert_refuses<M: Model + Combine>(
     model: &M,
     good: &Sample<M::State>,
     bad: &Sample<M::State>,

@@ -3,133 +3,48 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::defaults::{self, Extent};
-use super::pacer::Pacer;
-use super::point::Point;
+use super::heating::{self, Stretch};
+use super::parameters::Parameters;
 use super::problem::Problem;
-use super::scale::{PROBES, temperature_for};
-use super::walk::{Depth, Walk};
+use super::quench::{self, Descent};
+use super::recipes::{self, Cycles, Extent, Parts, Quench};
+use super::state::{Point, State};
+use super::workspace::{Unfinished, Workspace, present};
+use crate::Result;
+use crate::engine::calibration::from_rises;
 use crate::engine::{
-    Context, Heating, Instalment, Method, Model, Origin, Plan, Reach, Recipe, Rises, Sample,
-    Settings,
+    Annealing, Calibrate, Combine, Context, Extensions, Heating, Model, Origin, Pass, Plan, Ramp,
+    Reach, Recipes, Resume, Rises, Sample, Settings, Snapshot, SnapshotReader, Walk,
 };
-use crate::{Error, Result};
 
-/// A quench ends after this many times its patience, even on a landscape without a bottom.
-const LONGEST_QUENCH: u64 = 1000;
-/// For each degree of freedom: the moves of a quench that only has to show the temperature scale.
-const SCOUTING: u64 = 10;
-/// And the share of a time limit that it may take.
-const SCOUTING_SHARE: f64 = 0.05;
+type Stored<P> = Sample<State<<P as Problem>::Solution>>;
 
 /// A [`Problem`] with its size.
 pub struct Custom<P> {
     problem: Arc<P>,
     extent: Extent,
-    manner: Manner,
-}
-
-/// How the settings have the problem searched.
-#[derive(Clone, Copy)]
-enum Manner {
-    BriefCycles,
-    SlowCycles,
-    /// With the time at which its first quench has to end.
-    Annealing(f64),
-}
-
-/// A solution in the archive.
-pub struct State<S> {
-    solution: Arc<S>,
-    /// A state on which work will go on has none: it can cost as much as a hundred moves.
-    digest: Option<i64>,
-}
-
-impl<S> State<S> {
-    pub fn solution(&self) -> &S {
-        &self.solution
-    }
-}
-
-pub struct Workspace<P: Problem> {
-    current: Option<Point<P::Solution>>,
-    parent: Option<Point<P::Solution>>,
-    /// It serves from one start or load to the next.
-    scratch: Option<(P::Scratch, Pacer)>,
-    instalment: Instalment,
-    status: Status,
-}
-
-/// What has become of the current state.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Status {
-    Started,
-    /// It is the parent.
-    Kept,
-    Moved,
-    /// It is where a slow cycle's walk stands.
-    Wandering,
+    parameters: Parameters,
+    parts: Parts,
 }
 
 impl<P: Problem> Custom<P> {
     /// `problem` has `size` degrees of freedom, and a solution about `neighbours` different moves.
     pub fn new(problem: P, size: usize, neighbours: u32) -> Self {
         let extent = Extent { size, neighbours: neighbours.max(1).into() };
-        Self { problem: Arc::new(problem), extent, manner: Manner::BriefCycles }
+        let parameters = Parameters::default();
+        let parts = Parts::new(&problem, &Settings::default(), &parameters);
+        Self { problem: Arc::new(problem), extent, parameters, parts }
     }
 
+    /// What it was made from.
     pub fn problem(&self) -> &P {
         &self.problem
     }
 
     /// `solution` with its energy, for a warm start or a quench.
-    pub fn sample(&self, solution: P::Solution) -> Result<Sample<State<P::Solution>>> {
-        self.sample_of(&Point::scored(&*self.problem, solution)?, true)
+    pub fn sample(&self, solution: P::Solution) -> Result<Stored<P>> {
+        Point::scored(self.problem(), solution)?.sample(self.problem(), true)
     }
-
-    fn sample_of(
-        &self,
-        Point { solution, energy, .. }: &Point<P::Solution>,
-        is_final: bool,
-    ) -> Result<Sample<State<P::Solution>>> {
-        let digest = is_final.then(|| self.problem.digest(solution)).transpose()?;
-        Ok(Sample { state: State { solution: solution.clone(), digest }, energy: *energy })
-    }
-
-    /// Does `job` on the current state.
-    fn walk<T>(
-        &self,
-        work: &mut Workspace<P>,
-        context: &mut Context,
-        job: impl FnOnce(&mut Walk<P>, &mut Point<P::Solution>) -> Result<T>,
-    ) -> Result<T> {
-        work.status = Status::Moved;
-        let current = work.current.as_mut().ok_or_else(no_state)?;
-        job(
-            &mut Walk::new(&*self.problem, &mut work.scratch, &mut work.instalment, context)?,
-            current,
-        )
-    }
-
-    /// A lone improving move is missed with a chance of e⁻¹, e⁻² or, once the drift is over, e⁻²⁰.
-    fn depth(&self, reach: Reach, status: Status) -> Depth {
-        let Extent { size, neighbours } = self.extent;
-        let (patience, drift) = match reach {
-            Reach::Touched => (neighbours, neighbours),
-            Reach::Everywhere => (2 * neighbours, 2 * neighbours),
-            Reach::Exhaustive => (40 * neighbours, 20 * neighbours),
-        };
-        match (self.manner, status) {
-            (Manner::Annealing(until), Status::Started) => {
-                Depth { patience, drift, most: SCOUTING * size as u64, until }
-            }
-            _ => Depth { patience, drift, most: LONGEST_QUENCH * patience, until: f64::INFINITY },
-        }
-    }
-}
-
-fn no_state() -> Error {
-    Error::invalid("no state has been started or loaded")
 }
 
 impl<P: Problem> Model for Custom<P> {
@@ -141,146 +56,182 @@ impl<P: Problem> Model for Custom<P> {
         self.extent.size
     }
 
-    fn workspace(&self) -> Self::Workspace {
-        let instalment = Instalment::default();
-        Workspace { current: None, parent: None, scratch: None, instalment, status: Status::Kept }
+    fn workspace(&self) -> Workspace<P> {
+        Workspace::new()
     }
 
-    fn start(&self, work: &mut Self::Workspace, _: Origin, context: &mut Context) -> Result<f64> {
-        (work.scratch, work.status) = (None, Status::Started);
-        let point =
-            Walk::new(&*self.problem, &mut work.scratch, &mut work.instalment, context)?.start()?;
-        Ok(work.current.insert(point).energy)
+    fn start(&self, work: &mut Workspace<P>, _: Origin, context: &mut Context) -> Result<f64> {
+        *work = Workspace::new();
+        let solution = self.problem.start(work.generator.get(self.problem(), context))?;
+        Ok(work.current.insert(Point::scored(self.problem(), solution)?).energy)
     }
 
-    fn load(
-        &self,
-        work: &mut Self::Workspace,
-        sample: &Sample<Self::State>,
-        _: &mut Context,
-    ) -> Result<()> {
-        work.scratch = None;
-        work.current = Some(Point::new(sample.state.solution.clone(), sample.energy));
+    fn load(&self, work: &mut Workspace<P>, sample: &Stored<P>, _: &mut Context) -> Result<()> {
+        work.generator.discard();
+        work.current = Some(Point::of(sample));
         self.keep(work);
         Ok(())
     }
 
-    fn store(&self, work: &mut Self::Workspace) -> Result<Sample<Self::State>> {
-        let has_left_off = work.status == Status::Moved && work.instalment.left_off().is_some();
-        let is_trial = has_left_off || work.status == Status::Wandering;
-        let current = work.current.as_mut().ok_or_else(no_state)?;
-        current.recount(&*self.problem)?;
-        self.sample_of(current, !is_trial)
+    fn store(&self, work: &mut Workspace<P>) -> Result<Stored<P>> {
+        present(work.current.as_ref())?.sample(self.problem(), work.unfinished.is_none())
     }
 
     fn heat(
         &self,
-        work: &mut Self::Workspace,
+        work: &mut Workspace<P>,
         heating: Heating,
         _: Option<&()>,
         context: &mut Context,
     ) -> Result<f64> {
-        self.walk(work, context, |walk, point| walk.heat(point, heating).map(|()| point.energy))
+        let ramp = match work.unfinished.take() {
+            Some(Unfinished::Heating(ramp)) => ramp,
+            _ => Ramp::level(heating),
+        };
+        let point = present(work.current.as_mut())?;
+        let rest = heating::heat(self.problem(), point, &mut work.generator, ramp, context)?;
+        work.unfinished = rest.map(Unfinished::Heating);
+        Ok(point.energy)
     }
 
-    fn quench(
-        &self,
-        work: &mut Self::Workspace,
-        reach: Reach,
-        context: &mut Context,
-    ) -> Result<f64> {
-        let depth = self.depth(reach, work.status);
-        self.walk(work, context, |walk, point| walk.quench(point, depth).map(|()| point.energy))
-    }
-
-    fn keep(&self, work: &mut Self::Workspace) {
-        work.parent.clone_from(&work.current);
-        work.status = Status::Kept;
-    }
-
-    fn revert(&self, work: &mut Self::Workspace) {
-        work.current.clone_from(&work.parent);
-        work.status = Status::Kept;
-    }
-
-    fn plan(&self, effort: f64) -> Plan {
-        match self.manner {
-            Manner::SlowCycles => defaults::slow_plan(self.problem(), self.extent, effort),
-            _ => defaults::plan(self.problem(), self.extent, effort),
+    fn quench(&self, work: &mut Workspace<P>, reach: Reach, context: &mut Context) -> Result<f64> {
+        let Workspace { current, parent, generator, unfinished } = work;
+        let (problem, point) = (self.problem(), present(current.as_mut())?);
+        let descent = match unfinished.take() {
+            Some(Unfinished::Descent(descent)) => descent,
+            _ => {
+                point.recount(problem)?;
+                Descent::default()
+            }
+        };
+        match if parent.is_some() { self.parts.quench } else { self.parts.first_quench } {
+            Quench::ByUser if context.halt.is_due() => {}
+            Quench::ByUser => {
+                quench::by_user(problem, point, generator.get(problem, context), context)?
+            }
+            kind => {
+                let depth = recipes::depth(kind, reach, self.extent, &self.parameters);
+                let rest = quench::by_moves(problem, point, generator, (descent, depth), context)?;
+                *unfinished = rest.map(Unfinished::Descent);
+            }
         }
+        generator.discard();
+        Ok(point.energy)
     }
 
-    fn adapted_to(&self, settings: &Settings) -> Option<Self> {
-        let is_tuned = settings.recipe == Recipe::Tuned && settings.schedule.is_automatic();
-        let manner = match settings.method {
-            Method::Annealing => Manner::Annealing(
-                SCOUTING_SHARE * settings.steering_time().unwrap_or(f64::INFINITY),
-            ),
-            Method::Cycling if is_tuned && !self.problem.methods().quench => Manner::SlowCycles,
-            _ => Manner::BriefCycles,
-        };
-        Some(Self { problem: self.problem.clone(), extent: self.extent, manner })
+    fn keep(&self, work: &mut Workspace<P>) {
+        (work.parent, work.unfinished) = (work.current.clone(), None);
     }
 
-    fn wander(
-        &self,
-        work: &mut Self::Workspace,
-        temperature: f64,
-        moves: Range<u64>,
-        rises: &mut Rises,
-        context: &mut Context,
-    ) -> Result<(f64, f64)> {
-        let Workspace { current: Some(point), parent: Some(lowest), scratch, instalment, .. } =
-            work
-        else {
-            return Err(no_state());
-        };
-        work.status = Status::Wandering;
-        let mut walk = Walk::new(self.problem(), scratch, instalment, context)?;
-        walk.wander(point, lowest, (temperature, moves), rises)?;
-        Ok((point.energy, lowest.energy))
-    }
-
-    fn measure_scale(
-        &self,
-        work: &mut Self::Workspace,
-        unquenched: f64,
-        quenched: f64,
-        context: &mut Context,
-    ) -> Result<f64> {
-        let rises = self.walk(work, context, |walk, point| walk.rises(point, PROBES))?;
-        Ok(temperature_for(&rises).unwrap_or_else(|| self.temperature_scale(unquenched, quenched)))
+    fn revert(&self, work: &mut Workspace<P>) {
+        (work.current, work.unfinished) = (work.parent.clone(), None);
     }
 
     fn same(&self, a: &Self::State, b: &Self::State) -> bool {
         a.digest.is_some() && a.digest == b.digest
     }
 
-    fn combine(
-        &self,
-        work: &mut Self::Workspace,
-        receiver: &Sample<Self::State>,
-        donor: &Sample<Self::State>,
-        _: &(),
-        context: &mut Context,
-    ) -> Result<Option<Sample<Self::State>>> {
-        self.load(work, receiver, context)?;
-        // If the child's quench left off, the child is the receiver now.
-        let has_child = work.instalment.is_resumed()
-            || self.problem.methods().combine
-                && !self.same(&receiver.state, &donor.state)
-                && self.walk(work, context, |walk, point| {
-                    let child = walk.child(&receiver.state.solution, &donor.state.solution)?;
-                    Ok(child.map(|child| *point = child).is_some())
-                })?;
-        if !has_child {
-            return Ok(None);
+    fn extensions(&self) -> Extensions<'_, Self> {
+        Extensions {
+            recipes: Some(self),
+            calibrate: Some(self),
+            combine: self.problem.methods().combine.then_some(self),
+            walk: Some(self),
+            resume: Some(self),
+            ..Extensions::default()
         }
-        self.quench(work, Reach::Touched, context)?;
-        self.store(work).map(Some)
+    }
+}
+
+impl<P: Problem> Recipes for Custom<P> {
+    fn for_run(&self, settings: &Settings) -> Result<Self> {
+        let parameters = settings.parameters()?;
+        let parts = Parts::new(self.problem(), settings, &parameters);
+        Ok(Self { problem: self.problem.clone(), extent: self.extent, parameters, parts })
     }
 
-    fn instalment<'w>(&self, work: &'w mut Self::Workspace) -> Option<&'w mut Instalment> {
-        Some(&mut work.instalment)
+    fn plan(&self, Pass { effort, .. }: Pass) -> Plan {
+        match self.parts.cycles {
+            Cycles::Brief => recipes::brief_plan(self.extent, effort, &self.parameters),
+            Cycles::Slow => {
+                recipes::slow_plan(self.problem(), self.extent, effort, &self.parameters)
+            }
+        }
+    }
+
+    fn annealing(&self) -> Annealing {
+        recipes::annealing(self.problem(), self.extent, &self.parameters)
+    }
+}
+
+impl<P: Problem> Calibrate for Custom<P> {
+    fn temperature_scale(
+        &self,
+        work: &mut Workspace<P>,
+        gain: f64,
+        context: &mut Context,
+    ) -> Result<f64> {
+        let (problem, point) = (self.problem(), present(work.current.as_ref())?);
+        let scratch = work.generator.get(problem, context);
+        let rises = heating::probe(problem, point, scratch, self.parameters.probes, context)?;
+        Ok(from_rises(rises.into_iter(), self.parameters.rise_quantile, 0.0).unwrap_or(gain))
+    }
+}
+
+impl<P: Problem> Walk for Custom<P> {
+    fn walk(
+        &self,
+        work: &mut Workspace<P>,
+        temperature: f64,
+        moves: Range<u64>,
+        rises: &mut Rises,
+        context: &mut Context,
+    ) -> Result<(f64, f64)> {
+        let (point, lowest) = present(work.current.as_mut().zip(work.parent.as_mut()))?;
+        work.unfinished = Some(Unfinished::Walk);
+        let stretch = Stretch { temperature, moves, is_even: self.parameters.even_moves };
+        let scratch = work.generator.get(self.problem(), context);
+        heating::walk(self.problem(), [point, lowest], scratch, stretch, rises, context)?;
+        Ok((point.energy, lowest.energy))
+    }
+}
+
+impl<P: Problem> Combine for Custom<P> {
+    fn combine(
+        &self,
+        work: &mut Workspace<P>,
+        receiver: &Stored<P>,
+        donor: &Stored<P>,
+        _: &(),
+        context: &mut Context,
+    ) -> Result<Option<Stored<P>>> {
+        // After a pause, the child is there and only its quench goes on.
+        if !matches!(work.unfinished, Some(Unfinished::Descent(_))) {
+            if self.same(&receiver.state, &donor.state) {
+                return Ok(None);
+            }
+            self.load(work, receiver, context)?;
+            let scratch = work.generator.get(self.problem(), context);
+            let child =
+                self.problem.combine(receiver.state.solution(), donor.state.solution(), scratch)?;
+            let Some(child) = child else { return Ok(None) };
+            work.current = Some(Point::scored(self.problem(), child)?);
+        }
+        let is_no_higher = self.quench(work, Reach::Touched, context)? <= receiver.energy;
+        (is_no_higher && work.unfinished.is_none()).then(|| self.store(work)).transpose()
+    }
+}
+
+impl<P: Problem> Resume for Custom<P> {
+    fn save(&self, work: &Workspace<P>, snapshot: &mut Snapshot<State<P::Solution>>) -> Result<()> {
+        work.save(self.problem(), snapshot)
+    }
+
+    fn restore(
+        &self,
+        work: &mut Workspace<P>,
+        reader: &mut SnapshotReader<State<P::Solution>>,
+    ) -> Result<()> {
+        Workspace::restore(reader).map(|saved| *work = saved)
     }
 }

@@ -7,29 +7,37 @@ use crate::Result;
 pub struct Methods {
     /// Then `propose` sums changes of the energy, and does not count it anew.
     pub delta: bool,
+    /// Without it, the quench is a descent by random moves.
     pub quench: bool,
+    /// Without it, solutions are not combined.
     pub combine: bool,
 }
 
 /// A problem by its random moves.
 pub trait Problem: Send + Sync {
+    /// As the user has it.
     type Solution: Send + Sync;
     /// The user's source of random numbers, and room for the move that was proposed last.
     type Scratch: Send;
 
-    /// Nominal nanoseconds of a move. Its real cost is unknown, and may be ten times as much.
+    /// Nominal nanoseconds of a move. Its real cost is unknown, so this is that of a slow one.
     const MOVE_COST: u64;
     /// `propose` skips checks that `energy` makes, so a solution is evaluated again to be stored.
     const PROPOSES_UNCHECKED: bool = false;
 
+    /// Which of the optional methods may be called.
     fn methods(&self) -> Methods;
 
-    fn scratch(&self, seed: u64) -> Result<Self::Scratch>;
+    /// New scratch, whose random numbers follow from `seed` alone.
+    fn scratch(&self, seed: u64) -> Self::Scratch;
 
+    /// A random solution.
     fn start(&self, scratch: &mut Self::Scratch) -> Result<Self::Solution>;
 
+    /// It is infinite for a forbidden solution.
     fn energy(&self, solution: &Self::Solution) -> Result<f64>;
 
+    /// A copy that shares nothing changeable with `solution`.
     fn copy(&self, solution: &Self::Solution) -> Result<Self::Solution>;
 
     /// Equal for equal solutions, within one process.

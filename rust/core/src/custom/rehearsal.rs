@@ -1,9 +1,11 @@
 //! Tries all of the user's methods, so that a mistake shows before a search.
 
 use super::problem::Problem;
-use super::walk::{Depth, Walk};
+use super::state::Point;
+use super::walker::Generator;
+use super::{heating, quench};
 use crate::Result;
-use crate::engine::{Context, Halt, Heating, Instalment};
+use crate::engine::{Context, Halt, Heating, Ramp};
 
 /// Moves after each of which the delta is checked.
 const RECOUNTED: usize = 30;
@@ -12,32 +14,30 @@ const MOVES: u64 = 30_000;
 /// Each of the three ends after this time at the latest.
 const SECONDS: f64 = 0.1;
 
+/// Returns the first error that a method of `problem` gives, or that its delta shows.
 pub fn rehearse<P: Problem>(problem: &P) -> Result<()> {
-    let (mut scratch, mut instalment) = (None, Instalment::default());
-    let halt = Halt::never();
-    let mut context = Context::new(&[], &halt);
-    let mut walk = Walk::new(problem, &mut scratch, &mut instalment, &mut context)?;
-    let first = walk.start()?;
-    let mut point = first.clone();
-    for _ in 0..RECOUNTED {
-        walk.heat(&mut point, Heating::sweep(f64::INFINITY, 1))?;
+    let (generator, halt) = (&mut Generator::new(), Halt::never());
+    let context = &mut Context::new(&[], &halt);
+    let first = Point::scored(problem, problem.start(generator.get(problem, context))?)?;
+    let point = &mut first.clone();
+    let ramp = |temperature, moves| Ramp::level(Heating::sweep(temperature, moves));
+    for _ in (0..RECOUNTED).take_while(|&done| done == 0 || halt.elapsed() <= SECONDS) {
+        heating::heat(problem, point, generator, ramp(f64::INFINITY, 1), context)?;
         point.recount(problem)?;
-        if halt.elapsed() > SECONDS {
-            break;
-        }
     }
+    let scratch = generator.get(problem, context);
     if problem.methods().quench {
-        let unused = Depth { patience: 0, drift: 0, most: 0, until: 0.0 };
-        walk.quench(&mut point, unused)?;
+        quench::by_user(problem, point, scratch, context)?;
     }
-    if problem.methods().combine {
-        walk.child(&point.solution, &first.solution)?;
+    if problem.methods().combine
+        && let Some(child) = problem.combine(&point.solution, &first.solution, scratch)?
+    {
+        problem.energy(&child)?;
     }
     for temperature in [f64::INFINITY, 0.0] {
         let halt = Halt::new(0.0, Some(SECONDS));
-        let mut context = Context::new(&[], &halt);
-        let mut walk = Walk::new(problem, &mut scratch, &mut instalment, &mut context)?;
-        walk.heat(&mut point, Heating::sweep(temperature, MOVES))?;
+        let context = &mut Context::new(&[], &halt);
+        heating::heat(problem, point, generator, ramp(temperature, MOVES), context)?;
         point.recount(problem)?;
     }
     Ok(())

@@ -47,41 +47,9 @@ impl Halt {
     pub fn is_due(&self) -> bool {
         self.is_interrupted() || self.time_limit.is_some_and(|limit| self.elapsed() >= limit)
     }
-}
 
-/// Nominal nanoseconds of work between two readings of the clock, which then cost a few parts in
-/// ten thousand.
-const BETWEEN_POLLS: usize = 200_000;
-
-/// Asks a [`Halt`] only once in so much work, for loops whose steps are too short to read the clock.
-pub(crate) struct Poller<'a> {
-    halt: &'a Halt,
-    work: usize,
-    is_halted: bool,
-}
-
-impl<'a> Poller<'a> {
-    pub fn new(halt: &'a Halt) -> Self {
-        Self { halt, work: 0, is_halted: false }
-    }
-
-    /// Counts work of about so many nanoseconds, and tells whether to stop.
-    #[inline]
-    pub fn spend(&mut self, nanoseconds: usize) -> bool {
-        self.work += nanoseconds;
-        if self.work > BETWEEN_POLLS {
-            self.work = 0;
-            self.is_halted = self.halt.is_due();
-        }
-        self.is_halted
-    }
-
-    pub fn halt(&self) -> &'a Halt {
-        self.halt
-    }
-
-    /// The last answer of [`spend`](Self::spend).
-    pub fn is_halted(&self) -> bool {
-        self.is_halted
+    /// The same, for a caller who has just read the clock.
+    pub(super) fn is_due_at(&self, elapsed: f64) -> bool {
+        self.is_interrupted() || self.time_limit.is_some_and(|limit| elapsed >= limit)
     }
 }

@@ -1,151 +1,72 @@
-//! The work of one heating, quench or combining: when it has to stop, and where it may leave off.
+//! The count of work, by which loops poll the clock and runs are cut into time slices.
 
-use super::halt::{Halt, Poller};
-use super::instalment::{Instalment, WORK};
+use super::halt::Halt;
 
-/// An instalment lasts so many times the reloading of its state, which then costs a tenth.
-const WORK_PER_RELOAD: u64 = 10;
-/// It is stretched this far at most, to three nominal seconds.
-const LONGEST_STRETCH: u64 = 15;
+/// Nominal nanoseconds between two readings of the clock. At most it is read so seldom that this
+/// costs a few parts in ten thousand.
+const STRIDES: (u64, u64) = (2000, 200_000);
+/// The stride doubles while readings are less than so many seconds apart, and else it halves: a
+/// user's move may take nanoseconds or seconds, whatever is counted for it.
+const POLL_SECONDS: f64 = 500e-6;
 
-/// How far a step had come when it left off; all zero at its beginning.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Place {
-    /// A descent's cursor.
-    pub descent: u64,
-    /// What a heating or combining has counted.
-    pub counts: [u64; 2],
-}
-
-/// Counts nominal nanoseconds, for the clock and for the instalment.
-pub(crate) struct Meter<'a> {
-    poller: Poller<'a>,
-    /// It is charged when the meter is dropped.
-    instalment: Option<&'a mut Instalment>,
-    /// By how much the instalment is made longer.
-    stretch: u64,
+/// Counts work in nominal nanoseconds, and asks a [`Halt`] only once in so much of it.
+///
+/// The count follows from the states and the random stream alone, so a search may steer by it. A
+/// shared set-up, which only its first user makes, therefore counts on a meter of its own.
+pub struct Meter<'a> {
+    halt: &'a Halt,
     done: u64,
-    /// A step leaves off only after this much work of its own, so short ones are never cut.
-    allowance: u64,
-    pub place: Place,
-    is_resumed: bool,
-    has_left_off: bool,
+    next_poll: u64,
+    stride: u64,
+    polled_at: f64,
+    is_halted: bool,
 }
 
 impl<'a> Meter<'a> {
-    /// For work that is spent after `allowance`, apart from any instalment.
-    pub fn limited(halt: &'a Halt, allowance: u64) -> Self {
-        Self {
-            poller: Poller::new(halt),
-            instalment: None,
-            stretch: 1,
-            done: 0,
-            allowance,
-            place: Place::default(),
-            is_resumed: false,
-            has_left_off: false,
-        }
+    /// A meter at zero.
+    pub fn new(halt: &'a Halt) -> Self {
+        Self::at(0, halt)
     }
 
-    pub fn endless(halt: &'a Halt) -> Self {
-        Self::limited(halt, u64::MAX)
+    pub(super) fn at(done: u64, halt: &'a Halt) -> Self {
+        let stride = STRIDES.0;
+        Self { halt, done, next_poll: done + stride, stride, polled_at: 0.0, is_halted: false }
     }
 
-    /// For a step within `instalment`, on a state whose reloading takes `reload_work`.
-    pub fn within(halt: &'a Halt, instalment: &'a mut Instalment, reload_work: u64) -> Self {
-        let stretch = (WORK_PER_RELOAD * reload_work).div_ceil(WORK).clamp(1, LONGEST_STRETCH);
-        let mut meter = Self::limited(halt, stretch * WORK);
-        if let Some([descent, counts @ ..]) = instalment.resumed() {
-            meter.resume(Place { descent, counts });
-        }
-        (meter.instalment, meter.stretch) = (Some(instalment), stretch);
-        meter
-    }
-
-    pub fn resume(&mut self, place: Place) {
-        (self.place, self.is_resumed) = (place, true);
-    }
-
-    /// Lets the step run to its end, because the engine could not take it up again.
-    pub fn forbid_leaving_off(&mut self) {
-        self.allowance = u64::MAX;
-    }
-
-    /// Counts work, and tells whether the run is halted.
+    /// Counts work of about so many nanoseconds, and tells whether the run is halted.
     #[inline]
     pub fn spend(&mut self, nanoseconds: usize) -> bool {
         self.done += nanoseconds as u64;
-        self.poller.spend(nanoseconds)
-    }
-
-    /// The same for a set-up that a workspace may have made before, which no instalment counts.
-    pub fn poll(&mut self, nanoseconds: usize) -> bool {
-        self.poller.spend(nanoseconds)
-    }
-
-    pub fn halt(&self) -> &'a Halt {
-        self.poller.halt()
-    }
-
-    pub fn is_halted(&self) -> bool {
-        self.poller.is_halted()
-    }
-
-    pub fn allowance(&self) -> u64 {
-        self.allowance
-    }
-
-    /// Whether the step should leave off.
-    #[inline]
-    pub fn is_spent(&mut self) -> bool {
-        self.done >= self.allowance
-            && self.instalment.as_mut().is_none_or(|instalment| {
-                instalment.spend(WORK);
-                instalment.is_spent()
-            })
-    }
-
-    /// Tells that the step returns unfinished, and is to go on from its [`place`](Self::place).
-    pub fn leave_off(&mut self) {
-        self.has_left_off = true;
-    }
-
-    /// The same, for a step that has come as far as `counts`.
-    pub fn leave_off_at(&mut self, counts: [u64; 2]) {
-        self.place.counts = counts;
-        self.leave_off();
-    }
-
-    /// `None` if the run is halted, or if the step is spent and leaves off at `counts`.
-    #[inline]
-    pub fn go_on(&mut self, counts: [u64; 2]) -> Option<()> {
-        if self.is_spent() {
-            self.leave_off_at(counts);
+        if self.done >= self.next_poll {
+            self.poll();
         }
-        (!self.has_left_off && !self.is_halted()).then_some(())
+        self.is_halted
     }
 
-    /// The work that has been counted.
+    /// The last answer of [`spend`](Self::spend).
+    #[inline]
+    pub fn is_halted(&self) -> bool {
+        self.is_halted
+    }
+
+    /// The work so far. Only differences mean anything.
+    #[inline]
     pub fn done(&self) -> u64 {
         self.done
     }
 
-    pub fn has_left_off(&self) -> bool {
-        self.has_left_off
+    /// The clock that it polls.
+    pub fn halt(&self) -> &'a Halt {
+        self.halt
     }
 
-    pub fn is_resumed(&self) -> bool {
-        self.is_resumed
-    }
-}
-
-impl Drop for Meter<'_> {
-    fn drop(&mut self) {
-        let Some(instalment) = &mut self.instalment else { return };
-        instalment.spend(self.done / self.stretch);
-        if self.has_left_off {
-            let Place { descent, counts: [first, second] } = self.place;
-            instalment.leave_off([descent, first, second]);
-        }
+    #[cold]
+    pub(super) fn poll(&mut self) {
+        let now = self.halt.elapsed();
+        let is_soon = now - self.polled_at < POLL_SECONDS;
+        let stride = if is_soon { 2 * self.stride } else { self.stride / 2 };
+        self.stride = stride.clamp(STRIDES.0, STRIDES.1);
+        (self.next_poll, self.polled_at) = (self.done + self.stride, now);
+        self.is_halted = self.halt.is_due_at(now);
     }
 }

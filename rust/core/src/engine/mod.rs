@@ -2,48 +2,54 @@
 //!
 //! A [`Solver`] shares its budget among searches. A search is a series of *passes*: each makes
 //! an archive of quenched states and cycles it, from hot to cold, until nothing improves. A pass
-//! goes in *rounds*. In a round every archived state works on random streams of its own and sees
+//! goes in *rounds*. In a round every archived state works on a random stream of its own and sees
 //! the others only as they were when the round began, so the result does not depend on the number
-//! of threads, and a search can be stored and resumed anywhere.
+//! of threads.
 //!
 //! A run without limits ends when independent passes agree on its lowest energy, or when that is
-//! proved: a model may offer a [`Proof`] of a small problem.
+//! proved.
 //!
-//! The private module `method` is the paper, and `runtime` all that it takes to run it.
+//! [`Model`] is all that a problem needs. [`Extensions`] lists what it may add: its own defaults,
+//! combining, a proof, and snapshots, by which a run can pause in the middle of a long step.
 
-pub(crate) mod exponentials;
+pub(crate) mod acceptance;
+mod context;
 mod halt;
-pub(crate) mod instalment;
-pub(crate) mod meter;
+mod meter;
 mod method;
 mod model;
 mod plan;
 mod proof;
 mod rises;
 mod runtime;
+mod sample;
 mod settings;
-pub(crate) mod survey;
+mod snapshot;
+#[cfg(test)]
+pub(crate) mod testing;
 #[cfg(test)]
 mod tests;
 
+pub use acceptance::{metropolis, truncated_metropolis};
+pub use context::{Context, Rng, Step};
 pub use halt::Halt;
-pub(crate) use halt::Poller;
-#[doc(hidden)]
-pub use instalment::Instalment;
-pub use model::{Context, Heating, Model, Origin, Reach, Rng, Sample, metropolis};
-pub(crate) use model::{may_rise, rounding};
-pub(crate) use plan::SlowCycle;
-pub use plan::{Annealing, Plan};
+pub use meter::Meter;
+pub use method::calibration;
+pub use method::ramp::{Batch, Moved, Ramp};
+pub use model::{
+    Calibrate, Combine, Energies, Exact, Extensions, Heating, Model, Origin, Reach, Recipes,
+    Resume, SensibleRegions, Walk,
+};
+pub use plan::{Annealing, Archive, Cooling, Pass, Patience, Plan, SlowCycle, Stages, Stopping};
 pub(crate) use proof::are_few;
 pub use proof::{Branch, Proof, Tree};
-#[doc(hidden)]
 pub use rises::Rises;
-#[doc(hidden)]
-pub use runtime::bulletin::Bulletin;
-#[doc(hidden)]
 pub use runtime::gather::{enumerate, gather};
 pub use runtime::history::Record;
-#[doc(hidden)]
-pub use runtime::search::{Archives, Counters, Search};
+pub use runtime::incumbent::Incumbent;
 pub use runtime::solver::{Outcome, Solver, StopReason, quench, solve};
+pub use runtime::stored::StoredSearch;
+pub use sample::Sample;
+pub(crate) use sample::rounding;
 pub use settings::{Method, Recipe, Schedule, Settings};
+pub use snapshot::{Snapshot, SnapshotReader};

@@ -3,68 +3,35 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use rand::{RngExt, SeedableRng};
+use serde::{Deserialize, Serialize};
 
+use super::context::Context;
 use super::halt::Halt;
-use super::instalment::Instalment;
-use super::plan::Plan;
+use super::plan::{Annealing, Pass, Plan};
 use super::proof::Proof;
 use super::rises::Rises;
+use super::sample::{Sample, rounding};
 use super::settings::Settings;
-use crate::{Error, Result};
-
-/// The generator. It is named, so that a seed means the same on every platform.
-pub type Rng = rand_xoshiro::Xoshiro256PlusPlus;
-
-/// A state with its energy. Lower is better.
-#[derive(Clone, Debug)]
-pub struct Sample<S> {
-    /// The solution.
-    pub state: S,
-    /// Its energy.
-    pub energy: f64,
-}
+use super::snapshot::{Snapshot, SnapshotReader};
+use crate::Result;
 
 pub(super) type Shared<M> = Arc<Sample<<M as Model>::State>>;
 
-/// The random stream and the stop signal of one piece of work.
-pub struct Context<'a> {
-    /// The only source of randomness that a model may use.
-    pub rng: Rng,
-    /// Work that can last more than some milliseconds polls this, and ends on a valid state.
-    pub halt: &'a Halt,
-    /// The archive's temperature while it is combined and cycled; otherwise 0.
-    pub temperature: f64,
-}
-
-impl<'a> Context<'a> {
-    /// The stream named by `path`, such as seed, search, round and member.
-    pub fn new(path: &[u64], halt: &'a Halt) -> Self {
-        let seed = path.iter().fold(0, |seed, step| Rng::seed_from_u64(seed ^ step).random());
-        Self { rng: Rng::seed_from_u64(seed), halt, temperature: 0.0 }
-    }
-}
-
 /// One heating: Metropolis at `temperature` until either count is reached.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Heating {
     /// In units of the energy.
     pub temperature: f64,
-    /// Moves to accept. Annealing passes `u64::MAX`.
+    /// Moves to accept.
     pub accepted: u64,
     /// Moves to try at most, so that heating ends on a cold landscape too.
     pub attempts: u64,
 }
 
 impl Heating {
-    /// Metropolis that no count of accepted moves ends.
-    pub(crate) fn sweep(temperature: f64, attempts: u64) -> Self {
-        Self { temperature, accepted: u64::MAX, attempts }
-    }
-
-    /// Whether this is a sweep of simulated annealing, and not the heating of a cycle.
-    pub(crate) fn is_sweep(&self) -> bool {
-        self.accepted == u64::MAX
+    /// So many `attempts`, however many of them are accepted.
+    pub fn sweep(temperature: f64, attempts: u64) -> Self {
+        Self { temperature, accepted: attempts, attempts }
     }
 }
 
@@ -88,59 +55,15 @@ pub enum Reach {
     Exhaustive,
 }
 
-/// The Metropolis rule for a move that changes the energy by `delta`.
-#[inline]
-pub fn metropolis(delta: f64, temperature: f64, rng: &mut Rng) -> bool {
-    // Beyond 40 T the chance is below the resolution of the random number.
-    delta <= 0.0
-        || (delta < 40.0 * temperature && {
-            let (chance, x) = (rng.random::<f64>(), delta / temperature);
-            // The start of the series refuses most moves without the cost of an exponential.
-            chance * (1.0 + x + 0.5 * x * x) < 1.0 && chance < (-x).exp()
-        })
-}
-
-/// In temperatures: the rise that a slow cycle never accepts. Below it the chance is close to
-/// Boltzmann's, whose long tail gains nothing and costs a random number for every move.
-const CUT_OFF: i32 = 6;
-
-/// The chance that a slow cycle accepts a rise of so many temperatures.
-#[inline]
-pub(super) fn chance_to_rise(temperatures: f64) -> f64 {
-    (1.0 - temperatures / f64::from(CUT_OFF)).max(0.0).powi(CUT_OFF)
-}
-
-/// A slow cycle's rule for a move that leads uphill.
-#[inline]
-pub(crate) fn may_rise(rise: f64, temperature: f64, rng: &mut Rng) -> bool {
-    rise < f64::from(CUT_OFF) * temperature
-        && rng.random::<f64>() < chance_to_rise(rise / temperature)
-}
-
-/// `blur`, unless that could hide a step between whole numbers, or their halves and quarters, where
-/// `energy` is one that floats still hold exactly.
-#[inline]
-pub(crate) fn rounding(energy: f64, blur: f64) -> f64 {
-    const FINEST: f64 = 0.125;
-    const EXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
-    let hides_steps = blur > FINEST && energy.abs() <= EXACT && (4.0 * energy).fract() == 0.0;
-    if hides_steps { FINEST } else { blur }
-}
-
-/// Whether `energy` is lower than `other` by more than rounding.
-pub(super) fn is_lower(model: &impl Model, energy: f64, other: f64) -> bool {
-    energy < other - model.tolerance(energy)
-}
-
-/// A problem as the method sees it: make a state, heat it, quench it, combine two.
+/// A problem as the method sees it: make a state, heat it, quench it.
 ///
 /// The model is shared by all threads. A workspace holds the *current* state, which is being
 /// changed, and its *parent*, to which it can return. Workspaces pass from state to state in no
-/// fixed order, so after [`start`](Model::start) or [`load`](Model::load), and in
-/// [`combine`](Model::combine), nothing may depend on what a workspace did before.
+/// fixed order, so after [`start`](Model::start) or [`load`](Model::load) nothing may depend on what
+/// a workspace did before.
 ///
 /// Methods that change the current state return its energy.
-pub trait Model: Send + Sync {
+pub trait Model: Send + Sync + Sized {
     /// A solution as the archive holds it.
     type State: Send + Sync;
     /// The current state with its caches, and scratch memory.
@@ -161,17 +84,6 @@ pub trait Model: Send + Sync {
         origin: Origin,
         context: &mut Context,
     ) -> Result<f64>;
-
-    /// The same for the only state of an archive, which need not differ from others.
-    #[doc(hidden)]
-    fn start_alone(
-        &self,
-        work: &mut Self::Workspace,
-        origin: Origin,
-        context: &mut Context,
-    ) -> Result<f64> {
-        self.start(work, origin, context)
-    }
 
     /// Makes `sample` the current state and the parent. It is an error if it is no state of this
     /// problem: warm starts are checked here.
@@ -208,137 +120,192 @@ pub trait Model: Send + Sync {
     /// Returns to the parent.
     fn revert(&self, work: &mut Self::Workspace);
 
-    /// Default settings for a pass that may cost `effort` (at least 1) times the first pass.
-    fn plan(&self, effort: f64) -> Plan {
-        Plan::for_size(self.size(), effort)
-    }
-
-    /// The same where the user has fixed how many states are combined: 1 if combining is off.
-    fn plan_for_archive(&self, effort: f64, _archive_size: usize) -> Plan {
-        self.plan(effort)
-    }
-
-    /// The unit of the plan's temperatures, from a new state's energy before and after its quench.
-    fn temperature_scale(&self, unquenched: f64, quenched: f64) -> f64 {
-        (unquenched - quenched) / self.size().max(1) as f64
-    }
-
-    /// Differences from `energy` up to this are rounding.
-    fn tolerance(&self, energy: f64) -> f64 {
-        rounding(energy, 1e-12 * energy.abs())
-    }
-
     /// Whether two samples of equal energy are the same solution.
     fn same(&self, _a: &Self::State, _b: &Self::State) -> bool {
         true
     }
 
-    /// Compares the archive's states, and the best `earlier` ones, before each round.
-    fn survey(
-        &self,
-        _archive: &[&Sample<Self::State>],
-        _earlier: &[&Sample<Self::State>],
-    ) -> Self::Survey {
-        Self::Survey::default()
+    /// Which of the optional traits the model has.
+    fn extensions(&self) -> Extensions<'_, Self> {
+        Extensions::default()
     }
+}
 
+/// The optional traits of a model. Name those that it implements:
+/// `Extensions { combine: Some(self), ..Extensions::default() }`.
+pub struct Extensions<'a, M: Model> {
+    /// Without it, a run follows [`Plan::for_size`].
+    pub recipes: Option<&'a dyn Recipes<M>>,
+    /// Without it, the temperature scale is what a quench gains for each degree of freedom.
+    pub calibrate: Option<&'a dyn Calibrate<M>>,
+    /// Without it, energies count to twelve digits, and every finite one is feasible.
+    pub energies: Option<&'a dyn Energies>,
+    /// Without it, every survey is the default one.
+    pub regions: Option<&'a dyn SensibleRegions<M>>,
+    /// Without it, states learn nothing from each other.
+    pub combine: Option<&'a dyn Combine<M>>,
+    /// Without it, no energy is proved to be the lowest.
+    pub exact: Option<&'a dyn Exact<M>>,
+    /// A plan with a [`SlowCycle`](super::SlowCycle) needs it.
+    pub walk: Option<&'a dyn Walk<M>>,
+    /// Without it, a run pauses only when an archived state has finished its round.
+    pub resume: Option<&'a dyn Resume<M>>,
+}
+
+impl<M: Model> Default for Extensions<'_, M> {
+    fn default() -> Self {
+        Self {
+            recipes: None,
+            calibrate: None,
+            energies: None,
+            regions: None,
+            combine: None,
+            exact: None,
+            walk: None,
+            resume: None,
+        }
+    }
+}
+
+/// A model that fits its steps and its defaults to a run.
+pub trait Recipes<M: Model = Self> {
+    /// The model whose heating, quench and combining are those that the `settings` call for. It has
+    /// the same states and energies. A run asks once, and then uses only the answer.
+    fn for_run(&self, settings: &Settings) -> Result<M>;
+
+    /// The defaults of one pass.
+    fn plan(&self, pass: Pass) -> Plan;
+
+    /// The defaults of the annealing baseline.
+    fn annealing(&self) -> Annealing;
+}
+
+/// A model that knows or measures the unit of its plan's temperatures.
+pub trait Calibrate<M: Model = Self> {
+    /// That unit. The current state is a new local minimum, and has to stay so. `gain` is what its
+    /// quench has gained for each degree of freedom.
+    fn temperature_scale(
+        &self,
+        work: &mut M::Workspace,
+        gain: f64,
+        context: &mut Context,
+    ) -> Result<f64>;
+}
+
+/// A model that knows how exact its energies are, and which of them break a constraint.
+pub trait Energies {
+    /// Differences from `energy` up to this are rounding.
+    fn tolerance(&self, energy: f64) -> f64;
+
+    /// Whether a state of this energy keeps all constraints.
+    fn is_feasible(&self, energy: f64) -> bool {
+        energy < f64::INFINITY
+    }
+}
+
+/// The paper's acceleration (ii): good states show where heating is worthwhile.
+pub trait SensibleRegions<M: Model = Self> {
+    /// Compares the archive's states, and the best `earlier` ones, before each round.
+    fn survey(&self, archive: &[&Sample<M::State>], earlier: &[&Sample<M::State>]) -> M::Survey;
+}
+
+/// The paper's acceleration (iii): a state takes over the good parts of another.
+pub trait Combine<M: Model = Self> {
     /// Takes back those changes since the parent that did harm, given the current `energy`.
     fn transcribe(
         &self,
-        _work: &mut Self::Workspace,
+        _work: &mut M::Workspace,
         energy: f64,
         _context: &mut Context,
     ) -> Result<f64> {
         Ok(energy)
     }
 
-    /// A quenched state made of parts of both. It replaces `receiver` unless it is higher.
+    /// The quenched state that takes the place of `receiver`, if there is one. It must be no higher,
+    /// unless the `survey` shows that the archive has a lower state which makes the receiver
+    /// redundant. The result may not depend on what the workspace did before.
     fn combine(
         &self,
-        _work: &mut Self::Workspace,
-        _receiver: &Sample<Self::State>,
-        _donor: &Sample<Self::State>,
-        _survey: &Self::Survey,
-        _context: &mut Context,
-    ) -> Result<Option<Sample<Self::State>>> {
-        Ok(None)
-    }
+        work: &mut M::Workspace,
+        receiver: &Sample<M::State>,
+        donor: &Sample<M::State>,
+        survey: &M::Survey,
+        context: &mut Context,
+    ) -> Result<Option<Sample<M::State>>>;
+}
 
-    /// Whether two states are too alike to share the archive: the higher gives way to a new one.
-    ///
-    /// Newcomers keep gaining, so a model with rivals must bound its passes by
-    /// [`Plan::negligible_gain`].
-    fn rivals(&self, _a: &Sample<Self::State>, _b: &Sample<Self::State>) -> bool {
-        false
-    }
-
+/// A model whose lowest states can sometimes be proved.
+pub trait Exact<M: Model = Self> {
     /// For a small problem: a way to prove which are its `wanted` lowest states. The `best` one
     /// known may help.
     fn proof(
         &self,
-        _best: &Sample<Self::State>,
-        _wanted: usize,
-        _halt: &Halt,
-    ) -> Option<Proof<'_, Self::State>> {
-        None
-    }
-
-    /// Whether a state of this energy keeps all constraints.
-    fn is_feasible(&self, energy: f64) -> bool {
-        energy < f64::INFINITY
-    }
+        best: &Sample<M::State>,
+        wanted: usize,
+        halt: &Halt,
+    ) -> Option<Proof<'_, M::State>>;
 
     /// An energy that no state is below, so that a state which has it needs no other proof.
     fn lower_bound(&self) -> f64 {
         f64::NEG_INFINITY
     }
+}
 
-    /// The model to run in the place of this one, if the recipe or other settings change it.
-    /// Its states and energies must be the same.
-    fn adapted_to(&self, _settings: &Settings) -> Option<Self>
-    where
-        Self: Sized,
-    {
-        None
-    }
-
-    /// [`temperature_scale`](Model::temperature_scale), for a model that must look at the new
-    /// state, which is the current one and has to stay so.
-    #[doc(hidden)]
-    fn measure_scale(
+/// A model without a deep quench, whose random walk the engine cools slowly instead.
+pub trait Walk<M: Model = Self> {
+    /// Tries `moves`, which are numbered along the walk, by
+    /// [`truncated_metropolis`](super::truncated_metropolis), and adds those that lead uphill to
+    /// `rises`. Any state on the way that is no higher than the parent becomes the parent. Returns
+    /// the energies of the current state and the parent.
+    fn walk(
         &self,
-        _work: &mut Self::Workspace,
-        unquenched: f64,
-        quenched: f64,
-        _context: &mut Context,
-    ) -> Result<f64> {
-        Ok(self.temperature_scale(unquenched, quenched))
-    }
+        work: &mut M::Workspace,
+        temperature: f64,
+        moves: Range<u64>,
+        rises: &mut Rises,
+        context: &mut Context,
+    ) -> Result<(f64, f64)>;
+}
 
-    /// The temperature that the last heating really had, if the model departs from the one asked.
-    #[doc(hidden)]
-    fn heated_at(&self, _work: &Self::Workspace, asked: f64) -> f64 {
-        asked
-    }
+/// A model whose workspace can be saved, so that a run can pause between any two cycles, and within
+/// a heating, quench, transcription or combining that goes by [`Context::steps`].
+///
+/// A method that has paused keeps its cursor in the workspace, and its result is ignored. It is
+/// called again with the same arguments, on that workspace or on a restored one, and must then do
+/// exactly what it would have done without the pause. For the same reason
+/// [`store`](Model::store) must not change what comes after it.
+pub trait Resume<M: Model = Self> {
+    /// Writes all that the coming steps depend on: the states, their caches, and the cursors.
+    fn save(&self, work: &M::Workspace, snapshot: &mut Snapshot<M::State>) -> Result<()>;
 
-    /// For a plan with a slow cycle: tries `moves`, which are numbered along the walk, and counts
-    /// those that lead uphill. Any state on the way that is no higher than the parent becomes the
-    /// parent. Returns the energies of the current state and the parent.
-    #[doc(hidden)]
-    fn wander(
-        &self,
-        _work: &mut Self::Workspace,
-        _temperature: f64,
-        _moves: Range<u64>,
-        _rises: &mut Rises,
-        _context: &mut Context,
-    ) -> Result<(f64, f64)> {
-        Err(Error::invalid("this model has no slow cycle"))
-    }
+    /// Reads that back, in the same order.
+    fn restore(&self, work: &mut M::Workspace, reader: &mut SnapshotReader<M::State>)
+    -> Result<()>;
 
-    /// The workspace's count of work, if the model does long work in instalments.
-    #[doc(hidden)]
-    fn instalment<'w>(&self, _work: &'w mut Self::Workspace) -> Option<&'w mut Instalment> {
-        None
+    /// A digest of whatever gives a snapshot its meaning and may differ between two set-ups of one
+    /// problem, such as the order of its rows. Under another digest the paused step begins again.
+    fn set_up_digest(&self) -> u64 {
+        0
     }
+}
+
+pub(super) fn tolerance(model: &impl Model, energy: f64) -> f64 {
+    match model.extensions().energies {
+        Some(energies) => energies.tolerance(energy),
+        None => rounding(energy, 1e-12 * energy.abs()),
+    }
+}
+
+/// Whether `energy` is lower than `other` by more than rounding.
+pub(super) fn is_lower(model: &impl Model, energy: f64, other: f64) -> bool {
+    energy < other - tolerance(model, energy)
+}
+
+pub(super) fn is_feasible(model: &impl Model, energy: f64) -> bool {
+    model.extensions().energies.map_or(energy < f64::INFINITY, |it| it.is_feasible(energy))
+}
+
+/// The model to run under `settings`, if that is another.
+pub(super) fn for_run<M: Model>(model: &M, settings: &Settings) -> Result<Option<M>> {
+    model.extensions().recipes.map(|recipes| recipes.for_run(settings)).transpose()
 }

@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 const DROPPED_BITS: u32 = 50;
 
 /// A histogram of rises on a logarithmic scale. Checkpoints store these fields by name.
-#[doc(hidden)]
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Rises {
     first: u16,
@@ -16,7 +15,7 @@ pub struct Rises {
 impl Rises {
     /// Counts a move that is positive and finite.
     #[inline]
-    pub(crate) fn add(&mut self, rise: f64) {
+    pub fn add(&mut self, rise: f64) {
         *self.count_mut((rise.to_bits() >> DROPPED_BITS) as u16) += 1.0;
     }
 

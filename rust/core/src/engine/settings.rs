@@ -1,9 +1,14 @@
 //! What the user chooses.
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::plan::Plan;
 use crate::{Error, Result};
+
+/// The work of a time slice, in nominal nanoseconds. A machine several times slower still finishes
+/// one in a second.
+const SLICE: u64 = 200_000_000;
 
 /// Thermal cycling, or one of the two baselines on the same moves.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,12 +56,12 @@ pub struct Schedule {
 
 impl Schedule {
     /// Whether the user has chosen temperatures, which a model must then take as they are.
-    pub(crate) fn sets_temperatures(&self) -> bool {
+    pub fn sets_temperatures(&self) -> bool {
         self.start.is_some() || self.cooling.is_some() || !self.temperatures.is_empty()
     }
 
     /// Whether the user has left all of it to the model.
-    pub(crate) fn is_automatic(&self) -> bool {
+    pub fn is_automatic(&self) -> bool {
         !self.sets_temperatures() && self.heating_length.or(self.cycles_per_temperature).is_none()
     }
 }
@@ -93,11 +98,16 @@ pub struct Settings {
     /// Worker threads.
     pub threads: usize,
     /// The default archive grows to no more states than this, which is all that the memory holds.
-    #[doc(hidden)]
     pub largest_archive: usize,
     /// So many of the lowest states are kept, among them those that cycles meet and drop.
-    #[doc(hidden)]
     pub keep: Option<usize>,
+    /// The searches will be stored. They then take snapshots as they go, so that a halt in the middle
+    /// of a long round loses little of it.
+    pub checkpointed: bool,
+    /// Values that the benchmarks put in the place of a family's tuned ones.
+    pub(crate) parameters: serde_json::Map<String, serde_json::Value>,
+    /// The work between two chances to pause. It has no effect on the result.
+    pub(crate) slice: u64,
 }
 
 impl Default for Settings {
@@ -118,6 +128,9 @@ impl Default for Settings {
             threads: 1,
             largest_archive: usize::MAX,
             keep: None,
+            checkpointed: false,
+            parameters: serde_json::Map::new(),
+            slice: SLICE,
         }
     }
 }
@@ -153,14 +166,20 @@ impl Settings {
         }
     }
 
+    /// A family's tuned numbers. `P` has them as its default, and refuses unknown fields.
+    pub(crate) fn parameters<P: DeserializeOwned>(&self) -> Result<P> {
+        P::deserialize(&self.parameters)
+            .map_err(|cause| Error::invalid(format!("cannot set the parameters: {cause}")))
+    }
+
+    /// Whether the run is tuned cycling. The paper's recipe and the baselines take no short cuts.
+    pub fn is_tuned(&self) -> bool {
+        self.method == Method::Cycling && self.recipe == Recipe::Tuned
+    }
+
     /// Whether there is a budget to use up.
     pub(super) fn has_budget(&self) -> bool {
         self.time_limit.is_some() || self.max_cycles.is_some()
-    }
-
-    /// Whether small problems get an exact search. The paper and the baselines have none.
-    pub(super) fn proves(&self) -> bool {
-        self.method == Method::Cycling && self.recipe == Recipe::Tuned
     }
 
     /// Whether a proof ends the run. Cycles are used up, unless no run could make so many.
@@ -174,7 +193,7 @@ impl Settings {
     }
 
     /// The time limit, if the search may be shaped by it: with `max_cycles` no clock may steer.
-    pub(crate) fn steering_time(&self) -> Option<f64> {
+    pub fn steering_time(&self) -> Option<f64> {
         self.time_limit.filter(|_| self.max_cycles.is_none())
     }
 
@@ -194,26 +213,21 @@ impl Settings {
         let schedule = &self.schedule;
         // A run against the clock has no reproducibility to lose, and every thread should work.
         let busy = self.steering_time().map_or(1, |_| self.threads_per_search());
-        let default = plan.archive_size.next_multiple_of(busy).min(self.largest_archive);
-        plan.archive_size = self.archive_size.unwrap_or(default.max(1));
+        let default = plan.archive.size.next_multiple_of(busy).min(self.largest_archive);
+        plan.archive.size = self.archive_size.unwrap_or(default.max(1));
         if self.recipe == Recipe::Paper {
             // The paper's searches are independent.
-            plan.veterans = 0;
+            plan.archive.inherited = 0;
         }
-        // The greatest count would ask for a sweep of annealing.
-        plan.heating_length =
-            schedule.heating_length.unwrap_or(plan.heating_length).min(u64::MAX - 1);
-        if let Some(cycles) = schedule.cycles_per_temperature {
-            plan.cycles_per_temperature = cycles;
-            plan.opening_rounds = 0;
-            plan.cycles_per_round = plan.cycles_per_round.max(plan.opening_cycles);
-        }
-        if !schedule.temperatures.is_empty() {
-            plan.opening_rounds = 0;
-            plan.enough = true;
-        }
-        // Reheating one archive confirms nothing.
-        plan.enough |= !self.restarts && plan.slow_cycle.is_none();
+        plan.heating_length = schedule.heating_length.unwrap_or(plan.heating_length);
+        let cycles = &mut plan.cooling.cycles_per_stage;
+        *cycles = schedule.cycles_per_temperature.unwrap_or(*cycles);
         plan
+    }
+
+    /// Whether a run without limits ends after one pass of `plan`: the user has listed its
+    /// temperatures, or it would only reheat its archive, which confirms nothing.
+    pub(super) fn has_one_pass(&self, plan: &Plan) -> bool {
+        !self.schedule.temperatures.is_empty() || (!self.restarts && plan.slow_cycle.is_none())
     }
 }

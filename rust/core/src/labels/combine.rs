@@ -3,42 +3,56 @@
 use rand::seq::SliceRandom;
 
 use super::labelling::{Change, Label, Labelling};
-use crate::engine::Rng;
-use crate::engine::meter::Meter;
+use super::share::Share;
+use crate::differences;
+use crate::engine::{Meter, Rng};
 
 /// Nominal nanoseconds for each pair of sites in a part.
 const PER_PAIR: usize = 3;
+
+/// How a recipe combines states.
+#[derive(Clone, Copy)]
+pub(super) struct Combining {
+    /// A state takes the better parts of its parent, and of a donor with which it is not crossed.
+    pub transcribes: bool,
+    pub crossover: Crossover,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Crossover {
+    None,
+    /// With this share of the donors.
+    Cohesive(Share),
+}
+
+impl Crossover {
+    pub fn is_drawn(self, rng: &mut Rng) -> bool {
+        matches!(self, Self::Cohesive(share) if share.is_drawn(rng))
+    }
+}
 
 /// Takes over each of the `parts` of another state that is better there, short of becoming that
 /// state. Each part keeps the counts. Returns whether any was taken.
 pub(super) fn transcribe<L: Labelling>(
     system: &L::System,
     state: &mut L,
-    mut parts: Vec<Vec<Change>>,
+    parts: Vec<Vec<Change>>,
     meter: &mut Meter,
 ) -> bool {
-    let all = parts.len();
-    // Each part that is taken changes what the others cost.
-    let (mut next, mut refused) = (0, 0);
-    while parts.len() > 1 && refused < parts.len() {
-        next %= parts.len();
-        let mut work = PER_PAIR * parts[next].len().pow(2);
-        if state.cost_of(system, &parts[next]) < -state.noise(system) {
-            work += state.apply(system, &parts.remove(next)) * L::work_of_swap(system);
-            refused = 0;
-        } else {
-            (next, refused) = (next + 1, refused + 1);
-        }
-        if meter.spend(work) {
-            break;
-        }
-    }
-    parts.len() < all
+    differences::transcribe(parts, meter, |part, meter| {
+        let gains = state.cost_of(system, part) < -state.noise(system);
+        let swaps = if gains { state.apply(system, part) } else { 0 };
+        meter.spend(PER_PAIR * part.len().pow(2) + swaps * L::work_of_swap(system));
+        gains
+    })
 }
 
-/// Cohesive crossover (Drezner, 2003): `receiver`, with the donor's labels on the sites of the
-/// lowest rank, until it is halfway there. The ranks that are drawn tell how far sites are from a
-/// random one. Near sites are thus moved together, which keeps most of what made them good.
+/// Cohesive crossover (Drezner, 2003). It is needed because distant states have no separate parts
+/// to transcribe.
+///
+/// The child is the `receiver`, with the donor's labels on the sites of the lowest rank, until it is
+/// halfway there. The ranks that are drawn tell how far sites are from a random one. Near sites are
+/// thus moved together, which keeps most of what made them good.
 pub(super) fn crossed<Rank: Fn(usize) -> f64>(
     [receiver, donor]: [&[Label]; 2],
     draw_ranks: impl FnOnce(&mut Rng) -> Rank,

@@ -1,18 +1,26 @@
-//! Metropolis by swaps.
+//! Metropolis by swaps of random pairs.
 
 use rand::RngExt;
+use serde::{Deserialize, Serialize};
 
 use super::labelling::{Label, Labelling};
-use crate::engine::meter::Meter;
-use crate::engine::{Heating, Rng, metropolis};
+use super::share::Share;
+use crate::Result;
+use crate::engine::{Batch, Context, Moved, Ramp, metropolis};
 
-/// Nominal nanoseconds of an attempt.
+/// The paper's recipe keeps nearly all heatings to the sensible regions. The others let a state
+/// leave what all good ones have got wrong.
+pub(super) const PAPERS_SENSIBLE_SHARE: Share = Share(0.9);
+
+/// Nominal nanoseconds of an attempt, and of a batch.
 const PER_ATTEMPT: usize = 12;
+const PER_BATCH: usize = 4000;
 
 /// Sites that may swap their labels among themselves.
 ///
 /// Where most are empty, most pairs are no move. So one site of a pair never has the commonest
 /// label; a swap and its reverse are still offered equally often.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Pool {
     /// Those with other labels come first.
     sites: Vec<usize>,
@@ -29,18 +37,39 @@ impl Pool {
     }
 }
 
-/// Offers swaps to random pairs within `pools`. `None` if it is halted or leaves off.
-pub(super) fn heat<L: Labelling>(
+/// A heating that offers swaps to random pairs within `pools`. It is its own cursor.
+#[derive(Serialize, Deserialize)]
+pub(super) struct RandomPairs {
+    pub ramp: Ramp,
+    pub pools: Vec<Pool>,
+}
+
+impl RandomPairs {
+    /// Returns the rest of the heating if the run pauses.
+    pub fn run<L: Labelling>(
+        self,
+        system: &L::System,
+        state: &mut L,
+        context: &mut Context,
+    ) -> Result<Option<Self>> {
+        let Self { ramp, mut pools } = self;
+        let rest = ramp.run(context, |batch, context| {
+            Ok(attempt(system, state, &mut pools, batch, context))
+        })?;
+        Ok(rest.map(|ramp| Self { ramp, pools }))
+    }
+}
+
+fn attempt<L: Labelling>(
     system: &L::System,
     state: &mut L,
     pools: &mut [Pool],
-    heating: Heating,
-    rng: &mut Rng,
-    meter: &mut Meter,
-) -> Option<()> {
+    batch: Batch,
+    Context { rng, meter, .. }: &mut Context,
+) -> Moved {
     let others: usize = pools.iter().map(|pool| pool.others).sum();
-    let [mut accepted, mut attempts] = meter.place.counts;
-    while others > 0 && accepted < heating.accepted && attempts < heating.attempts {
+    let (mut accepted, mut attempts, mut work) = (0, 0, 0);
+    while others > 0 && accepted < batch.accepted && attempts < batch.attempts && work < PER_BATCH {
         let bits: u64 = rng.random();
         let below = |bits: u64, count: usize| ((bits * count as u64) >> 32) as usize;
         let (mut first, mut pool) = (below(bits >> 32, others), 0);
@@ -48,15 +77,14 @@ pub(super) fn heat<L: Labelling>(
             (first, pool) = (first - pools[pool].others, pool + 1);
         }
         let sites = &mut pools[pool].sites;
-        let (second, mut work) = (below(bits & 0xffff_ffff, sites.len()), PER_ATTEMPT);
-        let passes = |cost| metropolis(cost, heating.temperature, rng);
+        let second = below(bits & 0xffff_ffff, sites.len());
+        let passes = |cost| metropolis(cost, batch.temperature, rng);
         if state.offer_swap(system, [sites[first], sites[second]], passes) {
             sites.swap(first, second);
             (accepted, work) = (accepted + 1, work + L::work_of_swap(system));
         }
-        attempts += 1;
-        meter.spend(work);
-        meter.go_on([accepted, attempts])?;
+        (attempts, work) = (attempts + 1, work + PER_ATTEMPT);
     }
-    Some(())
+    meter.spend(work);
+    Moved { attempts, accepted }
 }

@@ -9,6 +9,9 @@ mod combine;
 pub mod crystal;
 mod heating;
 mod labelling;
+mod share;
+#[cfg(test)]
+mod testing;
 
 pub use assignment::{Assignment, Labels, Moves, Precision};
 pub use labelling::Label;

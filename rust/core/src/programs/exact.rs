@@ -36,7 +36,7 @@ pub(super) fn proof(instance: &Instance, is_feasible: bool) -> Option<Proof<'_, 
 
 /// What the levels below one can add to a row's activity, at least and at most.
 #[derive(Clone, Copy, Default)]
-struct Leeway {
+struct Remainder {
     row: usize,
     least: f64,
     most: f64,
@@ -49,8 +49,8 @@ struct Node {
     /// For each variable from this level on, its linear coefficient given the values above.
     fields: Vec<f64>,
     activities: Vec<f64>,
-    /// For each row, the least that it will be fined.
-    fines: Vec<f64>,
+    /// For each row, the least penalty that it will have.
+    penalties: Vec<f64>,
 }
 
 /// On each level, gives a variable its value, or picks the bit of a group that is on. Variables are
@@ -68,7 +68,7 @@ struct Values<'a> {
     columns: Lists<(usize, f64)>,
     /// For each level its variables, and the rows that any of them is in.
     levels: Vec<Range<usize>>,
-    leeways: Lists<Leeway>,
+    remainders: Lists<Remainder>,
     /// For each level, what couplings and squares on later levels can save at most.
     savings: Vec<f64>,
     /// For each level, what all zeros save: nothing, or minus infinity where they are barred.
@@ -123,13 +123,16 @@ impl<'a> Values<'a> {
             members.map(move |&(at, a)| (number_of[at as usize] as usize, (row, a)))
         });
         let columns = Lists::new(size, entries);
-        let (leeways, of_root) = leeways(&levels, &columns, &ranges, rows);
+        let (remainders, of_root) = remainders(&levels, &columns, &ranges, rows);
 
         let root = Node {
             objective: form.offset,
             fields: each(&|at| form.linear[at]),
             activities: vec![0.0; rows],
-            fines: of_root.iter().map(|leeway| least_fine(instance, 0.0, leeway)).collect(),
+            penalties: of_root
+                .iter()
+                .map(|remainder| least_penalty(instance, 0.0, remainder))
+                .collect(),
         };
         Self {
             couplings: Lists::new(size, couplings.into_iter()),
@@ -145,7 +148,7 @@ impl<'a> Values<'a> {
             squares,
             columns,
             levels,
-            leeways,
+            remainders,
             savings,
         }
     }
@@ -160,19 +163,21 @@ impl<'a> Values<'a> {
         }
     }
 
-    /// What the rows of `level` will be fined at least after this setting. `None` if none may be.
+    /// The least penalty of the rows of `level` after this setting. `None` if none may be broken.
     #[inline]
-    fn fines_with(&self, level: usize, (variable, value): (usize, f64)) -> Option<f64> {
+    fn penalties_with(&self, level: usize, (variable, value): (usize, f64)) -> Option<f64> {
         let (activities, column) = (&self.nodes[level].activities, self.columns.of(variable));
-        let (mut entries, mut fines) = (column.iter().peekable(), 0.0);
-        for leeway in self.leeways.of(level) {
-            let own = entries.next_if(|entry| entry.0 == leeway.row).map_or(0.0, |entry| entry.1);
-            fines += least_fine(self.instance, activities[leeway.row] + value * own, leeway);
-            if fines > 0.0 && !self.may_break {
+        let (mut entries, mut penalties) = (column.iter().peekable(), 0.0);
+        for remainder in self.remainders.of(level) {
+            let own =
+                entries.next_if(|entry| entry.0 == remainder.row).map_or(0.0, |entry| entry.1);
+            penalties +=
+                least_penalty(self.instance, activities[remainder.row] + value * own, remainder);
+            if penalties > 0.0 && !self.may_break {
                 return None;
             }
         }
-        Some(fines)
+        Some(penalties)
     }
 
     #[inline]
@@ -194,34 +199,35 @@ impl<'a> Values<'a> {
     }
 }
 
-/// The leeways of each level's rows, in the order of the rows, and those of all rows above the root.
-fn leeways(
+/// The remainders of each level's rows, in the order of the rows, and those of all rows above the root.
+fn remainders(
     levels: &[Range<usize>],
     columns: &Lists<(usize, f64)>,
     ranges: &[f64],
     rows: usize,
-) -> (Lists<Leeway>, Vec<Leeway>) {
-    let mut below: Vec<_> = (0..rows).map(|row| Leeway { row, least: 0.0, most: 0.0 }).collect();
+) -> (Lists<Remainder>, Vec<Remainder>) {
+    let mut below: Vec<_> = (0..rows).map(|row| Remainder { row, least: 0.0, most: 0.0 }).collect();
     let mut listed = Vec::new();
     for (level, variables) in levels.iter().enumerate().rev() {
         let reaches = |at: usize| columns.of(at).iter().map(move |&(row, a)| (row, a * ranges[at]));
         let mut reaches: Vec<_> = variables.clone().flat_map(reaches).collect();
         reaches.sort_by_key(|reach| reach.0);
         for of_row in reaches.chunk_by(|a, b| a.0 == b.0) {
-            let leeway = &mut below[of_row[0].0];
-            listed.push((level, *leeway));
-            leeway.least += of_row.iter().map(|reach| reach.1).fold(0.0, f64::min);
-            leeway.most += of_row.iter().map(|reach| reach.1).fold(0.0, f64::max);
+            let remainder = &mut below[of_row[0].0];
+            listed.push((level, *remainder));
+            remainder.least += of_row.iter().map(|reach| reach.1).fold(0.0, f64::min);
+            remainder.most += of_row.iter().map(|reach| reach.1).fold(0.0, f64::max);
         }
     }
     (Lists::new(levels.len(), listed.into_iter()), below)
 }
 
 #[inline]
-fn least_fine(instance: &Instance, activity: f64, leeway: &Leeway) -> f64 {
-    let row = &instance.rows[leeway.row];
-    let (short, over) = (row.lower - (activity + leeway.most), activity + leeway.least - row.upper);
-    if short > 0.0 || over > 0.0 { instance.fine(row, short.max(over)) } else { 0.0 }
+fn least_penalty(instance: &Instance, activity: f64, remainder: &Remainder) -> f64 {
+    let row = &instance.rows[remainder.row];
+    let (short, over) =
+        (row.lower - (activity + remainder.most), activity + remainder.least - row.upper);
+    if short > 0.0 || over > 0.0 { instance.penalty(row, short.max(over)) } else { 0.0 }
 }
 
 impl Tree for Values<'_> {
@@ -236,24 +242,28 @@ impl Tree for Values<'_> {
     }
 
     fn branch(&mut self, level: usize, branches: &mut Vec<Branch>) -> usize {
-        let (variables, rows) = (self.levels[level].clone(), self.leeways.of(level).len());
-        let mut other_fines = 0.0;
+        let (variables, rows) = (self.levels[level].clone(), self.remainders.of(level).len());
+        let mut other_penalties = 0.0;
         if self.may_break || level == 0 {
-            self.trial.fines.copy_from_slice(&self.nodes[level].fines);
-            self.leeways.of(level).iter().for_each(|leeway| self.trial.fines[leeway.row] = 0.0);
-            other_fines = self.trial.fines.iter().sum();
+            self.trial.penalties.copy_from_slice(&self.nodes[level].penalties);
+            self.remainders
+                .of(level)
+                .iter()
+                .for_each(|remainder| self.trial.penalties[remainder.row] = 0.0);
+            other_penalties = self.trial.penalties.iter().sum();
         }
-        let choices = match other_fines > 0.0 && !self.may_break {
+        let choices = match other_penalties > 0.0 && !self.may_break {
             true => 0,
             false => 1 + variables.len().max(self.ranges[variables.start] as usize),
         };
         let (first, later) = (branches.len(), self.ranges.len() - variables.end);
         for choice in 0..choices {
             let setting = self.setting(level, choice);
-            let Some(fines) = self.fines_with(level, setting) else { continue };
+            let Some(penalties) = self.penalties_with(level, setting) else { continue };
             let savings = self.savings[level] + self.saving_with(level, setting);
-            let fines = Some(fines + other_fines).filter(|&fines| fines > 0.0);
-            let bound = self.instance.energy(self.objective_with(level, setting) - savings, fines);
+            let penalties = Some(penalties + other_penalties).filter(|&penalties| penalties > 0.0);
+            let bound =
+                self.instance.energy(self.objective_with(level, setting) - savings, penalties);
             branches.push(Branch { choice, bound });
         }
         30 + self.instance.rows.len() / 2
@@ -272,10 +282,10 @@ impl Tree for Values<'_> {
         next.activities.copy_from_slice(&node.activities);
         self.columns.of(variable).iter().for_each(|&(row, a)| next.activities[row] += value * a);
         if self.may_break {
-            next.fines.copy_from_slice(&node.fines);
-            for leeway in self.leeways.of(level) {
-                next.fines[leeway.row] =
-                    least_fine(self.instance, next.activities[leeway.row], leeway);
+            next.penalties.copy_from_slice(&node.penalties);
+            for remainder in self.remainders.of(level) {
+                next.penalties[remainder.row] =
+                    least_penalty(self.instance, next.activities[remainder.row], remainder);
             }
         }
     }

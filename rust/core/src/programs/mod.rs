@@ -4,21 +4,23 @@
 //! groups' places in a permutation, and trade within counts and knapsacks. A row that a move breaks
 //! has a price, which adapts. `hidden/` finds such rows in the penalties of a QUBO.
 
+mod calibration;
 mod combine;
-mod defaults;
 mod exact;
-mod freezing;
 mod heating;
 mod hidden;
 mod instance;
 mod model;
 mod moves;
+mod parameters;
+mod program;
 mod quench;
+mod recipes;
 mod state;
 #[cfg(test)]
 mod tests;
 mod walker;
 
 pub use instance::{Constraint, Objective};
-pub use model::Program;
 pub use moves::Moves;
+pub use program::Program;

@@ -6,29 +6,56 @@ use rand::RngExt;
 
 use super::instance::{Instance, NONE};
 use super::moves::{Move, Moves, Step};
+use super::parameters::Parameters;
 use super::state::{REMEMBERED, State};
-use crate::engine::Rng;
-use crate::engine::meter::Meter;
+use crate::Result;
+use crate::engine::{self, Batch, Context, Moved, Ramp};
 
-pub(super) struct Walker<'a> {
+pub(super) struct Walker<'a, 'halt> {
     pub instance: &'a Instance,
-    pub state: &'a mut State,
+    pub parameters: &'a Parameters,
     pub moves: Moves,
-    pub rng: &'a mut Rng,
-    pub meter: Meter<'a>,
+    pub state: &'a mut State,
+    pub context: &'a mut Context<'halt>,
 }
 
-impl<'a> Walker<'a> {
-    /// Counts the state's work and so many nanoseconds more. `None` if the run is halted.
+impl<'a> Walker<'a, '_> {
+    /// [`Context::steps`], for steps of this walker.
+    #[inline(always)]
+    pub fn steps<C>(
+        &mut self,
+        cursor: C,
+        mut step: impl FnMut(&mut C, &mut Walker) -> engine::Step,
+    ) -> Result<Option<C>> {
+        let Self { instance, parameters, moves, ref mut state, ref mut context } = *self;
+        context.steps(cursor, |cursor, context| {
+            Ok(step(cursor, &mut Walker { instance, parameters, moves, state, context }))
+        })
+    }
+
+    /// [`Ramp::run`], for attempts of this walker.
+    #[inline(always)]
+    pub fn follow(
+        &mut self,
+        ramp: Ramp,
+        mut attempt: impl FnMut(Batch, &mut Walker) -> Moved,
+    ) -> Result<Option<Ramp>> {
+        let Self { instance, parameters, moves, ref mut state, ref mut context } = *self;
+        ramp.run(context, |batch, context| {
+            Ok(attempt(batch, &mut Walker { instance, parameters, moves, state, context }))
+        })
+    }
+
+    /// Counts the state's work and so many nanoseconds more, and tells whether the run is halted.
     #[inline]
-    pub fn spend(&mut self, nanoseconds: usize) -> Option<()> {
-        (!self.meter.spend(nanoseconds + std::mem::take(&mut self.state.work))).then_some(())
+    pub fn spend(&mut self, nanoseconds: usize) -> bool {
+        self.context.meter.spend(nanoseconds + std::mem::take(&mut self.state.work))
     }
 
     /// A number below `count`, or 0 if there is none.
     #[inline(always)]
     pub fn below(&mut self, count: usize) -> usize {
-        ((u64::from(self.rng.random::<u32>()) * count as u64) >> 32) as usize
+        ((u64::from(self.context.rng.random::<u32>()) * count as u64) >> 32) as usize
     }
 
     /// Up to `most` neighbouring places below `count`, from a random one on.
@@ -44,8 +71,9 @@ impl<'a> Walker<'a> {
         if range == 1 {
             return (variable, 1 - 2 * value);
         }
-        let power = if self.rng.random() { 0 } else { self.below(range.ilog2() as usize + 1) };
-        let goes_up = value == 0 || (value < range && self.rng.random());
+        let power =
+            if self.context.rng.random() { 0 } else { self.below(range.ilog2() as usize + 1) };
+        let goes_up = value == 0 || (value < range && self.context.rng.random());
         (variable, if goes_up { (range - value).min(1 << power) } else { -value.min(1 << power) })
     }
 
@@ -102,8 +130,8 @@ impl<'a> Walker<'a> {
             // The holder has no move, so the last member stands in for it.
             let (drawn, last) =
                 (members[self.below(members.len() - 1)], members[members.len() - 1]);
-            let heir = select_unpredictable(drawn.1 == holder, last.1, drawn.1);
-            return (heir != holder).then(|| Move::swap(heir, holder));
+            let successor = select_unpredictable(drawn.1 == holder, last.1, drawn.1);
+            return (successor != holder).then(|| Move::swap(successor, holder));
         }
         let (_, member) = members[self.below(members.len())];
         self.keeping_group((member, 1 - 2 * self.state.values[member as usize]))
@@ -115,37 +143,39 @@ impl<'a> Walker<'a> {
         self.keeping_group(step).or_else(|| {
             let members =
                 self.instance.groups.of(self.instance.variables[step.0 as usize].group as usize);
-            let (_, heir) = members[self.below(members.len())];
-            (heir != step.0).then(|| Move::swap(heir, step.0))
+            let (_, successor) = members[self.below(members.len())];
+            (successor != step.0).then(|| Move::swap(successor, step.0))
         })
     }
 
     /// The bits that have the label to which `swap` goes.
     #[inline(always)]
-    pub fn rivals(&self, swap: &Move) -> &[u32] {
+    pub fn label_holders(&self, swap: &Move) -> &[u32] {
         match self.instance.variables[swap.steps()[0].0 as usize].label {
             label if label == NONE || !swap.is_swap() => &[],
             label => self.state.occupants.of(label),
         }
     }
 
-    /// `swap`, while the group of a `rival` takes the label that it leaves.
+    /// `swap`, while the group of an `other` bit takes the label that it leaves.
     #[inline(always)]
-    pub fn exchange(&self, swap: Move, rival: u32) -> Option<Move> {
+    pub fn exchange(&self, swap: Move, other: u32) -> Option<Move> {
         let variables = &self.instance.variables;
         let left = variables[swap.steps()[1].0 as usize].label;
-        let members = self.instance.groups.of(variables[rival as usize].group as usize);
-        let (_, heir) = members[members.binary_search_by_key(&left, |member| member.0).ok()?];
-        (self.state.values[heir as usize] == 0).then(|| swap.and(Move::swap(heir, rival)))?
+        let members = self.instance.groups.of(variables[other as usize].group as usize);
+        let (_, successor) =
+            members[members.binary_search_by_key(&left, |member| member.0).ok()?];
+        (self.state.values[successor as usize] == 0)
+            .then(|| swap.and(Move::swap(successor, other)))?
     }
 
     /// `first`, with a second move that makes room for it. `favours_recent` breaks detailed balance.
     #[inline(always)]
     pub fn random_pair(&mut self, first: Move, favours_recent: bool) -> Option<Move> {
         let instance = self.instance;
-        if let count @ 1.. = self.rivals(&first).len() {
+        if let count @ 1.. = self.label_holders(&first).len() {
             let index = if count > 1 { self.below(count) } else { 0 };
-            return self.exchange(first, self.rivals(&first)[index]);
+            return self.exchange(first, self.label_holders(&first)[index]);
         }
         let (variable, change) = first.steps()[0];
         let entry = match instance.sums.of(variable as usize) {

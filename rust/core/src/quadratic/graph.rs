@@ -1,5 +1,7 @@
 //! Sparse symmetric couplings.
 
+use serde::{Deserialize, Serialize};
+
 /// Two sites and their coupling.
 pub type Edge = (u32, u32, f64);
 
@@ -11,6 +13,7 @@ pub const CANCELLED: f64 = 1e-13;
 const WIDE_SHELL: usize = 10_000;
 
 /// Compressed rows, each sorted by site and free of zeros.
+#[derive(Serialize, Deserialize)]
 pub struct Graph {
     starts: Vec<usize>,
     links: Vec<(u32, f64)>,

@@ -5,9 +5,7 @@ mod couplings;
 mod graph;
 mod kernels;
 mod lattice;
-mod statistics;
 
 pub use couplings::{Couplings, NEAR};
 pub use graph::{CANCELLED, Edge, Graph};
 pub use lattice::Lattice;
-pub use statistics::{norm, quantile};

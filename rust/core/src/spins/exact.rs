@@ -1,9 +1,10 @@
 //! The trees of small spin systems, for the exact search.
 
 use super::hamiltonian::{Dynamics, Hamiltonian};
-use super::sparse::{Lone, ReducedGraph};
+use super::recipes::Heater;
+use super::setup::Setup;
+use super::sparse::ReducedGraph;
 use super::state::State;
-use super::system::System;
 use crate::engine::{Branch, Halt, Proof, Tree, are_few};
 use crate::placements::{Costs, Item, Kind, Placements, arrangements};
 
@@ -11,22 +12,24 @@ use crate::placements::{Costs, Item, Kind, Placements, arrangements};
 const MOST_SITES: usize = 36;
 
 pub(super) fn proof<'a>(
-    system: &'a System,
+    setup: &'a Setup,
     wanted: usize,
     halt: &Halt,
 ) -> Option<Proof<'a, Vec<i8>>> {
-    let hamiltonian = &system.hamiltonian;
+    let hamiltonian = setup.hamiltonian();
     let sites = hamiltonian.sites();
     if let Dynamics::Conserved(particles) = hamiltonian.dynamics {
         let states = arrangements([particles, sites - particles]);
         return are_few(states).then(|| Particles::tree(hamiltonian, particles, states));
     }
     // An eliminated spin takes its best value, so the reduced graph lacks most excited states.
-    let reduces = wanted == 1 && !are_few((sites as f64).exp2()) && Lone::of(hamiltonian).is_none();
-    let tree = match reduces.then(|| system.reduced(halt)).flatten() {
-        Some(reduced) => FreeSpins::of_reduced(hamiltonian, reduced),
-        None => FreeSpins::of_whole(hamiltonian),
-    };
+    let reduces =
+        wanted == 1 && !are_few((sites as f64).exp2()) && setup.parts.heater == Heater::Population;
+    let tree =
+        match reduces.then(|| setup.system.reduced(setup.parameters.elimination, halt)).flatten() {
+            Some(reduced) => FreeSpins::of_reduced(hamiltonian, reduced),
+            None => FreeSpins::of_whole(hamiltonian),
+        };
     Some(Proof::Tree(Box::new(tree?)))
 }
 

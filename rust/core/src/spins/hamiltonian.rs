@@ -1,6 +1,7 @@
 //! The energy, and the bounds on its terms that the searches rely on.
 
-use crate::quadratic::{Couplings, NEAR, norm, quantile};
+use crate::quadratic::{Couplings, NEAR};
+use crate::statistics::{norm, quantile};
 use crate::{Error, Result};
 
 /// A sum is trusted to this share of its terms, which allows for some dozens of roundings.
@@ -167,6 +168,11 @@ impl Hamiltonian {
     /// Whether a state and its mirror image are one solution, as the two namings of a cut are.
     pub fn is_mirror_symmetric(&self) -> bool {
         self.dynamics == Dynamics::Flips && self.fields.iter().all(|&field| field == 0.0)
+    }
+
+    /// Whether the spins are particles and holes, which hop.
+    pub fn is_glass(&self) -> bool {
+        self.dynamics != Dynamics::Flips
     }
 
     pub fn is_conserved(&self) -> bool {

@@ -1,9 +1,9 @@
 //! Two-valued variables: the Coulomb glass, Ising models, QUBO and Max-Cut.
 //!
 //! All are a [`System`] of spins over sparse, dense or lattice couplings, and share the exact quench
-//! of up to four sites. The paper's recipe, in `paper/`, treats them all alike. The tuned one heats
-//! a graph in 32 replicas at once (`sparse/`), and a densely coupled system in an active set of its
-//! softest sites (`dense/`).
+//! of up to four sites. The paper's recipe treats them all alike. The tuned one heats a graph in
+//! many replicas at once (`sparse/`), and a densely coupled system in an active set of its softest
+//! sites (`dense/`).
 //!
 //! ```
 //! use thermal_cycling::engine::{Settings, solve};
@@ -16,17 +16,21 @@
 //! # Ok::<(), thermal_cycling::Error>(())
 //! ```
 
-mod cycle;
-mod defaults;
+mod calibration;
+mod combine;
+mod current;
 mod dense;
+mod descent;
 mod exact;
-mod freezing;
 mod hamiltonian;
+mod heating;
 mod metropolis;
 mod model;
-mod paper;
+mod parameters;
+mod plans;
 mod quench;
-mod ramped;
+mod recipes;
+mod setup;
 mod sparse;
 mod state;
 mod system;
@@ -34,7 +38,9 @@ mod system;
 mod testing;
 #[cfg(test)]
 mod tests;
-mod walk;
+mod transcription;
+mod workspace;
 
-pub use model::{Spins, Workspace};
+pub use model::Spins;
 pub use system::System;
+pub use workspace::Workspace;

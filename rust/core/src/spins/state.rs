@@ -1,5 +1,7 @@
 //! A state with its local fields, kept up to date flip by flip.
 
+use serde::{Deserialize, Serialize};
+
 use super::hamiltonian::Hamiltonian;
 use crate::quadratic::Couplings;
 
@@ -7,7 +9,7 @@ use crate::quadratic::Couplings;
 /// in step with the sites, so one number serves every size.
 const FLIPS_PER_RECOUNT: usize = 150;
 
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct State {
     pub spins: Vec<i8>,
     /// hᵢ + Σⱼ Jᵢⱼsⱼ.

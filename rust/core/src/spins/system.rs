@@ -2,9 +2,9 @@
 
 use std::sync::OnceLock;
 
-use super::freezing;
+use super::calibration;
 use super::hamiltonian::{Dynamics, Hamiltonian};
-use super::sparse::ReducedGraph;
+use super::sparse::{ReducedGraph, SinglePrecisionGraph};
 use super::state::State;
 use crate::engine::{Halt, are_few};
 use crate::quadratic::{Couplings, Graph, Lattice};
@@ -22,8 +22,11 @@ const MOST_SITES: usize = 1 << 28;
 /// Spins sᵢ = ±1 with the energy Σᵢ hᵢsᵢ + Σ_{i<j} Jᵢⱼsᵢsⱼ. In a glass +1 is a particle.
 pub struct System {
     pub(super) hamiltonian: Hamiltonian,
-    measured_scale: OnceLock<f64>,
-    reduced: OnceLock<ReducedGraph>,
+    freezing_point: OnceLock<f64>,
+    melting: OnceLock<f64>, // TRIAL
+    /// Without elimination, and with it.
+    reduced: [OnceLock<ReducedGraph>; 2],
+    single_precision: OnceLock<SinglePrecisionGraph>,
 }
 
 impl System {
@@ -103,14 +106,15 @@ impl System {
         }
         Ok(Self {
             hamiltonian: Hamiltonian::new(fields, couplings, dynamics)?,
-            measured_scale: OnceLock::new(),
-            reduced: OnceLock::new(),
+            freezing_point: OnceLock::new(),
+            melting: OnceLock::new(), // TRIAL
+            reduced: Default::default(),
+            single_precision: OnceLock::new(),
         })
     }
 
-    /// The fields and couplings of free spins, for other families to search for structure. A system
-    /// whose states can all be tried needs none.
-    #[doc(hidden)]
+    /// The fields and couplings of free spins, in which binary programs look for hidden constraints.
+    /// `None` for a glass, and for a system so small that all its states can be tried.
     pub fn free_terms(&self) -> Option<(&[f64], &Couplings)> {
         let Hamiltonian { fields, couplings, dynamics, .. } = &self.hamiltonian;
         let is_small = are_few((self.sites() as f64).exp2());
@@ -128,28 +132,35 @@ impl System {
         Ok(State::new(&self.hamiltonian, spins).energy)
     }
 
-    /// The unit of the temperatures of a search.
-    pub(super) fn temperature_scale(&self) -> f64 {
-        self.measured_scale.get().copied().unwrap_or(self.hamiltonian.scale)
+    /// Where a trial cooling shows it to freeze, if there is time to find out on first use.
+    pub(super) fn freezing_point(&self, halt: &Halt) -> Option<f64> {
+        cached(&self.freezing_point, || calibration::freezing_point(&self.hamiltonian, halt))
+            .copied()
     }
 
-    /// Measures that unit once, if there is time. The result depends on the system alone.
-    pub(super) fn calibrate(&self, halt: &Halt) {
-        if self.measured_scale.get().is_none()
-            && let Some(scale) = freezing::temperature_scale(&self.hamiltonian, halt)
-        {
-            self.measured_scale.get_or_init(|| scale);
-        }
-    }
+    pub(super) fn melting_point(&self, halt: &Halt) -> f64 {
+        *self.melting.get_or_init(|| calibration::melting(&self.hamiltonian, halt))
+    } // TRIAL
 
-    /// What elimination leaves of sparse couplings, if there is time to make it on first use.
-    pub(super) fn reduced(&self, halt: &Halt) -> Option<&ReducedGraph> {
+    /// Sparse couplings as replicas are swept on them, if there is time to make that on first use.
+    pub(super) fn reduced(&self, eliminates: bool, halt: &Halt) -> Option<&ReducedGraph> {
         let Couplings::Sparse(graph) = &self.hamiltonian.couplings else { return None };
-        self.reduced.get().or_else(|| {
-            let reduced = ReducedGraph::with_fields(graph, &self.hamiltonian.fields, halt)?;
-            Some(self.reduced.get_or_init(|| reduced))
+        cached(&self.reduced[usize::from(eliminates)], || {
+            ReducedGraph::with_fields(graph, &self.hamiltonian.fields, eliminates, halt)
         })
     }
+
+    /// Sparse couplings as a single replica is swept on them.
+    pub(super) fn single_precision(&self) -> Option<&SinglePrecisionGraph> {
+        let Couplings::Sparse(graph) = &self.hamiltonian.couplings else { return None };
+        let make = || SinglePrecisionGraph::new(graph, self.hamiltonian.scale);
+        Some(self.single_precision.get_or_init(make))
+    }
+}
+
+/// The value of `cell`, which stays empty if `make` is halted.
+fn cached<T>(cell: &OnceLock<T>, make: impl FnOnce() -> Option<T>) -> Option<&T> {
+    cell.get().or_else(|| make().map(|value| cell.get_or_init(|| value)))
 }
 
 fn check_size(size: usize) -> Result<usize> {

@@ -1,74 +1,144 @@
 //! Metropolis on the tour.
 
 use rand::RngExt;
+use rand::seq::IndexedRandom;
+use serde::{Deserialize, Serialize};
 
-use super::candidates::Lists;
+use super::candidates::{CandidateGraph, Lists};
 use super::instance::{BARRED, FIXED, Graph};
-use super::tour::{KOptMove, LiveTour};
+use super::recipes::{HeatingMoves, Parts};
+use super::sensible_regions::Survey;
+use super::state::{KOptMove, LiveTour};
 use super::types::{Edge, Node};
-use crate::engine::instalment::WORK;
-use crate::engine::{Context, Heating, Instalment, Poller, Rng, metropolis};
+use crate::Result;
+use crate::engine::{Context, Heating, Moved, Ramp, Rng, metropolis};
 
 /// Candidate edges between the centre of a heating and its moves: some dozens of nodes are in reach.
 const RADIUS: u32 = 2;
-/// A double bridge's cuts lie up to 2 to the power of this many random candidate edges apart:
-/// some six edge lengths, so that the quench after it stays local.
-const WIDEST_BRIDGE: u32 = 5;
+/// That centre moves on by fewer nodes than this, which spares the cache.
+const CENTRE_STEP: u32 = 64;
 /// Fewer nodes seldom give four distinct cuts.
 const FEWEST_FOR_BRIDGES: usize = 10;
 /// Nominal nanoseconds for an attempt.
 const PER_ATTEMPT: usize = 100;
-/// The work after which a heating may leave off. A short one goes on, since its quench would have
-/// to sweep the whole tour for want of the parent.
-const LONG_HEATING: u64 = WORK / 2;
+/// Attempts in a batch, beside which the ramp costs nothing.
+const BATCH: u64 = 256;
 
 /// Where moves are proposed, and of which kind.
-#[derive(Clone, Copy)]
-pub(super) enum Region<'a> {
+#[derive(Clone, Copy, Serialize, Deserialize)]
+enum Region {
     /// The moves of annealing, from any node.
     Everywhere,
-    /// The same moves, from these nodes.
-    Among(&'a [Node]),
-    /// Double bridges, a few candidate edges from this node. The quench has little to repair.
+    /// The same moves, from the nodes of the sensible regions.
+    Sensible,
+    /// Double bridges, a few candidate edges from this node.
     Around(Node),
 }
 
-pub(super) struct Heater<'a> {
-    pub graph: &'a Graph,
-    pub lists: &'a Lists,
-    pub tour: &'a mut LiveTour,
-    pub k_opt: &'a mut KOptMove,
-    pub instalment: &'a mut Instalment,
+/// What a workspace keeps for its heatings.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Heater {
+    paused: Option<(Ramp, Region)>,
+    /// Where double bridges go, unless to a sensible region.
+    centre: Node,
+    #[serde(skip)]
+    k_opt: KOptMove,
 }
 
-impl Heater<'_> {
-    pub fn heat(&mut self, heating: Heating, region: Region, context: &mut Context) {
-        let temperature = heating.temperature / self.graph.weights.unit;
-        let [first, mut accepted, _] = self.instalment.resumed().unwrap_or_default();
-        let (mut poller, mut work) = (Poller::new(context.halt), 0);
-        let per_move = self.tour.cost_of_move();
-        for attempt in first..heating.attempts {
-            if accepted >= heating.accepted || poller.is_halted() {
-                break;
-            }
-            if work > LONG_HEATING && self.instalment.is_spent() {
-                return self.instalment.leave_off([attempt, accepted, 0]);
-            }
-            let is_accepted = self.attempt(temperature, region, &mut context.rng);
-            let cost = PER_ATTEMPT + if is_accepted { per_move } else { 0 };
-            accepted += u64::from(is_accepted);
-            work += cost as u64;
-            self.instalment.spend(cost as u64);
-            poller.spend(cost);
-        }
+impl Heater {
+    pub fn draw_centre(&mut self, graph: &Graph, rng: &mut Rng) {
+        self.centre = rng.random_range(0..graph.nodes as Node);
     }
 
+    pub fn heat(
+        &mut self,
+        candidates: &CandidateGraph,
+        parts: &Parts,
+        tour: &mut LiveTour,
+        heating: Heating,
+        survey: Option<&Survey>,
+        context: &mut Context,
+    ) -> Result<()> {
+        let (graph, paused) = (&*candidates.graph, self.paused.take());
+        let Some(lists) = candidates.near(context.halt) else { return Ok(()) };
+        let (ramp, region) = paused.unwrap_or_else(|| {
+            (Ramp::level(heating), self.region(graph, parts, heating, survey, &mut context.rng))
+        });
+        let per_move = tour.cost_of_move();
+        let mut chain = Chain {
+            graph,
+            lists,
+            sensible: survey.map_or(&[], |survey| &survey.disputed),
+            widest_bridge: parts.parameters.widest_bridge,
+            tour,
+            k_opt: &mut self.k_opt,
+        };
+        let rest = ramp.run(context, |batch, context| {
+            let (temperature, mut moved) =
+                (batch.temperature / graph.weights.unit, Moved::default());
+            while moved.attempts < batch.attempts.min(BATCH) && moved.accepted < batch.accepted {
+                moved.attempts += 1;
+                moved.accepted += u64::from(chain.attempt(temperature, region, &mut context.rng));
+            }
+            let work = PER_ATTEMPT * moved.attempts as usize + per_move * moved.accepted as usize;
+            context.meter.spend(work);
+            Ok(moved)
+        })?;
+        self.paused = rest.map(|ramp| (ramp, region));
+        Ok(())
+    }
+
+    /// Where the next heating goes.
+    fn region(
+        &mut self,
+        graph: &Graph,
+        parts: &Parts,
+        heating: Heating,
+        survey: Option<&Survey>,
+        rng: &mut Rng,
+    ) -> Region {
+        let tuning = &parts.parameters;
+        match parts.heating {
+            // In regions with fewer nodes than moves, those would only undo one another.
+            HeatingMoves::OfAnnealing => survey
+                .filter(|survey| survey.disputed.len() as u64 >= heating.accepted.max(1))
+                .filter(|it| !it.is_of_changes || rng.random_bool(tuning.paper_sensible_share))
+                .map_or(Region::Everywhere, |_| Region::Sensible),
+            HeatingMoves::DoubleBridges => {
+                let share = |survey: &Survey| match survey.is_of_changes {
+                    true => tuning.single_sensible_share,
+                    false => tuning.archive_sensible_share,
+                };
+                let disputed = survey
+                    .filter(|survey| rng.random_bool(share(survey)))
+                    .and_then(|survey| survey.disputed.choose(rng));
+                self.centre =
+                    (self.centre + rng.random_range(0..CENTRE_STEP)) % graph.nodes as Node;
+                Region::Around(disputed.copied().unwrap_or(self.centre))
+            }
+        }
+    }
+}
+
+/// The Markov chain of a heating.
+struct Chain<'a> {
+    graph: &'a Graph,
+    lists: &'a Lists,
+    sensible: &'a [Node],
+    widest_bridge: u32,
+    tour: &'a mut LiveTour,
+    k_opt: &'a mut KOptMove,
+}
+
+impl Chain<'_> {
     /// One step of Metropolis. Returns whether it changed the tour.
     fn attempt(&mut self, temperature: f64, region: Region, rng: &mut Rng) -> bool {
         let node = match region {
-            Region::Everywhere => rng.random_range(0..self.graph.nodes as Node),
-            Region::Among(nodes) => nodes[rng.random_range(0..nodes.len() as u32) as usize],
-            Region::Around(centre) => self.wander(centre, RADIUS, rng),
+            Region::Around(centre) => self.random_walk(centre, RADIUS, rng),
+            Region::Sensible if !self.sensible.is_empty() => {
+                self.sensible[rng.random_range(0..self.sensible.len() as u32) as usize]
+            }
+            _ => rng.random_range(0..self.graph.nodes as Node),
         };
         self.k_opt.clear();
         if self.propose(node, region, rng).is_none()
@@ -82,7 +152,7 @@ impl Heater<'_> {
             && self.tour.try_apply(self.k_opt, gain)
     }
 
-    fn wander(&self, mut node: Node, steps: u32, rng: &mut Rng) -> Node {
+    fn random_walk(&self, mut node: Node, steps: u32, rng: &mut Rng) -> Node {
         for _ in 0..steps {
             let list = self.lists.of(node);
             let choice = (u64::from(rng.random::<u32>()) * list.len() as u64) >> 32;
@@ -108,7 +178,7 @@ impl Heater<'_> {
 
     /// 2-opt: reverses a segment so that `a` gets a candidate as its neighbour.
     fn two_opt(&mut self, a: Node, side: usize, rng: &mut Rng) -> Option<()> {
-        let (b, c) = (self.tour.links(a)[side], self.wander(a, 1, rng));
+        let (b, c) = (self.tour.links(a)[side], self.random_walk(a, 1, rng));
         if c == a || self.tour.has_edge(a, c) {
             return None;
         }
@@ -120,7 +190,7 @@ impl Heater<'_> {
     /// Or-opt: moves `city` next to a candidate.
     fn or_opt(&mut self, city: Node, side: usize, rng: &mut Rng) -> Option<()> {
         let [before, after] = self.tour.links(city);
-        let c = self.wander(city, 1, rng);
+        let c = self.random_walk(city, 1, rng);
         let d = self.tour.links(c)[side];
         if c == city || d == city {
             return None;
@@ -135,12 +205,12 @@ impl Heater<'_> {
     fn exchange<const CUTS: usize>(&mut self, node: Node, rng: &mut Rng) -> Option<()> {
         let mut cuts: [(u32, Edge); CUTS] = [(0, (0, 0)); CUTS];
         // Every size is proposed; the temperature decides which are accepted.
-        let steps = 1 << rng.random_range(1..=if CUTS == 4 { WIDEST_BRIDGE } else { 1 });
+        let steps = 1 << rng.random_range(1..=if CUTS == 4 { self.widest_bridge } else { 1 });
         for (index, cut) in cuts.iter_mut().enumerate() {
             let a = if index == 0 {
                 node
             } else {
-                self.wander(node, steps + rng.random_range(0..2), rng)
+                self.random_walk(node, steps + rng.random_range(0..2), rng)
             };
             let mut b = self.tour.links(a)[usize::from(rng.random::<bool>())];
             if self.graph.weight(a, b) == FIXED {

@@ -8,7 +8,7 @@ use super::instance::{
 };
 use super::model::Tsp;
 use super::places;
-use super::quench::Moves;
+use super::recipes::Moves;
 use super::symmetrised::{ALIKE, Symmetrised};
 use crate::{Error, Result};
 

@@ -1,12 +1,11 @@
 //! Acceleration (ii): heating goes where good tours disagree.
+//!
+//! It does without [`disputed`](crate::differences::disputed), since an archive's count of edges,
+//! which EAX needs in every round, already shows those nodes.
 
 use super::combine::EdgeCounts;
-use super::tour::{Tour, differing_nodes};
+use super::state::{Tour, differing_nodes};
 use super::types::Node;
-
-/// The share of heatings that go to the sensible regions, where they must not all: a single tour
-/// would never leave the places that it last changed, and an archive may share a mistake.
-pub(super) const SENSIBLE_SHARE: f64 = 0.5;
 
 /// What the archive agrees and disagrees on.
 #[derive(Default)]

@@ -38,8 +38,8 @@ pub fn scatter(atoms: &mut Points, count: usize, rng: &mut Rng) {
 }
 
 /// The nominal nanoseconds to find the sites on so many atoms, and to grow them or search a lattice.
-pub fn site_work(atoms: usize) -> u64 {
-    (atoms * (1500 + 8 * atoms)) as u64
+pub fn site_work(atoms: usize) -> usize {
+    atoms * (1500 + 8 * atoms)
 }
 
 pub struct Growth {

@@ -1,29 +1,32 @@
 //! Clusters of atoms, under pair potentials and those of metals and alloys.
 //!
-//! `model` puts the method's steps together from `start`, `heating`, `quench` and `combine`. Those
-//! work on a `state`, with the help of `growth`, `carving`, `species`, `energy` and `geometry`.
-//! `stand_in` lends the whole search to energies that are too dear for it.
+//! `recipes` says which of `start`, `heating`, `quench` and `combine` a run uses, and `model` hands
+//! them to the engine. They work on a `state`, with the help of `rebuilding`, `growth`, `carving`,
+//! `species`, `energy` and `geometry`. `surrogate` lends the whole search to expensive energies.
 //!
-//! Lengths and energies are in units of a typical bond's length and depth; `model` converts. The
-//! comment on a tuned number gives the reasoning that bounds it; unless it names a measurement,
-//! the value within those bounds is a judgement, tested only as part of the whole search.
+//! Lengths and energies are in units of a typical bond's length and depth; `model` converts.
 
 mod carving;
-mod cluster;
 mod combine;
-mod defaults;
+mod cut_and_splice;
 mod energy;
 pub(super) mod geometry;
 mod growth;
 mod heating;
+mod instance;
 mod model;
+mod moves;
+mod parameters;
 mod quench;
+mod rebuilding;
+mod recipes;
 mod species;
-pub(super) mod stand_in;
 mod start;
 mod state;
+pub(super) mod surrogate;
 #[cfg(test)]
 mod tests;
+mod workspace;
 
-pub use cluster::{Cluster, Structure};
-pub use quench::ClusterMoves;
+pub use instance::{Cluster, Structure};
+pub use moves::ClusterMoves;

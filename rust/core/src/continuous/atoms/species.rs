@@ -104,7 +104,7 @@ pub fn best_exchanges(
     rng: &mut Rng,
 ) -> Vec<(usize, usize)> {
     let kinds = alloy.kinds;
-    // For two species, the atoms of the first, with the keenest to become the second at the end.
+    // For two species, the atoms of the first, with the cheapest to turn into the second at the end.
     let mut queues = vec![Vec::new(); kinds * kinds];
     for (atom, (flips, &own)) in flips.chunks(kinds).zip(&alloy.species).enumerate() {
         let queues = queues[usize::from(own) * kinds..].iter_mut().zip(flips);
@@ -112,10 +112,10 @@ pub fn best_exchanges(
     }
     queues.iter_mut().for_each(|queue| queue.sort_by(|a, b| b.0.total_cmp(&a.0)));
     let next = || {
-        let keenest = |from: usize, to: usize| queues[from * kinds + to].last();
+        let cheapest = |from: usize, to: usize| queues[from * kinds + to].last();
         let trades = (0..kinds).flat_map(|a| (0..a).map(move |b| (a, b)));
         let (there, back) = trades
-            .filter_map(|(a, b)| keenest(a, b).zip(keenest(b, a)))
+            .filter_map(|(a, b)| cheapest(a, b).zip(cheapest(b, a)))
             .min_by(|x, y| (x.0.0 + x.1.0).total_cmp(&(y.0.0 + y.1.0)))?;
         let (a, b) = (there.1, back.1);
         queues.iter_mut().for_each(|queue| queue.retain(|&(_, atom)| atom != a && atom != b));

@@ -14,8 +14,6 @@ pub struct State {
     pub parent: Points<f64>,
     pub parent_energy: f64,
     gradient: Vec<f64>,
-    /// Evaluations of the energy since the model last collected them.
-    pub evaluations: u64,
 }
 
 impl State {
@@ -28,15 +26,13 @@ impl State {
             parent: Points::default(),
             parent_energy: f64::INFINITY,
             gradient: Vec::new(),
-            evaluations: 0,
         }
     }
 
     /// Makes sure that `exact` is the current state, and returns its energy.
-    pub fn settle(&mut self) -> f64 {
+    pub fn energy(&mut self) -> f64 {
         *self.exact_energy.get_or_insert_with(|| {
             self.exact.assign(self.atoms.rows().map(|row| row.map(f64::from)));
-            self.evaluations += 1;
             self.gradient.resize(self.exact.flat().len(), 0.0);
             let all = 0..self.exact.len();
             let energy = self.potential.evaluate(self.exact.flat(), all, &mut self.gradient);
@@ -46,7 +42,7 @@ impl State {
     }
 
     pub fn keep(&mut self) {
-        self.parent_energy = self.settle();
+        self.parent_energy = self.energy();
         self.parent.copy_from(&self.exact);
     }
 

@@ -127,7 +127,7 @@ impl Atoms {
 
     /// Closes the narrowest gap between fragments, if there is one: no force reaches across it.
     /// The fixed atoms, or else the first, stay in place with all that hangs on them.
-    pub(super) fn gather(&self, point: &mut [f64]) -> bool {
+    pub(super) fn join_fragments(&self, point: &mut [f64]) -> bool {
         let rows = point.as_chunks_mut::<3>().0;
         let (places, bond) = (self.with_images(rows), self.bond as f32);
         let (mut joined, mut loose): (Vec<usize>, Vec<usize>) =

@@ -1,25 +1,21 @@
-//! Random points, and the heatings: a Metropolis walk that ends early if it gets below its parent, a
-//! cloud that cools slowly, or for atoms one kick.
+//! Random points, and the heatings: a Metropolis walk, a run of CMA-ES, or for atoms one kick.
 
 use rand::RngExt;
 
-use super::atoms::Atoms;
+use super::instance::Function;
 use super::objective::Objective;
-use super::problem::{Function, FunctionWork};
+use super::parameters::Parameters;
+use super::state::FunctionWork;
 use super::variables::{self, Minima};
 use crate::Result;
-use crate::continuous::minimisers::cloud::Cloud;
+use crate::continuous::minimisers::cma_es::{CmaEs, usual_population};
 use crate::continuous::minimisers::powell::Plain;
-use crate::engine::{Context, Heating, Sample, metropolis};
+use crate::engine::{Batch, Context, Heating, Moved, Ramp, Sample, metropolis};
 
 /// Shifts that make a new arrangement of atoms. Together they move each by about half a bond.
 const SCATTERING_SHIFTS: usize = 4;
-/// The share of heatings that exchange species. Nothing tells whether order or shape matters more.
-const EXCHANGING_SHARE: f64 = 0.5;
-/// The share of the others, and of new states, that a stand-in makes. The rest find what it cannot.
-const STAND_IN_SHARE: f64 = 0.85;
-/// Shifts in a row that seldom leave the atoms in their minimum.
-const KICKING_SHIFTS: usize = 3;
+/// The chance of yet another exchange in a kick: where each single one is a loss, several may gain.
+const FURTHER_EXCHANGE: f64 = 0.3;
 
 impl<O: Objective> Function<O> {
     pub(super) fn scatter(&self, point: &mut Vec<f64>, context: &mut Context) -> Result<()> {
@@ -28,7 +24,7 @@ impl<O: Objective> Function<O> {
             return Ok(());
         };
         point.clone_from(&self.domain.start);
-        if !self.ask_stand_in(point, true, context)? {
+        if !self.ask_surrogate(point, true, context)? {
             let (bonds, rng) = (atoms.bonds(point), &mut context.rng);
             (0..SCATTERING_SHIFTS).for_each(|_| atoms.shift(&bonds, point, rng));
             (0..bonds.len()).for_each(|_| _ = atoms.exchange(point, rng));
@@ -36,20 +32,24 @@ impl<O: Objective> Function<O> {
         Ok(())
     }
 
-    /// Spreads a cloud of so many `points` from the current one, and takes the lowest that it meets.
-    pub(super) fn spread_and_cool(
+    /// Runs CMA-ES from the current point, with `size` times the first population, and takes the
+    /// lowest point that it meets.
+    pub(super) fn run_cma_es(
         &self,
         work: &mut FunctionWork,
-        points: usize,
+        size: f64,
         context: &mut Context,
     ) -> Result<f64> {
-        let (centre, widths) =
-            variables::spread(&self.domain, &work.current.state, &mut context.rng);
-        let mut function = self.scaled(context);
-        let (state, energy) = Cloud::new(centre, &widths, points).cool(
+        let Parameters { cma_es_populations: (first, largest), cma_es_width, .. } = self.parameters;
+        let usual = usual_population(self.domain.free.len()) as f64;
+        let population = (usual * (first * size).min(largest)) as usize;
+        let (mut function, rng) = (self.scaled(context), &mut context.rng);
+        let (mean, widths) =
+            variables::spread(&self.domain, &work.current.state, cma_es_width, rng);
+        let (state, energy) = CmaEs::new(mean, &widths, population).minimise(
             &mut function,
             work.parent.energy,
-            &mut context.rng,
+            rng,
         )?;
         if energy.is_finite() {
             work.current = Sample { state, energy };
@@ -60,25 +60,22 @@ impl<O: Objective> Function<O> {
     }
 
     /// The heating of atoms. Its one evaluation is also the first of the quench, and nothing but a
-    /// failure of that rejects it: on clusters, a thermal rule gained nothing for its cost.
+    /// failure of that rejects it: a thermal rule would cost further ones.
     pub(super) fn kick(
         &self,
-        atoms: &Atoms,
         work: &mut FunctionWork,
         attempts: u64,
         context: &mut Context,
     ) -> Result<f64> {
-        let mut function = self.scaled(context);
+        let Some(atoms) = &self.atoms else { return Ok(work.current.energy) };
+        let (mut function, parameters) = (self.scaled(context), &self.parameters);
         for _ in (0..attempts).take_while(|_| !context.halt.is_due()) {
-            let mut state = work.current.state.clone();
-            let exchanges = context.rng.random_bool(EXCHANGING_SHARE);
-            if exchanges && atoms.exchange(&mut state, &mut context.rng) {
-                // Where every single exchange is a loss, several may still gain.
-                while context.rng.random_bool(0.3) && atoms.exchange(&mut state, &mut context.rng) {
-                }
-            } else if !self.ask_stand_in(&mut state, false, context)? {
-                let bonds = atoms.bonds(&state);
-                (0..KICKING_SHIFTS).for_each(|_| atoms.shift(&bonds, &mut state, &mut context.rng));
+            let (mut state, rng) = (work.current.state.clone(), &mut context.rng);
+            if rng.random_bool(parameters.exchange_share) && atoms.exchange(&mut state, rng) {
+                while rng.random_bool(FURTHER_EXCHANGE) && atoms.exchange(&mut state, rng) {}
+            } else if !self.ask_surrogate(&mut state, false, context)? {
+                let (bonds, rng) = (atoms.bonds(&state), &mut context.rng);
+                (0..parameters.kick_shifts).for_each(|_| atoms.shift(&bonds, &mut state, rng));
             }
             let energy = function.value(&mut state)?;
             if energy.is_finite() {
@@ -89,35 +86,43 @@ impl<O: Objective> Function<O> {
         Ok(work.current.energy)
     }
 
-    /// Whether the stand-in has replaced `point` by a proposal.
-    fn ask_stand_in(&self, point: &mut [f64], is_new: bool, context: &mut Context) -> Result<bool> {
-        match self.stand_in_at(point).filter(|_| context.rng.random_bool(STAND_IN_SHARE)) {
-            Some(stand_in) => stand_in.propose(point.as_chunks_mut().0, is_new, context),
-            None => Ok(false),
-        }
+    /// Whether the surrogate has replaced `point` by a proposal.
+    fn ask_surrogate(
+        &self,
+        point: &mut [f64],
+        is_new: bool,
+        context: &mut Context,
+    ) -> Result<bool> {
+        let (parameters, rng) = (&self.parameters, &mut context.rng);
+        let asked =
+            self.surrogate_at(point).filter(|_| rng.random_bool(parameters.surrogate_share));
+        let Some(surrogate) = asked else { return Ok(false) };
+        let reorders = rng.random_bool(parameters.surrogate_reordering_share);
+        let (rows, cycles) = (point.as_chunks_mut().0, parameters.surrogate_cycles);
+        context.within_step(|context| surrogate.propose(rows, is_new, reorders, cycles, context))
     }
 
+    /// Metropolis, which ends early once it is below `goal`.
     pub(super) fn walk(
         &self,
         work: &mut FunctionWork,
         heating: Heating,
+        goal: f64,
         minima: Option<&Minima>,
         context: &mut Context,
     ) -> Result<f64> {
         let (current, mut function) = (&mut work.current, self.scaled(context));
         let bonds = self.atoms.as_ref().map(|atoms| (atoms, atoms.bonds(&current.state)));
-        let exchanging = context.rng.random_bool(EXCHANGING_SHARE);
-        let (mut trial, mut accepted) = (current.clone(), 0);
-        for _ in 0..heating.attempts {
-            let is_lower = current.energy < work.parent.energy && !heating.is_sweep();
-            if accepted >= heating.accepted || is_lower || context.halt.is_due() {
-                break;
+        let Parameters { exchange_share, difference_share, .. } = self.parameters;
+        let (exchanging, mut trial) = (context.rng.random_bool(exchange_share), current.clone());
+        Ramp::level(heating).run(context, |Batch { mut temperature, .. }, context| {
+            if current.energy < goal || context.halt.is_due() {
+                return Ok(Moved::default());
             }
             trial.state.clone_from(&current.state);
             let (point, rng) = (&mut trial.state[..], &mut context.rng);
-            let mut temperature = heating.temperature;
             match &bonds {
-                None => variables::shift(&self.domain, minima, point, rng),
+                None => variables::shift(&self.domain, minima, difference_share, point, rng),
                 Some((atoms, _)) if exchanging && atoms.exchange(point, rng) => {}
                 Some((atoms, bonds)) => {
                     atoms.shift(bonds, point, rng);
@@ -126,11 +131,12 @@ impl<O: Objective> Function<O> {
                 }
             }
             trial.energy = function.value(point)?;
-            if metropolis(trial.energy - current.energy, temperature, rng) {
+            let is_accepted = metropolis(trial.energy - current.energy, temperature, rng);
+            if is_accepted {
                 std::mem::swap(current, &mut trial);
-                accepted += 1;
             }
-        }
+            Ok(Moved { attempts: 1, accepted: is_accepted.into() })
+        })?;
         Ok(current.energy)
     }
 }

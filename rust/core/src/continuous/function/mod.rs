@@ -1,25 +1,28 @@
 //! A user's function of real variables, which may be the positions of atoms.
 //!
-//! `model` puts the method's steps together from `heating`, `quench` and `combine`. They move
-//! `variables` or `atoms`, and see the function `scaled` to its `domain`.
+//! `recipes` says which `heating`, `quench` and `combine` a pass uses, and `model` hands them to the
+//! engine. They move `variables` or `atoms`, and see the function `scaled` to its `domain`.
 //!
-//! The comment on a tuned number gives the reasoning that bounds it. The value within those bounds
-//! is a judgement, tested only as part of the whole search.
+//! No step pauses: a caller who wants to resume one replays the function's values.
 
 mod atoms;
 mod combine;
-mod defaults;
 mod domain;
 mod funnel;
 mod heating;
+mod instance;
 mod model;
 mod objective;
-mod problem;
+mod parameters;
 mod quench;
+mod recipes;
 mod scaled;
 mod separability;
+mod state;
+#[cfg(test)]
+mod tests;
 mod variables;
 
 pub use atoms::Atoms;
+pub use instance::{Function, Minimiser};
 pub use objective::Objective;
-pub use problem::{Function, Minimiser};

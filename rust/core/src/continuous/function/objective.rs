@@ -14,18 +14,16 @@ pub trait Objective: Send + Sync {
     }
 
     /// The values at `points`, which may be taken side by side. They are not moved.
-    #[doc(hidden)]
     fn evaluate_all(&self, points: Vec<Vec<f64>>) -> Result<Vec<f64>> {
         points.into_iter().map(|mut point| self.evaluate(&mut point, None)).collect()
     }
 
     /// Takes `point` further down after the minimiser, and returns its new value.
-    #[doc(hidden)]
     fn refine(&self, _point: &mut [f64], value: f64) -> Result<f64> {
         Ok(value)
     }
 
-    /// Hears of the end of every quench. One that cannot beat its parent stops short of a minimum.
+    /// Is told of the end of every quench. One that cannot beat its parent stops short of a minimum.
     fn quenched(&self, _point: &[f64], _value: f64, _is_minimum: bool) -> Result<()> {
         Ok(())
     }

@@ -1,21 +1,17 @@
 //! The quench: a local minimiser, and for atoms also moves that no force would make.
 
 use super::atoms::Atoms;
+use super::instance::{Function, Minimiser};
 use super::objective::Objective;
-use super::problem::{Function, FunctionWork, Minimiser};
+use super::state::FunctionWork;
 use super::variables::distance;
 use crate::Result;
 use crate::continuous::minimisers::lbfgs::Descent;
 use crate::continuous::minimisers::powell::Sweeps;
 use crate::engine::{Context, Reach, Rng, Sample};
 
-/// While searching, Powell's method ends when a sweep adds less than this share to its gain. Rough
-/// quenches found lower minima than exact ones at equal evaluations.
-const SEARCH_PRECISION: f64 = 0.01;
-/// So many eV above its parent, a minimum is not worth moving atoms to sites: a few metallic bonds.
-const HOPELESS: f64 = 1.0;
 /// A gain below this share of the descent is the parent again, converged a little further.
-const BLUR: f64 = 1e-6;
+const SAME_MINIMUM: f64 = 1e-6;
 /// The first and the longest step of atoms, in bonds: within the well, and short of a neighbour.
 const ATOM_STEPS: (f64, f64) = (0.1, 0.4);
 /// The first step after a heating is this share of the way back, so as not to undo it,
@@ -26,15 +22,15 @@ const LEAST_WAY: f64 = 1e-6;
 const NEW_STEP: f64 = 0.25;
 /// and that of the last descent short, to stay in its basin.
 const FINAL_STEP: f64 = 1e-3;
-/// How many times its next step's promise a descent is trusted to gain yet. It is less than for
-/// clusters, because a user's evaluations are dear.
+/// A descent is expected to gain at most so many times what its next step predicts. It is less than
+/// for clusters, because a user's evaluations are expensive.
 const OPTIMISM: f64 = 10.0;
 /// A guard against endless descents: so many steps, and so many more for each variable.
 const MOST_STEPS: (usize, usize) = (1000, 20);
 
 impl<O: Objective> Function<O> {
     /// Takes the current point down, and tells the objective of it.
-    pub(super) fn settle(
+    pub(super) fn minimise(
         &self,
         work: &mut FunctionWork,
         reach: Reach,
@@ -59,8 +55,8 @@ impl<O: Objective> Function<O> {
             outcome.inspect_err(|_| work.current = before)?;
         }
         let Sample { state, energy } = self.unscaled(work);
-        let blur = self.resolution(energy).max(BLUR * (heated - energy));
-        let is_new = energy < ceiling - if is_cycle { blur } else { 0.0 };
+        let margin = self.resolution(energy).max(SAME_MINIMUM * (heated - energy));
+        let is_new = energy < ceiling - if is_cycle { margin } else { 0.0 };
         let is_minimum = is_new || (self.finishes_all && energy.is_finite());
         self.objective.quenched(&state, energy, is_minimum && !context.halt.is_due())?;
         if !is_new && energy < ceiling {
@@ -79,11 +75,12 @@ impl<O: Objective> Function<O> {
         context: &mut Context,
     ) -> Result<()> {
         // A higher minimum is worth finding if moving an atom may take it lower.
-        self.descend(work, reach, ceiling + HOPELESS, context)?;
-        if work.current.energy < ceiling + HOPELESS {
-            self.repeat(|point, _| atoms.gather(point), work, context)?;
-            // A stand-in moves atoms to sites at no cost.
-            if self.stand_in_at(&work.current.state).is_none() {
+        let hopeless = ceiling + self.parameters.hopeless_margin;
+        self.descend(work, reach, hopeless, context)?;
+        if work.current.energy < hopeless {
+            self.repeat(|point, _| atoms.join_fragments(point), work, context)?;
+            // A surrogate moves atoms to sites at no cost.
+            if self.parameters.site_moves && self.surrogate_at(&work.current.state).is_none() {
                 self.repeat(|point, rng| atoms.move_to_site(point, rng), work, context)?;
             }
         }
@@ -108,7 +105,7 @@ impl<O: Objective> Function<O> {
             (None, Reach::Exhaustive) => FINAL_STEP,
         };
         let is_final = reach == Reach::Exhaustive || self.atoms.is_some() || self.finishes_all;
-        let relative_precision = if is_final { 0.0 } else { SEARCH_PRECISION };
+        let relative_precision = if is_final { 0.0 } else { self.parameters.search_precision };
         current.energy = match self.minimiser {
             Minimiser::Own => current.energy,
             Minimiser::Powell => {
@@ -117,7 +114,7 @@ impl<O: Objective> Function<O> {
             }
             Minimiser::Lbfgs => {
                 let descent = Descent {
-                    compliance: f64::MAX,
+                    inverse_curvature: f64::MAX,
                     first_step,
                     longest_step: self
                         .atoms

@@ -3,7 +3,7 @@
 use super::domain::{Domain, Variable};
 use super::objective::Objective;
 use crate::Result;
-use crate::continuous::minimisers::cloud::Sampled;
+use crate::continuous::minimisers::cma_es::Sampled;
 use crate::continuous::minimisers::lbfgs::Smooth;
 use crate::continuous::minimisers::powell::Plain;
 use crate::engine::Halt;
@@ -158,7 +158,7 @@ impl<O: Objective> Smooth<f64> for Scaled<'_, O> {
     }
 
     /// A difference is the slope half a step away. Closer to a minimum than that, it misleads.
-    fn is_blurred(&self, point: &[f64], other: &[f64]) -> bool {
+    fn is_unresolved(&self, point: &[f64], other: &[f64]) -> bool {
         let is_near = |axis: usize| (point[axis] - other[axis]).abs() < self.steps(point, axis).0;
         !self.objective.has_gradient() && (0..point.len()).all(is_near)
     }
@@ -172,7 +172,7 @@ impl<O: Objective> Smooth<f64> for Scaled<'_, O> {
         }
     }
 
-    fn is_level(&self, gradient: &[f64]) -> bool {
+    fn is_converged(&self, gradient: &[f64]) -> bool {
         let squared = |force: &[f64]| force.iter().map(|part| part * part).sum::<f64>();
         gradient.chunks(3).all(|force| squared(force) < self.force_limit.powi(2))
     }

@@ -19,8 +19,6 @@ const SAME: f64 = 1e-3;
 const SPREAD: (f64, f64) = (0.3, 10.0);
 /// How many scales an unbounded variable may step beyond the known minima, to find new ground.
 const BEYOND: f64 = 4.0;
-/// The first width of a cloud, as a share of the bounds: it then reaches most of the way across.
-const CLOUD_WIDTH: f64 = 0.2;
 
 /// The known minima. Their differences show the directions and lengths that lead to others.
 #[derive(Default)]
@@ -75,24 +73,35 @@ pub(super) fn scatter(domain: &Domain, point: &mut Vec<f64>, rng: &mut Rng) {
     reflect(domain, point);
 }
 
-/// The centre and the widths of a cloud from `point`.
-pub(super) fn spread(domain: &Domain, point: &[f64], rng: &mut Rng) -> (Vec<f64>, Vec<f64>) {
-    let open = log_uniform(CLOUD_WIDTH, 10.0 * CLOUD_WIDTH, rng);
+/// The first mean and standard deviations of CMA-ES from `point`, for a `share` of the bounds.
+pub(super) fn spread(
+    domain: &Domain,
+    point: &[f64],
+    share: f64,
+    rng: &mut Rng,
+) -> (Vec<f64>, Vec<f64>) {
+    let open = log_uniform(share, 10.0 * share, rng);
     let along = |(&place, variable): (&f64, &Variable)| match variable.upper - variable.lower {
         // Halfway to a random point, since the best one may lie in the wrong funnel.
         width if width < 2.0 => {
-            (0.5 * (place + variable.lower + width * rng.random::<f64>()), CLOUD_WIDTH * width)
+            (0.5 * (place + variable.lower + width * rng.random::<f64>()), share * width)
         }
-        width => (place, open.min(CLOUD_WIDTH * width)),
+        width => (place, open.min(share * width)),
     };
     point.iter().zip(&domain.free).map(along).unzip()
 }
 
 /// Shifts one variable, all of them, or along the difference between two minima.
-pub(super) fn shift(domain: &Domain, minima: Option<&Minima>, point: &mut [f64], rng: &mut Rng) {
+pub(super) fn shift(
+    domain: &Domain,
+    minima: Option<&Minima>,
+    difference_share: f64,
+    point: &mut [f64],
+    rng: &mut Rng,
+) {
     let known = minima.map_or(&[][..], |minima| &minima.points);
     if known.len() > 2
-        && rng.random_bool(0.5)
+        && rng.random_bool(difference_share)
         && let Some([from, to]) = known.sample_array(rng)
     {
         point.iter_mut().zip(from.iter().zip(&to)).for_each(|(x, (from, to))| *x += to - from);

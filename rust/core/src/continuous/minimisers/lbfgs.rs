@@ -17,7 +17,7 @@ pub trait Smooth<T> {
     }
 
     /// Whether the gradient at `point` is too rough to tell it from `other`.
-    fn is_blurred(&self, _point: &[T], _other: &[T]) -> bool {
+    fn is_unresolved(&self, _point: &[T], _other: &[T]) -> bool {
         false
     }
 
@@ -25,7 +25,7 @@ pub trait Smooth<T> {
     fn restrict(&self, _point: &[T], _gradient: &[T], _direction: &mut [T]) {}
 
     /// Whether the function's own rule says that a descent may end.
-    fn is_level(&self, _gradient: &[T]) -> bool {
+    fn is_converged(&self, _gradient: &[T]) -> bool {
         false
     }
 
@@ -36,18 +36,18 @@ pub trait Smooth<T> {
 #[derive(Clone, Copy)]
 pub struct Descent {
     /// The first step is the gradient times this,
-    pub compliance: f64,
+    pub inverse_curvature: f64,
     /// but at most this long.
     pub first_step: f64,
     /// No step is longer.
     pub longest_step: f64,
-    /// It ends when the next step promises less than this,
+    /// It ends when the next step predicts a gain of less than this,
     pub precision: f64,
     /// or less than this share of what was gained.
     pub relative_precision: f64,
     /// The rounding error of a value, relative to it.
     pub noise: f64,
-    /// It ends when even `optimism` times the promised gain would not get below this.
+    /// It ends when even `optimism` times the predicted gain would not get below this.
     pub ceiling: f64,
     pub optimism: f64,
     pub most_steps: usize,
@@ -57,9 +57,9 @@ pub struct Descent {
 const MOST_BACKTRACKS: usize = 30;
 /// A backtrack keeps at least this share of the step: a steep wall misleads the parabola.
 const LEAST_SHRINK: f64 = 0.1;
-/// Steps grow by this where the ground curves downwards. One backtrack can undo it.
+/// Steps grow by this where the function curves downwards. One backtrack can undo it.
 const GROWTH: f64 = 3.0;
-/// One small promise can be a poor estimate of the curvature.
+/// One small predicted gain can be a poor estimate of the curvature.
 const CONFIRMATIONS: usize = 2;
 
 #[derive(Clone)]
@@ -74,7 +74,7 @@ pub struct Lbfgs<T> {
     /// Newest first; the first `known` are valid.
     secants: Vec<Secant<T>>,
     known: usize,
-    compliance: f64,
+    inverse_curvature: f64,
     gradient: Vec<T>,
     direction: Vec<T>,
     trial: Vec<T>,
@@ -90,7 +90,7 @@ impl<T: Real> Lbfgs<T> {
                 memory + 1
             ],
             known: 0,
-            compliance: 0.0,
+            inverse_curvature: 0.0,
             gradient: Vec::new(),
             direction: Vec::new(),
             trial: Vec::new(),
@@ -107,26 +107,26 @@ impl<T: Real> Lbfgs<T> {
     ) -> Result<f64> {
         self.reset(point.len());
         let start = function.evaluate(point, &mut self.gradient)?;
-        let steepness = promise_and_length(&self.gradient, &self.gradient).1;
-        self.compliance = descent.compliance.min(descent.first_step / steepness);
-        let (mut value, mut small_promises) = (start, 0);
+        let steepness = gain_and_length(&self.gradient, &self.gradient).1;
+        self.inverse_curvature = descent.inverse_curvature.min(descent.first_step / steepness);
+        let (mut value, mut small_steps) = (start, 0);
         for _ in 0..descent.most_steps {
-            if !value.is_finite() || function.is_level(&self.gradient) || function.is_halted() {
+            if !value.is_finite() || function.is_converged(&self.gradient) || function.is_halted() {
                 break;
             }
             find_direction(self);
             function.restrict(point, &self.gradient, &mut self.direction);
-            let (promise, length) = promise_and_length(&self.gradient, &self.direction);
+            let (predicted, length) = gain_and_length(&self.gradient, &self.direction);
             let enough = (descent.precision + f64::EPSILON * value.abs())
                 .max(descent.relative_precision * (start - value))
                 .max((value - descent.ceiling) / descent.optimism);
-            small_promises = if promise <= enough { small_promises + 1 } else { 0 };
-            if small_promises >= CONFIRMATIONS && promise >= 0.0 {
+            small_steps = if predicted <= enough { small_steps + 1 } else { 0 };
+            if small_steps >= CONFIRMATIONS && predicted >= 0.0 {
                 break;
             }
             let share = (descent.longest_step / length).min(1.0);
             let slack = descent.noise * value.abs();
-            match self.search_line(function, point, value + slack, promise, enough, share)? {
+            match self.search_line(function, point, value + slack, predicted, enough, share)? {
                 Some(level) if level == value + slack => break,
                 Some(lower) => value = lower,
                 None if self.known > 0 => self.known = 0,
@@ -149,16 +149,16 @@ impl<T: Real> Lbfgs<T> {
         function: &mut impl Smooth<T>,
         point: &mut [T],
         value: f64,
-        promise: f64,
+        predicted: f64,
         enough: f64,
         mut share: f64,
     ) -> Result<Option<f64>> {
         for backtracks in 0..MOST_BACKTRACKS {
-            if !(promise > 0.0 && share > 0.0) || function.is_halted() {
+            if !(predicted > 0.0 && share > 0.0) || function.is_halted() {
                 break;
             }
             place_trial(self, point, share);
-            if backtracks > 0 && function.is_blurred(point, &self.trial) {
+            if backtracks > 0 && function.is_unresolved(point, &self.trial) {
                 break;
             }
             let reached = function.try_step(&mut self.trial, &mut self.trial_gradient, value)?;
@@ -167,10 +167,10 @@ impl<T: Real> Lbfgs<T> {
                 return Ok(Some(reached));
             }
             // The lowest point of the parabola through what is known.
-            let fall = promise * share;
+            let fall = predicted * share;
             let shrink = 0.5 * fall / (reached - value + fall);
             share *= if shrink > LEAST_SHRINK { shrink } else { LEAST_SHRINK };
-            if reached - value <= enough && promise * share <= enough {
+            if reached - value <= enough && predicted * share <= enough {
                 break;
             }
         }
@@ -186,8 +186,8 @@ fn find_direction<T: Real>(state: &mut Lbfgs<T>) {
             secant.weight = secant.inverse_product * dot(&secant.step, direction);
             add_scaled(direction, -secant.weight, &secant.change);
         }
-        let compliance = T::of(state.compliance);
-        direction.iter_mut().for_each(|part| *part = *part * compliance);
+        let inverse_curvature = T::of(state.inverse_curvature);
+        direction.iter_mut().for_each(|part| *part = *part * inverse_curvature);
         for secant in secants.iter().rev() {
             let excess = secant.inverse_product * dot(&secant.change, direction);
             add_scaled(direction, secant.weight - excess, &secant.step);
@@ -195,7 +195,7 @@ fn find_direction<T: Real>(state: &mut Lbfgs<T>) {
     })
 }
 
-fn promise_and_length<T: Real>(gradient: &[T], direction: &[T]) -> (f64, f64) {
+fn gain_and_length<T: Real>(gradient: &[T], direction: &[T]) -> (f64, f64) {
     vectorised!({ ((-dot(gradient, direction)).into(), dot(direction, direction).root().into()) })
 }
 
@@ -223,16 +223,16 @@ fn accept_trial<T: Real>(state: &mut Lbfgs<T>, point: &mut [T]) {
             .for_each(|(change, (&old, &new))| *change = new - old);
         std::mem::swap(&mut state.gradient, &mut state.trial_gradient);
         let product: f64 = dot(&secant.step, &secant.change).into();
-        let compliance = product / dot(&secant.change, &secant.change).into();
-        if compliance > 0.0 && compliance.is_finite() {
+        let inverse_curvature = product / dot(&secant.change, &secant.change).into();
+        if inverse_curvature > 0.0 && inverse_curvature.is_finite() {
             secant.inverse_product = T::of(1.0 / product);
-            state.compliance = compliance;
+            state.inverse_curvature = inverse_curvature;
             state.secants.rotate_right(1);
             state.known = spare.min(state.known + 1);
         } else {
-            // The ground curves downwards: what was learnt is void, and longer steps are safe.
+            // The function curves downwards: what was learnt is void, and longer steps are safe.
             state.known = 0;
-            state.compliance *= GROWTH;
+            state.inverse_curvature *= GROWTH;
         }
     })
 }

@@ -1,6 +1,6 @@
 //! Minimisers, which know nothing of what they minimise.
 
-pub mod cloud;
+pub mod cma_es;
 pub mod lbfgs;
 pub mod powell;
 #[cfg(test)]

@@ -36,7 +36,7 @@ pub struct Sweeps {
     pub ceiling: f64,
 }
 
-/// How many times its last gain a descent is trusted to gain yet: all that is left, if each
+/// A descent is expected to gain at most so many times its last gain: all that is left, if each
 /// sweep gains up to 0.8 of the one before.
 const OPTIMISM: f64 = 4.0;
 /// Sweeps without a gain in which steps may go on shrinking to the function's own scale:
@@ -49,7 +49,7 @@ const LEAST_SHRINK: f64 = 0.1;
 /// Probes that rise by no more than this many negligible gains were close enough to see a real one.
 const RESOLVED: f64 = 100.0;
 /// A sweep that moves no further only chases a minimum at 0 through the exponents of floats.
-const DUST: f64 = 1e-20;
+const NEGLIGIBLE_SHIFT: f64 = 1e-20;
 /// A guard against endless descents, far above the one sweep a variable that a quadratic needs.
 const SWEEPS_PER_VARIABLE: usize = 50;
 
@@ -100,9 +100,10 @@ impl Powell {
             idle = if before - value <= enough { idle + 1 } else { 0 };
             let resolved = idle > 0 && steepest_rise <= RESOLVED * enough;
             let mut shifts = point.iter().zip(&self.sweep_start).map(|(now, then)| now - then);
-            let is_dust = value < before && shifts.all(|shift| shift.abs() < DUST);
+            let is_negligible =
+                value < before && shifts.all(|shift| shift.abs() < NEGLIGIBLE_SHIFT);
             if resolved
-                || is_dust
+                || is_negligible
                 || idle > MOST_IDLE_SWEEPS
                 || !value.is_finite()
                 || function.is_halted()

@@ -1,4 +1,4 @@
-use super::cloud::{Cloud, Sampled};
+use super::cma_es::{CmaEs, Sampled};
 use super::lbfgs::{Descent, Lbfgs, Smooth};
 use super::powell::{Plain, Powell, Sweeps};
 use crate::engine::{Context, Halt};
@@ -59,7 +59,7 @@ const NO_CEILING: f64 = f64::INFINITY;
 
 fn lbfgs(function: &mut Counted, point: &mut [f64], ceiling: f64) -> Result<f64> {
     let descent = Descent {
-        compliance: 1.0,
+        inverse_curvature: 1.0,
         first_step: 1.0,
         longest_step: f64::MAX,
         precision: 1e-20,
@@ -204,13 +204,13 @@ impl Sampled for Skewed {
 }
 
 #[test]
-fn a_cloud_learns_a_skewed_shape_and_gives_up_above_its_ceiling() {
-    let cooled = |ceiling| {
+fn cma_es_learns_a_skewed_shape_and_gives_up_above_its_ceiling() {
+    let minimised = |ceiling| {
         let (mut function, mut rng) = (Skewed(0), Context::new(&[1], &Halt::never()).rng);
-        let mut cloud = Cloud::new(vec![3.0; 7], &[1.0; 7], 18);
-        (cloud.cool(&mut function, ceiling, &mut rng).unwrap().0, function.0)
+        let mut strategy = CmaEs::new(vec![3.0; 7], &[1.0; 7], 18);
+        (strategy.minimise(&mut function, ceiling, &mut rng).unwrap().0, function.0)
     };
-    let (point, evaluations) = cooled(f64::INFINITY);
+    let (point, evaluations) = minimised(f64::INFINITY);
     assert!((point[0] - 1.0).abs() < 1e-9 && point[1..].iter().all(|x| x.abs() < 1e-9));
-    assert!(evaluations < 10_000 && cooled(-1e3).1 < evaluations / 2, "{evaluations}");
+    assert!(evaluations < 10_000 && minimised(-1e3).1 < evaluations / 2, "{evaluations}");
 }

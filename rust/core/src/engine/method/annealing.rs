@@ -1,14 +1,14 @@
 //! Simulated annealing (Kirkpatrick, Gelatt and Vecchi) on the model's own moves.
 
-use super::worker::{Cycle, Flow, Heated, Worker};
-use crate::Result;
+use super::ramp;
+use super::worker::{Cycle, Flow, Heated, Supervisor, Worker};
 use crate::engine::model::{Heating, Model, Origin, Reach, Shared};
 use crate::engine::plan::{Annealing, COOLING};
 use crate::engine::settings::Schedule;
 
-impl<M: Model> Worker<'_, M> {
+impl<M: Model, S: Supervisor<M::State>> Worker<'_, M, S> {
     /// Makes an unquenched chain, or takes `given`. A quench, thrown away, tells the scale.
-    pub fn start_chain(&mut self, given: Option<&Shared<M>>) -> Result<Flow> {
+    pub fn start_chain(&mut self, given: Option<&Shared<M>>) -> Flow {
         let unquenched = self.start(Origin::Random, None)?;
         let chain = given.cloned().map_or_else(|| self.store(), Ok)?;
         let energy = chain.energy;
@@ -16,23 +16,25 @@ impl<M: Model> Worker<'_, M> {
         if self.supervisor.may_cycle(f64::INFINITY) {
             let heated = Heated { temperature: 0.0, energy };
             self.count(Cycle { heated, quenched: energy, best: energy });
-            let quenched = self.model.quench(self.work, Reach::Everywhere, &mut self.context)?;
-            self.measure_scale(unquenched, quenched)?;
+            let quenched =
+                self.model.quench(&mut self.work, Reach::Everywhere, &mut self.context)?;
+            self.calibrate(unquenched - quenched)?;
         }
-        Ok(Flow::Finished)
+        Ok(())
     }
 
     /// Runs Metropolis on `chain`, and keeps whatever comes of it. A sweep counts as a cycle.
-    pub fn sweep(&mut self, chain: &Shared<M>, sweep: Heating) -> Result<Flow> {
+    pub fn sweep(&mut self, chain: &Shared<M>, sweep: Heating) -> Flow {
         self.load(chain)?;
-        while self.may_cycle()
-            && let Some(heated) = self.heat(sweep, None)?
-        {
-            self.model.keep(self.work);
+        while self.may_cycle() {
+            let energy = self.model.heat(&mut self.work, sweep, None, &mut self.context)?;
+            self.model.keep(&mut self.work);
+            let heated = Heated { temperature: sweep.temperature, energy };
             // Only stored states can be returned, so only they count as the best.
-            self.count(Cycle { heated, quenched: heated.energy, best: chain.energy });
+            self.count(Cycle { heated, quenched: energy, best: chain.energy });
         }
-        self.store_unless_higher().map(|_| Flow::Finished)
+        self.store_unless_higher()?;
+        Ok(())
     }
 }
 
@@ -51,6 +53,6 @@ pub fn temperature(defaults: &Annealing, schedule: &Schedule, scale: f64, share:
         return temperature;
     }
     let hot = schedule.start.unwrap_or(defaults.hot * scale);
-    let fall = (defaults.cold / defaults.hot).powf(share);
+    let fall = ramp::geometric(1.0, defaults.cold / defaults.hot, share);
     hot * schedule.cooling.map_or(fall, |cooling| cooling.powf(fall.log(cooling).floor()))
 }

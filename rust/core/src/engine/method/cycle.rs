@@ -1,7 +1,6 @@
 //! What happens to one archived state: it is made, cycled, and combined with others.
 
-use super::worker::{Cycle, Flow, Heated, Worker};
-use crate::Result;
+use super::worker::{Cycle, Flow, Heated, Stop, Supervisor, Worker};
 use crate::engine::model::{Heating, Model, Origin, Reach, Shared, is_lower};
 
 /// The paper's accelerations (ii) and (iii), as far as they act within a cycle.
@@ -12,17 +11,13 @@ pub struct Accelerations<'a, M: Model> {
     pub transcription: bool,
 }
 
-impl<M: Model> Worker<'_, M> {
+impl<M: Model, S: Supervisor<M::State>> Worker<'_, M, S> {
     /// Heats the state briefly, quenches it, keeps the lower of the two, and repeats.
-    pub fn cycle(&mut self, heating: Heating, accelerations: &Accelerations<M>) -> Result<Flow> {
+    pub fn cycle(&mut self, heating: Heating, accelerations: &Accelerations<M>) -> Flow {
         self.with_state(|worker| {
             while worker.may_cycle() {
-                let Some(heated) = worker.heat(heating, accelerations.sensible_regions)? else {
-                    return Ok(Flow::LeftOff);
-                };
-                let Some(mut quenched) = worker.quench(heated, Reach::Touched)? else {
-                    return Ok(Flow::LeftOff);
-                };
+                let heated = worker.heat(heating, accelerations.sensible_regions)?;
+                let mut quenched = worker.quench(heated, Reach::Touched)?;
                 if accelerations.transcription {
                     quenched = worker.transcribe(quenched)?;
                 }
@@ -31,39 +26,40 @@ impl<M: Model> Worker<'_, M> {
                 if quenched <= worker.energy() {
                     worker.keep(quenched);
                 } else {
-                    worker.revert()?;
+                    worker.revert();
                 }
                 worker.count(Cycle { heated, quenched, best: worker.energy() });
             }
-            Ok(Flow::Finished)
+            Ok(())
         })
     }
 
     /// Quenches a new state, or the `given` one. It counts as a cycle.
-    pub fn initialise(&mut self, origin: Origin, given: Option<&Shared<M>>) -> Result<Flow> {
+    pub fn initialise(&mut self, origin: Origin, given: Option<&Shared<M>>) -> Flow {
         let heated = Heated { temperature: 0.0, energy: self.start(origin, given)? };
         let quenched = self.quench(heated, Reach::Everywhere);
-        if matches!(quenched, Ok(None)) {
-            return Ok(Flow::LeftOff);
+        if let Err(Stop::Paused) = quenched {
+            self.member.trial = Some(self.store()?);
+            return Err(Stop::Paused);
         }
         // Even a quench that failed has left a state worth having.
-        let stored = self.store_unless_higher();
-        let quenched = quenched.and(stored)?;
+        let stored = self.finish_start();
+        let quenched = quenched.and(stored.map_err(Stop::from))?;
         if given.is_none() {
-            self.measure_scale(heated.energy, quenched)?;
+            self.calibrate(heated.energy - quenched)?;
         }
-        self.count(Cycle { heated, quenched, best: quenched });
-        Ok(Flow::Finished)
+        if !self.context.halt.is_due() {
+            self.count(Cycle { heated, quenched, best: quenched });
+        }
+        Ok(())
     }
 
     /// Improves the state with parts of the `donors`, until they have nothing more to give.
-    pub fn merge(&mut self, donors: &[Shared<M>]) -> Result<Flow> {
+    pub fn merge(&mut self, donors: &[Shared<M>]) -> Flow {
         let survey = M::Survey::default();
         while let Some(donor) = donors.get(self.member.progress.donor) {
             let before = self.energy();
-            if self.combine(donor, &survey)? == Flow::LeftOff {
-                return Ok(Flow::LeftOff);
-            }
+            self.combine(donor, &survey)?;
             let gained = is_lower(self.model, self.energy(), before);
             let progress = &mut self.member.progress;
             progress.has_gained |= gained;
@@ -72,6 +68,6 @@ impl<M: Model> Worker<'_, M> {
                 progress.donor = 0;
             }
         }
-        Ok(Flow::Finished)
+        Ok(())
     }
 }

@@ -24,8 +24,7 @@ pub enum Restart {
 /// What follows a pass of `effort`. Against the clock, there is time left for `passes_left` such.
 pub fn after(plan: &Plan, effort: f64, passes_left: Option<f64>) -> Restart {
     let grown = (effort * plan.growth).min(MOST_EFFORT);
-    let cost = effort * plan.relative_cost;
-    let affordable = passes_left.map_or(f64::INFINITY, |passes| SAFETY * cost * passes);
+    let affordable = passes_left.map_or(f64::INFINITY, |passes| SAFETY * effort * passes);
     // If the next two passes do not both fit, one takes all the time.
     let is_last = plan.growth > 1.0 && affordable < grown * (1.0 + plan.growth);
     if affordable < 1.0 {

@@ -6,8 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::worker::as_bits;
-use crate::engine::plan::Plan;
+use crate::engine::plan::{Plan, Stopping};
 
 /// Beyond its least, the effort grows by this factor at most: several passes of it are still to come.
 const MOST_GROWTH: f64 = 1.5;
@@ -39,7 +38,7 @@ pub struct Ending {
 
 /// What speaks for the lowest energy of a search. Checkpoints store these fields by name.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(default)]
+#[serde(default, deny_unknown_fields)]
 pub struct Evidence {
     /// The energy that `hits` passes have ended at, give or take `margin`.
     #[serde(with = "as_bits")]
@@ -69,7 +68,7 @@ impl Default for Evidence {
 
 impl Evidence {
     /// Takes a pass into account. The first to reach an energy counts, however it began.
-    pub fn weigh(&mut self, plan: &Plan, ending: &Ending) -> Finding {
+    pub fn weigh(&mut self, rule: &Stopping, ending: &Ending) -> Finding {
         let &Ending { effort, is_independent, energy, best, margin } = ending;
         let finding = if best < self.energy - margin {
             Finding::Gain
@@ -89,7 +88,7 @@ impl Evidence {
         self.spent += effort;
         let idle = self.idle_passes.filter(|_| finding != Finding::Gain);
         self.idle_passes = Some(idle.map_or(0, |idle| idle.saturating_add(1)));
-        self.is_confirmed = self.hits >= plan.hits && self.spent >= plan.least_effort;
+        self.is_confirmed = self.hits >= rule.hits && self.spent >= rule.least_effort;
         finding
     }
 
@@ -110,23 +109,36 @@ impl Evidence {
     }
 
     /// Whether a run without limits ends here.
-    pub fn suffices(&self, plan: &Plan) -> bool {
-        self.is_confirmed || self.effort_left(plan) <= 0.0 || plan.enough
+    pub fn suffices(&self, rule: &Stopping) -> bool {
+        self.is_confirmed || self.effort_left(rule) <= 0.0
     }
 
     /// The effort of such a run's next pass, after one of `effort`. It stays while passes hit.
     pub fn next_effort(&self, plan: &Plan, effort: f64, finding: Finding) -> f64 {
         let is_first = self.spent == effort;
         let growth = match finding {
-            _ if self.spent < plan.least_effort => plan.growth,
+            _ if self.spent < plan.stopping.least_effort => plan.growth,
             Finding::Gain | Finding::Miss if !is_first => plan.growth.min(MOST_GROWTH),
             _ => 1.0,
         };
-        (effort * growth).min(effort.max(self.effort_left(plan)))
+        (effort * growth).min(effort.max(self.effort_left(&plan.stopping)))
     }
 
-    fn effort_left(&self, plan: &Plan) -> f64 {
+    fn effort_left(&self, rule: &Stopping) -> f64 {
         let is_promising = self.hits > 1 || self.idle_passes == Some(0);
-        plan.most_effort * if is_promising { 2.0 } else { 1.0 } - self.spent
+        rule.most_effort * if is_promising { 2.0 } else { 1.0 } - self.spent
+    }
+}
+
+/// JSON has no infinity, which is the energy of a forbidden state.
+mod as_bits {
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(energy: &f64, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_u64(energy.to_bits())
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+        u64::deserialize(deserializer).map(f64::from_bits)
     }
 }

@@ -1,31 +1,45 @@
-//! A model's steps on one member of the archive, each of which may leave off and go on later.
+//! Calls a model's steps for one member of the archive, and remembers where one has paused.
+//!
+//! A task that has paused is simply called again. The steps that it has finished then give their
+//! earlier answers, and the model goes on with the one that it has not.
 
+use std::any::type_name;
+use std::hash::Hash;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Result;
-use crate::engine::instalment::Bookmark;
-use crate::engine::model::{Context, Heating, Model, Origin, Reach, Sample, Shared};
-use crate::engine::rises::Rises;
+use super::member::Member;
+use crate::engine::context::Context;
+use crate::engine::meter::Meter;
+use crate::engine::model::{Heating, Model, Origin, Reach, Resume, Shared};
+use crate::engine::sample::Sample;
+use crate::engine::settings::{Method, Settings};
+use crate::engine::snapshot::Snapshot;
+use crate::{Error, Result};
 
 /// A gain from an infinite energy counts as this, so that sums of gains stay finite.
 pub const GREATEST_GAIN: f64 = f64::MAX / 1e9;
 
-/// How a task returns.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Flow {
-    Finished,
-    /// Its instalment is spent. Called again with the same member, it goes on.
-    LeftOff,
+/// Why a task returns unfinished.
+pub enum Stop {
+    /// Its time slice is over. Called again, it goes on.
+    Paused,
+    Failed(Error),
 }
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+pub type Flow<T = ()> = std::result::Result<T, Stop>;
 
 /// What a quench starts from.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Heated {
-    /// 0 for a new state.
     pub temperature: f64,
-    #[serde(with = "as_bits")]
     pub energy: f64,
 }
 
@@ -37,12 +51,12 @@ pub struct Cycle {
     pub best: f64,
 }
 
-/// Whoever grants the cycles and keeps the books.
+/// Whoever grants and records the cycles.
 pub trait Supervisor<S> {
     /// Whether a member at `energy` gets another cycle.
     fn may_cycle(&self, energy: f64) -> bool;
     fn count(&mut self, cycle: Cycle);
-    /// Whether the run has no state yet, so that even an unquenched one is news.
+    /// Whether the run has no state yet, so that even an unquenched one is worth announcing.
     fn awaits_state(&self) -> bool;
     fn announce(&self, sample: &Arc<Sample<S>>);
     /// Whether a state of this energy is one to keep, beside those that the member has `met`.
@@ -50,83 +64,52 @@ pub trait Supervisor<S> {
     fn collect(&self, met: &mut Vec<Arc<Sample<S>>>, sample: &Arc<Sample<S>>);
 }
 
-/// One place in the archive, during a round.
-pub struct Member<S> {
-    /// Its best state, set as soon as there is one so that an error cannot lose it.
-    pub state: Option<Arc<Sample<S>>>,
-    /// The state on which a heating, quench or combining left off, or where a walk has ended.
-    pub trial: Option<Arc<Sample<S>>>,
-    /// The lowest of its quenched states, if the user wants them.
-    pub met: Vec<Arc<Sample<S>>>,
-    pub progress: Progress,
+/// What the workspace is in the middle of.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+enum Phase {
+    /// It holds nothing that is needed.
+    #[default]
+    Idle,
+    Combining,
+    /// The member's state is the current one.
+    BetweenCycles,
+    Heating,
+    Quenching(Heated),
+    Quenched(Heated, f64),
 }
 
-impl<S> Default for Member<S> {
-    fn default() -> Self {
-        Self { state: None, trial: None, met: Vec::new(), progress: Progress::default() }
-    }
+/// What a worker knows between two calls of its task.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Cursor {
+    phase: Phase,
+    /// The energy of the workspace's parent, once a cycle has replaced the member's state.
+    kept: Option<f64>,
+    /// The count of work at the last pause between steps.
+    slice_began: u64,
 }
 
-impl<S> Clone for Member<S> {
-    fn clone(&self) -> Self {
-        let Self { state, trial, met, progress } = self;
-        Self {
-            state: state.clone(),
-            trial: trial.clone(),
-            met: met.clone(),
-            progress: progress.clone(),
-        }
-    }
-}
-
-/// How far a member has come in its round. Checkpoints store these fields by name.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Progress {
-    /// Where the model left off on the trial.
-    pub bookmark: Option<Bookmark>,
-    /// Set if that was in a quench.
-    pub heated: Option<Heated>,
-    /// All that comes before the round's cycles is done.
-    pub is_cycling: bool,
-    /// What the cycles gained, leaving out combining.
-    pub cycling_gain: f64,
-    /// Set if the state is new: the temperature scale that it shows, or 0.
-    pub scale: Option<f64>,
-    /// In merging: the next donor, and whether any since the first has brought a gain.
-    pub donor: usize,
-    pub has_gained: bool,
-    /// In a slow cycle: the uphill moves that the walk has met.
-    #[serde(skip_serializing_if = "Rises::is_empty")]
-    pub rises: Rises,
-}
-
-/// A member in a workspace, for one instalment.
-pub struct Worker<'a, M: Model> {
+/// A member in a workspace.
+pub struct Worker<'a, M: Model, S> {
     pub model: &'a M,
-    pub work: &'a mut M::Workspace,
+    pub settings: &'a Settings,
+    pub work: M::Workspace,
     pub context: Context<'a>,
-    pub member: &'a mut Member<M::State>,
-    pub supervisor: &'a mut dyn Supervisor<M::State>,
-    /// Whether new states have to show a temperature scale.
-    pub needs_scale: bool,
-    /// The round has no other member.
-    pub is_alone: bool,
-    /// The energy of the workspace's parent, if that has yet to be stored as the member's state.
-    pub unstored: Option<f64>,
-    /// The workspace was loaded with the trial, and so does not know the real parent.
-    pub is_resumed: bool,
+    pub member: Member<M::State>,
+    pub supervisor: S,
+    pub cursor: Cursor,
 }
 
-impl<M: Model> Worker<'_, M> {
+impl<M: Model, S: Supervisor<M::State>> Worker<'_, M, S> {
     /// The member's energy.
     pub fn energy(&self) -> f64 {
         let stored = self.member.state.as_ref().map(|state| state.energy);
-        self.unstored.or(stored).unwrap_or(f64::INFINITY)
+        self.cursor.kept.or(stored).unwrap_or(f64::INFINITY)
     }
 
+    /// Whether a cycle is under way, or another is granted.
     pub fn may_cycle(&self) -> bool {
-        self.supervisor.may_cycle(self.energy())
+        !matches!(self.cursor.phase, Phase::Idle | Phase::BetweenCycles)
+            || self.supervisor.may_cycle(self.energy())
     }
 
     pub fn count(&mut self, cycle: Cycle) {
@@ -134,34 +117,35 @@ impl<M: Model> Worker<'_, M> {
     }
 
     /// Runs `cycles` on the member's state, and stores what they keep even if they fail.
-    pub fn with_state(&mut self, cycles: impl FnOnce(&mut Self) -> Result<Flow>) -> Result<Flow> {
-        let Some(state) = self.member.state.clone() else { return Ok(Flow::Finished) };
-        let trial = self.member.trial.take();
-        self.is_resumed = trial.is_some();
-        self.load(trial.as_ref().unwrap_or(&state))?;
+    pub fn with_state(&mut self, cycles: impl FnOnce(&mut Self) -> Flow) -> Flow {
+        if let Phase::Idle | Phase::Combining = self.cursor.phase {
+            let Some(state) = self.member.state.clone() else { return Ok(()) };
+            self.load(&state)?;
+            self.cursor.phase = Phase::BetweenCycles;
+        }
         let flow = cycles(self);
-        if flow.is_err() || self.member.trial.is_some() {
-            self.model.revert(self.work);
+        if let Err(Stop::Failed(_)) = flow {
+            self.revert();
         }
-        let Some(energy) = self.unstored.take() else { return flow };
-        if energy < state.energy {
-            self.member.progress.cycling_gain += (state.energy - energy).min(GREATEST_GAIN);
+        if let (Phase::BetweenCycles, Some(_)) = (self.cursor.phase, self.cursor.kept) {
+            let stored = self.store().map(|sample| self.member.state = Some(sample));
+            if !matches!(flow, Err(Stop::Failed(_))) {
+                stored?;
+            }
         }
-        let stored = self.store().map(|sample| self.member.state = Some(sample));
-        flow.and_then(|flow| stored.map(|()| flow))
+        flow
     }
 
     /// Makes a new state, or `given`, the current one. Returns its energy before any quench.
     pub fn start(&mut self, origin: Origin, given: Option<&Shared<M>>) -> Result<f64> {
-        if let (Some(trial), Some(heated)) = (self.member.trial.take(), self.member.progress.heated)
-        {
-            return self.load(&trial).map(|()| heated.energy);
+        if let Phase::Quenching(heated) = self.cursor.phase {
+            return Ok(heated.energy);
         }
-        if let Some(given) = given {
+        // A first quench whose snapshot is lost begins again from as far as it had come.
+        if let Some(given) = self.member.trial.clone().as_ref().or(given) {
             return self.load(given).map(|()| given.energy);
         }
-        let start = if self.is_alone { M::start_alone } else { M::start };
-        let energy = start(self.model, self.work, origin, &mut self.context)?;
+        let energy = self.model.start(&mut self.work, origin, &mut self.context)?;
         if self.supervisor.awaits_state() {
             let first = self.store()?;
             self.supervisor.announce(&first);
@@ -169,33 +153,38 @@ impl<M: Model> Worker<'_, M> {
         Ok(energy)
     }
 
-    /// `None` if it left off.
-    pub fn heat(
-        &mut self,
-        heating: Heating,
-        regions: Option<&M::Survey>,
-    ) -> Result<Option<Heated>> {
-        if self.member.progress.heated.is_some() {
-            return Ok(self.member.progress.heated);
-        }
-        if self.is_spent() {
-            return Ok(None);
-        }
-        let energy = self.model.heat(self.work, heating, regions, &mut self.context)?;
-        let temperature = self.model.heated_at(self.work, heating.temperature);
-        Ok((!self.has_left_off()?).then_some(Heated { temperature, energy }))
+    /// Makes the current state the member's unless it is higher, and returns its energy.
+    pub fn finish_start(&mut self) -> Result<f64> {
+        let energy = self.store_unless_higher()?;
+        (self.member.trial, self.cursor.phase) = (None, Phase::Idle);
+        Ok(energy)
     }
 
-    /// `None` if it left off.
-    pub fn quench(&mut self, heated: Heated, reach: Reach) -> Result<Option<f64>> {
-        let energy = self.model.quench(self.work, reach, &mut self.context)?;
-        let has_left_off = self.has_left_off()?;
-        self.member.progress.heated = has_left_off.then_some(heated);
-        Ok((!has_left_off).then_some(energy))
+    pub fn heat(&mut self, heating: Heating, regions: Option<&M::Survey>) -> Flow<Heated> {
+        match self.cursor.phase {
+            Phase::Quenching(heated) | Phase::Quenched(heated, _) => return Ok(heated),
+            Phase::Heating => {}
+            _ => self.pause_between_steps()?,
+        }
+        (self.cursor.phase, self.context.heated_at) = (Phase::Heating, heating.temperature);
+        let energy =
+            self.step(|model, work, context| model.heat(work, heating, regions, context))?;
+        Ok(Heated { temperature: self.context.heated_at, energy })
     }
 
-    pub fn transcribe(&mut self, energy: f64) -> Result<f64> {
-        self.model.transcribe(self.work, energy, &mut self.context)
+    pub fn quench(&mut self, heated: Heated, reach: Reach) -> Flow<f64> {
+        if let Phase::Quenched(_, energy) = self.cursor.phase {
+            return Ok(energy);
+        }
+        self.cursor.phase = Phase::Quenching(heated);
+        let energy = self.step(|model, work, context| model.quench(work, reach, context))?;
+        self.cursor.phase = Phase::Quenched(heated, energy);
+        Ok(energy)
+    }
+
+    pub fn transcribe(&mut self, energy: f64) -> Flow<f64> {
+        let Some(combine) = self.model.extensions().combine else { return Ok(energy) };
+        self.step(|_, work, context| combine.transcribe(work, energy, context))
     }
 
     /// Notes the current state, which has `energy`, if it is among the lowest that are wanted.
@@ -208,98 +197,124 @@ impl<M: Model> Worker<'_, M> {
         Ok(())
     }
 
-    /// Makes the current state, which has `energy`, the member's.
+    /// Ends a cycle by making the current state, which has `energy`, the member's.
     pub fn keep(&mut self, energy: f64) {
-        self.model.keep(self.work);
-        (self.unstored, self.is_resumed) = (Some(energy), false);
-    }
-
-    /// Returns to the member's state.
-    pub fn revert(&mut self) -> Result<()> {
-        if std::mem::take(&mut self.is_resumed)
-            && let Some(state) = self.member.state.clone()
-        {
-            return self.load(&state);
+        if energy < self.energy() {
+            self.member.progress.cycling_gain += (self.energy() - energy).min(GREATEST_GAIN);
         }
-        self.model.revert(self.work);
-        Ok(())
+        self.model.keep(&mut self.work);
+        (self.cursor.kept, self.cursor.phase) = (Some(energy), Phase::BetweenCycles);
     }
 
-    /// Replaces the member's state by a child of it and `donor`, unless that is higher.
-    pub fn combine(&mut self, donor: &Shared<M>, survey: &M::Survey) -> Result<Flow> {
-        let trial = self.member.trial.take();
-        let Some(receiver) = trial.clone().or_else(|| self.member.state.clone()) else {
-            return Ok(Flow::Finished);
+    /// Ends a cycle by returning to the member's state.
+    pub fn revert(&mut self) {
+        self.model.revert(&mut self.work);
+        self.cursor.phase = Phase::BetweenCycles;
+    }
+
+    /// Replaces the member's state by what the model makes of it and `donor`.
+    pub fn combine(&mut self, donor: &Shared<M>, survey: &M::Survey) -> Flow {
+        let (Some(combine), Some(receiver)) =
+            (self.model.extensions().combine, self.member.state.clone())
+        else {
+            return Ok(());
         };
-        if self.is_spent() || self.context.halt.is_due() {
-            return Ok(Flow::LeftOff);
+        if !matches!(self.cursor.phase, Phase::Combining) {
+            if self.context.halt.is_due() {
+                return Ok(());
+            }
+            self.pause_between_steps()?;
         }
-        let child = self.model.combine(self.work, &receiver, donor, survey, &mut self.context)?;
-        if self.has_left_off()? {
-            return Ok(Flow::LeftOff);
-        }
-        if let Some(child) = child.map(Arc::new).or(trial) {
-            self.adopt_unless_higher(child);
-        }
-        Ok(Flow::Finished)
+        self.cursor.phase = Phase::Combining;
+        let child =
+            self.step(|_, work, context| combine.combine(work, &receiver, donor, survey, context))?;
+        self.member.state = Some(child.map_or(receiver, Arc::new));
+        self.cursor.phase = Phase::Idle;
+        Ok(())
     }
 
     /// Makes the current state the member's unless it is higher, and returns its energy.
     pub fn store_unless_higher(&mut self) -> Result<f64> {
         let sample = self.store()?;
         let energy = sample.energy;
-        self.adopt_unless_higher(sample);
+        self.member.adopt_unless_higher(sample);
         Ok(energy)
     }
 
-    /// Notes what the current state, a new one, shows of the temperature scale.
-    pub fn measure_scale(&mut self, unquenched: f64, quenched: f64) -> Result<()> {
-        if self.needs_scale {
-            let context = &mut self.context;
-            let scale = self.model.measure_scale(self.work, unquenched, quenched, context)?;
-            self.member.progress.scale = Some(if scale.is_finite() { scale } else { 0.0 });
+    /// Notes the temperature scale that the current state shows, whose first quench had this `gain`.
+    pub fn calibrate(&mut self, gain: f64) -> Result<()> {
+        if self.settings.method != Method::Multistart {
+            let mut scale = gain / self.model.size().max(1) as f64;
+            if let Some(calibrate) = self.model.extensions().calibrate {
+                scale = calibrate.temperature_scale(&mut self.work, scale, &mut self.context)?;
+            }
+            self.member.progress.scale = (scale > 0.0 && scale.is_finite()).then_some(scale);
         }
         Ok(())
     }
 
     pub fn load(&mut self, sample: &Sample<M::State>) -> Result<()> {
-        self.model.load(self.work, sample, &mut self.context)
+        self.model.load(&mut self.work, sample, &mut self.context)
     }
 
     pub fn store(&mut self) -> Result<Shared<M>> {
-        self.model.store(self.work).map(Arc::new)
+        self.model.store(&mut self.work).map(Arc::new)
     }
 
-    fn adopt_unless_higher(&mut self, sample: Shared<M>) {
-        if self.member.state.as_ref().is_none_or(|state| sample.energy <= state.energy) {
-            self.member.state = Some(sample);
+    /// Calls the model, which may pause once this call alone has taken a whole slice. So the short
+    /// steps of most runs are never cut.
+    fn step<T>(
+        &mut self,
+        call: impl FnOnce(&M, &mut M::Workspace, &mut Context) -> Result<T>,
+    ) -> Flow<T> {
+        let (slice, model, work) = (self.slice(), self.model, &mut self.work);
+        self.context.sliced(slice, |context| call(model, work, context))?.ok_or(Stop::Paused)
+    }
+
+    fn pause_between_steps(&mut self) -> Flow {
+        let done = self.context.meter.done();
+        if self.slice().is_some_and(|slice| done - self.cursor.slice_began >= slice.max(1)) {
+            self.cursor.slice_began = done;
+            return Err(Stop::Paused);
         }
+        Ok(())
     }
 
-    fn is_spent(&mut self) -> bool {
-        self.model.instalment(self.work).is_some_and(|instalment| instalment.is_spent())
+    fn slice(&self) -> Option<u64> {
+        self.model.extensions().resume.map(|_| self.settings.slice)
     }
 
-    /// Whether the model has just left off. If so, its current state becomes the trial.
-    fn has_left_off(&mut self) -> Result<bool> {
-        let bookmark = self.model.instalment(self.work).and_then(|it| it.left_off());
-        self.member.progress.bookmark = bookmark;
-        if bookmark.is_some() {
-            self.member.trial = Some(self.store()?);
+    /// All that a paused task needs beside its member.
+    pub fn snapshot(&self) -> Result<Option<Snapshot<M::State>>> {
+        let Some(resume) = self.model.extensions().resume else { return Ok(None) };
+        let mut snapshot = Snapshot::new();
+        snapshot.write(&(&self.cursor, &self.context.rng, self.context.meter.done()))?;
+        if !matches!(self.cursor.phase, Phase::Idle) {
+            resume.save(&self.work, &mut snapshot)?;
         }
-        Ok(bookmark.is_some())
+        snapshot.seal(owner(self.model, resume));
+        Ok(Some(snapshot))
+    }
+
+    /// Goes on where a task has paused. Without a snapshot that fits, its last step begins again.
+    pub fn restore(&mut self, snapshot: Option<&Snapshot<M::State>>) -> Result<()> {
+        if let Some(resume) = self.model.extensions().resume
+            && let Some(mut reader) = snapshot.and_then(|it| it.open(owner(self.model, resume)))
+        {
+            let done;
+            (self.cursor, self.context.rng, done) = reader.read()?;
+            self.context.meter = Meter::at(done, self.context.halt);
+            if !matches!(self.cursor.phase, Phase::Idle) {
+                resume.restore(&mut self.work, &mut reader)?;
+            }
+        } else if let Some(trial) = self.member.trial.take_if(|_| self.member.state.is_some()) {
+            self.member.adopt_unless_higher(trial);
+        }
+        Ok(())
     }
 }
 
-/// JSON has no infinity, which is the energy of a forbidden state.
-pub(super) mod as_bits {
-    use serde::{Deserialize, Deserializer, Serializer};
-
-    pub fn serialize<S: Serializer>(energy: &f64, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_u64(energy.to_bits())
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
-        u64::deserialize(deserializer).map(f64::from_bits)
-    }
+/// One problem may be run by different models, depending on the time that it gets.
+fn owner<M: Model>(model: &M, resume: &dyn Resume<M>) -> impl Hash {
+    (type_name::<M>(), model.size(), resume.set_up_digest())
 }

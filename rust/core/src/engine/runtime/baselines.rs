@@ -4,7 +4,7 @@ use super::search::Active;
 use crate::Result;
 use crate::engine::method::annealing;
 use crate::engine::model::{Heating, Model, Origin};
-use crate::engine::plan::{Annealing, Plan};
+use crate::engine::plan::{Annealing, Pass, Stopping};
 
 /// Quenches in a round of multistart: enough to keep a few threads busy.
 const BATCH: usize = 8;
@@ -27,9 +27,9 @@ impl<M: Model> Active<'_, M> {
         })?;
         if let Some(members) = members {
             // Each quench is a pass of its own, and the idle rounds are the least effort.
-            let plan = Plan { least_effort: 0.0, ..self.pool.plan(1.0) };
+            let rule = Stopping { least_effort: 0.0, ..self.pool.plan(Pass::FIRST).stopping };
             for state in members.iter().filter_map(|member| member.state.as_ref()) {
-                self.weigh_pass(&plan, state.energy, true);
+                self.weigh_pass(&rule, state.energy, true);
             }
             let improved = self.pool.is_lower(self.search.best_energy(), best);
             let counters = &mut self.search.counters;
@@ -45,20 +45,21 @@ impl<M: Model> Active<'_, M> {
         if chains.is_empty() {
             return self.start_chains();
         }
-        let defaults = self.pool.model.plan(1.0).annealing;
+        let defaults = self.pool.annealing();
         let Some((share, sweeps)) = self.next_sweeps(&defaults) else {
             let quenched = self.run(chains.len(), 1, |place, worker| {
                 worker.initialise(Origin::Random, Some(&chains[place]))
             })?;
             if quenched.is_some() {
-                self.weigh_pass(&self.pool.plan(1.0), self.search.best_energy(), false);
+                let rule = self.pool.plan(Pass::FIRST).stopping;
+                self.weigh_pass(&rule, self.search.best_energy(), false);
                 self.search.counters.has_ended = true;
-                self.open_pass(1.0, false);
+                self.open_pass(1.0);
             }
             return Ok(());
         };
         let (schedule, scale) = (&self.pool.settings.schedule, self.search.counters.pass.scale);
-        let temperature = annealing::temperature(&defaults, schedule, scale, share);
+        let temperature = annealing::temperature(&defaults, schedule, scale.unwrap_or(0.0), share);
         let sweep = Heating::sweep(temperature, defaults.sweep);
         let members =
             self.run(chains.len(), sweeps, |place, worker| worker.sweep(&chains[place], sweep))?;

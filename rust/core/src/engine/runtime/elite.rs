@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::engine::model::{Model, Sample, Shared};
+use crate::engine::model::{self, Model, Shared};
+use crate::engine::sample::Sample;
 
 /// The most samples in such a list, unless the user wants more.
 const LONGEST: usize = 16;
@@ -37,7 +38,7 @@ pub(super) fn offer_up_to<M: Model>(
     if place >= capacity {
         return None;
     }
-    let tolerance = model.tolerance(sample.energy);
+    let tolerance = model::tolerance(model, sample.energy);
     let is_near = |at: &usize| {
         list[*at].energy == sample.energy || (list[*at].energy - sample.energy).abs() <= tolerance
     };

@@ -5,9 +5,12 @@ use std::sync::Arc;
 use rand::seq::IndexedRandom;
 
 use super::elite;
-use crate::engine::halt::{Halt, Poller};
-use crate::engine::model::{Context, Model, Sample, Shared};
+use crate::engine::context::Context;
+use crate::engine::halt::Halt;
+use crate::engine::meter::Meter;
+use crate::engine::model::{self, Model, Shared};
 use crate::engine::proof::{Branch, Proof, Tree, are_few};
+use crate::engine::sample::Sample;
 
 /// States listed beyond the wanted ones, so that a recount can settle what rounding has left open.
 const SPARE: usize = 15;
@@ -34,7 +37,7 @@ pub(super) fn lowest<M: Model>(
     scope: Scope,
     halt: &Halt,
 ) -> Option<Vec<Shared<M>>> {
-    let mut tree = match model.proof(best, wanted, halt) {
+    let mut tree = match model.extensions().exact?.proof(best, wanted, halt) {
         None => return None,
         Some(Proof::Done) => return Some(Vec::new()),
         Some(Proof::Tree(tree)) => tree,
@@ -42,7 +45,7 @@ pub(super) fn lowest<M: Model>(
     let (mut ceiling, mut work) = (f64::INFINITY, usize::MAX);
     if !are_few(tree.states()) {
         if wanted == 1 {
-            ceiling = best.energy + model.tolerance(best.energy);
+            ceiling = best.energy + model::tolerance(model, best.energy);
         }
         work = MOST_WORK;
         if scope == Scope::Small || !seems_small(&mut *tree, ceiling, halt) {
@@ -100,7 +103,7 @@ struct DepthFirst<'a, S> {
     /// Only what is lower can enter that list.
     ceiling: f64,
     work_left: usize,
-    poller: Poller<'a>,
+    meter: Meter<'a>,
 }
 
 impl<'a, S> DepthFirst<'a, S> {
@@ -111,16 +114,16 @@ impl<'a, S> DepthFirst<'a, S> {
         work_left: usize,
         halt: &'a Halt,
     ) -> Self {
-        let (path, poller) = (vec![0; tree.depth()], Poller::new(halt));
+        let (path, meter) = (vec![0; tree.depth()], Meter::new(halt));
         let (branches, leaves) = (Vec::new(), Vec::new());
-        Self { tree, branches, path, leaves, capacity, ceiling, work_left, poller }
+        Self { tree, branches, path, leaves, capacity, ceiling, work_left, meter }
     }
 
     /// Searches all below the node on `level`. `None` if the work or the time runs out.
     fn descend(&mut self, level: usize) -> Option<()> {
         let first = self.branches.len();
         let work = self.tree.branch(level, &mut self.branches);
-        self.work_left = self.work_left.checked_sub(work).filter(|_| !self.poller.spend(work))?;
+        self.work_left = self.work_left.checked_sub(work).filter(|_| !self.meter.spend(work))?;
         let mut end = first;
         for at in first..self.branches.len() {
             self.branches[end] = self.branches[at];

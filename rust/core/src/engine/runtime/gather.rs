@@ -10,13 +10,15 @@ use rand::RngExt;
 use super::elite;
 use super::exact::{self, Scope};
 use crate::Result;
+use crate::engine::context::{Context, Rng};
 use crate::engine::halt::Halt;
-use crate::engine::model::{Context, Heating, Model, Rng, Sample, Shared};
+use crate::engine::model::{self, Heating, Model, Shared};
+use crate::engine::sample::Sample;
 use crate::engine::settings::{Recipe, Settings};
 
 /// The list is longer by so many states, from which walks cross to other valleys.
 const SPARE: usize = 64;
-/// Steps without news that end the walks, for each wanted state and degree of freedom. A given
+/// Steps without a new state that end the walks, for each wanted state and degree of freedom. A given
 /// neighbour of a wanted state is then missed with a chance of about e⁻²⁰.
 const PATIENCE: usize = 100;
 /// Few wanted states still get the patience of so many, which it takes to find far valleys.
@@ -46,7 +48,7 @@ pub fn gather<M: Model>(
     seed: u64,
     halt: &Halt,
 ) -> Result<Vec<Arc<Sample<M::State>>>> {
-    let plain = model.adapted_to(&Settings { recipe: Recipe::Paper, ..Settings::default() });
+    let plain = model::for_run(model, &Settings { recipe: Recipe::Paper, ..Settings::default() })?;
     let (model, capacity) = (plain.as_ref().unwrap_or(model), keep + SPARE);
     let mut list = Vec::new();
     for sample in known {
@@ -55,8 +57,8 @@ pub fn gather<M: Model>(
     let size = model.size();
     let patience = (PATIENCE * keep.max(FEWEST)).saturating_mul(size);
     let (mut workspace, mut context) = (model.workspace(), Context::new(&[seed], halt));
-    let (mut steps, mut last_news) = (0, 0);
-    while !list.is_empty() && steps < most.min(last_news + patience) && !halt.is_due() {
+    let (mut steps, mut last_find) = (0, 0);
+    while !list.is_empty() && steps < most.min(last_find + patience) && !halt.is_due() {
         let rng = &mut context.rng;
         let among = if rng.random() { keep.min(list.len()) } else { list.len() };
         let origin = list[rng.random_range(0..among)].clone();
@@ -72,7 +74,7 @@ pub fn gather<M: Model>(
                 if elite::offer_up_to(model, &mut list, &sample, capacity)
                     .is_some_and(|at| at < keep)
                 {
-                    last_news = steps;
+                    last_find = steps;
                 }
             }
         }

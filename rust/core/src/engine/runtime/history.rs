@@ -21,12 +21,13 @@ pub struct Record {
     pub best: f64,
 }
 
-#[doc(hidden)]
 impl Record {
+    /// Its fields, in their order.
     pub fn to_row(&self) -> [f64; 6] {
         [self.cycle as f64, self.elapsed, self.temperature, self.heated, self.quenched, self.best]
     }
 
+    /// The reverse.
     pub fn from_row([cycle, elapsed, temperature, heated, quenched, best]: [f64; 6]) -> Self {
         Self { cycle: cycle as u64, elapsed, temperature, heated, quenched, best }
     }

@@ -1,20 +1,22 @@
-//! All that it takes to run the method: threads, limits, and books that can be stored.
+//! All that it takes to run the method: threads, limits, and searches that can be stored.
 //!
-//! Each module builds on those before it: [`elite`], [`history`], [`bulletin`], [`pool`],
-//! [`round`], [`search`], [`exact`], [`verdict`], [`pass`], [`slow_pass`] and [`baselines`],
-//! [`exchange`], [`solver`], [`gather`].
+//! Each module builds on those before it: [`elite`], [`history`], [`incumbent`], [`pool`], [`tally`],
+//! [`round`], [`search`], [`stored`], [`exact`], [`verdict`], [`pass`], [`slow_pass`] and
+//! [`baselines`], [`migration`], [`solver`], [`gather`].
 
 mod baselines;
-pub mod bulletin;
 mod elite;
 mod exact;
-mod exchange;
 pub mod gather;
 pub mod history;
+pub mod incumbent;
+mod migration;
 mod pass;
 mod pool;
 mod round;
-pub mod search;
+mod search;
 mod slow_pass;
 pub mod solver;
+pub mod stored;
+mod tally;
 mod verdict;

@@ -5,14 +5,20 @@ use rand::seq::SliceRandom;
 use super::elite::{self, borrowed};
 use super::search::Active;
 use crate::Result;
-use crate::engine::method::cooling::Cooling;
+use crate::engine::context::Context;
+use crate::engine::method::cooling::Rule;
 use crate::engine::method::cycle::Accelerations;
+use crate::engine::method::member::Member;
 use crate::engine::method::restart::{self, Restart};
 use crate::engine::method::stopping::Finding;
-use crate::engine::method::worker::{Flow, GREATEST_GAIN, Member};
-use crate::engine::model::{Context, Heating, Model, Origin, Shared};
+use crate::engine::method::worker::GREATEST_GAIN;
+use crate::engine::model::{Heating, Model, Origin, Shared};
 use crate::engine::plan::Plan;
 use crate::engine::settings::{Recipe, Settings};
+
+/// Against the clock, a default archive takes new states only for this share of the time that is
+/// left. Cycling and combining them needs the rest.
+const SHARE_FOR_NEW_STATES: f64 = 0.42;
 
 impl<M: Model> Active<'_, M> {
     pub fn cycling_round(&mut self) -> Result<()> {
@@ -21,11 +27,13 @@ impl<M: Model> Active<'_, M> {
             return Ok(());
         }
         let pass = &self.search.counters.pass;
-        let plan = self.pool.plan(pass.effort);
-        let cooling = Cooling::new(&plan, &self.pool.settings.schedule);
+        let plan = self.pool.plan(pass.which());
+        let cooling = Rule { plan: plan.cooling, schedule: &self.pool.settings.schedule };
         let is_new = self.search.archives.archive.is_empty();
-        // A checkpoint may hold a pass of brief cycles, which is then finished first.
-        if let Some(slow) = plan.slow_cycle.as_ref().filter(|_| is_new || pass.course.is_some()) {
+        // A pass ends in the way in which it began.
+        if let Some(slow) =
+            plan.slow_cycle.as_ref().filter(|_| is_new || pass.slow_cooling.is_some())
+        {
             self.slow_round(&plan, slow)
         } else if is_new {
             self.initialise_archive(&plan, &cooling)
@@ -36,31 +44,31 @@ impl<M: Model> Active<'_, M> {
         }
     }
 
-    fn initialise_archive(&mut self, plan: &Plan, cooling: &Cooling) -> Result<()> {
+    fn initialise_archive(&mut self, plan: &Plan, cooling: &Rule) -> Result<()> {
         let (settings, pass) = (&self.pool.settings, &self.search.counters.pass);
         let champions = self.search.archives.champions.iter().cloned();
-        let (size, veterans): (_, Vec<_>) = if pass.polishing {
+        let (size, inherited): (_, Vec<_>) = if pass.polishing {
             // Every thread polishes a copy of the best state.
-            let copies = settings.threads_per_search().min(plan.archive_size);
+            let copies = settings.threads_per_search().min(plan.archive.size);
             (copies, champions.take(1).cycle().take(copies).collect())
         } else {
-            (plan.archive_size, champions.take(self.veterans(plan)).collect())
+            (plan.archive.size, champions.take(self.inherited(plan)).collect())
         };
         let origin = origin(settings);
-        let is_scaled = pass.scale != 0.0 || plan.start_temperature == 0.0;
-        let filling = plan.filling.filter(|_| settings.archive_size.is_none());
-        let closing = (filling.zip(settings.steering_time()))
-            .map(|(share, limit)| pass.began_seconds + share * (limit - pass.began_seconds));
+        let is_scaled = pass.scale.is_some() || plan.cooling.start.is_none();
+        let limit = settings.steering_time().filter(|_| settings.archive_size.is_none());
+        let began = pass.began_seconds;
+        let closing = limit.map(|limit| began + SHARE_FOR_NEW_STATES * (limit - began));
         let members = self.run(size, 1, |place, worker| {
             let is_closed = closing.is_some_and(|time| worker.context.halt.elapsed() > time);
-            if is_closed && place > veterans.len() && worker.member.state.is_none() {
-                return Ok(Flow::Finished);
+            if is_closed && place > inherited.len() && worker.member.trial.is_none() {
+                return Ok(());
             }
-            let given = veterans.get(place);
+            let given = inherited.get(place);
             // Only the quench of a new state tells the temperature scale. It may also be lower.
             let needs_new = given.is_some() && !is_scaled && worker.member.state.is_none();
-            if needs_new && worker.initialise(origin, None)? == Flow::LeftOff {
-                return Ok(Flow::LeftOff);
+            if needs_new {
+                worker.initialise(origin, None)?;
             }
             worker.initialise(origin, given)
         })?;
@@ -77,32 +85,29 @@ impl<M: Model> Active<'_, M> {
     }
 
     /// How many champions join the archive of this pass.
-    fn veterans(&self, plan: &Plan) -> usize {
+    fn inherited(&self, plan: &Plan) -> usize {
         let pass = &self.search.counters.pass;
         let places = match pass.number {
             _ if pass.starts_anew => 0,
             // Before the first pass, the only champion is the warm start.
             0 => 1,
-            _ => plan.veterans,
+            _ => plan.archive.inherited,
         };
         places.min(self.search.archives.champions.len())
     }
 
-    fn reheat(&mut self, cooling: &Cooling) {
+    fn reheat(&mut self, cooling: &Rule) {
         let pass = &mut self.search.counters.pass;
         pass.amplitude = cooling.begin(pass.scale);
     }
 
-    fn cycle_archive(&mut self, plan: &Plan, cooling: &Cooling) -> Result<()> {
+    fn cycle_archive(&mut self, plan: &Plan, cooling: &Rule) -> Result<()> {
         let (model, settings) = (&*self.pool.model, &self.pool.settings);
         let (archive, pass) = (self.search.archives.archive.clone(), &self.search.counters.pass);
-        let is_opening = pass.rounds <= plan.opening_rounds;
-        let combines = settings.combining && archive.len() > 1 && !is_opening;
-        let has_regions = settings.sensible_regions && !is_opening;
-        let cycles = match is_opening {
-            true => plan.opening_cycles.max(1),
-            false => plan.cycles_of_round(pass.amplitude.stage_cycles, combines),
-        };
+        let (combines, has_regions) =
+            (settings.combining && archive.len() > 1, settings.sensible_regions);
+        let left = plan.cooling.cycles_per_stage.saturating_sub(pass.amplitude.stage_cycles);
+        let cycles = left.min(plan.cycles_per_round).max(1);
         let heating = Heating {
             temperature: pass.amplitude.temperature,
             accepted: plan.heating_length,
@@ -111,9 +116,9 @@ impl<M: Model> Active<'_, M> {
         let earlier = &self.search.archives.elite;
         let told = if pass.starts_anew { 0 } else { elite::capacity(model) };
         let earlier = &earlier[..earlier.len().min(told)];
-        let survey = match combines || has_regions {
-            true => model.survey(&borrowed(&archive), &borrowed(earlier)),
-            false => M::Survey::default(),
+        let survey = match model.extensions().regions.filter(|_| combines || has_regions) {
+            Some(regions) => regions.survey(&borrowed(&archive), &borrowed(earlier)),
+            None => M::Survey::default(),
         };
         let accelerations = Accelerations {
             sensible_regions: has_regions.then_some(&survey),
@@ -124,15 +129,9 @@ impl<M: Model> Active<'_, M> {
         let members = self.run(archive.len(), cycles, |place, worker| {
             worker.context.temperature = heating.temperature;
             if !worker.member.progress.is_cycling {
-                let flow = if is_crowded_out(model, &archive, place) {
-                    worker.initialise(origin(settings), None)?
-                } else {
-                    worker.member.state = Some(archive[place].clone());
-                    let donor = &archive[donors[place]];
-                    if combines { worker.combine(donor, &survey)? } else { Flow::Finished }
-                };
-                if flow == Flow::LeftOff {
-                    return Ok(flow);
+                worker.member.state.get_or_insert_with(|| archive[place].clone());
+                if combines {
+                    worker.combine(&archive[donors[place]], &survey)?;
                 }
                 worker.member.progress.is_cycling = true;
             }
@@ -140,13 +139,11 @@ impl<M: Model> Active<'_, M> {
         })?;
 
         let Some(members) = members else { return Ok(()) };
-        if !is_opening {
-            self.add_to_stage(&members, cycles);
-        }
+        self.add_to_stage(&members, cycles);
         self.set_archive(members);
         let time_used = self.pass_seconds().map(|(spent, left)| spent / (spent + left));
         let amplitude = &mut self.search.counters.pass.amplitude;
-        if amplitude.stage_cycles >= plan.cycles_per_temperature {
+        if amplitude.stage_cycles >= plan.cooling.cycles_per_stage {
             *amplitude = cooling.next_stage(amplitude, archive.len(), time_used);
         }
         Ok(())
@@ -167,8 +164,7 @@ impl<M: Model> Active<'_, M> {
         let amplitude = &mut self.search.counters.pass.amplitude;
         amplitude.stage_cycles += cycles;
         for (member, before) in members.iter().zip(&self.search.archives.archive) {
-            // A newcomer's first steps down say nothing about the archive's progress.
-            if let (Some(after), None) = (&member.state, member.progress.scale)
+            if let Some(after) = &member.state
                 && self.pool.is_lower(after.energy, before.energy)
             {
                 amplitude.stage_gain += (before.energy - after.energy).min(GREATEST_GAIN);
@@ -185,7 +181,7 @@ impl<M: Model> Active<'_, M> {
 
     /// Adds a pass's `results` to the champions, and merges the best with so many `donors` of them.
     /// Tells whether the pass was fruitless, unless the merging has yet to be finished.
-    pub fn crown(&mut self, results: &[Shared<M>], donors: usize) -> Result<Option<bool>> {
+    pub fn merge_results(&mut self, results: &[Shared<M>], donors: usize) -> Result<Option<bool>> {
         let (pool, model) = (self.pool, &*self.pool.model);
         let mut champions = self.search.archives.champions.clone();
         let record = champions.first().map_or(f64::INFINITY, |sample| sample.energy);
@@ -208,15 +204,16 @@ impl<M: Model> Active<'_, M> {
     }
 
     /// Merges the pass's best state with those of earlier passes, and opens the next pass.
-    fn close_pass(&mut self, plan: &Plan, cooling: &Cooling) -> Result<()> {
+    fn close_pass(&mut self, plan: &Plan, cooling: &Rule) -> Result<()> {
         let (pool, best) = (self.pool, elite::lowest(&self.search.archives.archive).cloned());
-        let is_independent = self.veterans(plan) == 0 && !self.search.counters.pass.polishing;
-        if self.crown(best.as_slice(), usize::MAX)?.is_none() {
+        let is_independent = self.inherited(plan) == 0 && !self.search.counters.pass.polishing;
+        if self.merge_results(best.as_slice(), usize::MAX)?.is_none() {
             return Ok(());
         }
         let energy = best.map_or(f64::INFINITY, |best| best.energy);
-        let finding = self.weigh_pass(plan, energy, is_independent);
-        self.search.counters.has_ended = self.search.counters.evidence.suffices(plan);
+        let finding = self.weigh_pass(&plan.stopping, energy, is_independent);
+        self.search.counters.has_ended = pool.settings.has_one_pass(plan)
+            || self.search.counters.evidence.suffices(&plan.stopping);
 
         let pass = &self.search.counters.pass;
         if !pool.settings.restarts || pass.polishing {
@@ -229,8 +226,8 @@ impl<M: Model> Active<'_, M> {
         }
         let passes_left = self.pass_seconds().map(|(spent, left)| left / spent);
         match restart::after(plan, pass.effort, passes_left) {
-            Restart::Anew(effort) => self.open_pass(effort, false),
-            Restart::Polish => self.open_pass(1.0, true),
+            Restart::Anew(effort) => _ = self.open_pass(effort),
+            Restart::Polish => self.open_pass(1.0).polishing = true,
         }
         Ok(())
     }
@@ -238,8 +235,8 @@ impl<M: Model> Active<'_, M> {
     /// A gain is followed up from the best states. After that, only new ones can confirm it.
     pub fn open_pass_without_limits(&mut self, plan: &Plan, finding: Finding) {
         let counters = &self.search.counters;
-        self.open_pass(counters.evidence.next_effort(plan, counters.pass.effort, finding), false);
-        self.search.counters.pass.starts_anew =
+        let effort = counters.evidence.next_effort(plan, counters.pass.effort, finding);
+        self.open_pass(effort).starts_anew =
             finding != Finding::Gain && self.pool.settings.restarts;
     }
 }
@@ -249,11 +246,4 @@ fn origin(settings: &Settings) -> Origin {
         Recipe::Paper => Origin::Random,
         Recipe::Tuned => Origin::Constructed,
     }
-}
-
-/// Of two rivals the higher, or among equals the later, makes room for a new state.
-fn is_crowded_out<M: Model>(model: &M, archive: &[Shared<M>], place: usize) -> bool {
-    let own = &archive[place];
-    let mut others = archive.iter().enumerate();
-    others.any(|(at, other)| (other.energy, at) < (own.energy, place) && model.rivals(other, own))
 }

@@ -1,14 +1,15 @@
 //! What the searches of a run share: the model, the settings, the clock, threads and workspaces.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 
-use super::bulletin::Bulletin;
 use super::elite;
+use super::incumbent::Incumbent;
 use crate::engine::halt::Halt;
-use crate::engine::model::{Model, Shared, is_lower, rounding};
-use crate::engine::plan::Plan;
+use crate::engine::model::{self, Model, Shared, is_lower};
+use crate::engine::plan::{Annealing, Pass, Plan};
+use crate::engine::sample::rounding;
 use crate::engine::settings::Settings;
 use crate::{Error, Result};
 
@@ -16,7 +17,7 @@ pub struct Pool<M: Model> {
     pub model: Arc<M>,
     pub settings: Settings,
     pub halt: Arc<Halt>,
-    pub bulletin: Arc<Bulletin<M::State>>,
+    pub incumbent: Arc<Incumbent<M::State>>,
     lower_bound: f64,
     // Threads of our own: rayon's global ones do not survive a fork.
     threads: Option<rayon::ThreadPool>,
@@ -31,25 +32,30 @@ impl<M: Model> Pool<M> {
             .map_err(|cause| {
                 Error::invalid(format!("cannot start {} threads: {cause}", settings.threads))
             })?;
-        let (halt, bulletin) = (Arc::new(halt), Arc::new(Bulletin::new()));
-        let lower_bound = if settings.proves() { model.lower_bound() } else { f64::NEG_INFINITY };
+        let (halt, incumbent) = (Arc::new(halt), Arc::new(Incumbent::new()));
+        let exact = model.extensions().exact.filter(|_| settings.is_tuned());
+        let lower_bound = exact.map_or(f64::NEG_INFINITY, |exact| exact.lower_bound());
         Ok(Self {
             model,
             settings,
             halt,
-            bulletin,
+            incumbent,
             lower_bound,
             threads,
             idle_workspaces: Mutex::default(),
         })
     }
 
-    pub fn plan(&self, effort: f64) -> Plan {
-        let fixed = if self.settings.combining { self.settings.archive_size } else { Some(1) };
-        self.settings.adapt(match fixed {
-            Some(archive_size) => self.model.plan_for_archive(effort, archive_size),
-            None => self.model.plan(effort),
+    pub fn plan(&self, pass: Pass) -> Plan {
+        self.settings.adapt(match self.model.extensions().recipes {
+            Some(recipes) => recipes.plan(pass),
+            None => Plan::for_size(self.model.size(), pass.effort),
         })
+    }
+
+    pub fn annealing(&self) -> Annealing {
+        let recipes = self.model.extensions().recipes;
+        recipes.map_or_else(|| Annealing::for_size(self.model.size()), |it| it.annealing())
     }
 
     pub fn meets_target(&self, energy: f64) -> bool {
@@ -70,7 +76,8 @@ impl<M: Model> Pool<M> {
 
     fn reaches(&self, energy: f64, goal: f64) -> bool {
         // A search without a state has infinite energy, and the tolerance of that may be infinite.
-        energy < f64::INFINITY && energy <= goal + rounding(goal, self.model.tolerance(energy))
+        energy < f64::INFINITY
+            && energy <= goal + rounding(goal, model::tolerance(&*self.model, energy))
     }
 
     pub fn is_lower(&self, energy: f64, other: f64) -> bool {
@@ -83,13 +90,17 @@ impl<M: Model> Pool<M> {
         elite::offer_up_to(&*self.model, list, sample, capacity);
     }
 
-    pub fn with_workspace<T>(&self, job: impl FnOnce(&mut M::Workspace) -> T) -> T {
-        let idle = || self.idle_workspaces.lock().unwrap_or_else(PoisonError::into_inner);
-        let spare = idle().pop();
-        let mut work = spare.unwrap_or_else(|| self.model.workspace());
-        let outcome = job(&mut work);
-        idle().push(work);
-        outcome
+    pub fn take_workspace(&self) -> M::Workspace {
+        let spare = self.idle_workspaces().pop();
+        spare.unwrap_or_else(|| self.model.workspace())
+    }
+
+    pub fn return_workspace(&self, work: M::Workspace) {
+        self.idle_workspaces().push(work);
+    }
+
+    fn idle_workspaces(&self) -> MutexGuard<'_, Vec<M::Workspace>> {
+        self.idle_workspaces.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Maps `job` over `items`, on the calling thread alone if there are no others.

@@ -3,26 +3,33 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use serde::{Deserialize, Serialize};
-
-use super::elite;
-use super::history::{self, Record};
+use super::history::Record;
 use super::pool::Pool;
-use crate::engine::instalment::Instalment;
-use crate::engine::method::worker::{Cycle, Flow, Member, Supervisor, Worker};
-use crate::engine::model::{Context, Model, Sample, Shared};
-use crate::engine::settings::Method;
-use crate::{Error, Result};
+use super::tally::Tally;
+use crate::Error;
+use crate::engine::context::Context;
+use crate::engine::method::member::Member;
+use crate::engine::method::worker::{Cursor, Flow, Stop, Worker};
+use crate::engine::model::Model;
+use crate::engine::plan::Pass;
+use crate::engine::snapshot::Snapshot;
+
+/// A checkpointed member works so many times as long as its last snapshot took before the next.
+const WORK_PER_SNAPSHOT: f64 = 20.0;
+
+pub type Tallied<'a, M> = Worker<'a, M, Tally<'a, M>>;
 
 /// What each member does in a round, given its place in the archive.
-pub trait Task<M: Model>: Fn(usize, &mut Worker<M>) -> Result<Flow> + Sync {}
+pub trait Task<M: Model>: Fn(usize, &mut Tallied<M>) -> Flow + Sync {}
 
-impl<M: Model, F: Fn(usize, &mut Worker<M>) -> Result<Flow> + Sync> Task<M> for F {}
+impl<M: Model, F: Fn(usize, &mut Tallied<M>) -> Flow + Sync> Task<M> for F {}
 
 /// The shape of a round.
 pub struct Round {
+    /// With a member's place, it names that member's random stream.
+    pub stream: [u64; 3],
     pub search: usize,
-    pub number: u64,
+    pub pass: Pass,
     pub members: usize,
     pub cycles_each: u64,
     /// The search's cycles and best energy before the round.
@@ -30,44 +37,37 @@ pub struct Round {
     pub best: f64,
     /// States below this energy are among those that the user wants to keep.
     pub ceiling: f64,
-    /// From this time on, members pause after their instalments.
+    /// From this time on, members pause after their slices.
     pub pause_at: f64,
-}
-
-/// The counts of a member's run. Checkpoints store these fields by name.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Counts {
-    /// In the archive.
-    pub place: usize,
-    pub instalments: u64,
-    pub cycles: u64,
-    pub is_finished: bool,
 }
 
 /// One member's work in a round.
 pub struct MemberRun<S> {
+    pub place: usize,
     pub member: Member<S>,
-    pub counts: Counts,
+    pub cycles: u64,
+    pub records: Vec<Record>,
+    pub is_finished: bool,
+    pub snapshot: Option<Arc<Snapshot<S>>>,
 }
 
 impl<S> Clone for MemberRun<S> {
     fn clone(&self) -> Self {
-        Self { member: self.member.clone(), counts: self.counts }
+        let Self { member, records, snapshot, .. } = self;
+        Self {
+            member: member.clone(),
+            records: records.clone(),
+            snapshot: snapshot.clone(),
+            ..*self
+        }
     }
 }
-
-/// A member's run so far, with its records.
-pub type Begun<S> = (MemberRun<S>, Vec<Record>);
 
 /// What a member has done in the round.
 pub struct Report<S> {
     pub latest: MemberRun<S>,
-    /// As after its last instalment that no limit, target or error had a part in.
-    pub sound: MemberRun<S>,
-    pub records: Vec<Record>,
-    /// How many of the records belong to `sound`.
-    pub sound_records: usize,
+    /// The last point from which it can go on, in which no limit, target or error has had a part.
+    pub committed: Option<MemberRun<S>>,
     error: Option<Error>,
 }
 
@@ -75,7 +75,7 @@ pub struct Report<S> {
 pub enum Ending {
     /// Every member has finished.
     Whole,
-    /// Some member has more instalments to do.
+    /// Some member has more slices to do.
     Paused,
     /// The cycles are used up, or the target is met.
     AtLimit,
@@ -94,7 +94,7 @@ pub struct RoundOutcome<S> {
 struct Running<'a, M: Model> {
     pool: &'a Pool<M>,
     round: &'a Round,
-    /// This member does an instalment however late it is, so that every slice gets further.
+    /// This member does a slice however late it is, so that every call gets further.
     first_unfinished: usize,
     /// The first member that meets the target or fails. Later ones are void, even if they ran.
     last: AtomicUsize,
@@ -105,12 +105,10 @@ struct Running<'a, M: Model> {
 pub fn run<M: Model>(
     pool: &Pool<M>,
     round: &Round,
-    begun: &[Begun<M::State>],
+    begun: &[MemberRun<M::State>],
     task: impl Task<M>,
 ) -> RoundOutcome<M::State> {
-    let is_done = |(place, (run, _)): &(usize, &Begun<_>)| {
-        run.counts.place == *place && run.counts.is_finished
-    };
+    let is_done = |(place, run): &(usize, &MemberRun<_>)| run.place == *place && run.is_finished;
     let running = Running {
         pool,
         round,
@@ -119,23 +117,16 @@ pub fn run<M: Model>(
         first_paused: usize::MAX.into(),
     };
     let mut reports = pool.map((0..round.members).collect(), |place| {
-        let (run, records) = match begun.binary_search_by_key(&place, |(run, _)| run.counts.place) {
-            Ok(found) => begun[found].clone(),
-            Err(_) => {
-                let counts = Counts { place, ..Counts::default() };
-                (MemberRun { member: Member::default(), counts }, Vec::new())
-            }
-        };
-        let report = running.run_member((run, records), &task);
+        let found = begun.binary_search_by_key(&place, |run| run.place).ok();
         // Boxed, so that the skipped members of a huge archive cost next to nothing.
-        (report.latest.counts.instalments > 0).then(|| Box::new(report))
+        running.run_member(place, found.map(|at| &begun[at]), &task).map(Box::new)
     });
     let last = running.last.into_inner();
     reports.truncate(last.saturating_add(1));
     let mut reports: Vec<_> = reports.into_iter().flatten().map(|boxed| *boxed).collect();
     let error = reports.iter_mut().find_map(|report| report.error.take());
-    let finished = reports.iter().filter(|report| report.sound.counts.is_finished).count();
-    let ending = if finished == round.members {
+    let committed = reports.iter().filter_map(|report| report.committed.as_ref());
+    let ending = if committed.filter(|run| run.is_finished).count() == round.members {
         Ending::Whole
     } else if error.is_some() || pool.halt.is_due() {
         Ending::Halted
@@ -147,205 +138,149 @@ pub fn run<M: Model>(
     RoundOutcome { reports, ending, error }
 }
 
-impl<M: Model> Running<'_, M> {
+impl<'a, M: Model> Running<'a, M> {
+    /// `None` if the member has done nothing yet.
     fn run_member(
         &self,
-        (mut run, records): Begun<M::State>,
+        place: usize,
+        begun: Option<&MemberRun<M::State>>,
         task: &impl Task<M>,
-    ) -> Report<M::State> {
-        let (pool, round, place) = (self.pool, self.round, run.counts.place);
-        let (mut sound, mut sound_records, mut error) = (run.clone(), records.len(), None);
-        let mut tally = Tally { records, ..Tally::new(pool, round, run.counts) };
-        let mut may_pause = place != self.first_unfinished;
-        while !run.counts.is_finished {
-            let is_void = (tally.allowed == 0 && round.cycles_each > 0)
-                || place > self.last.load(Ordering::Relaxed)
-                || pool.halt.is_due();
-            if is_void && !tally.owes_answer {
-                break;
-            }
-            if may_pause && pool.halt.elapsed() >= round.pause_at {
-                self.first_paused.fetch_min(place, Ordering::Relaxed);
-                break;
-            }
-            may_pause = true;
-
-            let Counts { instalments, .. } = run.counts;
-            let path = [pool.settings.seed, round.search as u64, round.number, place as u64];
-            let context = context_of(pool, &path, instalments);
-            // Annealing steers by the clock between its rounds, and has no checkpoints.
-            let instalment = match pool.settings.method {
-                Method::Annealing => Instalment::default(),
-                _ => Instalment::bounded(run.member.progress.bookmark.take()),
-            };
-            let flow = work(pool, &mut run.member, &mut tally, context, instalment, |worker| {
-                task(place, worker)
-            });
-            let is_finished = matches!(flow, Ok(Flow::Finished));
-            run.counts =
-                Counts { place, instalments: instalments + 1, cycles: tally.cycles, is_finished };
-            tally.record_if_below(round.best, run.member.state.as_ref());
-            error = flow.err();
-
-            let state = run.member.state.as_ref();
-            if error.is_some() || state.is_some_and(|state| pool.is_goal(state.energy)) {
+    ) -> Option<Report<M::State>> {
+        let (pool, round, tally) = (self.pool, self.round, self.tally(place, begun));
+        let is_void = (tally.allowed == 0 && round.cycles_each > 0)
+            || self.is_void(place)
+            || pool.halt.is_due();
+        if begun.is_some_and(|run| run.is_finished)
+            || (is_void && !tally.owes_answer)
+            || (place != self.first_unfinished && self.pauses(place))
+        {
+            let latest = begun?.clone();
+            return Some(Report { latest, committed: begun.cloned(), error: None });
+        }
+        let mut worker = self.worker(place, begun, tally);
+        let mut committed = begun.cloned();
+        let restored = worker.restore(begun.and_then(|run| run.snapshot.as_deref()));
+        let flow = restored
+            .map_err(Stop::from)
+            .and_then(|()| self.run_slices(place, &mut worker, &mut committed, task));
+        let latest = progress_of(place, &worker, flow.is_ok());
+        // A workspace that has paused still holds its cursors, and so can serve no other member.
+        if flow.is_ok() {
+            pool.return_workspace(worker.work);
+        }
+        let error = match flow {
+            Err(Stop::Failed(error)) => {
                 self.last.fetch_min(place, Ordering::Relaxed);
-                break;
+                Some(error)
             }
-            if pool.halt.is_due() || (is_finished && tally.allowed < round.cycles_each) {
-                break;
+            _ => None,
+        };
+        Some(Report { latest, committed, error })
+    }
+
+    /// Calls `task` until it is finished or the round pauses, and keeps `committed` up to date.
+    fn run_slices(
+        &self,
+        place: usize,
+        worker: &mut Tallied<M>,
+        committed: &mut Option<MemberRun<M::State>>,
+        task: &impl Task<M>,
+    ) -> Flow {
+        let (pool, round, halt) = (self.pool, self.round, &self.pool.halt);
+        let (mut posted, mut snapshot_due) = (worker.supervisor.cycles, 0.0);
+        loop {
+            let flow = task(place, worker);
+            let Worker { member: Member { state, trial, .. }, supervisor: tally, .. } = worker;
+            tally.record_if_below(round.best, state.as_ref());
+            if state.as_ref().is_some_and(|state| pool.is_goal(state.energy)) {
+                self.last.fetch_min(place, Ordering::Relaxed);
+                return flow;
             }
-            let lowest = state.or(run.member.trial.as_ref());
-            pool.bulletin.post(lowest, run.counts.cycles - sound.counts.cycles);
-            (sound, sound_records) = (run.clone(), tally.records.len());
+            match flow {
+                Err(Stop::Failed(_)) => return flow,
+                Ok(()) if halt.is_due() || tally.allowed < round.cycles_each => return flow,
+                Err(Stop::Paused) if self.is_void(place) => return flow,
+                // The step that has paused must still end on a valid state.
+                Err(Stop::Paused) if halt.is_due() => {
+                    worker.context.meter.poll();
+                    continue;
+                }
+                _ => {}
+            }
+            pool.incumbent.post(state.as_ref().or(trial.as_ref()), tally.cycles - posted);
+            posted = tally.cycles;
+            if flow.is_ok() {
+                *committed = Some(progress_of(place, worker, true));
+                return flow;
+            }
+            let (pauses, now) = (self.pauses(place), halt.elapsed());
+            if pauses || (pool.settings.checkpointed && now >= snapshot_due) {
+                let snapshot = worker.snapshot()?.map(Arc::new);
+                *committed = Some(MemberRun { snapshot, ..progress_of(place, worker, false) });
+                snapshot_due = now + WORK_PER_SNAPSHOT * (halt.elapsed() - now);
+            }
+            if pauses {
+                return flow;
+            }
         }
-        Report { latest: run, sound, records: tally.records, sound_records, error }
     }
-}
 
-/// The `run` after one more instalment of `job`, outside any round and without cycles.
-pub fn run_aside<M: Model>(
-    pool: &Pool<M>,
-    MemberRun { mut member, counts }: MemberRun<M::State>,
-    path: &[u64],
-    job: impl FnOnce(&mut Worker<M>) -> Result<Flow>,
-) -> Result<MemberRun<M::State>> {
-    let (mut tally, context) = (Tally::idle(pool), context_of(pool, path, counts.instalments));
-    let instalment = Instalment::bounded(member.progress.bookmark.take());
-    let is_finished =
-        work(pool, &mut member, &mut tally, context, instalment, job)? == Flow::Finished;
-    let counts = Counts { instalments: counts.instalments + 1, is_finished, ..counts };
-    Ok(MemberRun { member, counts })
-}
-
-/// The random stream of the work named by `path`, after so many `instalments`.
-fn context_of<'a, M: Model>(pool: &'a Pool<M>, path: &[u64], instalments: u64) -> Context<'a> {
-    match instalments {
-        0 => Context::new(path, &pool.halt),
-        _ => Context::new(&[path, &[instalments]].concat(), &pool.halt),
+    fn is_void(&self, place: usize) -> bool {
+        place > self.last.load(Ordering::Relaxed)
     }
-}
 
-fn work<M: Model>(
-    pool: &Pool<M>,
-    member: &mut Member<M::State>,
-    supervisor: &mut Tally<M>,
-    context: Context,
-    instalment: Instalment,
-    job: impl FnOnce(&mut Worker<M>) -> Result<Flow>,
-) -> Result<Flow> {
-    let (model, needs_scale) = (&*pool.model, pool.settings.method != Method::Multistart);
-    pool.with_workspace(|work| {
-        if let Some(held) = model.instalment(work) {
-            *held = instalment;
+    /// Whether it is time to pause. If so, the member at `place` does.
+    fn pauses(&self, place: usize) -> bool {
+        let is_due = self.pool.halt.elapsed() >= self.round.pause_at;
+        if is_due {
+            self.first_paused.fetch_min(place, Ordering::Relaxed);
         }
-        let (unstored, is_resumed, is_alone) = (None, false, supervisor.is_alone);
-        job(&mut Worker {
-            model,
-            work,
-            context,
-            member,
-            supervisor,
-            needs_scale,
-            is_alone,
-            unstored,
-            is_resumed,
-        })
-    })
-}
+        is_due
+    }
 
-/// Grants, counts and records the cycles of one member.
-struct Tally<'a, M: Model> {
-    pool: &'a Pool<M>,
-    cycles_before: u64,
-    allowed: u64,
-    cycles: u64,
-    /// The run needs a state from this member, whatever the limits.
-    owes_answer: bool,
-    is_alone: bool,
-    ceiling: f64,
-    records: Vec<Record>,
-    latest: Option<Record>,
-}
-
-impl<'a, M: Model> Tally<'a, M> {
-    fn idle(pool: &'a Pool<M>) -> Self {
-        Self {
+    fn tally(&self, place: usize, begun: Option<&MemberRun<M::State>>) -> Tally<'a, M> {
+        let (pool, round) = (self.pool, self.round);
+        let cycles_before = round.cycles_before + place as u64 * round.cycles_each;
+        let left = pool.settings.quota(round.search).saturating_sub(cycles_before);
+        Tally {
             pool,
-            cycles_before: 0,
-            allowed: 0,
-            cycles: 0,
-            owes_answer: false,
-            is_alone: true,
-            ceiling: f64::NEG_INFINITY,
-            records: Vec::new(),
+            cycles_before,
+            allowed: round.cycles_each.min(left),
+            cycles: begun.map_or(0, |run| run.cycles),
+            owes_answer: place == 0 && round.search == 0 && round.best == f64::INFINITY,
+            ceiling: round.ceiling,
+            records: begun.map(|run| run.records.clone()).unwrap_or_default(),
             latest: None,
         }
     }
 
-    fn new(pool: &'a Pool<M>, round: &Round, Counts { place, cycles, .. }: Counts) -> Self {
-        let cycles_before = round.cycles_before + place as u64 * round.cycles_each;
-        let left = pool.settings.quota(round.search).saturating_sub(cycles_before);
-        let owes_answer = place == 0 && round.search == 0 && round.best == f64::INFINITY;
-        let allowed = round.cycles_each.min(left);
-        Self {
-            cycles_before,
-            allowed,
-            cycles,
-            owes_answer,
-            is_alone: round.members == 1,
-            ceiling: round.ceiling,
-            ..Self::idle(pool)
-        }
-    }
-
-    /// Records the last cycle if `state` is below `best`, so that no new best goes unrecorded.
-    fn record_if_below(&mut self, best: f64, state: Option<&Shared<M>>) {
-        let (Some(state), Some(latest)) = (state, self.latest.take()) else { return };
-        if state.energy < best {
-            self.records.retain(|record| record.cycle != latest.cycle);
-            let elapsed = self.pool.halt.elapsed();
-            self.records.push(Record { elapsed, best: state.energy, ..latest });
+    fn worker(
+        &self,
+        place: usize,
+        begun: Option<&MemberRun<M::State>>,
+        tally: Tally<'a, M>,
+    ) -> Tallied<'a, M> {
+        let (pool, round, [seed, search, number]) = (self.pool, self.round, self.round.stream);
+        let mut context = Context::new(&[seed, search, number, place as u64], &pool.halt);
+        (context.pass, context.archive_size) = (round.pass, round.members);
+        Worker {
+            model: &*pool.model,
+            settings: &pool.settings,
+            work: pool.take_workspace(),
+            context,
+            member: begun.map(|run| run.member.clone()).unwrap_or_default(),
+            supervisor: tally,
+            cursor: Cursor::default(),
         }
     }
 }
 
-impl<M: Model> Supervisor<M::State> for Tally<'_, M> {
-    fn may_cycle(&self, energy: f64) -> bool {
-        self.cycles < self.allowed && !self.pool.halt.is_due() && !self.pool.is_goal(energy)
-    }
-
-    fn count(&mut self, Cycle { heated, quenched, best }: Cycle) {
-        // The quench of a new state, whose temperature is 0, may be made when no cycle is left.
-        let is_cut = heated.temperature == 0.0 && self.pool.halt.is_due();
-        if self.cycles >= self.allowed || is_cut {
-            return;
-        }
-        self.cycles += 1;
-        let (cycle, temperature) = (self.cycles_before + self.cycles, heated.temperature);
-        let mut record =
-            Record { cycle, elapsed: 0.0, temperature, heated: heated.energy, quenched, best };
-        self.latest = Some(record);
-        if history::is_sampled(cycle) {
-            record.elapsed = self.pool.halt.elapsed();
-            self.records.push(record);
-        }
-    }
-
-    fn awaits_state(&self) -> bool {
-        self.owes_answer
-    }
-
-    fn announce(&self, sample: &Arc<Sample<M::State>>) {
-        self.pool.bulletin.post(Some(sample), 0);
-    }
-
-    fn collects(&self, met: &[Shared<M>], energy: f64) -> bool {
-        let is_wanted = |keep| energy < self.ceiling.min(elite::ceiling(met, keep));
-        self.pool.settings.keep.is_some_and(is_wanted)
-    }
-
-    fn collect(&self, met: &mut Vec<Shared<M>>, sample: &Shared<M>) {
-        self.pool.offer(met, sample);
-    }
+fn progress_of<M: Model>(
+    place: usize,
+    worker: &Tallied<M>,
+    is_finished: bool,
+) -> MemberRun<M::State> {
+    let (member, Tally { cycles, records, .. }) = (worker.member.clone(), &worker.supervisor);
+    let (cycles, records) = (*cycles, records.clone());
+    MemberRun { place, member, cycles, records, is_finished, snapshot: None }
 }

@@ -5,15 +5,18 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::Serialize;
 
-use super::bulletin::Bulletin;
 use super::elite;
-use super::exchange::{exchange, has_work, is_spent};
 use super::history::{self, Record};
+use super::incumbent::Incumbent;
+use super::migration::{has_work, is_spent, migrate};
 use super::pool::Pool;
 use super::search::{Active, Search};
+use super::stored::StoredSearch;
 use super::verdict::{has_ended, is_proved, is_solved};
+use crate::engine::context::Context;
 use crate::engine::halt::Halt;
-use crate::engine::model::{Context, Model, Reach, Sample};
+use crate::engine::model::{self, Model, Reach};
+use crate::engine::sample::Sample;
 use crate::engine::settings::{Method, Settings};
 use crate::{Error, Result};
 
@@ -71,11 +74,13 @@ impl<M: Model> Solver<M> {
         spent: f64,
     ) -> Result<Self> {
         settings.check()?;
-        let model = model.adapted_to(&settings).map_or(model, Arc::new);
+        let model = model::for_run(&*model, &settings)?.map_or(model, Arc::new);
         let halt = Halt::new(spent, settings.time_limit);
         let pool = Pool::new(model, settings, halt)?;
         if let Some(initial) = &initial {
-            pool.with_workspace(|work| load(&*pool.model, work, initial, &pool.halt))?;
+            let mut work = pool.take_workspace();
+            load(&*pool.model, &mut work, initial, &pool.halt)?;
+            pool.return_workspace(work);
         }
         let initial = initial.map(Arc::new);
         let searches = (0..pool.settings.searches).map(|_| Search::new(initial.clone())).collect();
@@ -115,7 +120,7 @@ impl<M: Model> Solver<M> {
     pub fn outcome(&self) -> Outcome<M::State> {
         let (best, cycles) = self.progress();
         let mut records = history::merge(self.searches.iter().map(Search::reported_history));
-        // A meeting of searches can lower the best without a cycle of its own.
+        // A migration can lower the best without a cycle of its own.
         if let Some(&last) = records.last()
             && records.iter().all(|record| record.best > best)
         {
@@ -158,7 +163,7 @@ impl<M: Model> Solver<M> {
         {
             Some(StopReason::Converged)
         } else if self.searches.iter().all(|search| has_ended(pool, search))
-            && self.searches[0].counters.meeting.is_none()
+            && self.searches[0].migration.is_none()
         {
             let is_sure =
                 |it: &Search<_>| it.counters.evidence.about(best).1 || is_proved(pool, it);
@@ -175,11 +180,10 @@ impl<M: Model> Solver<M> {
 }
 
 /// For checkpoints and remote workers, which move searches between processes.
-#[doc(hidden)]
 impl<M: Model> Solver<M> {
     /// The best so far, which another thread can read during [`advance`](Self::advance).
-    pub fn bulletin(&self) -> Arc<Bulletin<M::State>> {
-        self.pool.bulletin.clone()
+    pub fn incumbent(&self) -> Arc<Incumbent<M::State>> {
+        self.pool.incumbent.clone()
     }
 
     /// Like [`advance`](Self::advance), but a round pauses if it lasts beyond `pause_after`.
@@ -191,7 +195,7 @@ impl<M: Model> Solver<M> {
         let now = self.pool.halt.elapsed();
         let (until, pause_at) = (now + seconds.min(pause_after), now + pause_after);
         let turn = if self.searches.len() > 1 { TURN_SECONDS } else { f64::INFINITY };
-        self.pool.bulletin.reset(self.lowest(), self.progress().1);
+        self.pool.incumbent.reset(self.lowest(), self.progress().1);
         loop {
             let pool = &self.pool;
             let searches = self.searches.iter_mut().enumerate();
@@ -207,7 +211,7 @@ impl<M: Model> Solver<M> {
                     .inspect_err(|_| has_failed.store(true, Ordering::Relaxed))
             });
             outcomes.into_iter().collect::<Result<()>>()?;
-            exchange(&self.pool, &mut self.searches, pause_at)?;
+            migrate(&self.pool, &mut self.searches, pause_at)?;
             let stop_reason = self.stop_reason();
             if stop_reason.is_some() || self.pool.halt.elapsed() >= until {
                 return Ok(stop_reason);
@@ -215,11 +219,18 @@ impl<M: Model> Solver<M> {
         }
     }
 
-    pub fn searches(&mut self) -> &mut [Search<M::State>] {
-        &mut self.searches
+    /// One search, as it can be stored or sent.
+    pub fn store(&self, index: usize) -> Result<StoredSearch<M::State>> {
+        self.searches.get(index).ok_or_else(no_such_search)?.to_stored()
     }
 
-    /// The searches that have work to do before the next exchange.
+    /// Replaces one search by what another process has made of it.
+    pub fn replace(&mut self, index: usize, stored: StoredSearch<M::State>) -> Result<()> {
+        *self.searches.get_mut(index).ok_or_else(no_such_search)? = Search::from_stored(stored)?;
+        Ok(())
+    }
+
+    /// The searches that have work to do before the next migration.
     pub fn pending(&self) -> Vec<usize> {
         (0..self.searches.len())
             .filter(|&index| has_work(&self.pool, index, &self.searches[index]))
@@ -228,8 +239,7 @@ impl<M: Model> Solver<M> {
 
     /// Advances one search as [`advance_or_pause`](Self::advance_or_pause) does all.
     pub fn advance_one(&mut self, index: usize, seconds: f64, pause_after: f64) -> Result<()> {
-        let search =
-            self.searches.get_mut(index).ok_or_else(|| Error::invalid("no such search"))?;
+        let search = self.searches.get_mut(index).ok_or_else(no_such_search)?;
         let now = self.pool.halt.elapsed();
         let active = Active { pool: &self.pool, index, search, pause_at: now + pause_after };
         advance_search(active, now + seconds.min(pause_after))
@@ -237,18 +247,18 @@ impl<M: Model> Solver<M> {
 
     /// Goes on from stored searches. `rewind` forgets rounds that were cut short, and whatever
     /// they found: they will be run again, so that the result is that of an unbroken run.
-    pub fn resume(&mut self, stored: Vec<Search<M::State>>, rewind: bool) -> Result<()> {
+    pub fn resume(&mut self, stored: Vec<StoredSearch<M::State>>, rewind: bool) -> Result<()> {
         if stored.len() != self.searches.len() {
             return Err(Error::invalid("the number of searches differs"));
         }
         let initial = self.searches[0].archives.elite.first().cloned();
-        self.searches = stored;
-        for Search { counters, archives, history } in &mut self.searches {
+        self.searches = stored.into_iter().map(Search::from_stored).collect::<Result<_>>()?;
+        for Search { counters, archives, history, .. } in &mut self.searches {
             // Polishing fills the end of a time limit, and the limit may have grown.
             counters.pass.polishing = false;
             if rewind {
-                counters.overtime_cycles = 0;
-                archives.overtime.clear();
+                counters.uncommitted_cycles = 0;
+                archives.uncommitted.clear();
                 history.retain(|record| record.cycle <= counters.cycles);
             }
         }
@@ -258,20 +268,24 @@ impl<M: Model> Solver<M> {
             self.pool.offer(&mut archives.elite, &initial);
             elite::offer(&*self.pool.model, &mut archives.champions, &initial);
             // The round that had begun did not know this champion.
-            self.searches[0].take_unfinished();
+            self.searches[0].take_paused();
         }
-        // Under new limits a search may work before the meeting, whose states are then outdated.
+        // Under new limits a search may work before the migration, whose states are then outdated.
         if self.searches.len() == 1 || !self.pending().is_empty() {
-            self.searches[0].set_meeting(None);
+            self.searches[0].migration = None;
         }
         Ok(())
     }
 
-    /// If all searches wait for it, does an instalment of merging their best states.
-    pub fn exchange(&mut self) -> Result<()> {
-        self.pool.bulletin.reset(self.lowest(), self.progress().1);
-        exchange(&self.pool, &mut self.searches, 0.0)
+    /// If all searches wait for it, does a slice of merging their best states.
+    pub fn migrate(&mut self) -> Result<()> {
+        self.pool.incumbent.reset(self.lowest(), self.progress().1);
+        migrate(&self.pool, &mut self.searches, 0.0)
     }
+}
+
+fn no_such_search() -> Error {
+    Error::invalid("no such search")
 }
 
 fn advance_search<M: Model>(mut active: Active<M>, until: f64) -> Result<()> {

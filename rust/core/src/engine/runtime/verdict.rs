@@ -6,8 +6,8 @@ use super::history::{self, Record};
 use super::pool::Pool;
 use super::search::{Active, Search};
 use crate::engine::method::stopping::{Ending, Finding};
-use crate::engine::model::Model;
-use crate::engine::plan::Plan;
+use crate::engine::model::{self, Model};
+use crate::engine::plan::Stopping;
 
 /// Whether the best energy of `search` is proved to be the lowest.
 pub fn is_proved<M: Model>(pool: &Pool<M>, search: &Search<M::State>) -> bool {
@@ -30,14 +30,15 @@ pub fn has_ended<M: Model>(pool: &Pool<M>, search: &Search<M::State>) -> bool {
 
 impl<M: Model> Active<'_, M> {
     /// Counts a pass that has ended at `energy`, once its result has been merged.
-    pub fn weigh_pass(&mut self, plan: &Plan, energy: f64, is_independent: bool) -> Finding {
+    pub fn weigh_pass(&mut self, rule: &Stopping, energy: f64, is_independent: bool) -> Finding {
         let (best, counters) = (self.search.best_energy(), &mut self.search.counters);
-        let margin = self.pool.model.tolerance(best) + plan.precision * counters.pass.scale;
+        let (model, scale) = (&*self.pool.model, counters.pass.scale.unwrap_or(0.0));
+        let margin = model::tolerance(model, best) + rule.precision * scale;
         let margin = if best.is_finite() { margin } else { 0.0 };
         // Passes that agree on an infeasible state confirm nothing.
-        let energy = if self.pool.model.is_feasible(energy) { energy } else { f64::INFINITY };
+        let energy = if model::is_feasible(model, energy) { energy } else { f64::INFINITY };
         let ending = Ending { effort: counters.pass.effort, is_independent, energy, best, margin };
-        let finding = counters.evidence.weigh(plan, &ending);
+        let finding = counters.evidence.weigh(rule, &ending);
         if counters.evidence.idle_passes().is_some_and(|idle| idle <= 1) {
             self.ask_for_proof();
         }
@@ -46,7 +47,7 @@ impl<M: Model> Active<'_, M> {
 
     pub fn ask_for_proof(&mut self) {
         let counters = &mut self.search.counters;
-        counters.awaits_proof = self.pool.settings.proves() && !counters.is_proved;
+        counters.awaits_proof = self.pool.settings.is_tuned() && !counters.is_proved;
     }
 
     /// Lets the exact search have its try. If the run is halted meanwhile, that is still due.

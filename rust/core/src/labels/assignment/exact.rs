@@ -28,7 +28,7 @@ struct Facilities<'a, T> {
 
 impl<T: Real> Facilities<'_, T> {
     /// The energy between two sites with these labels.
-    fn bond(&self, (a, i): (Option<usize>, usize), (b, j): (Option<usize>, usize)) -> f64 {
+    fn between(&self, (a, i): (Option<usize>, usize), (b, j): (Option<usize>, usize)) -> f64 {
         let Some((a, b)) = a.zip(b) else { return 0.0 };
         let Term { sites, labels } = &self.system.terms[0];
         let product = |i, j, a, b| sites[[i, j]].into() * labels[[a, b]].into();
@@ -36,9 +36,9 @@ impl<T: Real> Facilities<'_, T> {
         0.5 * self.system.terms.len() as f64 * (product(i, j, a, b) + product(j, i, b, a))
     }
 
-    /// What `item` adds to the bond between its site and the `other` one.
+    /// What `item` adds to the energy between its site and the `other` one.
     fn change(&self, (label, site): Item, other: (Option<usize>, usize)) -> f64 {
-        self.bond((Some(label), site), other) - self.bond((self.background, site), other)
+        self.between((Some(label), site), other) - self.between((self.background, site), other)
     }
 }
 
@@ -47,8 +47,8 @@ impl<T: Real> Costs for Facilities<'_, T> {
 
     fn single(&self, item @ (label, site): Item) -> f64 {
         let linear = |label: usize| self.system.linear[[site, label]].into();
-        let bonds = (0..self.system.sites).map(|other| self.change(item, (self.background, other)));
-        linear(label) - self.background.map_or(0.0, linear) + bonds.sum::<f64>()
+        let pairs = (0..self.system.sites).map(|other| self.change(item, (self.background, other)));
+        linear(label) - self.background.map_or(0.0, linear) + pairs.sum::<f64>()
     }
 
     fn pair(&self, item: Item, (label, site): Item) -> f64 {

@@ -2,25 +2,34 @@
 
 use std::sync::Arc;
 
-use rand::RngExt;
 use rand::seq::SliceRandom;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
-use super::meaning::Assignment;
-use super::quench::{Moves, Quench, SwapCosts};
-use super::state::State;
-use super::system::{FIELDS_IN_A_SUM, System};
-use super::{defaults, exact};
+use super::instance::Assignment;
+use super::parameters::Parameters;
+use super::quench::Moves;
+use super::recipes::Parts;
+use super::system::System;
+use super::workspace::Workspace;
+use super::{combine, exact, heating};
 use crate::Result;
-use crate::engine::meter::Meter;
+use crate::differences::disputed;
 use crate::engine::{
-    Context, Halt, Heating, Instalment, Method, Model, Origin, Plan, Proof, Reach, Recipe, Rng,
-    Sample, Settings, survey,
+    Annealing, Calibrate, Combine, Context, Energies, Exact, Extensions, Halt, Heating, Model,
+    Origin, Pass, Plan, Proof, Reach, Recipes, Resume, Sample, SensibleRegions, Settings, Snapshot,
+    SnapshotReader,
 };
-use crate::labels::combine;
-use crate::labels::heating::{self, Pool};
 use crate::labels::labelling::Label;
-use crate::quadratic::quantile;
 use crate::real::Real;
+
+type Layout = Sample<Vec<Label>>;
+
+/// A number in which an assignment can be searched.
+pub trait Float: Real + Send + Sync + Serialize + DeserializeOwned {}
+
+impl Float for f32 {}
+impl Float for f64 {}
 
 /// A model in the narrowest floats that lose nothing. Single precision is twice as fast.
 pub enum Precision {
@@ -53,32 +62,19 @@ pub struct Labels<T> {
     pub(super) system: Arc<System<T>>,
     assignment: Arc<Assignment>,
     moves: Option<Moves>,
-    recipe: Recipe,
+    parts: Parts,
 }
 
-/// The sites on which good states disagree.
-#[derive(Default)]
-pub struct Survey {
-    disputed: Vec<usize>,
-}
-
-/// One thread's state, its parent, and scratch memory.
-pub struct Workspace<T> {
-    state: State<T>,
-    parent: State<T>,
-    costs: SwapCosts<T>,
-    instalment: Instalment,
-}
-
-impl<T: Real> Labels<T> {
+impl<T: Float> Labels<T> {
     fn new(system: System<T>, assignment: Assignment) -> Self {
-        let (system, assignment) = (Arc::new(system), Arc::new(assignment));
-        Self { system, assignment, moves: None, recipe: Recipe::Tuned }
+        let parts = Parts::new(&system, None, &Settings::default(), Parameters::default());
+        Self { system: Arc::new(system), assignment: Arc::new(assignment), moves: None, parts }
     }
 
     /// The same problem with another move class, or with that of the recipe.
     pub fn with_moves(&self, moves: Option<Moves>) -> Self {
-        Self { moves, ..self.clone() }
+        let parts = Parts::new(&self.system, moves, &Settings::default(), Parameters::default());
+        Self { moves, parts, ..self.clone() }
     }
 
     /// What the labels stand for.
@@ -87,116 +83,60 @@ impl<T: Real> Labels<T> {
     }
 
     /// The sample with these labels.
-    pub fn sample(&self, labels: Vec<Label>) -> Result<Sample<Vec<Label>>> {
+    pub fn sample(&self, labels: Vec<Label>) -> Result<Layout> {
         self.system.check(&labels)?;
-        Ok(self.scored(labels))
-    }
-
-    fn scored(&self, labels: Vec<Label>) -> Sample<Vec<Label>> {
-        Sample { energy: self.system.energy(&labels), state: labels }
-    }
-
-    fn moves(&self) -> Moves {
-        self.moves.unwrap_or(match self.recipe {
-            Recipe::Paper => Moves::Cycles,
-            Recipe::Tuned => Moves::Chains,
-        })
-    }
-
-    /// `None` in a halted run, whose fields may not have been counted.
-    fn begin_quench<'a>(
-        &'a self,
-        Workspace { state, costs, instalment, .. }: &'a mut Workspace<T>,
-        context: &'a mut Context,
-        may_leave_off: bool,
-    ) -> Option<Quench<'a, T>> {
-        let (system, rng) = (&*self.system, &mut context.rng);
-        let mut meter = Meter::within(context.halt, instalment, system.work_of_load());
-        if !may_leave_off {
-            meter.forbid_leaving_off();
-        }
-        (!context.halt.is_due()).then_some(Quench { system, state, costs, rng, meter })
+        Ok(self.system.sample(labels))
     }
 }
 
-/// The sites that are nearest to a random one go over to the donor, or else the furthest.
-pub(super) fn crossed<T: Real>(
-    system: &System<T>,
-    parents: [&[Label]; 2],
-    rng: &mut Rng,
-) -> Vec<Label> {
-    let draw_ranks = |rng: &mut Rng| {
-        let from_pivot = system.swapped.sites.row(rng.random_range(0..system.sites));
-        let sign = if rng.random() { 1.0 } else { -1.0 };
-        move |site: usize| sign * from_pivot[site].into()
-    };
-    combine::crossed(parents, draw_ranks, rng)
-}
-
-impl<T: Real + Send + Sync> Model for Labels<T> {
+impl<T: Float> Model for Labels<T> {
     type State = Vec<Label>;
     type Workspace = Workspace<T>;
-    type Survey = Survey;
+    /// The sites on which good states disagree.
+    type Survey = Vec<usize>;
 
     fn size(&self) -> usize {
         if self.system.counts.len() > 1 { self.system.sites } else { 0 }
     }
 
     fn workspace(&self) -> Workspace<T> {
-        let state = State::new(&self.system);
-        let (costs, instalment) = (SwapCosts::new(self.system.sites), Instalment::default());
-        Workspace { parent: state.clone(), state, costs, instalment }
+        Workspace::new(&self.system)
     }
 
     fn start(&self, work: &mut Workspace<T>, _: Origin, context: &mut Context) -> Result<f64> {
         let mut labels: Vec<Label> = self.system.all_labels().collect();
         labels.shuffle(&mut context.rng);
-        work.state.set(&self.system, &labels, context.halt);
+        work.state.set(&self.system, &labels, &mut context.meter);
         self.keep(work);
         Ok(work.state.energy)
     }
 
-    fn load(
-        &self,
-        work: &mut Workspace<T>,
-        sample: &Sample<Vec<Label>>,
-        context: &mut Context,
-    ) -> Result<()> {
+    fn load(&self, work: &mut Workspace<T>, sample: &Layout, context: &mut Context) -> Result<()> {
         self.system.check(&sample.state)?;
-        work.state.set(&self.system, &sample.state, context.halt);
+        work.state.set(&self.system, &sample.state, &mut context.meter);
         self.keep(work);
         Ok(())
     }
 
-    fn store(&self, work: &mut Workspace<T>) -> Result<Sample<Vec<Label>>> {
-        Ok(self.scored(work.state.labels.clone()))
+    fn store(&self, work: &mut Workspace<T>) -> Result<Layout> {
+        Ok(self.system.sample(work.state.labels.clone()))
     }
 
     fn heat(
         &self,
-        Workspace { state, instalment, .. }: &mut Workspace<T>,
+        work: &mut Workspace<T>,
         heating: Heating,
-        survey: Option<&Survey>,
-        Context { rng, halt, .. }: &mut Context,
+        disputed: Option<&Vec<usize>>,
+        context: &mut Context,
     ) -> Result<f64> {
-        let (system, share) = (&*self.system, defaults::sensible_share(self.recipe));
-        let meter = &mut Meter::within(halt, instalment, system.work_of_load());
-        let (labels, commonest) = (&state.labels, system.commonest());
-        let pool = match survey.filter(|it| !it.disputed.is_empty() && rng.random_bool(share)) {
-            Some(Survey { disputed }) => Pool::new(disputed.iter().copied(), labels, commonest),
-            None => Pool::new(0..system.sites, labels, commonest),
-        };
-        if !halt.is_due() {
-            heating::heat(system, state, &mut [pool], heating, rng, meter);
-        }
-        Ok(state.energy)
+        let disputed = disputed.map_or(&[][..], Vec::as_slice);
+        heating::heat(&self.system, &self.parts, work, heating, disputed, context)
     }
 
     fn quench(&self, work: &mut Workspace<T>, reach: Reach, context: &mut Context) -> Result<f64> {
-        if let Some(mut quench) = self.begin_quench(work, context, true) {
-            quench.run(self.moves(), reach == Reach::Exhaustive);
-        }
-        Ok(work.state.energy)
+        let moves = self.parts.quench;
+        let moves = if reach == Reach::Exhaustive { moves.exhaustive() } else { moves };
+        work.quench(&self.system, moves, context)
     }
 
     fn keep(&self, work: &mut Workspace<T>) {
@@ -207,100 +147,91 @@ impl<T: Real + Send + Sync> Model for Labels<T> {
         work.state.copy_from(&work.parent);
     }
 
-    fn adapted_to(&self, settings: &Settings) -> Option<Self> {
-        // The baselines quench as the paper does, so that they compare with it on the same moves.
-        let is_cycling = settings.method == Method::Cycling;
-        Some(Self {
-            recipe: if is_cycling { settings.recipe } else { Recipe::Paper },
-            ..self.clone()
-        })
-    }
-
-    fn plan(&self, effort: f64) -> Plan {
-        defaults::plan(self.system.sites, effort, self.recipe)
-    }
-
-    fn measure_scale(
-        &self,
-        Workspace { state, .. }: &mut Workspace<T>,
-        _unquenched: f64,
-        _quenched: f64,
-        _context: &mut Context,
-    ) -> Result<f64> {
-        let (system, noise) = (&*self.system, self.system.tolerance(state.energy));
-        // Dearer swaps are those that a linear cost forbids.
-        let dearest = FIELDS_IN_A_SUM * system.strongest_field;
-        let pairs = (0..system.sites).flat_map(|i| (0..i).map(move |j| (i, j)));
-        let costs = pairs.map(|(i, j)| state.cost_of_swap(system, i, j).into());
-        let costs: Vec<f64> =
-            costs.filter(|&cost: &f64| cost > noise && cost.is_finite()).collect();
-        let has_cheap = costs.iter().any(|&cost| cost <= dearest);
-        Ok(quantile(costs.into_iter().filter(|&cost| cost <= dearest || !has_cheap), 0.5))
-    }
-
-    fn tolerance(&self, energy: f64) -> f64 {
-        self.system.tolerance(energy)
-    }
-
-    fn proof(&self, _: &Sample<Vec<Label>>, _: usize, _: &Halt) -> Option<Proof<'_, Vec<Label>>> {
-        exact::proof(&self.system)
-    }
-
     fn same(&self, a: &Vec<Label>, b: &Vec<Label>) -> bool {
         a == b
     }
 
-    fn survey(&self, archive: &[&Sample<Vec<Label>>], earlier: &[&Sample<Vec<Label>>]) -> Survey {
-        let marks = survey::disputed(archive.iter().chain(earlier).map(|it| &it.state[..]), false);
-        Survey { disputed: (0..marks.len()).filter(|&site| marks[site]).collect() }
+    fn extensions(&self) -> Extensions<'_, Self> {
+        Extensions {
+            recipes: Some(self),
+            calibrate: Some(self),
+            energies: Some(self),
+            regions: Some(self),
+            combine: Some(self),
+            exact: Some(self),
+            resume: Some(self),
+            ..Extensions::default()
+        }
+    }
+}
+
+impl<T: Float> Recipes for Labels<T> {
+    fn for_run(&self, settings: &Settings) -> Result<Self> {
+        let parts = Parts::new(&self.system, self.moves, settings, settings.parameters()?);
+        Ok(Self { parts, ..self.clone() })
     }
 
+    fn plan(&self, pass: Pass) -> Plan {
+        self.parts.plan(self.system.sites, pass.effort)
+    }
+
+    fn annealing(&self) -> Annealing {
+        self.parts.annealing(self.system.sites)
+    }
+}
+
+impl<T: Float> Calibrate for Labels<T> {
+    fn temperature_scale(&self, work: &mut Workspace<T>, _: f64, _: &mut Context) -> Result<f64> {
+        Ok(heating::temperature_scale(&self.system, &work.state))
+    }
+}
+
+impl<T: Float> Energies for Labels<T> {
+    fn tolerance(&self, energy: f64) -> f64 {
+        self.system.tolerance(energy)
+    }
+}
+
+impl<T: Float> SensibleRegions for Labels<T> {
+    fn survey(&self, archive: &[&Layout], earlier: &[&Layout]) -> Vec<usize> {
+        let marks = disputed(archive.iter().chain(earlier).map(|it| &it.state[..]), false);
+        (0..marks.len()).filter(|&site| marks[site]).collect()
+    }
+}
+
+impl<T: Float> Combine for Labels<T> {
     fn transcribe(&self, work: &mut Workspace<T>, _: f64, context: &mut Context) -> Result<f64> {
-        let (parent, energy) = (work.parent.labels.clone(), work.parent.energy);
-        if let Some(mut quench) = self.begin_quench(work, context, false)
-            && quench.transcribe(&parent)
-            && quench.state.energy <= energy
-        {
-            quench.run(self.moves(), false);
-        }
-        Ok(work.state.energy)
+        combine::with_parent(&self.system, &self.parts, work, context)
     }
 
     fn combine(
         &self,
         work: &mut Workspace<T>,
-        receiver: &Sample<Vec<Label>>,
-        donor: &Sample<Vec<Label>>,
-        _survey: &Survey,
+        receiver: &Layout,
+        donor: &Layout,
+        _: &Vec<usize>,
         context: &mut Context,
-    ) -> Result<Option<Sample<Vec<Label>>>> {
-        let system = &*self.system;
-        system.check(&receiver.state)?;
-        system.check(&donor.state)?;
-        let (least, is_resumed) =
-            (defaults::least_distance(system.sites), work.instalment.is_resumed());
-        let is_far = |labels: &[Label]| combine::distance(labels, &donor.state) > least;
-        let crosses = self.recipe == Recipe::Tuned
-            && !is_resumed
-            && is_far(&receiver.state)
-            && context.rng.random_bool(defaults::crossing_share(system.sites));
-        let start = match crosses {
-            true => crossed(system, [&receiver.state, &donor.state], &mut context.rng),
-            false => receiver.state.clone(),
-        };
-        work.state.set(system, &start, context.halt);
-        let Some(mut quench) = self.begin_quench(work, context, true) else { return Ok(None) };
-        if !(crosses || is_resumed || quench.transcribe(&donor.state)) {
-            return Ok(None);
-        }
-        quench.run(self.moves(), false);
-        drop(quench);
-        let child = self.store(work)?;
-        // A mere copy of the donor would cost the archive its diversity.
-        Ok((child.energy < donor.energy || is_far(&child.state)).then_some(child))
+    ) -> Result<Option<Layout>> {
+        combine::with_donor(&self.system, &self.parts, work, [receiver, donor], context)
+    }
+}
+
+impl<T: Float> Exact for Labels<T> {
+    fn proof(&self, _: &Layout, _: usize, _: &Halt) -> Option<Proof<'_, Vec<Label>>> {
+        exact::proof(&self.system)
+    }
+}
+
+impl<T: Float> Resume for Labels<T> {
+    fn save(&self, work: &Workspace<T>, snapshot: &mut Snapshot<Vec<Label>>) -> Result<()> {
+        work.save(snapshot)
     }
 
-    fn instalment<'w>(&self, work: &'w mut Workspace<T>) -> Option<&'w mut Instalment> {
-        Some(&mut work.instalment)
+    fn restore(
+        &self,
+        work: &mut Workspace<T>,
+        reader: &mut SnapshotReader<Vec<Label>>,
+    ) -> Result<()> {
+        work.restore(reader)
     }
 }

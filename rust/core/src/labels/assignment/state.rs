@@ -2,7 +2,7 @@
 
 use super::system::System;
 use super::table::Table;
-use crate::engine::{Halt, Poller};
+use crate::engine::Meter;
 use crate::labels::labelling::{Change, Label, Labelling};
 use crate::real::{LANES, Real, add_scaled, vectorised};
 
@@ -29,12 +29,12 @@ impl<T: Real> State<T> {
     }
 
     /// Takes `labels`, and counts all anew. In a halted run only the labels and energy are right.
-    pub fn set(&mut self, system: &System<T>, labels: &[Label], halt: &Halt) {
+    pub fn set(&mut self, system: &System<T>, labels: &[Label], meter: &mut Meter) {
         self.labels.copy_from_slice(labels);
         self.energy = system.energy(labels);
         self.fields.copy_from(&system.linear);
-        let (mut weights, mut poller) = (vec![T::ZERO; system.counts.len()], Poller::new(halt));
-        for site in (0..system.sites).take_while(|_| !poller.spend(system.work_of_site())) {
+        let mut weights = vec![T::ZERO; system.counts.len()];
+        for site in (0..system.sites).take_while(|_| !meter.spend(system.work_of_site())) {
             // A term's column is the other term's row.
             for (term, transposed) in system.terms.iter().zip(system.terms.iter().rev()) {
                 weights.fill(T::ZERO);
@@ -72,28 +72,6 @@ impl<T: Real> State<T> {
             + (fields[[j, a]] - fields[[j, b]])
             + system.swapped.sites[[i, j]] * system.swapped.labels[[a, b]];
         if a == b { T::of(f64::INFINITY) } else { cost }
-    }
-
-    /// The way to `other` in parts, each of which keeps the counts: the cycles of the permutation.
-    pub fn cycles_to(&self, system: &System<T>, other: &[Label]) -> Vec<Vec<Change>> {
-        let mut having = vec![Vec::new(); system.counts.len()];
-        for change in self.changes_to(other) {
-            having[self.labels[change.0] as usize].push(change);
-        }
-        let mut parts = Vec::new();
-        for first in 0..having.len() {
-            while let Some(mut change) = having[first].pop() {
-                let mut part = vec![change];
-                while change.1 as usize != first
-                    && let Some(next) = having[change.1 as usize].pop()
-                {
-                    change = next;
-                    part.push(change);
-                }
-                parts.push(part);
-            }
-        }
-        parts
     }
 }
 

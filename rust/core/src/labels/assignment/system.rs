@@ -1,6 +1,7 @@
 //! The energy of the labels l: E = Σᵢ h(i, lᵢ) + Σ_{i≠j} J(i, j) K(lᵢ, lⱼ).
 
 use super::table::Table;
+use crate::engine::Sample;
 use crate::labels::labelling::Label;
 use crate::real::{LANES, Real};
 use crate::{Error, Result};
@@ -141,6 +142,10 @@ impl<T: Real> System<T> {
         labels.iter().enumerate().map(of_site).sum()
     }
 
+    pub fn sample(&self, labels: Vec<Label>) -> Sample<Vec<Label>> {
+        Sample { energy: self.energy(&labels), state: labels }
+    }
+
     /// Differences from `energy` up to this are rounding.
     #[inline]
     pub fn tolerance(&self, energy: f64) -> f64 {
@@ -150,11 +155,6 @@ impl<T: Real> System<T> {
     /// Nominal nanoseconds for updating all fields.
     pub fn work_of_swap(&self) -> usize {
         self.terms.len() * self.sites * (1 + self.counts.len().div_ceil(LANES))
-    }
-
-    /// Nominal nanoseconds for counting all fields anew.
-    pub fn work_of_load(&self) -> u64 {
-        (self.sites * self.work_of_site()) as u64
     }
 
     /// Nominal nanoseconds for counting a site's fields anew.

@@ -3,10 +3,11 @@
 use std::ops::{Index, IndexMut};
 
 use aligned_vec::{AVec, CACHELINE_ALIGN};
+use serde::{Deserialize, Serialize};
 
 use crate::real::{LANES, Real};
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Table<T> {
     entries: AVec<T>,
     width: usize,

@@ -1,19 +1,26 @@
 //! Each fast structure against a plain recount or an enumeration.
 
+use std::sync::Arc;
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use rand::RngExt;
 use rand::seq::SliceRandom;
+use serde_json::json;
 
+use super::combine::{crossed, cycles_to};
 use super::quench::SwapCosts;
 use super::state::State;
 use super::system::System;
-use super::{Assignment, Moves, Precision, model};
-use crate::engine::meter::Meter;
-use crate::engine::{self, Context, Halt, Heating, Model, Origin, Rng, Sample};
+use super::{Assignment, Labels, Moves, Precision};
+use crate::engine::testing::assert_pauses_change_nothing;
+use crate::engine::{
+    self, Context, Halt, Heating, Meter, Model, Origin, Ramp, Reach, Rng, Sample, Solver,
+};
 use crate::labels::combine;
-use crate::labels::heating::{self, Pool};
+use crate::labels::heating::{Pool, RandomPairs};
 use crate::labels::labelling::Labelling;
+use crate::labels::testing::{assert_switches_act, settings};
 
 /// A problem as it is stated, in whole numbers.
 struct Stated {
@@ -63,7 +70,7 @@ impl Stated {
         (assignment, System::new(&coefficients))
     }
 
-    fn model(&self) -> super::Labels<f32> {
+    fn model(&self) -> Labels<f32> {
         match Precision::of_assignment(&self.flows, &self.distances, self.linear.as_deref(), true) {
             Ok(Precision::Single(model)) => model,
             _ => panic!("small whole numbers fit single precision"),
@@ -74,7 +81,7 @@ impl Stated {
 fn random_state(system: &System<f32>, rng: &mut Rng) -> State<f32> {
     let (mut state, mut labels) = (State::new(system), Vec::from_iter(system.all_labels()));
     labels.shuffle(rng);
-    state.set(system, &labels, &Halt::never());
+    state.set(system, &labels, &mut Meter::new(&Halt::never()));
     state
 }
 
@@ -154,12 +161,12 @@ proptest! {
         let (_, system) = Stated::random(size, rng).built();
         let (mut state, donor) = (random_state(&system, rng), random_state(&system, rng).labels);
         let (receiver, before) = (state.labels.clone(), state.energy);
-        let cycles = state.cycles_to(&system, &donor);
-        let has_gained = combine::transcribe(&system, &mut state, cycles, &mut Meter::endless(&halt));
+        let cycles = cycles_to(&system, &state, &donor);
+        let has_gained = combine::transcribe(&system, &mut state, cycles, &mut Meter::new(&halt));
         prop_assert_eq!(has_gained, system.energy(&state.labels) < before);
         prop_assert!((0..size).all(|site| [receiver[site], donor[site]].contains(&state.labels[site])));
 
-        let child = model::crossed(&system, [&receiver, &donor], rng);
+        let child = crossed(&system, [&receiver, &donor], rng);
         prop_assert!(system.check(&child).is_ok() && system.check(&state.labels).is_ok());
         prop_assert!((0..size).all(|site| receiver[site] != donor[site] || child[site] == donor[site]));
         prop_assert!(2 * combine::distance(&child, &donor) <= combine::distance(&receiver, &donor));
@@ -169,18 +176,18 @@ proptest! {
 #[test]
 fn heating_samples_the_boltzmann_distribution() {
     let halt = Halt::never();
-    let rng = &mut Context::new(&[1], &halt).rng.clone();
+    let context = &mut Context::new(&[1], &halt);
     // Two facilities on five places, so that one label is far commoner than the others.
     let (flows, distances) =
         (vec![0.0, 1.0, 2.0, 0.0], (0..25).map(|at| f64::from(at * at % 7)).collect());
     let stated = Stated { flows, distances, linear: None, facilities: 2, places: 5 };
     let (assignment, system) = stated.built();
-    let (mut state, mut visits) = (random_state(&system, rng), [0.0; 25]);
+    let (mut state, mut visits) = (random_state(&system, &mut context.rng), [0.0; 25]);
     let (temperature, sweeps) = (4.0, 200_000);
     for _ in 0..sweeps {
-        let meter = &mut Meter::endless(&halt);
-        let pools = &mut [Pool::new(0..5, &state.labels, system.commonest())];
-        heating::heat(&system, &mut state, pools, Heating::sweep(temperature, 5), rng, meter);
+        let pools = vec![Pool::new(0..5, &state.labels, system.commonest())];
+        let ramp = Ramp::level(Heating::sweep(temperature, 5));
+        RandomPairs { ramp, pools }.run(&system, &mut state, context).unwrap();
         let places = assignment.places(&state.labels);
         visits[5 * places[0] + places[1]] += 1.0 / f64::from(sweeps);
     }
@@ -194,5 +201,69 @@ fn heating_samples_the_boltzmann_distribution() {
             "{at}: {share}, not {}",
             weight(at) / sum
         );
+    }
+}
+
+/// Fractions without any symmetry, so that sums are rounded, on more places than facilities.
+fn rounded(facilities: usize, moves: Option<Moves>) -> Arc<Labels<f64>> {
+    let mut rng = Context::new(&[3], &Halt::never()).rng;
+    let mut matrix = |size: usize| Vec::from_iter((0..size * size).map(|_| rng.random::<f64>()));
+    match Precision::of_assignment(&matrix(facilities), &matrix(facilities + 3), None, true) {
+        Ok(Precision::Double(model)) => Arc::new(model.with_moves(moves)),
+        _ => panic!("fractions need double precision"),
+    }
+}
+
+#[test]
+fn pauses_change_nothing() {
+    let long_heatings = json!({"heating_length": 90});
+    let cases = [
+        (None, json!({})),
+        (None, json!({"parameters": {"large_sites": 10, "large_archive": 4}})),
+        (None, json!({"recipe": "paper", "schedule": long_heatings})),
+        (None, json!({"method": "annealing"})),
+        (None, json!({"method": "multistart", "max_cycles": 10})),
+        (Some(Moves::Swaps), json!({"schedule": long_heatings, "keep": 3})),
+    ];
+    for (moves, case) in cases {
+        for slice in [1, 5000] {
+            let snapshots =
+                assert_pauses_change_nothing(&rounded(14, moves), &settings(&case), slice);
+            assert!(snapshots > 0, "{case}");
+        }
+    }
+    let whole = Stated::random(17, &mut Context::new(&[1], &Halt::never()).rng).model();
+    assert!(assert_pauses_change_nothing(&Arc::new(whole), &settings(&json!({})), 1) > 0);
+}
+
+#[test]
+fn a_chain_that_is_halted_returns_to_its_minimum() {
+    let (model, never) = (rounded(60, None), Halt::never());
+    let mut work = model.workspace();
+    let context = &mut Context::new(&[], &never);
+    model.start(&mut work, Origin::Random, context).unwrap();
+    let minimum = model.quench(&mut work, Reach::Exhaustive, context).unwrap();
+    // Only the meter is halted, so the quench begins, and learns of it after its first swap.
+    let over = Halt::new(0.0, Some(0.0));
+    let mut context = Context::new(&[], &never);
+    context.meter = Meter::new(&over);
+    let energy = model.quench(&mut work, Reach::Touched, &mut context).unwrap();
+    assert!(context.meter.is_halted() && (energy - minimum).abs() < 1e-9);
+}
+
+#[test]
+fn each_switch_acts_on_the_tuned_recipe_alone() {
+    let switches = json!({
+        "sensible_share": 0, "chains": false, "transcription": false, "crossing": false,
+        "steady_cooling": false,
+    });
+    assert_switches_act(&rounded(30, None), &switches);
+}
+
+#[test]
+fn unusable_parameters_are_refused() {
+    for parameters in [json!({"sensible_share": 1.5}), json!({"chain": true})] {
+        let settings = settings(&json!({"parameters": parameters}));
+        assert!(Solver::new(rounded(5, None), settings, None, 0.0).is_err());
     }
 }

@@ -4,12 +4,13 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::couplings::Couplings;
-use super::defaults;
 use super::description::{Description, Ion};
 use super::period::Period;
 use crate::labels::labelling::Label;
 use crate::lists::Lists;
 
+/// The most partners near a site: two shells of a close-packed or a simple cubic lattice.
+pub(super) const NEIGHBOURS: usize = 18;
 /// The rounding of a long series of updates, as a share of the numbers that are summed.
 const ROUNDING: f64 = 1e-12;
 /// Couplings that differ by less than this share belong to one shell of neighbours.
@@ -41,9 +42,9 @@ pub(super) struct Cell {
     /// For each site, those that cannot be occupied with it.
     pub excluded: Lists<u32>,
     /// The potential on each site of the basis while all hold their commonest label.
-    pub resting: Vec<f64>,
+    pub background: Vec<f64>,
     /// The cost of two ions that exclude each other. It is more than all else can gain.
-    pub fine: f64,
+    pub penalty: f64,
     /// Gains up to this are rounding.
     pub noise: f64,
     /// The strongest coupling less the weakest.
@@ -86,7 +87,7 @@ impl Cell {
 
         let usual = |&at: &usize| crystal.ions[sublattices[at].commonest as usize].charge;
         let usual: Vec<f64> = crystal.sublattices.iter().map(usual).collect();
-        let resting = kernel.chunks_exact(sites).zip(&crystal.fields).map(|(row, field)| {
+        let background = kernel.chunks_exact(sites).zip(&crystal.fields).map(|(row, field)| {
             field + row.iter().zip(usual.iter().cycle()).map(|(j, q)| j * q).sum::<f64>()
         });
         let total = |of: fn(&Ion) -> f64| crystal.ions.iter().map(of).sum::<f64>();
@@ -97,8 +98,8 @@ impl Cell {
             couplings: Couplings::new(torus, basis, &kernel),
             neighbours: Lists::new(sites, neighbours),
             excluded: Lists::new(sites, excluded),
-            resting: resting.collect(),
-            fine: (4.0 * scale + 1.0).ceil(),
+            background: background.collect(),
+            penalty: (4.0 * scale + 1.0).ceil(),
             noise: ROUNDING * scale / repeats,
             spread: most - least,
             offset: crystal.offset + 0.5 * with_copies * charge * charge / repeats,
@@ -122,6 +123,18 @@ impl Cell {
         &self.sublattices[self.ion(label).sublattice]
     }
 
+    /// Whether it is not the commonest label of its sublattice.
+    #[inline(always)]
+    pub fn is_minority(&self, label: Label) -> bool {
+        label != self.sublattice_of(label).commonest
+    }
+
+    /// How many sites of the supercell have such labels.
+    pub fn minority(&self) -> usize {
+        let labels = (0..self.crystal.ions.len() as Label).filter(|&it| self.is_minority(it));
+        labels.map(|label| self.ion(label).count).sum()
+    }
+
     #[inline(always)]
     pub fn has_exclusions(&self) -> bool {
         self.excluded.total() > 0
@@ -135,11 +148,6 @@ impl Cell {
     /// Nominal nanoseconds for updating all potentials.
     pub fn work_of_swap(&self) -> usize {
         20 + self.sites() / 3
-    }
-
-    /// Nominal nanoseconds for counting them anew.
-    pub fn work_of_load(&self) -> u64 {
-        (self.sites() * self.work_of_swap() / 3) as u64
     }
 }
 
@@ -183,7 +191,7 @@ fn sublattices(crystal: &Description, sites: usize) -> Vec<Sublattice> {
 fn strongest(site: usize, row: &[f64], others: &[u32]) -> (Vec<usize>, f64) {
     let mut near: Vec<_> = others.iter().map(|&it| it as usize).filter(|&it| it != site).collect();
     let order = |a: &usize, b: &usize| row[*b].total_cmp(&row[*a]).then(a.cmp(b));
-    let (most, mut far) = (defaults::NEIGHBOURS, f64::NEG_INFINITY);
+    let (most, mut far) = (NEIGHBOURS, f64::NEG_INFINITY);
     if near.len() > most {
         far = row[*near.select_nth_unstable_by(most, order).1];
         near.truncate(most);

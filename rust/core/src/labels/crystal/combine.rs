@@ -1,69 +1,62 @@
-//! What combining needs in a crystal: a partner that is in step, and the parts in which it differs.
+//! Combining two orderings: by the clusters in which they differ, or by crossover.
 
 use rand::RngExt;
-use rand::seq::IndexedRandom;
 
-use super::cell::Cell;
-use super::state::State;
-use crate::engine::Rng;
-use crate::labels::labelling::{Change, Label, Labelling};
+use super::differences::{aligned, balanced_clusters};
+use super::recipes::Parts;
+use super::tile::Tile;
+use super::workspace::Workspace;
+use crate::Result;
+use crate::engine::{Context, Meter, Rng};
+use crate::labels::combine::{crossed, transcribe};
+use crate::labels::labelling::Label;
 
-/// So many translations are tried, each on so many sites.
-const TRANSLATIONS: usize = 128;
-const SAMPLED_SITES: usize = 48;
-/// Sites belong to one part if they are among so many neighbours of each other.
-const LINKS: usize = 6;
-
-/// `other`, translated so that it is most like `labels` without being them.
-///
-/// Where the two then differ, one has a defect or lies in another domain.
-pub(super) fn in_step(cell: &Cell, labels: &[Label], other: &[Label], rng: &mut Rng) -> Vec<Label> {
-    let (torus, basis, is_itself) = (cell.period.torus, cell.crystal.basis(), labels == other);
-    let sampled = (0..SAMPLED_SITES).map(|_| rng.random_range(0..labels.len()));
-    let sampled: Vec<_> =
-        sampled.map(|at| (torus.point(at / basis), at % basis, labels[at])).collect();
-    let steps: Vec<_> = torus.points().skip(usize::from(is_itself)).collect();
-    let misses = |&&step: &&_| {
-        let is_missed = |&&(point, place, label): &&(_, usize, Label)| {
-            other[torus.moved(point, step) * basis + place] != label
-        };
-        sampled.iter().filter(is_missed).count()
-    };
-    let tried: Vec<_> = steps.sample(rng, TRANSLATIONS).collect();
-    torus.translated(other, tried.into_iter().min_by_key(misses).copied().unwrap_or_default())
+/// Takes back the clusters in which the parent is better, and quenches a result that is lower.
+pub(super) fn with_parent(
+    parts: &Parts,
+    work: &mut Workspace,
+    context: &mut Context,
+) -> Result<f64> {
+    if work.is_quenching() || (parts.combining.transcribes && gains_on_parent(work, context)) {
+        work.quench(parts.quench, context)?;
+    }
+    Ok(work.current.energy())
 }
 
-/// The way to `other` in clusters of near sites. Those that do not keep the counts are joined.
-pub(super) fn clusters(cell: &Cell, state: &State, other: &[Label]) -> Vec<Vec<Change>> {
-    let mut is_open: Vec<bool> = state.labels.iter().zip(other).map(|(a, b)| a != b).collect();
-    let (mut parts, mut unbalanced) = (Vec::new(), Vec::<(Vec<isize>, Vec<Change>)>::new());
-    for first in state.changes_to(other) {
-        if !std::mem::take(&mut is_open[first.0]) {
-            continue;
-        }
-        let (mut part, mut surplus) = (vec![first], vec![0; cell.crystal.ions.len()]);
-        let mut next = 0;
-        while let Some(&(site, label)) = part.get(next) {
-            surplus[label as usize] += 1;
-            surplus[state.labels[site] as usize] -= 1;
-            let near = cell.neighbours.of(site).iter().take(LINKS).map(|it| &it.site);
-            let linked = near.chain(cell.excluded.of(site)).map(|&it| it as usize);
-            part.extend(
-                linked.filter(|&it| std::mem::take(&mut is_open[it])).map(|it| (it, other[it])),
-            );
-            next += 1;
-        }
-        let cancels = |theirs: &[isize]| theirs.iter().zip(&surplus).all(|(a, b)| a + b == 0);
-        if surplus.iter().all(|&count| count == 0) {
-            parts.push(part);
-        } else if let Some(at) = unbalanced.iter().position(|it| cancels(&it.0)) {
-            part.extend(unbalanced.swap_remove(at).1);
-            parts.push(part);
-        } else {
-            unbalanced.push((surplus, part));
-        }
+fn gains_on_parent(
+    Workspace { current, parent, .. }: &mut Workspace,
+    context: &mut Context,
+) -> bool {
+    let labels = current.cell.period.tile_of(&parent.tiled());
+    labels.is_some_and(|labels| takes_clusters(current, &labels, &mut context.meter))
+        && current.energy() < parent.energy() - current.cell.noise
+}
+
+/// Gives the `receiver` some of the `donor`, which is a whole supercell. Returns whether that has made
+/// a child to quench.
+pub(super) fn with_donor(
+    parts: &Parts,
+    receiver: &mut Tile,
+    donor: &[Label],
+    Context { rng, meter, .. }: &mut Context,
+) -> bool {
+    let Tile { cell, state } = &*receiver;
+    // Where the donor does not fit the cell, a translated copy of the receiver stands in for it.
+    let donor = cell.period.tile_of(donor);
+    let donor = aligned(cell, &state.labels, donor.as_ref().unwrap_or(&state.labels), rng);
+    if parts.combining.crossover.is_drawn(rng) {
+        let draw_ranks = |rng: &mut Rng| {
+            let pivot = rng.random_range(0..cell.sites());
+            move |site: usize| -cell.couplings.get(pivot, site)
+        };
+        *receiver = Tile::new(cell.clone(), crossed([&state.labels, &donor], draw_ranks, rng));
+        return true;
     }
-    let rest: Vec<Change> = unbalanced.into_iter().flat_map(|it| it.1).collect();
-    parts.extend((!rest.is_empty()).then_some(rest));
-    parts
+    parts.combining.transcribes && takes_clusters(receiver, &donor, meter)
+}
+
+/// Takes over the clusters in which `other` is better. Returns whether there were any.
+fn takes_clusters(Tile { cell, state }: &mut Tile, other: &[Label], meter: &mut Meter) -> bool {
+    let clusters = balanced_clusters(cell, &state.labels, other);
+    transcribe(&**cell, state, clusters, meter)
 }

@@ -1,5 +1,7 @@
 //! A crystal as it is given: E = offset + Σᵢ hᵢ qᵢ + Σ_{i<j} J(i, j) qᵢ qⱼ.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
+
 use super::period::Torus;
 use super::symmetry::Operation;
 use crate::labels::labelling::Label;
@@ -84,6 +86,14 @@ impl Description {
         })
     }
 
+    /// A digest of how the sites are numbered. One crystal has many primitive cells, and many orders
+    /// of the sites in each.
+    pub(super) fn numbering(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        (self.shape, &self.order, &self.sublattices).hash(&mut hasher);
+        hasher.finish()
+    }
+
     pub(super) fn validate(&self) -> Result<()> {
         let (basis, sites, all) = (self.basis(), self.sites(), self.count_of_sublattices());
         let is_filled = |sublattice: usize| {
@@ -94,7 +104,7 @@ impl Description {
         let mut numbers = self.kernel.iter().chain(&self.fields).chain([&self.offset]);
         let mut order = self.order.clone();
         order.sort_unstable();
-        let is_sound = sites > 0
+        let is_consistent = sites > 0
             && order.into_iter().eq(0..sites)
             && (self.kernel.len(), self.fields.len()) == (basis * sites, basis)
             && numbers.all(|number| number.is_finite())
@@ -104,7 +114,11 @@ impl Description {
             && self.exclusions.iter().all(|it| it.site < basis && it.other < sites)
             && self.exclusions.iter().all(|it| it.site != it.other)
             && self.operations.iter().all(|it| it.fits(basis));
-        if is_sound { Ok(()) } else { Err(Error::invalid("the parts of the crystal do not fit")) }
+        if is_consistent {
+            Ok(())
+        } else {
+            Err(Error::invalid("the parts of the crystal do not fit"))
+        }
     }
 
     pub(super) fn check(&self, labels: &[Label]) -> Result<()> {

@@ -54,14 +54,14 @@ impl Costs for Ions<'_> {
 
     fn single(&self, (label, site): Item) -> f64 {
         let (charge, ions) = self.changes[label];
-        let crowd = self.background.crowd(self.cell, site, site) as f64;
-        charge * self.background.potentials[site] + self.cell.fine * ions * crowd
+        let overlaps = self.background.overlaps_at(self.cell, site, site) as f64;
+        charge * self.background.potentials[site] + self.cell.penalty * ions * overlaps
     }
 
     fn pair(&self, (a, i): Item, (b, j): Item) -> f64 {
         let (cell, a, b) = (self.cell, self.changes[a], self.changes[b]);
         let overlaps = cell.excluded.of(i).iter().filter(|&&other| other as usize == j).count();
-        a.0 * b.0 * cell.couplings.get(i, j) + cell.fine * a.1 * b.1 * overlaps as f64
+        a.0 * b.0 * cell.couplings.get(i, j) + cell.penalty * a.1 * b.1 * overlaps as f64
     }
 
     fn is_repeat(&self, items: &[Item]) -> bool {

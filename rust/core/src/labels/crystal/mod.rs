@@ -7,21 +7,25 @@
 mod cell;
 mod combine;
 mod couplings;
-mod defaults;
 mod description;
+mod differences;
 mod exact;
 mod heating;
 mod model;
+mod parameters;
 mod period;
 mod quench;
+mod recipes;
 mod state;
 mod stiffness;
 mod symmetry;
 #[cfg(test)]
 mod tests;
 mod tile;
+mod workspace;
 
 pub use description::{Description, Exclusion, Ion};
 pub use model::Crystal;
 pub use period::torus_of;
+pub use quench::Moves;
 pub use symmetry::Operation;

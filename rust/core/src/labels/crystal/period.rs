@@ -3,10 +3,12 @@
 //! The translations form a group Zₐ × Z_b × Z_c, and a smaller cell is its quotient by a subgroup.
 //! Sites are numbered by primitive cell, and within that by their place in the basis.
 
+use serde::{Deserialize, Serialize};
+
 pub(super) type Point = [usize; 3];
 
 /// The primitive cells of a periodic box.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Torus(pub Point);
 
 impl Torus {
@@ -89,7 +91,7 @@ impl Torus {
 }
 
 /// A cell that tiles the supercell.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Period {
     pub torus: Torus,
     /// For each primitive cell of the supercell, the one here of which it is a copy.

@@ -1,5 +1,7 @@
 //! The ions of one tile, with the potential on every site.
 
+use serde::{Deserialize, Serialize};
+
 use super::cell::Cell;
 use crate::labels::labelling::{Change, Label, Labelling};
 
@@ -11,21 +13,21 @@ pub(super) struct Move {
     pub push: Option<[usize; 2]>,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct State {
     pub labels: Vec<Label>,
     pub charges: Vec<f64>,
     pub potentials: Vec<f64>,
     /// The pairs of ions that exclude each other.
     pub overlaps: isize,
-    /// Apart from the fines, whose size would cost it its digits.
+    /// Apart from the penalties, whose size would cost it its digits.
     electrostatic: f64,
 }
 
 impl State {
     pub fn new(cell: &Cell, labels: Vec<Label>) -> Self {
         let charges: Vec<f64> = labels.iter().map(|&label| cell.ion(label).charge).collect();
-        let mut potentials = cell.resting.repeat(cell.period.torus.cells());
+        let mut potentials = cell.background.repeat(cell.period.torus.cells());
         for sublattice in &cell.sublattices {
             let usual = cell.ion(sublattice.commonest).charge;
             for site in sublattice.sites.iter().map(|&site| site as usize) {
@@ -39,13 +41,14 @@ impl State {
         let mut state =
             Self { labels, charges, potentials, overlaps: 0, electrostatic: 0.5 * twice };
         let occupied = (0..cell.sites()).filter(|&site| state.is_occupied(cell, site));
-        state.overlaps = occupied.map(|site| state.crowd(cell, site, site)).sum::<isize>() / 2;
+        state.overlaps =
+            occupied.map(|site| state.overlaps_at(cell, site, site)).sum::<isize>() / 2;
         state
     }
 
     /// That of the supercell.
     pub fn energy(&self, cell: &Cell) -> f64 {
-        cell.energy_of_all(self.electrostatic + cell.fine * self.overlaps as f64)
+        cell.energy_of_all(self.electrostatic + cell.penalty * self.overlaps as f64)
     }
 
     #[inline(always)]
@@ -55,12 +58,12 @@ impl State {
 
     /// The ions too close to `site`, apart from one on `ignored`.
     #[inline(always)]
-    pub fn crowd(&self, cell: &Cell, site: usize, ignored: usize) -> isize {
-        let mut crowd = 0;
+    pub fn overlaps_at(&self, cell: &Cell, site: usize, ignored: usize) -> isize {
+        let mut overlaps = 0;
         for other in cell.excluded.of(site).iter().map(|&other| other as usize) {
-            crowd += isize::from(other != ignored && self.is_occupied(cell, other));
+            overlaps += isize::from(other != ignored && self.is_occupied(cell, other));
         }
-        crowd
+        overlaps
     }
 
     #[inline(always)]
@@ -92,7 +95,7 @@ impl State {
 
     /// What two swaps of four different sites cost together, beyond what each does alone.
     #[inline(always)]
-    pub fn bond(&self, cell: &Cell, [i, j]: [usize; 2], [k, l]: [usize; 2]) -> f64 {
+    pub fn interaction(&self, cell: &Cell, [i, j]: [usize; 2], [k, l]: [usize; 2]) -> f64 {
         let coupling = |a, b| cell.couplings.get(a, b);
         let moved = |a: usize, b: usize| self.charges[b] - self.charges[a];
         let couplings = coupling(i, k) - coupling(i, l) - coupling(j, k) + coupling(j, l);
@@ -114,11 +117,13 @@ impl State {
         [from, to]: [usize; 2],
         needed: f64,
     ) -> Move {
-        let eased = if self.overlaps > 0 { self.crowd(cell, from, to) } else { 0 };
-        let fined =
-            |crowd: isize| Move { cost: plain.cost + cell.fine * (crowd - eased) as f64, ..plain };
-        let Some(pushed) = self.too_close(cell, to, from, true).next() else { return fined(0) };
-        let mut best = fined(self.crowd(cell, to, from));
+        let eased = if self.overlaps > 0 { self.overlaps_at(cell, from, to) } else { 0 };
+        let penalised = |overlaps: isize| Move {
+            cost: plain.cost + cell.penalty * (overlaps - eased) as f64,
+            ..plain
+        };
+        let Some(pushed) = self.too_close(cell, to, from, true).next() else { return penalised(0) };
+        let mut best = penalised(self.overlaps_at(cell, to, from));
         let sublattice = |site: usize| cell.ion(self.labels[site]).sublattice;
         for free in self.too_close(cell, from, to, false) {
             if sublattice(free) != sublattice(pushed) {
@@ -126,12 +131,12 @@ impl State {
             }
             let mut cost = plain.cost
                 + self.rise(pushed, free, cell.couplings.get(pushed, free))
-                + self.bond(cell, [from, to], [pushed, free]);
-            // Counting overlaps is dear, and can make a move cheaper only if there are some.
+                + self.interaction(cell, [from, to], [pushed, free]);
+            // Counting overlaps is expensive, and can make a move cheaper only if there are some.
             if cost < needed || self.overlaps > 0 {
                 let pairs = [(from, to), (to, from), (pushed, free), (free, pushed)];
                 let changes = pairs.map(|(site, source)| (site, self.labels[source]));
-                cost += cell.fine * self.overlaps_of(cell, &changes) as f64;
+                cost += cell.penalty * self.overlaps_of(cell, &changes) as f64;
                 if cost < best.cost {
                     best = Move { cost, push: Some([pushed, free]), ..best };
                 }
@@ -158,8 +163,8 @@ impl State {
             let excluded = cell.excluded.of(change.0);
             let times = |site: usize| excluded.iter().filter(|&&it| it as usize == site).count();
             let earlier = changes[..index].iter().map(|it| filled(it) * times(it.0) as isize);
-            overlaps +=
-                filled(change) * (self.crowd(cell, change.0, change.0) + earlier.sum::<isize>());
+            overlaps += filled(change)
+                * (self.overlaps_at(cell, change.0, change.0) + earlier.sum::<isize>());
         }
         overlaps
     }
@@ -190,13 +195,13 @@ impl Labelling for State {
             cost += added(change) * (self.potentials[change.0] + pulls);
         }
         let overlaps = if cell.has_exclusions() { self.overlaps_of(cell, changes) } else { 0 };
-        cost + cell.fine * overlaps as f64
+        cost + cell.penalty * overlaps as f64
     }
 
     #[inline]
     fn swap(&mut self, cell: &Cell, i: usize, j: usize) {
         if let Some([from, to]) = self.hop(cell, [i, j]) {
-            self.overlaps += self.crowd(cell, to, from) - self.crowd(cell, from, to);
+            self.overlaps += self.overlaps_at(cell, to, from) - self.overlaps_at(cell, from, to);
         }
         self.electrostatic += self.rise(i, j, cell.couplings.get(i, j));
         cell.couplings.add_dipole(self.charges[j] - self.charges[i], [i, j], &mut self.potentials);

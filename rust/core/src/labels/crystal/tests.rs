@@ -1,18 +1,24 @@
 //! Tiles, running sums and bounded searches against sums over all pairs and enumeration.
 
+use std::sync::Arc;
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
+use serde_json::json;
 
-use super::heating::{self, Style};
+use super::differences::balanced_clusters;
+use super::heating::Sweeps;
 use super::period::Torus;
-use super::quench::Quench;
+use super::quench::{self, Neighbourhood};
+use super::stiffness::Unit;
 use super::tile::{Tile, Tiler};
-use super::{Crystal, Description, Exclusion, Ion, combine, torus_of};
-use crate::engine::meter::Meter;
-use crate::engine::{Halt, Heating, Rng};
+use super::{Crystal, Description, Exclusion, Ion, Moves, torus_of};
+use crate::engine::testing::assert_pauses_change_nothing;
+use crate::engine::{Context, Halt, Heating, Ramp, Resume, Rng};
 use crate::labels::labelling::{Label, Labelling};
+use crate::labels::testing::{assert_switches_act, settings};
 
 /// The primitive cell of `other`, as it is seen from that of `site`, with its place in that cell.
 fn seen_from(torus: Torus, basis: usize, site: usize, other: usize) -> usize {
@@ -21,7 +27,12 @@ fn seen_from(torus: Torus, basis: usize, site: usize, other: usize) -> usize {
 }
 
 /// Random couplings among a vacancy and two ions on each sublattice, in counts that can repeat.
-fn random_crystal(shape: [usize; 3], basis: usize, excludes: bool, rng: &mut Rng) -> Crystal {
+fn random_description(
+    shape: [usize; 3],
+    basis: usize,
+    excludes: bool,
+    rng: &mut Rng,
+) -> Description {
     let (torus, sites) = (Torus(shape), Torus(shape).cells() * basis);
     let reversed =
         |site: usize, other: usize| (other % basis, seen_from(torus, basis, other, site));
@@ -55,7 +66,7 @@ fn random_crystal(shape: [usize; 3], basis: usize, excludes: bool, rng: &mut Rng
             is_vacancy: charge == 0.0,
         }));
     }
-    let description = Description {
+    Description {
         shape,
         order: (0..sites).collect(),
         sublattices,
@@ -65,8 +76,11 @@ fn random_crystal(shape: [usize; 3], basis: usize, excludes: bool, rng: &mut Rng
         ions,
         exclusions: close.into_iter().map(|(site, other)| Exclusion { site, other }).collect(),
         operations: Vec::new(),
-    };
-    Crystal::new(description).unwrap()
+    }
+}
+
+fn random_crystal(shape: [usize; 3], basis: usize, excludes: bool, rng: &mut Rng) -> Crystal {
+    Crystal::new(random_description(shape, basis, excludes, rng)).unwrap()
 }
 
 /// The energy and the overlaps, by a sum over all pairs.
@@ -86,18 +100,18 @@ fn recount(crystal: &Crystal, labels: &[Label]) -> (f64, usize) {
     (energy, overlaps)
 }
 
-fn fined(crystal: &Crystal, labels: &[Label]) -> f64 {
+fn penalised(crystal: &Crystal, labels: &[Label]) -> f64 {
     let (energy, overlaps) = recount(crystal, labels);
-    energy + crystal.whole.fine * overlaps as f64
+    energy + crystal.whole.penalty * overlaps as f64
 }
 
 fn random_tile(crystal: &Crystal, most_repeats: usize, rng: &mut Rng) -> Tile {
     Tiler { whole: &crystal.whole, in_use: &crystal.whole }.random(most_repeats, rng)
 }
 
-fn quench(Tile { cell, state }: &mut Tile, sites: usize, is_exhaustive: bool) {
-    let halt = Halt::never();
-    Quench { cell, state, meter: Meter::endless(&halt), is_exhaustive }.run(sites).unwrap();
+fn quench(Tile { cell, state }: &mut Tile, moves: Moves, is_exhaustive: bool) {
+    let search = Neighbourhood { moves, breadth: 3, is_exhaustive };
+    quench::run(cell, state, search, None, &mut Context::new(&[], &Halt::never())).unwrap();
 }
 
 /// The states that one swap leads to.
@@ -127,14 +141,14 @@ proptest! {
         let (rng, halt) = (&mut Rng::seed_from_u64(seed), Halt::never());
         let crystal = random_crystal([a, b, c], basis, excludes, rng);
         let mut tile = random_tile(&crystal, rng.random_range(1..9), rng);
-        let is_right = |tile: &Tile| (tile.energy() - fined(&crystal, &tile.tiled())).abs() < 1e-6;
+        let is_right = |tile: &Tile| (tile.energy() - penalised(&crystal, &tile.tiled())).abs() < 1e-6;
         prop_assert!(is_right(&tile));
         let heating = Heating { temperature: 1.0, accepted: 50, attempts: 200 };
-        let (style, sites) = (Style { fall: 0.5, goes_by_charge: true }, 0..tile.cell.sites() as u32);
-        let (sites, meter) = (Vec::from_iter(sites), &mut Meter::endless(&halt));
-        heating::heat(&tile.cell, &mut tile.state, &sites, (heating, style), rng, meter);
+        let (ramp, sites) = (Ramp::geometric(heating, 0.5), 0..tile.cell.sites() as u32);
+        let sweeps = Sweeps::new(&tile.cell, &tile.state, sites.collect(), ramp, Unit::EnergyPerCharge);
+        sweeps.run(&tile.cell, &mut tile.state, &mut Context::new(&[seed], &halt)).unwrap();
         prop_assert!(is_right(&tile));
-        quench(&mut tile, 4, false);
+        quench(&mut tile, Moves::PairsOfSwaps, false);
         prop_assert!(is_right(&tile));
         let (scored, counted) = (crystal.score(tile.tiled()).unwrap(), recount(&crystal, &tile.tiled()));
         prop_assert!((scored.0 - counted.0).abs() < 1e-8 && scored.1 == counted.1);
@@ -148,11 +162,11 @@ proptest! {
         for _ in 0..60 {
             let sites = &cell.sublattices.choose(rng).unwrap().sites;
             let [i, j] = sites.sample_array(rng).unwrap().map(|site| site as usize);
-            let (before, needed) = (fined(&crystal, &state.labels), rng.random_range(-1.0..3.0));
+            let (before, needed) = (penalised(&crystal, &state.labels), rng.random_range(-1.0..3.0));
             let offered = state.move_of(&cell, [i, j], cell.couplings.get(i, j), needed);
             state.make(&cell, &offered);
-            prop_assert!((fined(&crystal, &state.labels) - before - offered.cost).abs() < 1e-8);
-            if offered.cost > 0.5 * cell.fine {
+            prop_assert!((penalised(&crystal, &state.labels) - before - offered.cost).abs() < 1e-8);
+            if offered.cost > 0.5 * cell.penalty {
                 state.make(&cell, &offered);
             }
         }
@@ -163,9 +177,9 @@ proptest! {
         let rng = &mut Rng::seed_from_u64(seed);
         let crystal = random_crystal([1, 3, cells], 1, false, rng);
         let mut tile = random_tile(&crystal, 1, rng);
-        quench(&mut tile, 2, false);
+        quench(&mut tile, Moves::Swaps, false);
         let lowest = tile.energy() - 1e-8;
-        prop_assert!(swapped(&crystal, &tile.tiled()).iter().all(|it| fined(&crystal, it) > lowest));
+        prop_assert!(swapped(&crystal, &tile.tiled()).iter().all(|it| penalised(&crystal, it) > lowest));
     }
 
     #[test]
@@ -173,10 +187,10 @@ proptest! {
         let rng = &mut Rng::seed_from_u64(seed);
         let crystal = random_crystal([1, 4 - basis, cells], basis, excludes, rng);
         let mut tile = random_tile(&crystal, 1, rng);
-        quench(&mut tile, 4, true);
+        quench(&mut tile, Moves::PairsOfSwaps, true);
         for once in swapped(&crystal, &tile.tiled()) {
             for labels in swapped(&crystal, &once).iter().chain([&once]) {
-                prop_assert!(fined(&crystal, labels) > tile.energy() - 1e-8);
+                prop_assert!(penalised(&crystal, labels) > tile.energy() - 1e-8);
             }
         }
     }
@@ -188,11 +202,11 @@ proptest! {
         let Tile { cell, mut state } = random_tile(&crystal, 1, rng);
         let mut other = state.labels.clone();
         (0..4).for_each(|_| other = swapped(&crystal, &other).choose(rng).unwrap().clone());
-        for part in combine::clusters(&cell, &state, &other) {
-            let expected = fined(&crystal, &state.labels) + state.cost_of(&cell, &part);
+        for part in balanced_clusters(&cell, &state.labels, &other) {
+            let expected = penalised(&crystal, &state.labels) + state.cost_of(&cell, &part);
             state.apply(&cell, &part);
             prop_assert!(part.iter().all(|&(site, label)| state.labels[site] == label));
-            prop_assert!((fined(&crystal, &state.labels) - expected).abs() < 1e-8);
+            prop_assert!((penalised(&crystal, &state.labels) - expected).abs() < 1e-8);
         }
         prop_assert_eq!(state.labels, other);
     }
@@ -209,4 +223,51 @@ proptest! {
         prop_assert_eq!(Torus(shape).cells(), cells);
         prop_assert_eq!(edges.map(image), [[0; 3]; 3]);
     }
+}
+
+#[test]
+fn pauses_change_nothing() {
+    let rng = &mut Rng::seed_from_u64(1);
+    let [plain, excluding] =
+        [false, true].map(|it| Arc::new(random_crystal([2, 3, 6], 2, it, rng)));
+    // Its sweeps take more than one step.
+    let large = Arc::new(random_crystal([3, 4, 12], 2, false, rng));
+    let small_cells = json!({"fewest_sites": 12, "sweeps": 8});
+    let cases = [
+        (&plain, json!({"parameters": small_cells, "max_cycles": 150})),
+        (&excluding, json!({"parameters": small_cells, "keep": 3})),
+        (&plain, json!({"schedule": {"start": 0.2, "heating_length": 200}})),
+        (&plain, json!({"parameters": {"neighbour_heating": false}})),
+        (&excluding, json!({"recipe": "paper"})),
+        (&plain, json!({"method": "annealing"})),
+        (&large, json!({"method": "multistart", "max_cycles": 3})),
+    ];
+    for (crystal, case) in cases {
+        for slice in [1, 5000] {
+            assert!(assert_pauses_change_nothing(crystal, &settings(&case), slice) > 0, "{case}");
+        }
+    }
+}
+
+#[test]
+fn a_snapshot_is_tied_to_the_numbering_of_the_sites_and_not_to_the_last_bits() {
+    let digest = |change: fn(&mut Description)| {
+        let mut given = random_description([2, 2, 3], 2, false, &mut Rng::seed_from_u64(1));
+        change(&mut given);
+        Crystal::new(given).unwrap().set_up_digest()
+    };
+    assert_eq!(digest(|_| {}), digest(|it| it.fields[0] *= 1.0 + f64::EPSILON));
+    assert_ne!(digest(|_| {}), digest(|it| it.order.swap(0, 2)));
+    assert_ne!(digest(|_| {}), digest(|it| it.shape = [2, 3, 2]));
+}
+
+#[test]
+fn each_switch_acts_on_the_tuned_recipe_alone() {
+    let switches = json!({
+        "sensible_share": 0, "transcription": false, "crossing": false, "compound_moves": false,
+        "smaller_cells": false, "widening": false, "neighbour_heating": false, "inherited": 0,
+        "temperature_by_charge": false, "annealed_heating": false, "overheating": false,
+    });
+    let crystal = random_crystal([3, 4, 6], 2, false, &mut Rng::seed_from_u64(1));
+    assert_switches_act(&Arc::new(crystal), &switches);
 }

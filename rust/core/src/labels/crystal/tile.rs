@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::cell::Cell;
 use super::period::Period;
 use super::state::State;
-use crate::engine::Rng;
+use crate::engine::{Rng, Sample};
 use crate::labels::labelling::Label;
 
 #[derive(Clone)]
@@ -38,6 +39,12 @@ impl Tile {
         self.state.energy(&self.cell)
     }
 
+    /// The whole supercell, with an energy that is counted anew.
+    pub fn sample(&self) -> Sample<Vec<Label>> {
+        let energy = State::new(&self.cell, self.state.labels.clone()).energy(&self.cell);
+        Sample { state: self.tiled(), energy }
+    }
+
     /// The labels of the supercell.
     pub fn tiled(&self) -> Vec<Label> {
         self.cell.period.tiled(&self.state.labels)
@@ -66,8 +73,16 @@ impl Tiler<'_> {
         Tile::random(self.cell(self.period(None, most, Some(rng))), rng)
     }
 
+    /// A random limit on how often the cell of a new state repeats. Cells above n sites get a share
+    /// of 1 / n², so that the large ones leave time to find the right small one.
+    pub fn draw_repeats(&self, fewest_sites: f64, rng: &mut Rng) -> usize {
+        let crystal = &self.whole.crystal;
+        let most = (crystal.sites() as f64 / fewest_sites).min(1.5 * crystal.most_repeats() as f64);
+        (most * rng.random::<f64>().sqrt()) as usize
+    }
+
     /// That of the `period`, unless an ion would exclude its own copy there.
-    fn cell(&self, period: Period) -> Arc<Cell> {
+    pub fn cell(&self, period: Period) -> Arc<Cell> {
         let known = [self.in_use, self.whole].into_iter().find(|cell| cell.period == period);
         let built = || Cell::new(&self.whole.crystal, period).map(Arc::new);
         known.cloned().or_else(built).unwrap_or_else(|| self.whole.clone())

@@ -10,7 +10,7 @@ use rand::seq::SliceRandom;
 
 use super::residual::{Penalty, Residual};
 use crate::engine::Rng;
-use crate::quadratic::quantile;
+use crate::statistics::quantile;
 
 /// A clique ends where no bit is coupled to it by this share of its first coupling, on average.
 /// Two bits that share two groups are coupled twice as strongly as the rest, hence under a half.
@@ -22,13 +22,13 @@ const EVENNESS: f64 = 0.75;
 const WEAKEST: f64 = 0.25;
 /// Those under this share count only if they too hold half of the bits. A lone one is mostly a clique
 /// of the objective, such as a portfolio's most alike assets.
-const DOUBTFUL: f64 = 0.5;
+const WEAK: f64 = 0.5;
 /// The local minima that are asked, and the sweeps that each may take.
 const MINIMA: usize = 12;
 const SWEEPS: usize = 20;
 /// In those, a bit that is on pays this share of its penalty. Otherwise the least gain in the objective
 /// would fill a permutation's empty column from a row that is full.
-const RELUCTANCE: f64 = 0.25;
+const BIAS: f64 = 0.25;
 /// They may miss the count by so many bits on average, and by this share of it more.
 const SCATTER: (f64, f64) = (0.4, 0.02);
 /// The search is given up if under a quarter of the first so many bits is in a count.
@@ -66,12 +66,11 @@ pub(super) fn extract(model: &mut Residual, bits: &[u32]) -> Option<Vec<Penalty>
             found.push(penalty);
         }
     }
-    let is_doubtful = |it: &Penalty| {
-        it.members.iter().all(|bit| it.strength < DOUBTFUL * strongest[bit.0 as usize])
-    };
-    let held: usize = found.iter().filter(|it| is_doubtful(it)).map(|it| it.members.len()).sum();
-    for doubtful in found.extract_if(.., |it| 2 * held < bits.len() && is_doubtful(it)) {
-        model.subtract(&Penalty { strength: -doubtful.strength, ..doubtful });
+    let is_weak =
+        |it: &Penalty| it.members.iter().all(|bit| it.strength < WEAK * strongest[bit.0 as usize]);
+    let held: usize = found.iter().filter(|it| is_weak(it)).map(|it| it.members.len()).sum();
+    for weak in found.extract_if(.., |it| 2 * held < bits.len() && is_weak(it)) {
+        model.subtract(&Penalty { strength: -weak.strength, ..weak });
     }
     let covered = strongest.iter().filter(|&&strength| strength > 0.0).count();
     // Pairs alone are any frustrated magnet, and the spins' own moves flip pairs.
@@ -151,7 +150,7 @@ fn local_minima(model: &Residual, bits: &[u32], rng: &mut Rng) -> Vec<Vec<bool>>
     let when_empty = |site: usize| {
         let row = model.row(site);
         let strongest = row.iter().map(|link| link.1).fold(0.0, f64::max);
-        model.fields[site] + RELUCTANCE * strongest - row.iter().map(|link| link.1).sum::<f64>()
+        model.fields[site] + BIAS * strongest - row.iter().map(|link| link.1).sum::<f64>()
     };
     let empty: Vec<f64> = (0..model.size()).map(when_empty).collect();
     let mut order = bits.to_vec();

@@ -15,14 +15,14 @@ use crate::engine::Halt;
 use crate::quadratic::Couplings;
 
 /// How a program's variables lie among the spins.
-pub(super) struct Disguise {
+pub(super) struct VariableMap {
     sites: usize,
     /// The site of each variable. All others are slack.
     bits: Vec<u32>,
     inequalities: Vec<Inequality>,
 }
 
-impl Disguise {
+impl VariableMap {
     pub fn spins(&self, values: &[i32]) -> Vec<i8> {
         let mut spins = vec![-1; self.sites];
         self.bits
@@ -54,11 +54,11 @@ impl Disguise {
 }
 
 /// The program in Σ fields s + Σ couplings s s′, if that has penalties.
-pub(super) fn uncover(
+pub(super) fn recover(
     fields: &[f64],
     couplings: &Couplings,
     halt: &Halt,
-) -> Option<(Instance, Disguise)> {
+) -> Option<(Instance, VariableMap)> {
     let mut model = Residual::new(fields, couplings, halt);
     let inequalities = slack::extract(&mut model);
     let mut variable_of = vec![0; model.size()];
@@ -95,7 +95,7 @@ pub(super) fn uncover(
         return None;
     }
     let instance = Instance::new(objective, constraints, Some(&strengths)).ok()?;
-    Some((instance, Disguise { sites: fields.len(), bits, inequalities }))
+    Some((instance, VariableMap { sites: fields.len(), bits, inequalities }))
 }
 
 /// What is left of `model`, in bits. `None` if some slack has not left it after all.

@@ -9,7 +9,7 @@ use super::residual::{Link, Penalty, Residual, is_close};
 /// Coefficients that are found by division are whole to within this.
 const WHOLE: f64 = 1e-6;
 /// A pair is first compared on so many couplings, which nearly all other pairs fail.
-const GLANCE: usize = 6;
+const FIRST_COMPARED: usize = 6;
 
 /// A penalty, and the bits in it that can make up any shortfall up to their sum, the largest first.
 pub(super) struct Inequality {
@@ -31,7 +31,7 @@ pub(super) fn extract(model: &mut Residual) -> Vec<Inequality> {
                 |link: &Link| link.0 == two || is_close(model.get(two, link.0), 2.0 * link.1);
             coupling > 0.0
                 && is_close(model.fields[two as usize], 2.0 * field)
-                && row.iter().take(GLANCE).all(is_double)
+                && row.iter().take(FIRST_COMPARED).all(is_double)
         };
         let inequality =
             row.iter().filter(is_two).find_map(|&(_, strength)| read(model, one, &row, strength));

@@ -1,9 +1,15 @@
 //! A program as the search reads it: by variable as well as by row, with its structure marked.
 
+mod columns;
 mod objective;
 mod rows;
 mod structure;
 
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::OnceLock;
+
+use columns::Conflict;
+pub(super) use columns::Entry;
 use objective::Form;
 pub use objective::Objective;
 pub use rows::Constraint;
@@ -31,24 +37,6 @@ pub(super) struct Variable {
     pub is_plain: bool,
 }
 
-/// A variable's part in a row.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Entry {
-    pub row: u32,
-    /// Among the row's members.
-    pub place: u32,
-    pub coefficient: f64,
-}
-
-/// A row that is broken if a variable has the value `own` and the `other` one has `theirs`.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Conflict {
-    pub other: u32,
-    pub row: u32,
-    pub own: bool,
-    pub theirs: bool,
-}
-
 pub(super) struct Instance {
     pub objective: Form,
     pub variables: Vec<Variable>,
@@ -74,6 +62,7 @@ pub(super) struct Instance {
     pub has_entangled_groups: bool,
     /// The objective couples two members of a group, or two variables with one label.
     pub has_inner_couplings: bool,
+    digest: OnceLock<u64>,
 }
 
 impl Instance {
@@ -103,13 +92,12 @@ impl Instance {
         let has_inner_couplings =
             objective.terms.iter().any(|&(a, b, _)| share(group_of, a, b) || share(label_of, a, b));
         let mut objective = Form::new(objective);
-        let fines =
-            penalties.unwrap_or_default().iter().filter(|fine| (4.0 * *fine).fract() != 0.0);
-        objective.noise = fines.fold(objective.noise, |noise, fine| noise.max(ROUNDING * fine));
+        let inexact = penalties.unwrap_or_default().iter().filter(|it| (4.0 * *it).fract() != 0.0);
+        objective.noise = inexact.fold(objective.noise, |noise, it| noise.max(ROUNDING * it));
 
         let [clauses, sums] =
-            [Kind::Clause, Kind::Sum].map(|it| columns(size, &rows, &members, it));
-        let conflicts = conflicts(size, &rows, &members);
+            [Kind::Clause, Kind::Sum].map(|it| columns::entries(size, &rows, &members, it));
+        let conflicts = columns::conflicts(size, &rows, &members);
         let variable = |at: usize| {
             let lengths = clauses.of(at).iter().map(|entry| members.of(entry.row as usize).len());
             let of_rows = 2 * conflicts.of(at).len() + 4 * sums.of(at).len();
@@ -150,6 +138,7 @@ impl Instance {
             ungrouped,
             has_entangled_groups,
             has_inner_couplings,
+            digest: OnceLock::new(),
         })
     }
 
@@ -180,8 +169,8 @@ impl Instance {
 
     /// What the energy counts for such a violation of `row`.
     #[inline(always)]
-    pub fn fine(&self, row: &Row, violation: f64) -> f64 {
-        row.fine * violation * if self.is_soft { violation } else { 1.0 }
+    pub fn penalty(&self, row: &Row, violation: f64) -> f64 {
+        row.penalty * violation * if self.is_soft { violation } else { 1.0 }
     }
 
     /// Every feasible state is below this energy, and every other one above it.
@@ -189,13 +178,13 @@ impl Instance {
         2.0 * self.objective.bound + 1.0
     }
 
-    /// The energy of a state, given its objective and the fines if any row is broken.
+    /// The energy of a state, given its objective and the penalties if any row is broken.
     #[inline(always)]
-    pub fn energy(&self, objective: f64, fines: Option<f64>) -> f64 {
-        match fines {
+    pub fn energy(&self, objective: f64, penalties: Option<f64>) -> f64 {
+        match penalties {
             None => objective,
-            Some(fines) if self.is_soft => objective + fines,
-            Some(fines) => self.ceiling() * (2.0 + fines),
+            Some(penalties) if self.is_soft => objective + penalties,
+            Some(penalties) => self.ceiling() * (2.0 + penalties),
         }
     }
 
@@ -206,8 +195,11 @@ impl Instance {
         let violations = self.rows.iter().enumerate();
         let violations =
             violations.map(|(at, row)| (row, row.violation(self.activity(at, values))));
-        let fines = violations.filter(|it| it.1 > 0.0).map(|(row, by)| self.fine(row, by));
-        self.energy(self.objective.value(values, &fields), fines.reduce(|sum, fine| sum + fine))
+        let penalties = violations.filter(|it| it.1 > 0.0).map(|(row, by)| self.penalty(row, by));
+        self.energy(
+            self.objective.value(values, &fields),
+            penalties.reduce(|sum, penalty| sum + penalty),
+        )
     }
 
     /// Differences from `energy` up to this are rounding.
@@ -255,34 +247,32 @@ impl Instance {
         self.group_rows.get(self.variables[variable].group as usize).copied()
     }
 
-    /// Nominal nanoseconds for taking up a state.
-    pub fn work_of_load(&self) -> u64 {
+    /// Nominal nanoseconds for moving half of the variables and pricing every row.
+    pub fn work_of_sweep(&self) -> u64 {
         let steps = self.variables.iter().map(|variable| u64::from(variable.work));
         steps.sum::<u64>() / 2 + 10 * self.members.total() as u64
     }
-}
 
-fn columns(size: usize, rows: &[Row], members: &Lists<(u32, f64)>, kind: Kind) -> Lists<Entry> {
-    let entries = (0..rows.len()).filter(|&row| rows[row].kind == kind).flat_map(|row| {
-        members.of(row).iter().zip(0..).map(move |(&(variable, coefficient), place)| {
-            (variable as usize, Entry { row: row as u32, place, coefficient })
+    /// Differs if the same program is given with its variables or rows in another order.
+    pub fn digest(&self) -> u64 {
+        *self.digest.get_or_init(|| {
+            // The fields at values that all differ stand for the whole objective.
+            let mut fields = vec![0.0; self.size()];
+            self.objective.count_fields(&Vec::from_iter(1..=self.size() as i32), &mut fields);
+            let mut hasher = DefaultHasher::new();
+            for (variable, field) in self.variables.iter().zip(fields) {
+                (variable.range, field.to_bits()).hash(&mut hasher);
+            }
+            self.objective.squares.iter().for_each(|square| square.to_bits().hash(&mut hasher));
+            for (at, row) in self.rows.iter().enumerate() {
+                [row.lower, row.upper, row.penalty].map(f64::to_bits).hash(&mut hasher);
+                for (variable, coefficient) in self.members.of(at) {
+                    (variable, coefficient.to_bits()).hash(&mut hasher);
+                }
+            }
+            hasher.finish()
         })
-    });
-    Lists::new(size, entries)
-}
-
-fn conflicts(size: usize, rows: &[Row], members: &Lists<(u32, f64)>) -> Lists<Conflict> {
-    let mut all = Vec::new();
-    for row in (0..rows.len()).filter(|&row| rows[row].kind == Kind::Conflict) {
-        let is_bad_on = |coefficient: f64| (coefficient > 0.0) == rows[row].upper.is_finite();
-        let [first, second] = [0, 1].map(|place| members.of(row)[place]);
-        for [(variable, a), (other, b)] in [[first, second], [second, first]] {
-            let (own, theirs) = (is_bad_on(a), is_bad_on(b));
-            all.push((variable as usize, Conflict { other, row: row as u32, own, theirs }));
-        }
     }
-    all.sort_by_key(|(_, conflict)| conflict.other);
-    Lists::new(size, all.into_iter())
 }
 
 fn check(objective: &Objective, constraints: &[Constraint]) -> Result<()> {

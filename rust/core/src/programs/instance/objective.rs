@@ -8,11 +8,14 @@ const DENSE_SHARE: usize = 12;
 const ROUNDING: f64 = 1e-14;
 
 /// `offset` + Σ linear\[i\] xᵢ + Σ w xᵢ xⱼ over the `terms` (i, j, w), for xᵢ from 0 to ranges\[i\].
-#[allow(missing_docs)]
 pub struct Objective {
+    /// The highest value of each variable.
     pub ranges: Vec<i32>,
+    /// The coefficient of each variable.
     pub linear: Vec<f64>,
+    /// Products of two variables, which may be the same one. Repeated ones add up.
     pub terms: Vec<Edge>,
+    /// The constant.
     pub offset: f64,
 }
 

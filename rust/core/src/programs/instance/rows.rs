@@ -10,11 +10,14 @@ const LONGEST_CLAUSE: usize = 256;
 const TINY: f64 = 1e-20;
 
 /// `lower` ≤ Σ a xᵢ ≤ `upper` over the `members` (i, a), give or take `tolerance`.
-#[allow(missing_docs)]
 pub struct Constraint {
+    /// Variables with their coefficients, in the order of the variables.
     pub members: Vec<(u32, f64)>,
+    /// It may be minus infinity.
     pub lower: f64,
+    /// It may be infinity.
     pub upper: f64,
+    /// A violation up to this does not count.
     pub tolerance: f64,
 }
 
@@ -37,7 +40,7 @@ pub(in crate::programs) struct Row {
     /// The mean size of a coefficient.
     pub size: f64,
     /// What the energy counts for a violation of 1.
-    pub fine: f64,
+    pub penalty: f64,
     pub kind: Kind,
     /// Whether it has only bits, all with the coefficient 1, and allows one on but not two.
     pub is_exclusive: bool,
@@ -90,7 +93,7 @@ impl Row {
             lower: if has_lower { lower } else { f64::NEG_INFINITY },
             upper: if has_upper { upper } else { f64::INFINITY },
             size: if members.is_empty() { 1.0 } else { sizes.sum::<f64>() / members.len() as f64 },
-            fine: penalty.map_or(scale, |penalty| penalty * scale * scale),
+            penalty: penalty.map_or(scale, |penalty| penalty * scale * scale),
             kind,
             is_exclusive: is_unit && least == 0.0 && upper == 1.0 && has_upper && lower <= 1.0,
         })

@@ -4,103 +4,123 @@
 //! So a vertex displaces its conflicting neighbours, a depot closes and hands on its customers, and
 //! a flow takes another way.
 
+use serde::{Deserialize, Serialize};
+
 use super::descent::{self, Agenda, Depth};
 use super::repair::cheapest_mend;
-use crate::programs::defaults::{self, CHAIN_CANDIDATES};
+use crate::engine::Step;
 use crate::programs::moves::Move;
 use crate::programs::state::Mark;
 use crate::programs::walker::Walker;
 
 /// Nominal nanoseconds for choosing and taking back a chain, beside its steps.
 const PER_CHAIN: usize = 100;
-/// Chains that keep gaining get so many times their idle work in all. The next heating gains faster.
-const MOST_WORK: u64 = 20;
 
-/// Tries chains from promising moves until `idle_work`, or as much as they have had, brings no gain.
-pub(super) fn from_some(walker: &mut Walker, agenda: &mut Agenda, idle_work: u64) -> Option<()> {
-    let (instance, mut last_gain, mut idle) = (walker.instance, walker.meter.done(), 0);
-    let (began, most) = (last_gain, MOST_WORK * idle_work);
-    while walker.meter.done() - last_gain < idle_work.max(last_gain - began)
-        && walker.meter.done() - began < most
-        && idle < instance.movable.len()
-    {
-        idle += 1;
-        if let Some(first) = promising_move(walker)
-            && gains(walker, agenda, first)?
-        {
-            agenda.begin(walker, Some(Mark::Trial));
-            descent::descend(walker, agenda, Depth::Pairs)?;
-            walker.meter.go_on([0; 2])?;
-            (last_gain, idle) = (walker.meter.done(), 0);
-        }
+/// Chains from promising moves, under way. Their work is counted on the meter.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Chains {
+    began: u64,
+    last_gain: u64,
+    /// The chains since the last gain.
+    idle: usize,
+    /// A chain has gained, and the descent that follows it is not over.
+    is_descending: bool,
+}
+
+impl Chains {
+    pub fn begin(walker: &Walker) -> Self {
+        let began = walker.context.meter.done();
+        Self { began, last_gain: began, idle: 0, is_descending: false }
     }
-    Some(())
+
+    /// Tries a chain, unless `idle_work`, or as much as led to the last gain, has brought none.
+    pub fn step(&mut self, walker: &mut Walker, agenda: &mut Agenda, idle_work: u64) -> Step {
+        if self.is_descending {
+            self.is_descending = agenda.step(walker, Depth::Pairs) == Step::Again;
+            (self.last_gain, self.idle) = (walker.context.meter.done(), 0);
+            return Step::Again;
+        }
+        let now = walker.context.meter.done();
+        if now - self.last_gain >= idle_work.max(self.last_gain - self.began)
+            || now - self.began >= walker.parameters.most_chain_work * idle_work
+            || self.idle >= walker.instance.movable.len()
+        {
+            return Step::Done;
+        }
+        self.idle += 1;
+        if promising_move(walker).is_some_and(|first| gains(walker, agenda, first)) {
+            agenda.begin(walker, Some(Mark::Trial));
+            self.is_descending = true;
+        }
+        Step::Again
+    }
 }
 
 /// Tries a chain from every step by one, until none gains.
-pub(super) fn from_all(walker: &mut Walker, agenda: &mut Agenda) -> Option<()> {
+pub(super) fn from_all(walker: &mut Walker, agenda: &mut Agenda) {
     let mut has_gained = true;
     while std::mem::take(&mut has_gained) {
-        for (&variable, change) in walker.instance.movable.iter().flat_map(|it| [(it, 1), (it, -1)])
-        {
-            if walker.can_take((variable, change))
-                && let Some(first) = walker.keeping_group((variable, change))
+        for step in walker.instance.movable.iter().flat_map(|&it| [(it, 1), (it, -1)]) {
+            if walker.context.meter.is_halted() {
+                return;
+            }
+            if walker.can_take(step)
+                && let Some(first) = walker.keeping_group(step)
             {
-                has_gained |= gains(walker, agenda, first)?;
+                has_gained |= gains(walker, agenda, first);
             }
         }
-        descent::exhaustively(walker, agenda)?;
+        descent::exhaustively(walker, agenda);
     }
-    Some(())
 }
 
 /// The cheapest of a few random moves, or of one: a move that breaks much may still begin the best chain.
 pub(in crate::programs) fn promising_move(walker: &mut Walker) -> Option<Move> {
     let mut cheapest: Option<(f64, Move)> = None;
-    for _ in 0..=walker.below(CHAIN_CANDIDATES) {
+    for _ in 0..=walker.below(walker.parameters.chain_candidates) {
         let choice = walker.random_choice();
         let index = walker.below(choice.size_hint().0);
         let step = choice.skip(index).map(|variable| walker.random_step(variable)).next();
         if let Some(first) = step.and_then(|step| walker.keeping_group(step)) {
-            let cost = walker.state.cost(walker.instance, &first, walker.state.strictness);
+            let cost = walker.state.cost(walker.instance, &first, walker.state.price_level);
             cheapest = cheapest.filter(|known| known.0 <= cost).or(Some((cost, first)));
         }
     }
     cheapest.map(|(_, first)| first)
 }
 
-/// `None` if the run is halted.
-fn gains(walker: &mut Walker, agenda: &mut Agenda, first: Move) -> Option<bool> {
+fn gains(walker: &mut Walker, agenda: &mut Agenda, first: Move) -> bool {
     let tolerance = walker.instance.tolerance(walker.state.energy(walker.instance));
     make_if_below(walker, agenda, first, -tolerance)
 }
 
-/// Makes the chain that begins with `first`, if it costs less than `allowance`.
+/// Makes the chain that begins with `first`, if it costs less than `threshold`.
 pub(in crate::programs) fn make_if_below(
     walker: &mut Walker,
     agenda: &mut Agenda,
     first: Move,
-    allowance: f64,
-) -> Option<bool> {
-    let (instance, bar) = (walker.instance, walker.state.energy(walker.instance) + allowance);
+    threshold: f64,
+) -> bool {
+    let (instance, parameters) = (walker.instance, walker.parameters);
+    let bar = walker.state.energy(instance) + threshold;
     walker.state.mark(instance, Mark::Trial);
     walker.state.apply(instance, &first);
     let (mut length, mut most_broken) = (0, 0);
     while let Some(&row) = walker.state.broken().last() {
         (length, most_broken) = (length + 1, most_broken.max(walker.state.broken().len()));
-        if length > defaults::chain_length(most_broken) {
+        if length > (parameters.chain_length + 2 * most_broken).min(parameters.longest_chain) {
             break;
         }
         let Some((_, mend)) = cheapest_mend(walker, row as usize, Some(Mark::Trial)) else { break };
         walker.state.apply(instance, &mend);
     }
     if walker.state.is_feasible() {
-        agenda.begin(walker, Some(Mark::Trial));
-        descent::descend(walker, agenda, Depth::Without(first.steps()[0].0));
+        agenda.descend(walker, Some(Mark::Trial), Depth::Without(first.steps()[0].0));
     }
     let is_made = walker.state.energy(instance) < bar;
     if !is_made {
         walker.state.return_to(instance, Mark::Trial);
     }
-    walker.spend(PER_CHAIN).map(|()| is_made)
+    walker.spend(PER_CHAIN);
+    is_made
 }

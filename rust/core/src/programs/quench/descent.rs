@@ -1,15 +1,18 @@
 //! Takes every move that lowers the energy, around the variables that have moved.
 
 use rand::seq::SliceRandom;
+use serde::{Deserialize, Serialize};
 
-use crate::programs::defaults::{LONGEST_SCANNED, WINDOW};
+use crate::engine::Step;
 use crate::programs::moves::{Move, Moves};
-use crate::programs::state::{Mark, REMEMBERED, STRICT};
+use crate::programs::parameters::Parameters;
+use crate::programs::state::{Mark, PROHIBITIVE, REMEMBERED};
 use crate::programs::walker::Walker;
 
 /// Nominal nanoseconds for a look at a move.
 const PER_MOVE: usize = 8;
-
+/// The variables that one step looks at.
+const BATCH: usize = 64;
 /// Wide whole numbers can zigzag along a row for very long, and are then better left to a heating.
 const MOST_ROUNDS: usize = 1000;
 
@@ -24,31 +27,72 @@ pub(super) enum Depth {
     AllPairs,
 }
 
-/// The variables that a descent has yet to look at.
+/// A descent under way. It goes in rounds, each over the neighbours of what the last has moved.
+#[derive(Default, Serialize, Deserialize)]
 pub(in crate::programs) struct Agenda {
+    rounds: usize,
+    /// The variables of this round, and how many have been looked at.
+    due: Vec<u32>,
+    done: usize,
+    /// What the next round is made from.
     moved: Vec<u32>,
     is_all_due: bool,
-    due: Vec<u32>,
+    has_gained: bool,
+    /// Scratch, and all false between rounds.
     is_due: Vec<bool>,
 }
 
 impl Agenda {
     pub fn new(size: usize) -> Self {
-        Self { moved: Vec::new(), is_all_due: false, due: Vec::new(), is_due: vec![false; size] }
+        Self { is_due: vec![false; size], ..Self::default() }
     }
 
     /// Begins with what has changed `since` a mark, or with all.
-    pub fn begin(&mut self, Walker { state, .. }: &Walker, since: Option<Mark>) {
+    pub(super) fn begin(&mut self, Walker { state, .. }: &Walker, since: Option<Mark>) {
         let changes = since.map(|mark| state.trail(mark).differences(&state.values));
         self.moved.clear();
         self.moved.extend(changes.iter().flatten().map(|change| change.0));
-        self.is_all_due = since.is_none();
+        self.due.clear();
+        (self.rounds, self.done, self.is_all_due, self.has_gained) = (0, 0, since.is_none(), false);
+    }
+
+    /// A whole descent, which does not pause.
+    pub(super) fn descend(&mut self, walker: &mut Walker, since: Option<Mark>, depth: Depth) {
+        self.begin(walker, since);
+        while self.step(walker, depth) == Step::Again {}
+    }
+
+    /// Takes the gaining moves of the next few variables.
+    pub(super) fn step(&mut self, walker: &mut Walker, depth: Depth) -> Step {
+        if self.done == self.due.len() {
+            // Only the repair lowers a state that breaks a hard row.
+            let can_gain = (walker.instance.is_soft || walker.state.is_feasible())
+                && (self.is_all_due || !self.moved.is_empty());
+            if !can_gain || self.rounds == MOST_ROUNDS {
+                return Step::Done;
+            }
+            self.next_round(walker);
+        }
+        let end = self.due.len().min(self.done + BATCH);
+        for &variable in &self.due[std::mem::replace(&mut self.done, end)..end] {
+            if let Some(gaining) = gaining_move(walker, variable, depth) {
+                let chosen = longest_gain(walker, gaining);
+                walker.state.apply(walker.instance, &chosen);
+                self.moved.extend(chosen.steps().iter().map(|step| step.0));
+                self.has_gained = true;
+            }
+            if walker.spend(PER_MOVE) {
+                return Step::Done;
+            }
+        }
+        Step::Again
     }
 
     /// Makes the neighbours of the moved variables due, in random order.
     fn next_round(&mut self, walker: &mut Walker) {
-        let Self { moved, is_all_due, due, is_due } = self;
-        let movable = &walker.instance.movable;
+        (self.rounds, self.done) = (self.rounds + 1, 0);
+        let Self { moved, is_all_due, due, is_due, .. } = self;
+        let (movable, longest) = (&walker.instance.movable, walker.parameters.longest_scanned);
         due.clear();
         for variable in moved.drain(..) {
             let mut wake = |other: u32| {
@@ -58,8 +102,7 @@ impl Agenda {
             };
             if !*is_all_due {
                 wake(variable);
-                let visits =
-                    walker.instance.visit_neighbours(variable as usize, LONGEST_SCANNED, wake);
+                let visits = walker.instance.visit_neighbours(variable as usize, longest, wake);
                 walker.state.work += visits.unwrap_or(0);
                 *is_all_due = visits.is_none() || 2 * due.len() > movable.len();
             }
@@ -68,43 +111,15 @@ impl Agenda {
         if std::mem::take(is_all_due) {
             due.clone_from(movable);
         }
-        due.shuffle(walker.rng);
+        due.shuffle(&mut walker.context.rng);
     }
-}
-
-/// Returns whether it gained, or `None` if it is halted or leaves off.
-pub(super) fn descend(walker: &mut Walker, agenda: &mut Agenda, depth: Depth) -> Option<bool> {
-    let mut has_gained = false;
-    // Only the repair lowers a state that breaks a hard row.
-    let mut rounds = 0..MOST_ROUNDS;
-    while (walker.instance.is_soft || walker.state.is_feasible())
-        && rounds.next().is_some()
-        && (agenda.is_all_due || !agenda.moved.is_empty())
-    {
-        agenda.next_round(walker);
-        for &variable in &agenda.due {
-            let gaining = gaining_move(walker, variable, depth).map(|it| longest_gain(walker, it));
-            if let Some(chosen) = gaining {
-                walker.state.apply(walker.instance, &chosen);
-                agenda.moved.extend(chosen.steps().iter().map(|step| step.0));
-                has_gained = true;
-            }
-            walker.spend(PER_MOVE)?;
-            if gaining.is_some() && !matches!(depth, Depth::Without(_)) {
-                walker.meter.go_on([0; 2])?;
-            }
-        }
-    }
-    Some(has_gained)
 }
 
 /// Leaves no gaining move.
-pub(super) fn exhaustively(walker: &mut Walker, agenda: &mut Agenda) -> Option<()> {
-    loop {
-        agenda.begin(walker, None);
-        if !descend(walker, agenda, Depth::AllPairs)? {
-            return Some(());
-        }
+pub(super) fn exhaustively(walker: &mut Walker, agenda: &mut Agenda) {
+    agenda.descend(walker, None, Depth::AllPairs);
+    while agenda.has_gained && !walker.context.meter.is_halted() {
+        agenda.descend(walker, None, Depth::AllPairs);
     }
 }
 
@@ -137,7 +152,7 @@ fn gains(Walker { instance, state, .. }: &mut Walker, chosen: &Move, depth: Dept
     let (rise, needed) = (state.rise(instance, chosen), -instance.objective.noise);
     (rise < needed || !state.is_feasible())
         && !matches!(depth, Depth::Without(barred) if chosen.has(barred))
-        && rise + state.price(instance, chosen, STRICT) < needed
+        && rise + state.price(instance, chosen, PROHIBITIVE) < needed
 }
 
 /// Doubles a gaining move of whole numbers for as long as it gains more.
@@ -145,8 +160,8 @@ fn longest_gain(walker: &mut Walker, mut chosen: Move) -> Move {
     let instance = walker.instance;
     while let Some(longer) = chosen.doubled()
         && longer.steps().iter().all(|&step| walker.can_take(step))
-        && walker.state.cost(instance, &longer, STRICT)
-            < walker.state.cost(instance, &chosen, STRICT)
+        && walker.state.cost(instance, &longer, PROHIBITIVE)
+            < walker.state.cost(instance, &chosen, PROHIBITIVE)
     {
         chosen = longer;
     }
@@ -160,21 +175,22 @@ fn gaining_pair(walker: &mut Walker, first: Move, depth: Depth) -> Option<Move> 
     if !is_promising && instance.objective.is_linear {
         return None;
     }
-    let rivals = walker.rivals(&first).len();
-    for index in walker.window(rivals, if is_complete { rivals } else { WINDOW }) {
-        let pair = walker.exchange(first, walker.rivals(&first)[index]);
+    let Parameters { window, longest_scanned, .. } = *walker.parameters;
+    let label_holders = walker.label_holders(&first).len();
+    for index in walker.window(label_holders, if is_complete { label_holders } else { window }) {
+        let pair = walker.exchange(first, walker.label_holders(&first)[index]);
         walker.state.work += 4 * PER_MOVE;
         if pair.is_some_and(|pair| gains(walker, &pair, depth)) {
             return pair;
         }
     }
-    if !is_promising || (rivals > 0 && !is_complete) {
+    if !is_promising || (label_holders > 0 && !is_complete) {
         return None;
     }
     let (row, shift) = walker.state.blocking_row(instance, &first)?;
     let members = instance.members.of(row as usize);
     let scanned =
-        if is_complete || members.len() <= LONGEST_SCANNED { members.len() } else { WINDOW };
+        if is_complete || members.len() <= longest_scanned { members.len() } else { window };
     let recent: [_; REMEMBERED] =
         std::array::from_fn(|slot| walker.state.recent.get(row, shift > 0.0, slot));
     for place in recent.into_iter().flatten().chain(walker.window(members.len(), scanned)) {

@@ -1,6 +1,8 @@
 //! Mends broken rows, one at a time, by the cheapest move of a member.
 
-use crate::programs::defaults::{self, WINDOW};
+use serde::{Deserialize, Serialize};
+
+use crate::engine::Step;
 use crate::programs::moves::Move;
 use crate::programs::state::Mark;
 use crate::programs::walker::Walker;
@@ -8,29 +10,53 @@ use crate::programs::walker::Walker;
 /// Nominal nanoseconds for each member that is looked at.
 const PER_MEMBER: usize = 8;
 
-/// Ends on the lowest state that it met, when no row is broken or after `patience` idle steps.
-pub(super) fn repair(walker: &mut Walker, patience: usize) -> Option<()> {
-    let (instance, price) = (walker.instance, walker.state.total_price());
-    walker.state.mark(instance, Mark::Trial);
-    let (mut idle, mut goes_on) = (0, Some(()));
-    while !walker.state.is_feasible() && idle < patience && goes_on.is_some() {
-        let index = walker.below(walker.state.broken().len());
-        let row = walker.state.broken()[index] as usize;
-        match cheapest_mend(walker, row, None) {
-            Some((cost, chosen)) if cost < 0.0 => walker.state.apply(instance, &chosen),
-            _ => walker.state.raise_weight(instance, row, defaults::REPAIR_PACE),
-        }
-        (idle, goes_on) = (idle + 1, walker.spend(PER_MEMBER));
-        if walker.state.is_below(instance, Mark::Trial) {
-            walker.state.mark(instance, Mark::Trial);
-            (idle, goes_on) = (0, walker.meter.go_on([0; 2]));
-        }
+/// A repair under way.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Repair {
+    /// The steps since its lowest state, and how many such end it.
+    idle: usize,
+    patience: usize,
+    /// The total price at its beginning, to which that returns.
+    price: f64,
+}
+
+impl Repair {
+    /// It gives up sooner if the search `has_fallback`, a state that is as good as feasible.
+    pub fn begin(
+        Walker { instance, parameters, state, .. }: &mut Walker,
+        has_fallback: bool,
+    ) -> Self {
+        state.mark(instance, Mark::Trial);
+        let short = parameters.repair_patience;
+        let long = 2 * short + parameters.patience_per_row * instance.rows.len();
+        let patience = if has_fallback { short } else { long.min(parameters.most_patience) };
+        Self { idle: 0, patience, price: state.total_price() }
     }
-    if !walker.state.is_below(instance, Mark::Trial) {
+
+    /// Mends a row or raises its weight. The last step returns to the lowest state that was met.
+    pub fn step(&mut self, walker: &mut Walker) -> Step {
+        let instance = walker.instance;
+        if !walker.state.is_feasible() && self.idle < self.patience {
+            let index = walker.below(walker.state.broken().len());
+            let row = walker.state.broken()[index] as usize;
+            match cheapest_mend(walker, row, None) {
+                Some((cost, chosen)) if cost < 0.0 => walker.state.apply(instance, &chosen),
+                _ => walker.state.raise_weight(instance, row, walker.parameters.repair_growth),
+            }
+            let has_gained = walker.state.mark_if_below(instance, Mark::Trial);
+            self.idle = if has_gained { 0 } else { self.idle + 1 };
+            if !walker.spend(PER_MEMBER) {
+                return Step::Again;
+            }
+        }
         walker.state.return_to(instance, Mark::Trial);
+        walker.state.set_total_price(self.price);
+        Step::Done
     }
-    walker.state.set_total_price(price);
-    goes_on
+
+    pub fn finish(mut self, walker: &mut Walker) {
+        while self.step(walker) == Step::Again {}
+    }
 }
 
 /// The cheapest move, with its cost, that takes the broken `row` towards its bounds. No variable
@@ -49,22 +75,23 @@ pub(super) fn cheapest_mend(
         let is_locked =
             |mark| chosen.steps().iter().any(|step| state.trail(mark).has_moved(step.0));
         if !locked.is_some_and(is_locked) {
-            let cost = state.cost(instance, &chosen, state.strictness);
+            let cost = state.cost(instance, &chosen, state.price_level);
             cheapest = cheapest.filter(|known| known.0 <= cost).or(Some((cost, chosen)));
         }
         state.work += PER_MEMBER;
     };
-    let mut left = WINDOW;
+    let window = walker.parameters.window;
+    let mut left = window;
     for place in walker.window(members.len(), usize::MAX) {
         walker.state.work += 1;
         let Some(step) = walker.step_towards(members[place], wanted, true) else { continue };
         if let Some(chosen) = walker.keeping_group(step) {
             offer(walker, chosen);
         } else {
-            let heirs = instance.groups.of(instance.variables[step.0 as usize].group as usize);
-            for (_, heir) in walker.window(heirs.len(), WINDOW).map(|at| heirs[at]) {
-                if heir != step.0 {
-                    offer(walker, Move::swap(heir, step.0));
+            let successors = instance.groups.of(instance.variables[step.0 as usize].group as usize);
+            for (_, successor) in walker.window(successors.len(), window).map(|at| successors[at]) {
+                if successor != step.0 {
+                    offer(walker, Move::swap(successor, step.0));
                 }
             }
         }

@@ -1,12 +1,11 @@
 //! What a move would cost.
 
 use super::current::State;
-use crate::programs::defaults::CURVATURE;
 use crate::programs::instance::Instance;
 use crate::programs::moves::{Move, Step};
 
-/// A strictness at which no gain pays for a violation, unless the row is soft.
-pub(in crate::programs) const STRICT: f64 = 1e120;
+/// A price level at which no gain pays for a violation, unless the row is soft.
+pub(in crate::programs) const PROHIBITIVE: f64 = 1e120;
 /// Nominal nanoseconds for pricing a row.
 const PER_ROW: usize = 4;
 
@@ -27,32 +26,32 @@ impl State {
     /// What it costs that `member` holds its plain group, up to a constant of the group.
     #[inline(always)]
     pub fn cost_of_holding(&self, member: u32) -> f64 {
-        self.fields[member as usize] + self.strictness * self.pressures[member as usize]
+        self.fields[member as usize] + self.price_level * self.row_gradient[member as usize]
     }
 
     /// What it adds to the prices of the broken rows.
     #[inline(always)]
-    pub fn price(&mut self, instance: &Instance, chosen: &Move, strictness: f64) -> f64 {
+    pub fn price(&mut self, instance: &Instance, chosen: &Move, price_level: f64) -> f64 {
         match *chosen.steps() {
-            [step] => self.price_of_step(instance, step, strictness),
-            _ => self.price_of_steps(instance, chosen, strictness),
+            [step] => self.price_of_step(instance, step, price_level),
+            _ => self.price_of_steps(instance, chosen, price_level),
         }
     }
 
     #[inline(always)]
-    pub fn cost(&mut self, instance: &Instance, chosen: &Move, strictness: f64) -> f64 {
-        self.rise(instance, chosen) + self.price(instance, chosen, strictness)
+    pub fn cost(&mut self, instance: &Instance, chosen: &Move, price_level: f64) -> f64 {
+        self.rise(instance, chosen) + self.price(instance, chosen, price_level)
     }
 
     #[inline(always)]
     pub fn cost_of_plain_step(&self, (variable, change): Step) -> f64 {
         let at = variable as usize;
-        f64::from(change) * (self.fields[at] + self.strictness * self.pressures[at])
+        f64::from(change) * (self.fields[at] + self.price_level * self.row_gradient[at])
     }
 
     #[inline(always)]
-    pub fn cost_of_step(&mut self, instance: &Instance, step: Step, strictness: f64) -> f64 {
-        self.rise_of_step(instance, step) + self.price_of_step(instance, step, strictness)
+    pub fn cost_of_step(&mut self, instance: &Instance, step: Step, price_level: f64) -> f64 {
+        self.rise_of_step(instance, step) + self.price_of_step(instance, step, price_level)
     }
 
     #[inline(always)]
@@ -60,24 +59,24 @@ impl State {
         &mut self,
         instance: &Instance,
         [on, off]: [u32; 2],
-        strictness: f64,
+        price_level: f64,
     ) -> f64 {
         if instance.has_entangled_groups || instance.has_inner_couplings {
-            return self.cost(instance, &Move::swap(on, off), strictness);
+            return self.cost(instance, &Move::swap(on, off), price_level);
         }
         let [on, off] = [on as usize, off as usize];
-        let pressure = self.pressures[on] - self.pressures[off];
-        let cost = self.fields[on] - self.fields[off] + strictness * pressure;
+        let slope = self.row_gradient[on] - self.row_gradient[off];
+        let cost = self.fields[on] - self.fields[off] + price_level * slope;
         self.work += PER_ROW;
         if instance.sums.total() == 0 {
             return cost;
         }
-        cost + self.price_of_two(instance, [(on as u32, 1), (off as u32, -1)], strictness)
+        cost + self.price_of_two(instance, [(on as u32, 1), (off as u32, -1)], price_level)
     }
 
     /// In the sums, which each variable lists in order.
     #[inline(always)]
-    fn price_of_two(&mut self, instance: &Instance, steps: [Step; 2], strictness: f64) -> f64 {
+    fn price_of_two(&mut self, instance: &Instance, steps: [Step; 2], price_level: f64) -> f64 {
         let [first, mut second] = steps.map(|step| instance.sums.of(step.0 as usize));
         let [change, other] = steps.map(|step| f64::from(step.1));
         self.work += PER_ROW * first.len();
@@ -94,52 +93,53 @@ impl State {
                         instance,
                         next.row,
                         next.coefficient * other,
-                        strictness,
+                        price_level,
                     );
                 }
                 second = rest;
             }
-            price += self.price_of_shift(instance, entry.row, shift, strictness);
+            price += self.price_of_shift(instance, entry.row, shift, price_level);
         }
         for entry in second {
             price +=
-                self.price_of_shift(instance, entry.row, entry.coefficient * other, strictness);
+                self.price_of_shift(instance, entry.row, entry.coefficient * other, price_level);
         }
         price
     }
 
     #[inline(always)]
-    fn price_of_step(&mut self, instance: &Instance, step: Step, strictness: f64) -> f64 {
+    fn price_of_step(&mut self, instance: &Instance, step: Step, price_level: f64) -> f64 {
         let (at, change) = (step.0 as usize, f64::from(step.1));
-        let (mut price, sums) = (strictness * change * self.pressures[at], instance.sums.of(at));
+        let (mut price, sums) =
+            (price_level * change * self.row_gradient[at], instance.sums.of(at));
         for entry in sums {
             price +=
-                self.price_of_shift(instance, entry.row, entry.coefficient * change, strictness);
+                self.price_of_shift(instance, entry.row, entry.coefficient * change, price_level);
         }
         if let Some(row) = instance.group_row(at) {
-            price += self.price_of_shift(instance, row, change, strictness);
+            price += self.price_of_shift(instance, row, change, price_level);
         }
         self.work += PER_ROW * sums.len();
         price
     }
 
     #[inline(always)]
-    fn price_of_steps(&mut self, instance: &Instance, chosen: &Move, strictness: f64) -> f64 {
+    fn price_of_steps(&mut self, instance: &Instance, chosen: &Move, price_level: f64) -> f64 {
         let steps = chosen.steps();
-        let of_step = |&(at, change): &Step| f64::from(change) * self.pressures[at as usize];
+        let of_step = |&(at, change): &Step| f64::from(change) * self.row_gradient[at as usize];
         let mut cached: f64 = steps.iter().map(of_step).sum();
         let may_share = instance.has_entangled_groups || !chosen.is_swap();
         if may_share && instance.conflicts.total() + instance.clauses.total() > 0 {
             cached += self.overlap(instance, steps);
         }
-        let mut price = strictness * cached;
+        let mut price = price_level * cached;
         if instance.sums.total() == 0 && chosen.keeps_groups() {
             return price;
         }
         if let [first, second] = *steps
             && (chosen.keeps_groups() || instance.group_rows.is_empty())
         {
-            return price + self.price_of_two(instance, [first, second], strictness);
+            return price + self.price_of_two(instance, [first, second], price_level);
         }
         let rows_of = |at: u32| {
             let sums = instance.sums.of(at as usize).iter().map(|it| (it.row, it.coefficient));
@@ -153,7 +153,7 @@ impl State {
             rows_of(at).for_each(|(row, _)| {
                 let shift = std::mem::take(&mut self.shifts[row as usize]);
                 if shift != 0.0 {
-                    price += self.price_of_shift(instance, row, shift, strictness);
+                    price += self.price_of_shift(instance, row, shift, price_level);
                 }
                 self.work += PER_ROW;
             });
@@ -161,7 +161,7 @@ impl State {
         price
     }
 
-    /// What the pressures miss where several of the `steps` are in one cached row.
+    /// What the gradient misses where several of the `steps` are in one cached row.
     fn overlap(&mut self, instance: &Instance, steps: &[Step]) -> f64 {
         let mut overlap = 0.0;
         for (index, &(at, change)) in steps.iter().enumerate() {
@@ -195,16 +195,17 @@ impl State {
 
     /// For a row that is not cached.
     #[inline(always)]
-    fn price_of_shift(&self, instance: &Instance, row: u32, by: f64, strictness: f64) -> f64 {
+    fn price_of_shift(&self, instance: &Instance, row: u32, by: f64, price_level: f64) -> f64 {
         let (bounds, activity) = (&instance.rows[row as usize], self.activities[row as usize]);
         let [before, after] = [activity, activity + by].map(|it| bounds.violation(it));
         if before == after {
             return 0.0;
         }
-        let (weight, bend) = (strictness * self.weights[row as usize], CURVATURE / bounds.size);
+        let (weight, bend) =
+            (price_level * self.weights[row as usize], self.curvature / bounds.size);
         let price = |violation: f64| {
             let price = weight * violation * (1.0 + bend * violation);
-            if instance.is_soft { price.min(instance.fine(bounds, violation)) } else { price }
+            if instance.is_soft { price.min(instance.penalty(bounds, violation)) } else { price }
         };
         price(after) - price(before)
     }
@@ -239,11 +240,11 @@ impl State {
 
 #[cfg(test)]
 impl State {
-    /// The objective plus all prices at a strictness of 1, without any cache.
+    /// The objective plus all prices at a price level of 1, without any cache.
     pub fn recounted_cost(&self, instance: &Instance) -> f64 {
         let prices = instance.rows.iter().enumerate().map(|(at, row)| {
             let violation = row.violation(instance.activity(at, &self.values));
-            let bend = if row.is_cached() { 0.0 } else { CURVATURE / row.size };
+            let bend = if row.is_cached() { 0.0 } else { self.curvature / row.size };
             self.weights[at] * violation * (1.0 + bend * violation)
         });
         self.objective + prices.sum::<f64>()

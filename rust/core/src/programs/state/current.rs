@@ -1,5 +1,7 @@
 //! The values, with all that follows from them.
 
+use serde::{Deserialize, Serialize};
+
 use super::recent::Recent;
 use super::sets::Sets;
 use super::trail::Trail;
@@ -7,7 +9,7 @@ use crate::programs::instance::{Instance, Kind, NONE, Row};
 use crate::programs::moves::{Move, Step};
 
 /// A state to which the search can return.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(in crate::programs) enum Mark {
     Parent,
     /// The lowest since the parent, or that itself.
@@ -16,6 +18,7 @@ pub(in crate::programs) enum Mark {
     Trial,
 }
 
+#[derive(Serialize, Deserialize)]
 pub(in crate::programs) struct State {
     pub values: Vec<i32>,
     pub objective: f64,
@@ -25,27 +28,30 @@ pub(in crate::programs) struct State {
     pub(super) activities: Vec<f64>,
     /// One set, of the rows that are broken.
     broken: Sets,
-    fines: f64,
+    penalties: f64,
     /// The bits that are on in each group, and with each label.
     pub holders: Sets,
     pub occupants: Sets,
     pub recent: Recent,
     trails: [Trail; 3],
 
-    /// A row's violation is priced at its weight times the `strictness`.
+    /// A row's violation is priced at its weight times the `price_level`.
     pub(super) weights: Vec<f64>,
-    pub strictness: f64,
+    pub price_level: f64,
+    /// How much faster than its violation the price of a sum grows.
+    pub(super) curvature: f64,
     /// The sum of the weights, each for a coefficient of the row's mean size.
     pub(super) total_weight: f64,
-    /// What `strictness` times that was at first.
+    /// What `price_level` times that was at first.
     pub(super) first_price: f64,
     /// The slope of the cached rows' weighted violations along each bit. Those weights are whole
     /// numbers, so it is free of rounding.
-    pub(super) pressures: Vec<f64>,
+    pub(super) row_gradient: Vec<f64>,
     /// Scratch, and zero between moves: how far a move shifts each row's activity.
+    #[serde(skip)]
     pub(super) shifts: Vec<f64>,
     /// For each variable, the attempts that it sits out before it next seeks a partner.
-    pub rests: Vec<u8>,
+    pub backoffs: Vec<u8>,
     /// Attempts since the weights last adapted.
     pub attempts: usize,
     /// Nominal nanoseconds that no meter has counted yet.
@@ -63,21 +69,27 @@ impl State {
             fields: vec![0.0; size],
             activities: vec![0.0; rows],
             broken: Sets::new([rows].into_iter(), rows),
-            fines: 0.0,
+            penalties: 0.0,
             holders: Sets::new((0..groups.count()).map(|at| groups.of(at).len()), size),
             occupants: Sets::new((0..labels.count()).map(|at| labels.of(at).len()), size),
             recent: Recent::new(instance),
             trails: std::array::from_fn(|_| Trail::new(size)),
             weights: vec![0.0; rows],
-            strictness: 0.0,
+            price_level: 0.0,
+            curvature: 0.0,
             total_weight: 0.0,
             first_price: 0.0,
-            pressures: vec![0.0; size],
+            row_gradient: vec![0.0; size],
             shifts: vec![0.0; rows],
-            rests: vec![0; size],
+            backoffs: vec![0; size],
             attempts: 0,
             work: 0,
         }
+    }
+
+    /// Becomes a state that a snapshot has held, which lacks the scratch memory.
+    pub fn restore(&mut self, saved: Self) {
+        *self = Self { shifts: std::mem::take(&mut self.shifts), ..saved };
     }
 
     /// Takes `values` as the parent, and forgets all else. The weights have yet to be estimated.
@@ -89,8 +101,8 @@ impl State {
             .into_iter()
             .for_each(Sets::clear);
         self.recent.clear();
-        self.rests.fill(0);
-        (self.fines, self.attempts, self.work) = (0.0, 0, 0);
+        self.backoffs.fill(0);
+        (self.penalties, self.attempts, self.work) = (0.0, 0, 0);
         for (at, row) in instance.rows.iter().enumerate() {
             self.activities[at] = instance.activity(at, values);
             self.note_violation(instance, at as u32, [0.0, row.violation(self.activities[at])]);
@@ -115,7 +127,7 @@ impl State {
 
     #[inline(always)]
     pub fn energy(&self, instance: &Instance) -> f64 {
-        instance.energy(self.objective, (!self.is_feasible()).then_some(self.fines))
+        instance.energy(self.objective, (!self.is_feasible()).then_some(self.penalties))
     }
 
     pub fn activity(&self, instance: &Instance, row: usize) -> f64 {
@@ -154,7 +166,8 @@ impl State {
         for conflict in instance.conflicts.of(at) {
             let (other, is_exposed) = (conflict.other as usize, conflict.own == (step.1 > 0));
             let weight = self.weights[conflict.row as usize];
-            self.pressures[other] += if is_exposed == conflict.theirs { weight } else { -weight };
+            self.row_gradient[other] +=
+                if is_exposed == conflict.theirs { weight } else { -weight };
             if (self.values[other] != 0) == conflict.theirs {
                 let violations = if is_exposed { [0.0, 1.0] } else { [1.0, 0.0] };
                 self.note_violation(instance, conflict.row, violations);
@@ -166,9 +179,9 @@ impl State {
                 (&instance.rows[entry.row as usize], self.weights[entry.row as usize]);
             let slopes = [-1.0, 0.0].map(|by| row.slope(after + by) - row.slope(before + by));
             if slopes != [0.0; 2] {
-                let own = self.pressures[at];
-                self.add_pressures(instance, entry.row as usize, slopes.map(|it| weight * it));
-                self.pressures[at] = own;
+                let own = self.row_gradient[at];
+                self.add_to_gradient(instance, entry.row as usize, slopes.map(|it| weight * it));
+                self.row_gradient[at] = own;
             }
         }
         let sums = instance.sums.of(at);
@@ -184,10 +197,10 @@ impl State {
 
     /// Adds the weighted `slopes` of a cached row, below its activity and above, to its members.
     #[inline(always)]
-    pub(super) fn add_pressures(&mut self, instance: &Instance, row: usize, slopes: [f64; 2]) {
+    pub(super) fn add_to_gradient(&mut self, instance: &Instance, row: usize, slopes: [f64; 2]) {
         for &(member, coefficient) in instance.members.of(row) {
             let would_raise = (coefficient > 0.0) == (self.values[member as usize] == 0);
-            self.pressures[member as usize] += coefficient * slopes[usize::from(would_raise)];
+            self.row_gradient[member as usize] += coefficient * slopes[usize::from(would_raise)];
         }
     }
 
@@ -207,12 +220,12 @@ impl State {
             return;
         }
         let bounds = &instance.rows[row as usize];
-        self.fines += instance.fine(bounds, after) - instance.fine(bounds, before);
+        self.penalties += instance.penalty(bounds, after) - instance.penalty(bounds, before);
         if before == 0.0 || after == 0.0 {
             self.broken.set(0, row, after > 0.0);
         }
         if self.is_feasible() {
-            self.fines = 0.0;
+            self.penalties = 0.0;
         }
     }
 
@@ -242,6 +255,16 @@ impl State {
     pub fn is_below(&self, instance: &Instance, mark: Mark) -> bool {
         let marked = self.trail(mark).energy;
         self.energy(instance) < marked - instance.tolerance(marked)
+    }
+
+    /// Sets `mark` on the current state if that is lower than the marked one, and tells whether it is.
+    #[inline(always)]
+    pub fn mark_if_below(&mut self, instance: &Instance, mark: Mark) -> bool {
+        let is_below = self.is_below(instance, mark);
+        if is_below {
+            self.mark(instance, mark);
+        }
+        is_below
     }
 
     pub fn return_to(&mut self, instance: &Instance, mark: Mark) {

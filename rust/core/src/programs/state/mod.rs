@@ -4,9 +4,11 @@ mod costs;
 mod current;
 mod recent;
 mod sets;
+mod start;
 mod trail;
 mod weights;
 
-pub(super) use costs::STRICT;
+pub(super) use costs::PROHIBITIVE;
 pub(super) use current::{Mark, State};
 pub(super) use recent::REMEMBERED;
+pub(super) use start::first_values;

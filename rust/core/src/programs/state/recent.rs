@@ -1,11 +1,14 @@
 //! The members of long rows that have moved lately. Those are the cheap ones to move again, which a
 //! random draw from the whole row would seldom find.
 
+use serde::{Deserialize, Serialize};
+
 use crate::programs::instance::{Entry, Instance, Kind, NONE, Row};
 
 /// Members remembered for each direction.
 pub(in crate::programs) const REMEMBERED: usize = 16;
 
+#[derive(Serialize, Deserialize)]
 pub(in crate::programs) struct Recent {
     of_row: Vec<u32>,
     /// Places in the row, of members that have lowered its activity and that have raised it.

@@ -1,5 +1,8 @@
 //! Disjoint sets of numbers, any of which is added, removed or drawn in constant time.
 
+use serde::{Deserialize, Serialize};
+
+#[derive(Serialize, Deserialize)]
 pub(in crate::programs) struct Sets {
     /// Where each set begins among the items, and how many it has.
     spans: Vec<(u32, u32)>,

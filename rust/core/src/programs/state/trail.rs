@@ -1,5 +1,8 @@
 //! The way back to an earlier state.
 
+use serde::{Deserialize, Serialize};
+
+#[derive(Serialize, Deserialize)]
 pub(in crate::programs) struct Trail {
     /// The variables that have moved since, with their values then.
     moved: Vec<(u32, i32)>,
@@ -30,6 +33,13 @@ impl Trail {
     /// The variables that differ from `values`, with their earlier values.
     pub fn differences(&self, values: &[i32]) -> Vec<(u32, i32)> {
         self.moved.iter().copied().filter(|&(at, value)| values[at as usize] != value).collect()
+    }
+
+    /// All values of that state, given the current `values`.
+    pub fn values(&self, values: &[i32]) -> Vec<i32> {
+        let mut earlier = values.to_vec();
+        self.moved.iter().for_each(|&(at, value)| earlier[at as usize] = value);
+        earlier
     }
 
     /// Begins anew from the current state.

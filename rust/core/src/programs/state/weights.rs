@@ -1,24 +1,24 @@
 //! The prices of violations: a first estimate, and how they adapt.
 //!
 //! A row that stays broken gains weight against the others, as in the breakout method (Morris,
-//! 1993). The strictness, which scales all weights, is steered so that just a few rows are broken.
+//! 1993). The price level, which scales all weights, is steered so that just a few rows are broken.
 
 use super::current::State;
-use crate::programs::defaults;
 use crate::programs::instance::{Instance, Kind};
-use crate::quadratic::quantile;
+use crate::programs::parameters::Parameters;
+use crate::statistics::quantile;
 
-/// The weight of a typical row. Cached rows have whole weights, which this makes fine enough.
+/// The weight of a typical row. Cached rows have whole weights, which this makes precise enough.
 const TYPICAL: f64 = 256.0;
 /// Beyond this total, all weights shrink by `SHRINKING`, so that their sums stay exact.
 const HEAVIEST: f64 = 1e14;
 const SHRINKING: f64 = 1e-3;
 /// The prices stay within this factor of the first estimate, so that they come back soon.
-const LATITUDE: f64 = 1e3;
+const PRICE_RANGE: f64 = 1e3;
 
 impl State {
     /// Prices each row at about what it would cost to mend a violation now.
-    pub fn estimate_weights(&mut self, instance: &Instance) {
+    pub fn estimate_weights(&mut self, instance: &Instance, parameters: &Parameters) {
         let rows = 0..instance.rows.len();
         let own: Vec<Option<f64>> =
             rows.clone().map(|row| self.cheapest_mend(instance, row)).collect();
@@ -30,11 +30,12 @@ impl State {
         self.forget_weights();
         for (at, row) in rows.zip(&instance.rows) {
             let share = own[at].map_or(1.0, |own| 0.5 + 0.5 * own / typical);
-            let emphasis = if row.kind == Kind::Group { defaults::GROUP_EMPHASIS } else { 1.0 };
+            let emphasis = if row.kind == Kind::Group { parameters.group_emphasis } else { 1.0 };
             self.set_weight(instance, at, TYPICAL * share * emphasis / row.size);
         }
-        self.strictness = defaults::FIRST_STRICTNESS * typical / TYPICAL;
-        self.first_price = self.strictness * self.total_weight;
+        self.curvature = parameters.curvature;
+        self.price_level = parameters.first_price_level * typical / TYPICAL;
+        self.first_price = self.price_level * self.total_weight;
     }
 
     /// The least positive rise of the objective for which a member moves the row away from a bound
@@ -54,7 +55,7 @@ impl State {
 
     fn forget_weights(&mut self) {
         self.weights.fill(0.0);
-        self.pressures.fill(0.0);
+        self.row_gradient.fill(0.0);
         self.total_weight = 0.0;
     }
 
@@ -64,14 +65,14 @@ impl State {
             weight = weight.ceil();
             let (activity, more) = (self.activity(instance, at), weight - self.weights[at]);
             let slopes = [-1.0, 0.0].map(|by| more * row.slope(activity + by));
-            self.add_pressures(instance, at, slopes);
+            self.add_to_gradient(instance, at, slopes);
             self.work += instance.members.of(at).len();
         }
         self.total_weight += (weight - self.weights[at]) * row.size;
         self.weights[at] = weight;
     }
 
-    /// Makes `row` dearer by `factor`.
+    /// Multiplies the weight of `row` by `factor`.
     pub fn raise_weight(&mut self, instance: &Instance, row: usize, factor: f64) {
         self.set_weight(instance, row, self.weights[row] * factor);
         if self.total_weight > HEAVIEST {
@@ -80,29 +81,33 @@ impl State {
             for (at, (weight, row)) in weights.into_iter().zip(&instance.rows).enumerate() {
                 self.set_weight(instance, at, (weight * SHRINKING).max(1.0 / row.size));
             }
-            self.strictness = price.min(LATITUDE.powi(2) * self.first_price) / self.total_weight;
+            self.price_level =
+                price.min(PRICE_RANGE.powi(2) * self.first_price) / self.total_weight;
         }
     }
 
     /// What it would cost to break every row a little.
     pub fn total_price(&self) -> f64 {
-        self.strictness * self.total_weight
+        self.price_level * self.total_weight
     }
 
     pub fn set_total_price(&mut self, price: f64) {
         if self.total_weight > 0.0 {
-            let price = price.clamp(self.first_price / LATITUDE, self.first_price * LATITUDE);
-            self.strictness = price / self.total_weight;
+            let price = price.clamp(self.first_price / PRICE_RANGE, self.first_price * PRICE_RANGE);
+            self.price_level = price / self.total_weight;
         }
     }
 
     /// Steers towards `wanted` broken rows.
-    pub fn adapt_weights(&mut self, instance: &Instance, wanted: f64) {
+    pub fn adapt_weights(&mut self, instance: &Instance, parameters: &Parameters, wanted: f64) {
         let (broken, price) = (self.broken().len(), self.total_price());
-        for index in 0..broken {
-            self.raise_weight(instance, self.broken()[index] as usize, defaults::ROW_PACE);
+        if parameters.row_weighting {
+            for index in 0..broken {
+                let row = self.broken()[index] as usize;
+                self.raise_weight(instance, row, parameters.weight_growth);
+            }
         }
-        let excess = (broken as f64 - wanted) / wanted.max(defaults::FEWEST_BROKEN);
-        self.set_total_price(price * (1.0 + defaults::STRICTNESS_PACE * excess.min(1.0)));
+        let excess = (broken as f64 - wanted) / wanted.max(parameters.fewest_broken);
+        self.set_total_price(price * (1.0 + parameters.price_step * excess.min(1.0)));
     }
 }

@@ -6,9 +6,10 @@
 
 use aligned_vec::{AVec, ConstAlign};
 use fearless_simd::Simd;
+use serde::{Deserialize, Serialize};
 
 use super::kernels::{self, BLOCK, Block};
-use crate::engine::meter::Meter;
+use crate::engine::{Halt, Meter};
 use crate::spins::hamiltonian::Hamiltonian;
 use crate::spins::state::State;
 
@@ -19,6 +20,7 @@ pub(super) const NOISE: f32 = 2e-5;
 const DRIFT: f32 = 5.0 * NOISE;
 
 /// Numbers in whole blocks, each within one cache line.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Line(pub AVec<f32, ConstAlign<64>>);
 
 impl Default for Line {
@@ -39,22 +41,23 @@ impl Line {
     }
 }
 
-/// A move of the heating: two slots and their bond. A lone site is paired with the idle slot.
-#[derive(Clone, Copy)]
+/// A move of the heating: two slots and their bond. A single site is paired with the idle slot.
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Move(pub u32, pub u32, pub f32);
 
 /// Spins, and levels such that flipping a site costs its spin times its level. The slots after the
 /// last site are idle, with spin 0.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Slots {
     pub spins: Line,
     pub levels: Line,
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct ActiveSet {
     pub sites: Vec<u32>,
     /// Four times the couplings. Energies in here are in units of the system's scale.
+    #[serde(skip)]
     matrix: Line,
     /// The strongest bond of each site.
     pub strongest: Line,
@@ -74,7 +77,7 @@ impl ActiveSet {
         hamiltonian: &Hamiltonian,
         state: &State,
         sites: Vec<u32>,
-        meter: &mut Meter,
+        halt: &Halt,
     ) -> bool {
         self.moves.clear();
         if sites != self.sites {
@@ -85,27 +88,31 @@ impl ActiveSet {
                 line.0.clear();
                 line.0.resize(width, 0.0);
             }
-            self.sites.clear();
-            self.matrix.0.truncate(0);
-            let mut row = vec![0.0; width];
-            for (slot, &site) in sites.iter().enumerate() {
-                hamiltonian.couplings.gather(
-                    site as usize,
-                    &sites,
-                    4.0 / hamiltonian.scale,
-                    &mut row,
-                );
-                self.matrix.0.extend_from_slice(&row);
-                // Magnitudes have the order of their bits, and integers reduce as vectors.
-                let largest = row.iter().map(|bond| bond.abs().to_bits() as i32).fold(0, i32::max);
-                self.strongest.0[slot] = f32::from_bits(largest as u32);
-                if meter.poll(width) {
-                    return false;
-                }
-            }
             self.sites = sites;
+            if !self.gather_matrix(hamiltonian, halt) {
+                self.sites.clear();
+                return false;
+            }
         }
         self.copy(hamiltonian, state);
+        true
+    }
+
+    /// False if time ran out. A workspace may still have the matrix, so this is no counted work.
+    pub fn gather_matrix(&mut self, hamiltonian: &Hamiltonian, halt: &Halt) -> bool {
+        let (mut row, mut meter) = (vec![0.0; self.strongest.0.len()], Meter::new(halt));
+        self.matrix.0.truncate(0);
+        for (slot, &site) in self.sites.iter().enumerate() {
+            let factor = 4.0 / hamiltonian.scale;
+            hamiltonian.couplings.gather(site as usize, &self.sites, factor, &mut row);
+            self.matrix.0.extend_from_slice(&row);
+            // Magnitudes have the order of their bits, and integers reduce as vectors.
+            let largest = row.iter().map(|bond| bond.abs().to_bits() as i32).fold(0, i32::max);
+            self.strongest.0[slot] = f32::from_bits(largest as u32);
+            if meter.spend(row.len()) {
+                return false;
+            }
+        }
         true
     }
 

@@ -4,21 +4,18 @@
 use rand::RngExt;
 
 use super::regions::fermi_level;
-use crate::engine::Rng;
-use crate::engine::exponentials::{DRAWS, EXPONENTIALS};
-use crate::engine::meter::Meter;
+use crate::engine::Context;
+use crate::engine::acceptance::{DRAWS, EXPONENTIALS};
 use crate::spins::hamiltonian::Hamiltonian;
+use crate::spins::parameters::Parameters;
 use crate::spins::state::State;
 
-/// A droplet is grown for so many sites of a region, from the cheapest of a few of them.
-const SITES_PER_DROPLET: usize = 5;
+/// A droplet grows from the cheapest of so many random sites.
 const CANDIDATES: usize = 4;
 const MOST_MEMBERS: usize = 200;
 /// Of the border. A place in it fits the lowest bits of a cost.
 const MOST_PLACES: usize = 1 << 10;
 // Energies are in units of the bond between neighbours.
-/// A droplet that costs this much hardly ever comes down again.
-const HOPELESS: f32 = 1.3;
 /// The mean of a random surcharge, which lets droplets from the same site differ.
 const JITTER: f32 = 0.03;
 /// The weakest bond that counts as one between neighbours.
@@ -29,13 +26,13 @@ const LEAST_GAIN: f32 = 1e-4;
 /// Grows droplets from some sites of a `region`, and flips those that gain.
 pub(super) fn flip_droplets(
     hamiltonian: &Hamiltonian,
+    parameters: &Parameters,
     state: &mut State,
     region: &[u32],
-    rng: &mut Rng,
-    meter: &mut Meter,
+    Context { rng, meter, .. }: &mut Context,
 ) {
-    let mut droplet = Droplet::new(hamiltonian, fermi_level(hamiltonian, state).0);
-    for _ in 0..region.len().div_ceil(SITES_PER_DROPLET) {
+    let mut droplet = Droplet::new(hamiltonian, parameters, fermi_level(hamiltonian, state).0);
+    for _ in 0..region.len().div_ceil(parameters.sites_per_droplet) {
         let candidates =
             (0..CANDIDATES).map(|_| region[rng.random_range(0..region.len())] as usize);
         let seed =
@@ -76,6 +73,7 @@ impl Border {
 /// It touches only its members and their neighbours, so its time does not grow with the system.
 struct Droplet<'a> {
     hamiltonian: &'a Hamiltonian,
+    hopeless_cost: f32,
     fermi_level: f64,
     members: Vec<u32>,
     spins: Vec<f32>,
@@ -87,9 +85,10 @@ struct Droplet<'a> {
 }
 
 impl<'a> Droplet<'a> {
-    fn new(hamiltonian: &'a Hamiltonian, fermi_level: f64) -> Self {
+    fn new(hamiltonian: &'a Hamiltonian, parameters: &Parameters, fermi_level: f64) -> Self {
         Self {
             hamiltonian,
+            hopeless_cost: parameters.hopeless_droplet_cost,
             fermi_level,
             members: Vec::new(),
             spins: Vec::new(),
@@ -118,7 +117,7 @@ impl<'a> Droplet<'a> {
             if total < lowest && (surplus == 0 || !self.hamiltonian.is_conserved()) {
                 (lowest, gaining) = (total, self.members.len());
             }
-            if total > HOPELESS || self.members.len() == MOST_MEMBERS {
+            if total > self.hopeless_cost || self.members.len() == MOST_MEMBERS {
                 return gaining;
             }
             self.reach_from(state, site, &mut draws);

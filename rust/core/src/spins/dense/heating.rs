@@ -3,13 +3,14 @@
 use fearless_simd::{Level, dispatch};
 use rand::RngExt;
 use rand::seq::SliceRandom;
+use serde::{Deserialize, Serialize};
 
 use super::active_set::{ActiveSet, Move, Slots};
 use super::kernels::BARRED;
-use crate::engine::exponentials::{DRAWS, EXPONENTIALS};
-use crate::engine::meter::Meter;
-use crate::engine::{Heating, Rng};
-use crate::spins::hamiltonian::{Dynamics, Hamiltonian};
+use crate::Result;
+use crate::engine::acceptance::{DRAWS, EXPONENTIALS};
+use crate::engine::{Context, Moved, Ramp, Rng};
+use crate::spins::hamiltonian::Hamiltonian;
 
 /// A short hop has at least this share of its site's strongest bond: on a lattice, up to √2.
 const SHORT_HOP: f32 = 0.65;
@@ -20,6 +21,14 @@ const LONG_HOPS: usize = 5;
 /// Moves offered at one temperature with one random number, which then costs next to nothing.
 const BATCH: usize = 128;
 
+/// A heating under way.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Cursor {
+    ramp: Ramp,
+    /// The place in the list of moves at which the next batch begins.
+    next: usize,
+}
+
 impl ActiveSet {
     /// Short hops, long ones between random sites, and flips, as far as the system allows them.
     fn list_moves(&self, hamiltonian: &Hamiltonian, rng: &mut Rng) -> Vec<Move> {
@@ -28,7 +37,7 @@ impl ActiveSet {
         if !hamiltonian.is_conserved() {
             moves.extend((0..size as u32).map(|slot| Move(slot, size as u32, 0.0)));
         }
-        if hamiltonian.dynamics != Dynamics::Flips {
+        if hamiltonian.is_glass() {
             for a in 0..size {
                 let (row, limit) = (self.row(a), SHORT_HOP * self.strongest.0[a]);
                 let near = (0..a).filter(|&b| row[b] >= limit).take(MOST_SHORT_HOPS);
@@ -40,50 +49,48 @@ impl ActiveSet {
         moves
     }
 
-    /// Metropolis, while the temperature falls to `last` times the first.
+    /// A heating along `ramp`, from a random batch of moves on.
+    pub fn begin_heating(
+        &mut self,
+        hamiltonian: &Hamiltonian,
+        ramp: Ramp,
+        rng: &mut Rng,
+    ) -> Cursor {
+        if self.moves.is_empty() {
+            self.moves = self.list_moves(hamiltonian, rng);
+        }
+        Cursor { ramp, next: BATCH * rng.random_range(0..=self.moves.len() / BATCH) }
+    }
+
+    /// Offers the moves in turn, in whole batches. Returns a cursor if the run pauses.
     pub fn heat(
         &mut self,
         hamiltonian: &Hamiltonian,
-        heating: Heating,
-        last: f32,
-        rng: &mut Rng,
-        meter: &mut Meter,
-    ) {
-        let hot = (heating.temperature / hamiltonian.scale).min(1e20) as f32;
-        let (mut moves, idle) = (std::mem::take(&mut self.moves), self.sites.len());
-        if moves.is_empty() {
-            moves = self.list_moves(hamiltonian, rng);
-        }
-        let [mut accepted, mut attempts] = meter.place.counts;
-        let start = rng.random_range(0..=moves.len() / BATCH);
-        dispatch!(Level::new(), simd => for batch in moves.chunks(BATCH).cycle().skip(start) {
-            let progress = f32::max(
-                accepted as f32 / heating.accepted as f32,
-                attempts as f32 / heating.attempts as f32,
-            );
-            if progress >= 1.0 || meter.spend(BATCH) {
-                break;
-            }
-            let temperature = hot * (1.0 + progress * (last - 1.0));
-            let draws = &EXPONENTIALS[rng.random_range(0..=DRAWS - BATCH)..];
-            let mut offers = batch.iter().zip(draws);
+        Cursor { ramp, mut next }: Cursor,
+        context: &mut Context,
+    ) -> Result<Option<Cursor>> {
+        let (moves, idle) = (std::mem::take(&mut self.moves), self.sites.len());
+        let rest = dispatch!(Level::new(), simd => ramp.run(context, #[inline(always)] |batch, context| {
+            let first = if next < moves.len() { next } else { 0 };
+            next = moves.len().min(first + BATCH);
+            let temperature = (batch.temperature / hamiltonian.scale).min(1e20) as f32;
+            let draws = &EXPONENTIALS[context.rng.random_range(0..=DRAWS - BATCH)..];
+            let (mut offers, mut accepted) = (moves[first..next].iter().zip(draws), 0);
             while let Some((a, b)) = self.now.first_accepted(&mut offers, temperature) {
                 self.flip(simd, a);
                 if b != idle {
                     self.flip(simd, b);
                 }
                 accepted += 1;
-                if accepted == heating.accepted || meter.spend(idle / 4) {
+                if accepted == batch.accepted {
                     break;
                 }
             }
-            attempts += batch.len() as u64;
-            if meter.is_spent() {
-                meter.leave_off_at([accepted, attempts]);
-                break;
-            }
-        });
+            context.meter.spend(BATCH + accepted as usize * (idle / 4));
+            Ok(Moved { attempts: (next - first) as u64, accepted })
+        }));
         self.moves = moves;
+        Ok(rest?.map(|ramp| Cursor { ramp, next }))
     }
 }
 

@@ -15,9 +15,11 @@ mod heating;
 mod kernels;
 mod quench;
 mod regions;
+mod setup;
 #[cfg(test)]
 mod tests;
 mod transplant;
 
 pub(super) use cycle::Cycle;
-pub(super) use regions::{ACTIVE_SITES, CYCLES_PER_SET, WINDOW, has_domains};
+pub(super) use regions::{ACTIVE_SITES, WINDOW};
+pub(super) use setup::{Region, Setup};

@@ -4,7 +4,7 @@ use fearless_simd::{Level, Simd, dispatch};
 
 use super::active_set::{ActiveSet, NOISE};
 use super::kernels::{self, BLOCK};
-use crate::engine::meter::Meter;
+use crate::engine::Meter;
 use crate::spins::hamiltonian::Hamiltonian;
 
 /// Rounding could make a circle of moves look like a descent, so scans are counted. What they leave

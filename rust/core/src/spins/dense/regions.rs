@@ -2,9 +2,11 @@
 
 use rand::RngExt;
 
+use super::setup::{Region, Setup};
 use crate::engine::Rng;
 use crate::quadratic::Couplings;
-use crate::spins::hamiltonian::{Dynamics, Hamiltonian};
+use crate::spins::hamiltonian::Hamiltonian;
+use crate::spins::parameters::Parameters;
 use crate::spins::state::State;
 
 /// An active set is chosen among at most this many sites around a centre. The paper's lattice of
@@ -13,12 +15,6 @@ pub(in crate::spins) const WINDOW: usize = 1200;
 /// The sites of an active set. With the idle slot they fill whole vectors, and their matrix of
 /// 400 kB fits the second cache.
 pub(in crate::spins) const ACTIVE_SITES: usize = 319;
-/// Cycles in one active set, which repay the gathering of its matrix.
-pub(in crate::spins) const CYCLES_PER_SET: u64 = 30;
-/// A disputed site counts as cheaper by the bond between neighbours, and so precedes nearly all.
-const DISPUTED_BONUS: f64 = 1.0;
-/// Chance lets every set take in other sites. It stays well below the bonus.
-const JITTER: f64 = 0.3;
 /// Holes, and as many particles, that serve a window as a reservoir: a hundredth of it in all.
 const RESERVOIR: usize = 8;
 /// The soft sites that let the surroundings of disputed ones relax: a base, one in so many of all
@@ -26,32 +22,35 @@ const RESERVOIR: usize = 8;
 const SOFT_BASE: usize = 128;
 const SITES_PER_SOFT: usize = 20;
 const MOST_SOFT: usize = WINDOW / 3;
-/// Below this disorder droplets won by far. From 0.2 to 0.3 both kinds did well.
-const WEAK_DISORDER: f64 = 0.2;
 
-/// Whether the system is a lattice with so little disorder that it orders in domains. All their
-/// sites are stiff, so a short heating of the softest ones moves no wall.
-pub(in crate::spins) fn has_domains(hamiltonian: &Hamiltonian) -> bool {
-    matches!(hamiltonian.couplings, Couplings::Lattice(_))
-        && hamiltonian.sites() > ACTIVE_SITES
-        && hamiltonian.disorder < WEAK_DISORDER
+impl Region {
+    pub fn of(hamiltonian: &Hamiltonian, parameters: &Parameters) -> Self {
+        let has_domains = matches!(hamiltonian.couplings, Couplings::Lattice(_))
+            && hamiltonian.sites() > ACTIVE_SITES
+            && hamiltonian.disorder < parameters.domain_disorder;
+        match hamiltonian.is_glass() {
+            false => Self::All,
+            true if has_domains => Self::Compact,
+            true => Self::Soft,
+        }
+    }
 }
 
-/// The sites of an active set, in rising order. Given the `disputed` sites, it prefers those and the
-/// sites that cost least to flip. Otherwise, and among domains, it takes all around a centre.
+/// The sites of an active set, in rising order. Without `disputed` sites it takes a whole window.
 pub(super) fn choose(
-    hamiltonian: &Hamiltonian,
+    Setup { hamiltonian, parameters, region, .. }: Setup,
     state: &State,
     disputed: Option<&[bool]>,
     rng: &mut Rng,
 ) -> Vec<u32> {
     let size = hamiltonian.sites();
     let mut sites: Vec<u32> = (0..size as u32).collect();
-    if hamiltonian.dynamics == Dynamics::Flips {
-        return sites;
-    }
+    let window = match region {
+        Region::All => return sites,
+        Region::Soft => WINDOW,
+        Region::Compact => ACTIVE_SITES,
+    };
     let (fermi_level, softest) = fermi_level(hamiltonian, state);
-    let window = if has_domains(hamiltonian) { ACTIVE_SITES } else { WINDOW };
     if size > window {
         let centre = rng.random_range(0..size);
         let distance = |site: usize| match site {
@@ -64,8 +63,9 @@ pub(super) fn choose(
     if let Some(disputed) = disputed {
         keep_lowest(&mut sites, ACTIVE_SITES, |site| {
             let cost = state.cost(site) + f64::from(state.spins[site]) * fermi_level;
-            let bonus = if disputed.get(site) == Some(&true) { DISPUTED_BONUS } else { 0.0 };
-            cost / hamiltonian.scale - bonus + JITTER * rng.random::<f64>()
+            let is_disputed = disputed.get(site) == Some(&true);
+            let bonus = if is_disputed { parameters.disputed_bonus } else { 0.0 };
+            cost / hamiltonian.scale - bonus + parameters.active_set_jitter * rng.random::<f64>()
         });
     }
     sites.sort_unstable();

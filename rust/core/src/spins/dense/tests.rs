@@ -5,12 +5,11 @@ use rand::{RngExt, SeedableRng};
 use super::active_set::ActiveSet;
 use super::droplets::flip_droplets;
 use super::kernels::{self, BARRED};
-use crate::engine::meter::Meter;
-use crate::engine::{Halt, Heating, Rng};
-use crate::spins::System;
-use crate::spins::quench::descend;
+use crate::engine::{Context, Halt, Rng};
+use crate::spins::descent::{Cursor, descend};
+use crate::spins::parameters::Parameters;
 use crate::spins::state::State;
-use crate::spins::testing::{assert_boltzmann, seeded};
+use crate::spins::testing::{assert_boltzmann, glass, seeded};
 
 proptest! {
     #![proptest_config(seeded())]
@@ -41,30 +40,29 @@ proptest! {
 #[test]
 fn droplets_undo_a_flipped_domain_that_no_pair_of_sites_can() {
     let point = |site: usize| [site / 64, site / 8 % 8, site % 8];
-    let square = |site| point(site).map(|x| x.min(8 - x).pow(2)).iter().sum::<usize>() as f64;
-    let kernel: Vec<f64> = (0..512).map(|site| 0.25 / square(site).max(1.0).sqrt()).collect();
-    let system = System::lattice_glass(vec![0.0; 512], [8; 3], &kernel, true, Some(256)).unwrap();
+    let system = glass([8; 3], 0.0, Some(256));
     let crystal: Vec<i8> =
         (0..512).map(|site| [1, -1][point(site).iter().sum::<usize>() % 2]).collect();
     let is_inside = |site| point(site).iter().all(|&x| x < 4);
     let spins: Vec<i8> =
         (0..512).map(|site| if is_inside(site) { -crystal[site] } else { crystal[site] }).collect();
     let (hamiltonian, halt) = (&system.hamiltonian, Halt::never());
-    let (mut state, meter) = (State::new(hamiltonian, &spins), &mut Meter::endless(&halt));
-    descend(hamiltonian, &mut state, 2, meter);
+    let (mut state, context) = (State::new(hamiltonian, &spins), &mut Context::new(&[], &halt));
+    descend(hamiltonian, &mut state, None, 2, Cursor::default(), context).unwrap();
     assert_ne!(state.spins, crystal);
     let all: Vec<u32> = (0..512).collect();
-    flip_droplets(hamiltonian, &mut state, &all, &mut Rng::seed_from_u64(1), meter);
+    context.rng = Rng::seed_from_u64(1);
+    flip_droplets(hamiltonian, &Parameters::default(), &mut state, &all, context);
     assert_eq!(state.spins, crystal);
 }
 
 #[test]
 fn an_active_set_samples_the_boltzmann_distribution() {
-    let (halt, mut rng) = (Halt::never(), Rng::seed_from_u64(1));
-    assert_boltzmann(|hamiltonian, state, temperature| {
-        let (mut active, meter) = (ActiveSet::default(), &mut Meter::endless(&halt));
-        active.focus(hamiltonian, state, vec![0, 1, 2, 3], meter);
-        active.heat(hamiltonian, Heating::sweep(temperature, 30), 1.0, &mut rng, meter);
+    assert_boltzmann(|hamiltonian, state, ramp, context| {
+        let mut active = ActiveSet::default();
+        active.focus(hamiltonian, state, vec![0, 1, 2, 3], context.halt);
+        let cursor = active.begin_heating(hamiltonian, ramp, &mut context.rng);
+        active.heat(hamiltonian, cursor, context).unwrap();
         active.changes().for_each(|site| state.flip(hamiltonian, site));
     });
 }

@@ -4,6 +4,8 @@
 //! A spin with at most three neighbours takes its best value for each of theirs, and what it then
 //! contributes is a sum of couplings among them. So it can be replaced by these couplings.
 
+use serde::{Deserialize, Serialize};
+
 use crate::engine::Halt;
 use crate::quadratic::{CANCELLED, Edge, Graph};
 
@@ -12,6 +14,7 @@ use crate::quadratic::{CANCELLED, Edge, Graph};
 const SITES_PER_LEAVER: usize = 50;
 
 /// How to get from a graph's states to those of its reduced form, and back.
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Elimination {
     size: usize,
     /// The original number of each site that is left.
@@ -21,10 +24,14 @@ pub(super) struct Elimination {
 }
 
 impl Elimination {
+    /// It keeps all of so many sites.
+    pub fn of_none(size: usize) -> Self {
+        Self { size, kept: (0..size as u32).collect(), removed: Vec::new() }
+    }
+
     /// The reduced graph, or `None` if time ran out.
     pub fn new(mut graph: Graph, halt: &Halt) -> Option<(Graph, Self)> {
-        let size = graph.size();
-        let mut elimination = Self { size, kept: (0..size as u32).collect(), removed: Vec::new() };
+        let mut elimination = Self::of_none(graph.size());
         while !halt.is_due() {
             let leaving = removable(&graph);
             if SITES_PER_LEAVER * leaving.iter().filter(|&&leaves| leaves).count() <= graph.size() {

@@ -1,29 +1,52 @@
 //! A graph as the heating sees it: without fields, and without the spins that elimination removes.
 
-use super::annealer::Annealer;
+use std::sync::OnceLock;
+
+use serde::{Deserialize, Serialize};
+
 use super::elimination::Elimination;
+use super::{lanes, multi_spin};
 use crate::engine::Halt;
 use crate::quadratic::Graph;
 
+#[derive(Serialize, Deserialize)]
 pub(in crate::spins) struct ReducedGraph {
     pub(super) graph: Graph,
     pub(super) elimination: Elimination,
-    pub(super) annealer: Annealer,
+    pub(super) lanes: lanes::Layout,
+    #[serde(skip)]
+    multi_spin: OnceLock<Option<multi_spin::Layout>>,
 }
 
 impl ReducedGraph {
     /// `None` if time ran out.
-    pub(super) fn new(graph: Graph, halt: &Halt) -> Option<Self> {
-        let (graph, elimination) = Elimination::new(graph, halt)?;
-        Some(Self { annealer: Annealer::new(&graph, halt)?, graph, elimination })
+    pub(super) fn new(graph: Graph, eliminates: bool, halt: &Halt) -> Option<Self> {
+        let size = graph.size();
+        let (graph, elimination) = match eliminates {
+            true => Elimination::new(graph, halt)?,
+            false => (graph, Elimination::of_none(size)),
+        };
+        let lanes = lanes::Layout::new(&graph, halt)?;
+        Some(Self { graph, elimination, lanes, multi_spin: OnceLock::new() })
     }
 
     /// The same, where `fields` become couplings to one more site, whose spin is +1.
-    pub fn with_fields(graph: &Graph, fields: &[f64], halt: &Halt) -> Option<Self> {
+    pub fn with_fields(
+        graph: &Graph,
+        fields: &[f64],
+        eliminates: bool,
+        halt: &Halt,
+    ) -> Option<Self> {
         let extra = graph.size() as u32;
         let fields = (0..).zip(fields).map(|(site, &field)| (extra, site, field));
         let edges: Vec<_> = graph.edges().chain(fields.filter(|edge| edge.2 != 0.0)).collect();
-        Self::new((!halt.is_due()).then(|| Graph::new(graph.size() + 1, &edges))?, halt)
+        Self::new((!halt.is_due()).then(|| Graph::new(graph.size() + 1, &edges))?, eliminates, halt)
+    }
+
+    /// The layout for multi-spin coding, if the couplings allow it. It is made on first use.
+    pub(super) fn multi_spin(&self) -> Option<&multi_spin::Layout> {
+        let make = || multi_spin::Layout::new(&self.graph, self.lanes.unit, &self.lanes.order);
+        self.multi_spin.get_or_init(make).as_ref()
     }
 
     pub fn graph(&self) -> &Graph {

@@ -5,132 +5,164 @@
 //! The blocks form a smaller graph, whose heating turns whole blocks over barriers that single flips
 //! cannot pass; and so on, down to a graph that elimination solves.
 
+use serde::{Deserialize, Serialize};
+
+use super::anneal::Anneal;
+use super::cooling::Cooling;
+use super::elimination::Elimination;
+use super::lane_sweep::REPLICAS;
 use super::population::Replicas;
-use super::ramp::Ramp;
 use super::reduced::ReducedGraph;
-use super::sweep::REPLICAS;
+use super::setup::Setup;
 use super::transcription::absorb;
-use crate::engine::meter::Meter;
-use crate::engine::{Context, Halt};
+use crate::Result;
+use crate::engine::{Context, Halt, Step};
 use crate::quadratic::{Edge, Graph};
 
-/// The blocks of each level number at most this share of the sites of the level below, so that all
-/// levels together have less than twice the sites of the graph.
-const SHRINKAGE: f64 = 0.65;
-/// Blocks are heated over about the range of the first level, in units of their own typical field.
-const HOT: f64 = 0.8;
-pub(super) const COLD: f64 = 0.2;
-/// Large blocks have large fields, but the gains are still those of single couplings. This bound
-/// on the ratio of the two temperatures keeps a share of the sweeps where such gains are felt.
-const WIDEST_RANGE: f64 = 12.0;
-
-/// Blocks repay long heating only where they are compact. Elsewhere they get this many sweeps at
-/// most, a small share of a long heating.
-const SWEEPS_OF_SCATTERED_BLOCKS: u64 = 300;
-/// Nominal nanoseconds of all levels of scattered blocks, or of the first level of compact ones.
-/// A renormalisation cannot leave off, so this bounds the time between two checkpoints.
-const MOST_WORK: u64 = 1_500_000_000;
 /// Nominal nanoseconds to make a level, for each entry of its graph.
 const SETUP_WORK: u64 = 200;
 
-/// How far a renormalisation goes.
-#[derive(Clone, Copy)]
-pub(super) struct Depth {
-    pub levels: u64,
-    /// Of each level.
-    pub sweeps: u64,
+/// The way back from a graph of blocks to the one that they were made of.
+#[derive(Serialize, Deserialize)]
+struct Level {
+    /// The best state of the finer graph, and the block of each of its sites.
+    spins: Vec<i8>,
+    blocks: Vec<u32>,
+    /// Of the blocks.
+    elimination: Elimination,
 }
 
-impl ReducedGraph {
-    /// The depth that follows a heating of `sweeps`. Only `compact` blocks take most edges with them,
-    /// so that the levels become cheaper.
-    pub(super) fn depth(&self, sweeps: u64, compact: bool) -> Depth {
-        let sweep_work = self.annealer.sweep_work().max(1) as u64;
-        if compact {
-            return Depth { levels: u64::MAX, sweeps: sweeps.min(MOST_WORK.div_ceil(sweep_work)) };
-        }
-        // Among equal couplings no strong bond holds a block together, and more heatings gain more.
-        let mut strengths = self.graph.edges().map(|edge| edge.2.abs());
-        if strengths.next().is_none_or(|first| strengths.all(|strength| strength == first)) {
-            return Depth { levels: 0, sweeps };
-        }
-        let sweeps = sweeps.min(SWEEPS_OF_SCATTERED_BLOCKS);
-        let level_work = SETUP_WORK * self.graph.entries() as u64 + sweeps * sweep_work;
-        Depth { levels: MOST_WORK / level_work.max(1), sweeps }
+/// A renormalisation under way.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Renormalisation {
+    levels: Vec<Level>,
+    most_levels: u64,
+    /// Of the heating of each level, and the temperature at which the last one ended.
+    sweeps: u64,
+    cold: f64,
+    /// The graph of the last level, if there is one, and its best state.
+    coarse: Option<ReducedGraph>,
+    spins: Vec<i8>,
+    /// Its heating, and then the replicas which that has left.
+    anneal: Option<Anneal>,
+    replicas: Replicas,
+}
+
+impl Renormalisation {
+    /// Improves the best `spins` after a heating of so many `sweeps`, which has left these `replicas`.
+    pub fn new(setup: Setup, spins: Vec<i8>, replicas: Replicas, sweeps: u64) -> Self {
+        let Setup { parameters, reduced, .. } = setup;
+        let mut strengths = reduced.graph.edges().map(|edge| edge.2.abs());
+        let (most_levels, sweeps) = if setup.hamiltonian.extended {
+            // Compact blocks take most edges with them, so that the levels become ever cheaper.
+            (u64::MAX, sweeps)
+        } else if strengths.next().is_none_or(|first| strengths.all(|other| other == first)) {
+            // No strong bond holds a block together, and more heatings gain more.
+            (0, 0)
+        } else {
+            let sweeps = sweeps.min(parameters.scattered_block_sweeps);
+            let level_work = SETUP_WORK * reduced.graph.entries() as u64
+                + sweeps * reduced.lanes.sweep_work() as u64;
+            ((1e9 * parameters.scattered_block_seconds) as u64 / level_work, sweeps)
+        };
+        let (levels, cold) = (Vec::new(), parameters.blocks_cold * setup.temperature_scale);
+        Self { levels, most_levels, sweeps, cold, coarse: None, spins, anneal: None, replicas }
     }
 
-    /// Improves `best` by heating the blocks on which it agrees with the better `replicas`.
-    pub(super) fn renormalise(
-        &self,
-        best: &mut [i8],
-        replicas: &Replicas,
-        Depth { levels, sweeps }: Depth,
-        cold: f64,
-        context: &mut Context,
-    ) {
-        let Some(levels) = levels.checked_sub(1) else { return };
-        let Some((blocks, count)) = self.blocks(best, replicas, context.halt) else { return };
-        // In the block graph, all spins at +1 stand for `best`.
-        let between = self.graph.edges().filter_map(|(a, b, weight)| {
+    /// Makes the next level, or heats it.
+    pub fn step(&mut self, setup: Setup, context: &mut Context) -> Result<Step> {
+        let Some(mut anneal) = self.anneal.take() else {
+            return Ok(self.coarsen(setup, context).map_or(Step::Done, |()| Step::Again));
+        };
+        let reduced = self.coarse.as_ref().unwrap_or(setup.reduced);
+        if anneal.run(reduced, setup.parameters, context)? == Step::Again {
+            self.anneal = Some(anneal);
+        } else if !context.meter.is_halted() {
+            self.replicas = anneal.finish(reduced, &mut context.rng)?;
+            absorb(&reduced.graph, &mut self.spins, &self.replicas, setup.parameters, context.halt);
+        }
+        Ok(Step::Again)
+    }
+
+    /// Ties blocks, and prepares their heating. `None` if there is nothing more to heat, or no time.
+    fn coarsen(&mut self, setup: Setup, context: &mut Context) -> Option<()> {
+        let (parameters, halt) = (setup.parameters, context.halt);
+        let (graph, spins) = (&self.coarse.as_ref().unwrap_or(setup.reduced).graph, &self.spins);
+        if self.levels.len() as u64 >= self.most_levels || halt.is_due() {
+            return None;
+        }
+        let (blocks, count) =
+            tie_blocks(graph, spins, &self.replicas, parameters.block_share, halt)?;
+        // In the graph of blocks, all spins at +1 stand for the best state.
+        let between = graph.edges().filter_map(|(a, b, weight)| {
             let (a, b) = (a as usize, b as usize);
             (blocks[a] != blocks[b])
-                .then(|| (blocks[a], blocks[b], weight * f64::from(best[a] * best[b])))
+                .then(|| (blocks[a], blocks[b], weight * f64::from(spins[a] * spins[b])))
         });
-        let graph = Graph::new(count, &between.collect::<Vec<Edge>>());
-        let Some(coarse) = Self::new(graph, context.halt) else { return };
-        let mut turns = vec![1; coarse.graph.size()];
-        if !turns.is_empty() {
-            let cold = cold.min(COLD * coarse.annealer.scale);
-            let hot = (HOT * coarse.annealer.scale).min(WIDEST_RANGE * cold);
-            let ramp = Ramp { hot, cold, sweeps, resamples: false, deadline: None };
-            let (rng, meter) = (&mut context.rng, &mut Meter::endless(context.halt));
-            let Some(replicas) = coarse.annealer.heat(&coarse.graph, &turns, ramp, rng, meter)
-            else {
-                return;
-            };
-            absorb(&coarse.graph, &mut turns, &replicas, context.halt);
-            coarse.renormalise(&mut turns, &replicas, Depth { levels, sweeps }, cold, context);
+        let coarse = Graph::new(count, &between.collect::<Vec<Edge>>());
+        let mut coarse = ReducedGraph::new(coarse, true, halt)?;
+        context.meter.spend(SETUP_WORK as usize * graph.entries());
+        self.levels.push(Level {
+            spins: std::mem::replace(&mut self.spins, vec![1; coarse.graph.size()]),
+            blocks,
+            elimination: std::mem::take(&mut coarse.elimination),
+        });
+        if self.spins.is_empty() {
+            return None;
         }
-        let turns = coarse.elimination.expand(&turns);
-        for (spin, &block) in best.iter_mut().zip(&blocks) {
-            *spin *= turns[block as usize];
-        }
+        let scale = coarse.lanes.scale;
+        self.cold = self.cold.min(parameters.blocks_cold * scale);
+        let hot = (parameters.blocks_hot * scale).min(parameters.blocks_range * self.cold);
+        let cooling = Cooling { hot, cold: self.cold, sweeps: self.sweeps, deadline: None };
+        self.anneal = Some(Anneal::in_lanes(&coarse, &self.spins, cooling, halt));
+        self.coarse = Some(coarse);
+        Some(())
     }
 
-    /// Each site's block and their number, from as many replicas as leave the graph clearly smaller.
-    fn blocks(&self, best: &[i8], replicas: &Replicas, halt: &Halt) -> Option<(Vec<u32>, usize)> {
+    /// The first state, with the blocks of all levels turned as is best.
+    pub fn into_spins(self) -> Vec<i8> {
+        self.levels.into_iter().rfold(self.spins, |turns, Level { spins, blocks, elimination }| {
+            let turns = elimination.expand(&turns);
+            spins.iter().zip(blocks).map(|(spin, block)| spin * turns[block as usize]).collect()
+        })
+    }
+}
+
+/// Each site's block and their number, from as many replicas as leave only this `share` of the sites.
+fn tie_blocks(
+    graph: &Graph,
+    best: &[i8],
+    replicas: &Replicas,
+    share: f64,
+    halt: &Halt,
+) -> Option<(Vec<u32>, usize)> {
+    let size = graph.size();
+    // Bit r tells where the replica of rank r differs from `best`.
+    let differences: Vec<u32> = std::iter::zip(&replicas.bits, best)
+        .map(|(bits, &spin)| {
+            let bits = bits ^ (spin >> 1) as u32;
+            (0..REPLICAS).fold(0, |all, rank| all | (bits >> replicas.ranking[rank] & 1) << rank)
+        })
+        .collect();
+    let mut bonds = vec![Vec::new(); REPLICAS + 1];
+    for (a, b, _) in graph.edges() {
+        let broken = differences[a as usize] ^ differences[b as usize];
+        bonds[broken.trailing_zeros() as usize].push((a, b));
+    }
+    let mut sets = Sets::new(size);
+    let mut count = size;
+    let goal = (share * size as f64) as usize;
+    // Bonds that hold in more replicas are tied first.
+    for bonds in bonds[1..].iter().rev() {
         if halt.is_due() {
             return None;
         }
-        let size = self.graph.size();
-        // Bit r tells where the replica of rank r differs from `best`.
-        let differences: Vec<u32> = std::iter::zip(&replicas.bits, best)
-            .map(|(bits, &spin)| {
-                let bits = bits ^ (spin >> 1) as u32;
-                (0..REPLICAS)
-                    .fold(0, |all, rank| all | (bits >> replicas.ranking[rank] & 1) << rank)
-            })
-            .collect();
-        let mut bonds = vec![Vec::new(); REPLICAS + 1];
-        for (a, b, _) in self.graph.edges() {
-            let broken = differences[a as usize] ^ differences[b as usize];
-            bonds[broken.trailing_zeros() as usize].push((a, b));
+        count -= bonds.iter().filter(|&&(a, b)| sets.join(a, b)).count();
+        if count <= goal {
+            return Some((sets.numbers(), count));
         }
-        let mut sets = Sets::new(size);
-        let mut count = size;
-        let goal = (SHRINKAGE * size as f64) as usize;
-        // Bonds that hold in more replicas are tied first.
-        for bonds in bonds[1..].iter().rev() {
-            if halt.is_due() {
-                return None;
-            }
-            count -= bonds.iter().filter(|&&(a, b)| sets.join(a, b)).count();
-            if count <= goal {
-                return Some((sets.numbers(), count));
-            }
-        }
-        None
     }
+    None
 }
 
 /// Disjoint sets, each named by its lowest member.

@@ -1,7 +1,8 @@
 //! Integer couplings for the sweeps. Rounding only colours a heating: states are judged by their
 //! true energies.
 
-use crate::quadratic::{Graph, quantile};
+use crate::quadratic::Graph;
+use crate::statistics::quantile;
 
 /// Enough couplings for a rough quantile.
 const SAMPLED_ENTRIES: usize = 1024;

@@ -1,58 +1,67 @@
 use proptest::prelude::*;
 use rand::SeedableRng;
 
-use super::crowd::{Crowd, Layout};
+use super::anneal::Anneal;
+use super::cooling::Cooling;
 use super::elimination::Elimination;
-use super::population::anneal;
-use super::ramp::Ramp;
+use super::multi_spin::Layout;
+use super::population::Replicas;
 use super::reduced::ReducedGraph;
+use super::renormalisation::Renormalisation;
+use super::setup::Setup;
 use super::transcription::transcribe;
-use crate::engine::meter::Meter;
-use crate::engine::{Context, Halt, Rng};
+use crate::engine::{Context, Halt, Moved, Rng};
 use crate::quadratic::{Edge, Graph};
+use crate::spins::System;
+use crate::spins::parameters::Parameters;
 use crate::spins::testing::{energy, random_edges, seeded, spins_of};
+
+fn cooling(sweeps: u64) -> Cooling {
+    Cooling { hot: 2.0, cold: 0.5, sweeps, deadline: None }
+}
+
+fn finished(mut anneal: Anneal, reduced: &ReducedGraph, context: &mut Context) -> Replicas {
+    anneal.run(reduced, &Parameters::default(), context).unwrap();
+    anneal.finish(reduced, &mut context.rng).unwrap()
+}
+
+/// The temperature of each of 6400 sweeps that is made, if the clock shows `now` after the set-up.
+fn temperatures(deadline: Option<f64>, now: f64) -> Vec<f64> {
+    let ramp = Cooling { deadline, ..cooling(6400) }.ramp(1_000_000, &Halt::never());
+    let (halt, mut seen) = (Halt::new(now, None), Vec::new());
+    let rest = ramp.run(&mut Context::new(&[], &halt), |batch, _| {
+        seen.push(batch.temperature);
+        Ok(Moved { attempts: 1, accepted: 0 })
+    });
+    assert!(rest.unwrap().is_none());
+    seen
+}
 
 #[test]
 fn a_ramp_makes_each_sweep_once_unless_its_time_is_up() {
-    let halt = Halt::new(10.0, None);
-    let sweeps = |first, deadline| {
-        let ramp = Ramp { hot: 2.0, cold: 0.5, sweeps: 1000, resamples: false, deadline };
-        ramp.steps(first, 1_000_000, &halt).flat_map(|step| step.1).collect::<Vec<_>>()
-    };
-    assert!(sweeps(0, None).into_iter().eq(0..1000));
-    assert!(sweeps(321, Some(1e9)).into_iter().eq(321..1000));
-    assert!(sweeps(321, Some(9.0)).is_empty());
+    let all = temperatures(None, 10.0);
+    assert_eq!((all.len(), all[0], all[6399]), (6400, 2.0, 0.5));
+    assert_eq!(temperatures(Some(1e9), 10.0), all);
+    assert!(temperatures(Some(9.0), 10.0).is_empty());
 }
 
 #[test]
 fn a_late_ramp_skips_sweeps_and_still_ends_cold() {
-    let halt = Halt::new(0.0, None);
-    let ramp = Ramp { hot: 2.0, cold: 0.5, sweeps: 6400, resamples: false, deadline: Some(2.0) };
-    let mut steps = ramp.steps(0, 1_000_000, &halt);
-    assert_eq!(steps.next().map(|step| step.0), Some(2.0));
-    std::thread::sleep(std::time::Duration::from_millis(100));
-    let rest: Vec<_> = steps.collect();
-    assert!(rest[0].1.start >= 300);
-    assert_eq!(rest.last(), Some(&(0.5, 6300..6400)));
+    assert_eq!(temperatures(Some(6400e9), 300.5e9), temperatures(None, 0.0)[300..]);
 }
 
 #[test]
-fn a_crowd_returns_its_lowest_replicas_in_order_and_finds_the_ground_state() {
+fn multi_spin_coding_returns_its_lowest_replicas_in_order_and_finds_the_ground_state() {
     let (halt, mut rng) = (Halt::never(), Rng::seed_from_u64(3));
     let whole = |(a, b, weight): Edge| (a, b, weight.signum());
     let edges: Vec<Edge> = random_edges(16, 60, &mut rng).into_iter().map(whole).collect();
-    let graph = Graph::new(16, &edges);
-    let layout = Layout::new(&graph, 1.0, &(0..16).rev().collect::<Vec<_>>()).unwrap();
-    assert!(Layout::new(&graph, 1.01, &(0..16).collect::<Vec<_>>()).is_none());
-    let mut energies = |sweeps| {
-        let ramp = Ramp { hot: 2.0, cold: 0.5, sweeps, resamples: true, deadline: None };
-        let crowd = Crowd::new(&layout, &[1; 16]);
-        let replicas = anneal(crowd, ramp, &mut rng, &mut Meter::endless(&halt)).unwrap();
-        replicas
-            .ranking
-            .iter()
-            .map(|&rank| energy(&edges, &replicas.spins(rank)))
-            .collect::<Vec<_>>()
+    let reduced = ReducedGraph::new(Graph::new(16, &edges), false, &halt).unwrap();
+    assert!(Layout::new(&reduced.graph, 1.01, &(0..16).collect::<Vec<_>>()).is_none());
+    let energies = |sweeps: u64| {
+        let anneal = Anneal::multi_spin(&reduced, &[1; 16], cooling(2 * sweeps), &halt).unwrap();
+        let anneal = anneal.resampled(16, &Parameters::default());
+        let replicas = finished(anneal, &reduced, &mut Context::new(&[sweeps], &halt));
+        (0..32).map(|rank| energy(&edges, &replicas.spins(rank))).collect::<Vec<_>>()
     };
     assert!(energies(1).is_sorted());
     let lowest = (0..1 << 16).map(|bits| energy(&edges, &spins_of(bits, 16))).reduce(f64::min);
@@ -88,15 +97,18 @@ proptest! {
     fn replicas_are_ranked_by_energy_and_blocks_never_worsen(seed: u64) {
         let halt = Halt::never();
         let mut context = Context::new(&[seed], &halt);
-        let reduced = ReducedGraph::new(Graph::new(200, &random_edges(200, 700, &mut context.rng)), &halt).unwrap();
+        let edges = random_edges(200, 700, &mut context.rng);
+        let system = System::ising(vec![0.0; 200], &edges).unwrap();
+        let reduced = system.reduced(true, &halt).unwrap();
         let edges: Vec<Edge> = reduced.graph.edges().collect();
-        let ramp = Ramp { hot: 2.0, cold: 0.5, sweeps: 5, resamples: false, deadline: None };
-        let start = vec![1; reduced.graph.size()];
-        let replicas = reduced.annealer.heat(&reduced.graph, &start, ramp, &mut context.rng, &mut Meter::endless(&halt)).unwrap();
-        let energies: Vec<f64> = replicas.ranking.iter().map(|&replica| energy(&edges, &replicas.spins(replica))).collect();
+        let anneal = Anneal::in_lanes(reduced, &vec![1; reduced.graph.size()], cooling(5), &halt);
+        let replicas = finished(anneal, reduced, &mut context);
+        let energies: Vec<f64> = (0..32).map(|rank| energy(&edges, &replicas.spins(rank))).collect();
         prop_assert!(energies.is_sorted_by(|a, b| *a < b + 1e-4));
-        let mut best = replicas.spins(replicas.ranking[0]);
-        reduced.renormalise(&mut best, &replicas, reduced.depth(5, false), 0.5, &mut context);
-        prop_assert!(energy(&edges, &best) <= energies[0] + 1e-12);
+        let (hamiltonian, parameters) = (&system.hamiltonian, &Parameters::default());
+        let setup = Setup { hamiltonian, parameters, reduced, temperature_scale: 2.5, depth: 2 };
+        let mut renormalisation = Renormalisation::new(setup, replicas.spins(0), replicas, 5);
+        context.steps((), |(), context| renormalisation.step(setup, context)).unwrap();
+        prop_assert!(energy(&edges, &renormalisation.into_spins()) <= energies[0] + 1e-12);
     }
 }

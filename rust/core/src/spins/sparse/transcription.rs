@@ -1,19 +1,25 @@
 //! Partial transcription on a graph, after Möbius, Freisleben, Merz and Schreiber
 //! (Phys. Rev. E 59, 4667). Regions of difference that no edge joins are independent.
+//!
+//! Unlike the clusters of `differences`, it finds and scores the regions of a state and of its mirror
+//! image in one pass, since it runs for many replicas on every level of every heating.
 
 use super::population::Replicas;
-use super::sweep::REPLICAS;
 use crate::engine::Halt;
 use crate::quadratic::{CANCELLED, Graph};
-
-/// The lowest replicas, which give their parts. Each costs a pass over all edges, and the higher
-/// ones have ever less to give.
-const DONORS: usize = REPLICAS / 4;
+use crate::spins::parameters::Parameters;
 
 /// Gives `best` what is better in any of the lowest `replicas`.
-pub(super) fn absorb(graph: &Graph, best: &mut [i8], replicas: &Replicas, halt: &Halt) {
-    for &replica in replicas.ranking.iter().take(DONORS).take_while(|_| !halt.is_due()) {
-        transcribe(graph, best, &replicas.spins(replica));
+pub(super) fn absorb(
+    graph: &Graph,
+    best: &mut [i8],
+    replicas: &Replicas,
+    parameters: &Parameters,
+    halt: &Halt,
+) {
+    let donors = parameters.donor_replicas.min(replicas.ranking.len());
+    for rank in (0..donors).take_while(|_| !halt.is_due()) {
+        transcribe(graph, best, &replicas.spins(rank));
     }
 }
 

@@ -7,9 +7,9 @@ use super::tiles::{self, HUGE, Tile};
 use super::{pieces, scans};
 use crate::tsp::types::{NONE, Node};
 
-/// The steps of the ascent. Twice as many gave no clearly better tours.
+/// The steps of the ascent. It has only to rank the edges, which it does long before its bound is tight.
 const STEPS: usize = 30;
-/// There the ascent delays the first good tour by seconds, and these gave as good a one.
+/// Fewer on a huge graph, where the ascent delays the first good tour by seconds.
 const STEPS_IF_HUGE: usize = 20;
 /// A neighbour this many times as far as the node's median one is taken to lie in another cluster.
 const FAR: f64 = 1.3;

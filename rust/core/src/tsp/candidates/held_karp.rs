@@ -8,11 +8,11 @@ use std::hint::select_unpredictable;
 
 use super::lists::{Lists, Neighbour};
 use super::tiles::Tile;
-use crate::engine::{Halt, Poller};
+use crate::engine::{Halt, Meter};
 use crate::tsp::instance::Graph;
 use crate::tsp::types::{NONE, Node, Weight};
 
-/// The first step, in spreads of a node's edges. It gave higher bounds than 0.3 or 1.
+/// The first step, in spreads of a node's edges. The penalties have about that far to go.
 const FIRST_STEP: f32 = 0.7;
 /// The last, as a share of that. Finer steps would no longer reorder the edges.
 const LAST_STEP: f32 = 0.03;
@@ -80,9 +80,9 @@ impl Ascent {
             ..Self::default()
         };
         let depots: Vec<Node> = nodes.clone().filter(|&node| graph.is_depot(node)).collect();
-        let mut poller = Poller::new(halt);
+        let mut meter = Meter::new(halt);
         for (a, slot) in nodes.zip(0..) {
-            if poller.spend(PER_EDGE * near.of(a).len()) {
+            if meter.spend(PER_EDGE * near.of(a).len()) {
                 return None;
             }
             let is_new = |b| a < b || near.of(b).iter().all(|back| back.node != a);
@@ -153,9 +153,9 @@ impl Ascent {
         self.tree.clear();
         let mut components = self.penalties.len();
         self.labels.resize(components, NONE);
-        let mut poller = Poller::new(halt);
+        let mut meter = Meter::new(halt);
         while !crossings.is_empty() {
-            if poller.spend(PER_EDGE * crossings.len()) {
+            if meter.spend(PER_EDGE * crossings.len()) {
                 return None;
             }
             self.lightest.clear();
@@ -242,9 +242,9 @@ impl Ascent {
             above[small] = (turn, large as Node);
             sizes[large] += sizes[small];
         }
-        let mut poller = Poller::new(halt);
+        let mut meter = Meter::new(halt);
         for &link in self.links.iter().filter(|link| link.cost > f32::MIN) {
-            if poller.spend(PER_EDGE) {
+            if meter.spend(PER_EDGE) {
                 return None;
             }
             let (mut a, mut b, mut turn) = (link.a, link.b, 0);

@@ -1,7 +1,7 @@
 //! Lists of neighbours.
 
 use super::pieces;
-use crate::engine::{Halt, Poller};
+use crate::engine::{Halt, Meter};
 use crate::tsp::instance::{BARRED, FIXED, Graph};
 use crate::tsp::types::{Node, Weight};
 
@@ -105,9 +105,9 @@ impl SetUp<'_> {
         for piece in pieces::map(&firsts, self.threads, |&first| {
             let (mut ends, mut entries) = (Vec::new(), Vec::new());
             let (mut scratch, mut chosen) = (S::default(), Vec::new());
-            let mut poller = Poller::new(self.halt);
+            let mut meter = Meter::new(self.halt);
             for owner in first as Node..nodes.min(first + step) as Node {
-                if poller.spend(cost) {
+                if meter.spend(cost) {
                     return None;
                 }
                 choose(owner, &mut scratch, &mut chosen);

@@ -3,12 +3,12 @@
 use super::kdtree::{self, Found, KdTree};
 use super::lists::{Lists, NEIGHBOURS, SetUp};
 use super::scans;
-use crate::engine::{Halt, Poller};
+use crate::engine::{Halt, Meter};
 use crate::tsp::instance::{Graph, Point};
 use crate::tsp::types::Node;
 
-/// The nearest that the paper's quench tries. On att532 and pcb442, 16 made a cycle of class b 1.7
-/// times as dear as 10 did, for tours that were not clearly better.
+/// The nearest that the paper's quench tries. Its work grows with up to the cube of this, and good
+/// tours have hardly any longer edges.
 const WIDE: usize = 12;
 const PER_DIRECTION: usize = 2;
 /// Nominal nanoseconds for each neighbour that a k-d tree finds.
@@ -19,7 +19,7 @@ pub(crate) fn among(graph: &Graph, nodes: &[Node], count: usize, halt: &Halt) ->
     if graph.weights.points.is_empty() {
         return scans::among(graph, nodes, count, halt);
     }
-    let mut poller = Poller::new(halt);
+    let mut meter = Meter::new(halt);
     let mut lists = Lists::new(vec![0; graph.nodes]);
     let depot = nodes.last().copied().filter(|&last| graph.is_depot(last));
     let places = &nodes[..nodes.len() - usize::from(depot.is_some())];
@@ -33,7 +33,7 @@ pub(crate) fn among(graph: &Graph, nodes: &[Node], count: usize, halt: &Halt) ->
     items.iter().enumerate().for_each(|(item, &(_, index))| item_of[index as usize] = item);
     let (tree, mut found) = (KdTree::new(items), Vec::new());
     for (index, &owner) in places.iter().enumerate() {
-        if poller.spend(PER_NEIGHBOUR * count) {
+        if meter.spend(PER_NEIGHBOUR * count) {
             return None;
         }
         tree.nearest(item_of[index], count, &mut found);

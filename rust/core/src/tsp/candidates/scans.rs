@@ -1,7 +1,7 @@
 //! Finds near neighbours in a matrix, by scanning each node's row or column.
 
 use super::lists::{Lists, NEIGHBOURS, SetUp};
-use crate::engine::{Halt, Poller};
+use crate::engine::{Halt, Meter};
 use crate::tsp::instance::Graph;
 use crate::tsp::types::{Node, Weight};
 
@@ -71,9 +71,9 @@ impl<'a> Targets<'a> {
 /// For each of `nodes`, which rise, the `count` nearest among them.
 pub(super) fn among(graph: &Graph, nodes: &[Node], count: usize, halt: &Halt) -> Option<Lists> {
     let targets = Targets::new(graph, nodes.iter().copied());
-    let (mut lists, mut poller) = (Lists::new(vec![0; graph.nodes]), Poller::new(halt));
+    let (mut lists, mut meter) = (Lists::new(vec![0; graph.nodes]), Meter::new(halt));
     for &owner in nodes {
-        if poller.spend(targets.cost_of_scan()) {
+        if meter.spend(targets.cost_of_scan()) {
             return None;
         }
         lists.push(graph, owner, targets.nearest(owner, count, &lists.penalties));

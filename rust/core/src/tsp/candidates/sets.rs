@@ -65,6 +65,10 @@ impl CandidateGraph {
         Self { threads, ..self.clone() }
     }
 
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
     fn set_up<'a>(&'a self, halt: &'a Halt) -> SetUp<'a> {
         SetUp { graph: &self.graph, threads: self.threads, halt }
     }
@@ -97,7 +101,9 @@ impl CandidateGraph {
 
     /// The neighbours all round and more of the nearest, without penalties: the paper's quench.
     pub fn wide(&self, halt: &Halt) -> Option<&Lists> {
-        self.sets.wide.get(|| nearest::widened(self.set_up(halt), self.near(halt)?))
+        self.sets.wide.get(|| {
+            nearest::widened(self.set_up(halt), self.near(halt).filter(|_| !halt.is_due())?)
+        })
     }
 
     /// The edges that good tours are likely to have, with the nodes' penalties.

@@ -3,8 +3,8 @@
 
 use rand::RngExt;
 
-use crate::engine::Context;
-use crate::tsp::tour::{Tour, differing_nodes};
+use crate::engine::Rng;
+use crate::tsp::state::differing_nodes;
 use crate::tsp::types::{NONE, Node};
 
 #[derive(Default)]
@@ -21,35 +21,28 @@ pub(crate) struct AbCycles {
 }
 
 impl AbCycles {
-    /// Finds the AB-cycles that have no node below `from`. Returns whether there are any.
-    pub fn find(
-        &mut self,
-        receiver: &Tour,
-        donor: &Tour,
-        from: Node,
-        context: &mut Context,
-    ) -> bool {
+    /// Finds the AB-cycles that have no node below `from`, given the links of the two tours.
+    pub fn find(&mut self, receiver: &[[Node; 2]], donor: &[[Node; 2]], from: Node, rng: &mut Rng) {
         self.differing.clear();
-        differing_nodes(&receiver.links, &donor.links, &mut self.differing);
-        self.free.resize(receiver.links.len(), [[NONE; 2]; 2]);
-        self.place.resize(receiver.links.len(), [NONE; 2]);
+        differing_nodes(receiver, donor, &mut self.differing);
+        self.free.resize(receiver.len(), [[NONE; 2]; 2]);
+        self.place.resize(receiver.len(), [NONE; 2]);
         for &node in &self.differing {
-            let (own, other) = (receiver.links[node as usize], donor.links[node as usize]);
+            let (own, other) = (receiver[node as usize], donor[node as usize]);
             self.free[node as usize] = [unshared(own, other), unshared(other, own)];
         }
         self.nodes.clear();
         self.spans.clear();
         for index in self.differing.partition_point(|&node| node < from)..self.differing.len() {
-            self.walk_from(self.differing[index], context);
+            self.walk_from(self.differing[index], rng);
         }
         if from > 0 {
             self.spans.retain(|&(start, end)| lowest(&self.nodes[start..end]) >= from);
         }
-        !self.spans.is_empty()
     }
 
     /// Walks along the two tours in turn, and splits off an AB-cycle whenever the path meets itself.
-    fn walk_from(&mut self, start: Node, context: &mut Context) {
+    fn walk_from(&mut self, start: Node, rng: &mut Rng) {
         if self.free[start as usize][0][0] == NONE {
             return;
         }
@@ -60,7 +53,7 @@ impl AbCycles {
             let next = match self.free[node as usize][parent] {
                 [NONE, _] => break,
                 [only, NONE] => only,
-                both => both[usize::from(context.rng.random::<bool>())],
+                both => both[usize::from(rng.random::<bool>())],
             };
             for (a, b) in [(node, next), (next, node)] {
                 let [first, second] = self.free[a as usize][parent];

@@ -7,24 +7,17 @@
 
 use super::ab_cycles::AbCycles;
 use super::edge_entropy::EdgeCounts;
-use crate::engine::{Halt, Poller};
+use crate::engine::Meter;
 use crate::tsp::instance::Graph;
-use crate::tsp::tour::{KOptMove, LiveTour, Patcher, Scope, Subtours};
+use crate::tsp::parameters::Parameters;
+use crate::tsp::state::{KOptMove, LiveTour, Patcher, Scope, Subtours};
 use crate::tsp::types::{Node, Weight};
 
-/// Tours that differ in no more AB-cycles than this are near their end: one swap too many makes
-/// them equal.
-const FEW_CYCLES: usize = 10;
 /// Among more AB-cycles an E-set does not grow, since each step looks through them all.
 const MOST_PARTNERS: usize = 600;
-/// Each AB-cycle more costs a patching, and makes the swap less of a part and more of the donor.
-const LARGEST_E_SET: usize = 5;
 /// Nominal nanoseconds for comparing and copying a node, and for trying an AB-cycle.
 const PER_NODE: usize = 20;
 const PER_CYCLE: usize = 3000;
-/// AB-cycles that are tried in one go. With the quench after it that takes some tenths of a second,
-/// several times as long as finding them anew among a million cities.
-const BATCH: usize = 16_384;
 
 #[derive(Default)]
 pub(crate) struct Eax {
@@ -50,23 +43,26 @@ impl Eax {
         tour: &mut LiveTour,
         edges: &EdgeCounts,
         price: f64,
-        halt: &Halt,
+        parameters: &Parameters,
+        meter: &mut Meter,
     ) -> Option<Node> {
-        if self.ab_cycles.count() > BATCH {
+        let batch = parameters.ab_cycles_per_batch;
+        if self.ab_cycles.count() > batch {
             self.ab_cycles.sort();
         }
-        self.rate_cycles(scope.graph);
-        let mut poller = Poller::new(halt);
+        self.rate_cycles(scope.graph, batch);
+        meter.spend(PER_NODE * tour.nodes());
         let pays = |swap: &KOptMove, gain: Weight| {
             gain > 0 && gain as f64 > price * edges.entropy_lost(swap)
         };
-        let are_few = self.ab_cycles.count() <= FEW_CYCLES;
+        let are_few = self.ab_cycles.count() <= parameters.few_ab_cycles;
         let mut chosen: Option<(f64, Weight)> = None;
         for cycle in 0..self.gains.len() {
-            if poller.spend(PER_CYCLE) {
+            if meter.spend(PER_CYCLE) {
                 return None;
             }
-            let Some(gain) = self.find_swap(cycle, scope, tour, pays) else {
+            let Some(gain) = self.find_swap(cycle, parameters.largest_e_set, scope, tour, pays)
+            else {
                 continue;
             };
             if are_few && price > 0.0 {
@@ -85,18 +81,13 @@ impl Eax {
         if let Some((_, gain)) = chosen {
             tour.try_apply(&self.best, gain);
         }
-        (self.ab_cycles.count() > BATCH).then(|| self.ab_cycles.lowest_node(BATCH))
+        (self.ab_cycles.count() > batch).then(|| self.ab_cycles.lowest_node(batch))
     }
 
-    /// Nominal nanoseconds for finding the AB-cycles among so many `nodes`, and for a batch.
-    pub fn cost(&self, nodes: usize) -> u64 {
-        (PER_NODE * nodes + PER_CYCLE * self.ab_cycles.count().min(BATCH)) as u64
-    }
-
-    fn rate_cycles(&mut self, graph: &Graph) {
+    fn rate_cycles(&mut self, graph: &Graph, batch: usize) {
         let Self { ab_cycles, gains, partners, swap, .. } = self;
         gains.clear();
-        gains.extend((0..ab_cycles.count().min(BATCH)).map(|cycle| {
+        gains.extend((0..ab_cycles.count().min(batch)).map(|cycle| {
             swap.clear();
             swap.push_alternating(ab_cycles.nodes(cycle));
             swap.gain(graph)
@@ -112,6 +103,7 @@ impl Eax {
     fn find_swap(
         &mut self,
         cycle: usize,
+        largest_e_set: usize,
         scope: Scope,
         tour: &mut LiveTour,
         pays: impl Fn(&KOptMove, Weight) -> bool,
@@ -121,7 +113,7 @@ impl Eax {
         self.e_set.push(cycle);
         loop {
             self.gather_e_set();
-            // Patching also the swaps that do not pay by themselves made no search faster.
+            // Patching is slow, and seldom makes a swap pay that does not pay by itself.
             let is_hopeful = pays(&self.swap, gain);
             if (!is_hopeful && self.e_set.len() == 1) || !tour.admits(&self.swap) {
                 return None;
@@ -131,6 +123,9 @@ impl Eax {
                 && pays(&self.swap, gain)
             {
                 return Some(gain);
+            }
+            if self.e_set.len() >= largest_e_set {
+                return None;
             }
             let partner = self.partner(tour, gain)?;
             self.e_set.push(partner);
@@ -149,7 +144,7 @@ impl Eax {
     fn partner(&mut self, tour: &LiveTour, gain: Weight) -> Option<usize> {
         let is_affordable = |cycle: &usize| gain + self.gains[*cycle] > 0;
         let affordable = self.partners.partition_point(is_affordable);
-        if affordable == 0 || self.e_set.len() == LARGEST_E_SET {
+        if affordable == 0 {
             return None;
         }
         self.gather_e_set();

@@ -1,7 +1,7 @@
 //! How many tours of the archive have each edge, and the edge entropy by which Nagata and
 //! Kobayashi (2013) measure its diversity.
 
-use crate::tsp::tour::{KOptMove, Tour, differing_nodes};
+use crate::tsp::state::{KOptMove, Tour, differing_nodes};
 use crate::tsp::types::{Edge, NONE, Node};
 
 #[derive(Clone, Copy)]

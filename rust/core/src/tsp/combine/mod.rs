@@ -1,12 +1,13 @@
 //! Acceleration (iii): combining parts of different tours.
 
 mod ab_cycles;
+mod combiner;
 mod eax;
 mod edge_entropy;
 mod partition;
 mod transcription;
 
-pub(super) use eax::Eax;
+pub(super) use combiner::Combiner;
 pub(super) use edge_entropy::EdgeCounts;
-pub(super) use partition::Partition;
+#[cfg(test)]
 pub(super) use transcription::Transcriber;

@@ -1,11 +1,13 @@
-//! The tuned recipe's partial transcription between a quenched tour and its parent.
+//! Partial transcription between a quenched tour and its parent, by connected components.
 //!
 //! The edges on which they differ fall into connected parts. Each part in which the parent was
-//! shorter is copied back from it. Iterative partial transcription (Möbius et al., 1999) also
-//! finds stretches that hold several parts, but has to order the nodes along both tours.
+//! shorter is copied back from it. This follows every tuned cycle, which takes microseconds. So it
+//! neither orders the nodes along both tours, as the [iterative method](super::transcription) must,
+//! nor looks at untouched nodes, as [`clusters`](crate::differences::clusters) does.
 
+use crate::engine::Meter;
 use crate::tsp::instance::Graph;
-use crate::tsp::tour::{KOptMove, LiveTour};
+use crate::tsp::state::{KOptMove, LiveTour};
 use crate::tsp::types::{Node, Weight};
 
 #[derive(Default)]
@@ -17,7 +19,7 @@ pub(crate) struct Partition {
 }
 
 impl Partition {
-    pub fn transcribe(&mut self, graph: &Graph, tour: &mut LiveTour) {
+    pub fn transcribe(&mut self, graph: &Graph, tour: &mut LiveTour, meter: &mut Meter) {
         if tour.is_parent() {
             return;
         }
@@ -35,9 +37,10 @@ impl Partition {
             }
             let mut back = std::mem::take(&mut self.harmful[count].0);
             self.collect_part(tour, node, &mut back);
-            let gain = back.gain(graph);
+            let (gain, is_affordable) =
+                (back.gain(graph), back.removed.len() <= KOptMove::MOST_CUTS);
             self.harmful[count] = (back, gain);
-            count += usize::from(gain > 0);
+            count += usize::from(gain > 0 && is_affordable);
             has_helpful |= gain < 0;
         }
         if !has_helpful || count == 0 {
@@ -46,13 +49,16 @@ impl Partition {
         // Some parts keep the tour in one piece only together with others.
         let mut together = (KOptMove::default(), 0);
         for (back, gain) in &self.harmful[..count] {
+            if meter.spend(tour.cost_of_move()) {
+                return;
+            }
             if !tour.try_apply(back, *gain) {
                 together.0.removed.extend(&back.removed);
                 together.0.added.extend(&back.added);
                 together.1 += gain;
             }
         }
-        if together.1 > 0 {
+        if together.1 > 0 && together.0.removed.len() <= KOptMove::MOST_CUTS {
             tour.try_apply(&together.0, together.1);
         }
     }

@@ -3,20 +3,19 @@
 //! Two tours are searched for *stretches* that have the same ends and the same nodes in another
 //! order. The shorter of each pair replaces the longer, smallest first, until none is left.
 //! Only the nodes at which the tours differ take part: the paths between them are common.
+//!
+//! [`transcribe`](crate::differences::transcribe) takes its parts from a fixed list. Here each
+//! stretch that is settled reorders both tours, and so brings new stretches to light.
 
 use rand::{RngExt, SeedableRng};
 
-use crate::engine::Rng;
+use crate::engine::{Meter, Rng};
 use crate::tsp::instance::Graph;
-use crate::tsp::tour::{KOptMove, LiveTour};
+use crate::tsp::state::{KOptMove, LiveTour};
 use crate::tsp::types::{NONE, Node};
 
-/// Stretches that are copied in one go, so that the quench after it takes tenths of a second.
-const BATCH: usize = 2048;
-/// No stretch with more differing nodes is copied: a move costs the square of its cuts.
-const LONGEST: usize = 16_384;
 /// Nominal nanoseconds for each differing node in a search for stretches.
-const PER_NODE: u64 = 150;
+const PER_NODE: usize = 150;
 
 /// `length` nodes of the own order from `first` on. The other order has them from the same node
 /// on, forwards or backwards.
@@ -39,8 +38,6 @@ pub(crate) struct Transcriber {
     /// The indices of `own` that lie inside a stretch that has been settled.
     is_settled: Vec<bool>,
     k_opt: KOptMove,
-    /// Nominal nanoseconds of the last transcription.
-    pub work: u64,
 }
 
 impl Transcriber {
@@ -79,12 +76,19 @@ impl Transcriber {
         }
     }
 
-    /// Copies the other tour's shorter stretches. Returns whether all are done, not just a batch.
-    pub fn transcribe(&mut self, graph: &Graph, tour: &mut LiveTour) -> bool {
+    /// Copies up to a `batch` of the other tour's shorter stretches. Returns whether that was all.
+    pub fn transcribe(
+        &mut self,
+        graph: &Graph,
+        tour: &mut LiveTour,
+        batch: usize,
+        meter: &mut Meter,
+    ) -> bool {
         let mut copied = 0;
-        self.work = 0;
         while !self.own.is_empty() {
-            self.work += PER_NODE * self.own.len() as u64;
+            if meter.spend(PER_NODE * self.own.len()) {
+                return false;
+            }
             self.find_stretches();
             if self.stretches.is_empty() {
                 // What is left is one stretch, all the way round.
@@ -96,7 +100,7 @@ impl Transcriber {
             self.is_settled.resize(self.own.len(), false);
             for index in 0..self.stretches.len() {
                 copied += usize::from(self.settle(graph, tour, self.stretches[index]));
-                if copied == BATCH {
+                if copied == batch {
                     return false;
                 }
             }
@@ -177,7 +181,7 @@ impl Transcriber {
         indices: impl Fn(usize) -> [usize; 2],
         steps: usize,
     ) -> bool {
-        if steps > LONGEST {
+        if steps > KOptMove::MOST_CUTS {
             return false;
         }
         self.k_opt.clear();

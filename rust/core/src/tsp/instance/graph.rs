@@ -241,6 +241,15 @@ impl Graph {
         self.weights.length(weight + self.fixed_weight)
     }
 
+    /// Differences from a tour's length up to this are rounding.
+    pub fn tolerance(&self, length: f64) -> f64 {
+        if self.weights.is_exact {
+            return 0.0;
+        }
+        // Rounding each leg to a whole weight adds up like a random walk.
+        (2.0 * (self.nodes as f64).sqrt() * self.weights.unit).max(1e-14 * length.abs())
+    }
+
     /// Tells apart numberings of the nodes and units of weight, which a release may change.
     pub fn digest(&self) -> u64 {
         const FNV_PRIME: u64 = 0x100_0000_01b3;

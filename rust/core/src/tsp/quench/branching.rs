@@ -5,7 +5,7 @@
 use super::lin_kernighan::Half;
 use crate::tsp::candidates::{Lists, Neighbour};
 use crate::tsp::instance::{FIXED, Graph};
-use crate::tsp::tour::LiveTour;
+use crate::tsp::state::LiveTour;
 use crate::tsp::types::{Edge, Node, Weight};
 
 const MOST_CUTS: usize = 4;

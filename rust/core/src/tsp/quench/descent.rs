@@ -1,167 +1,144 @@
-//! The descent: searches from every awake node, and wakes the nodes that a move touches. The
-//! others sleep, as under the usual don't-look bits.
+//! The descent: searches from each active node in turn, and activates the nodes that a move touches.
+//! The others are passed over, as under the usual don't-look bits.
 
 use std::collections::VecDeque;
 
+use serde::{Deserialize, Serialize};
+
 use super::branching::Branching;
-use super::classes::{Class, Moves};
+use super::classes::Class;
 use super::lin_kernighan::{Half, LinKernighan, Scene};
-use crate::engine::instalment::{Bookmark, WORK};
-use crate::engine::{Halt, Instalment, Poller};
-use crate::tsp::candidates::{CandidateGraph, Lists};
-use crate::tsp::tour::{KOptMove, LiveTour, Patcher, Scope};
+use crate::Result;
+use crate::engine::{Context, Step};
+use crate::tsp::state::{KOptMove, LiveTour, Patcher, Scope};
 use crate::tsp::types::Node;
 
-/// A sweep wakes this many nodes at a time, so that the work on a large tour stays in the cache.
+/// A sweep activates this many nodes at a time, so that the work on a large tour stays in the cache.
 const BLOCK: usize = 4096;
 /// Nominal nanoseconds for the search from a node, and for each candidate that it tries.
 const PER_SEARCH: usize = 200;
 const PER_STEP: usize = 20;
 /// Completing a double bridge looks at the lists of some ten nodes.
 const STEPS_PER_PATCH: usize = 50;
-/// The work after which a descent may be dropped. Only one through a disordered tour, where each
-/// move wakes more nodes than it settles, gets so far.
-const LONG_DESCENT: u64 = WORK / 2;
 
-/// When a sweep is repeated.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Repeat {
-    /// Only if it had to drop a descent.
-    IfCutShort,
-    /// Until it finds nothing.
-    UntilStable,
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Descent {
+    /// The active nodes. There are some between two calls only if the descent has paused.
+    queue: VecDeque<Node>,
+    #[serde(skip)]
+    is_active: Vec<bool>,
+    #[serde(skip)]
+    finder: MoveFinder,
 }
 
-/// The scratch memory of a quench.
+impl Descent {
+    /// Readies a new descent, or one from a snapshot, for a tour of so many `nodes`.
+    pub fn prepare(&mut self, nodes: usize) {
+        if self.is_active.len() != nodes {
+            self.is_active = vec![false; nodes];
+            self.queue.iter().for_each(|&node| self.is_active[node as usize] = true);
+        }
+    }
+
+    pub fn clear(&mut self) {
+        for node in self.queue.drain(..) {
+            self.is_active[node as usize] = false;
+        }
+    }
+
+    /// Descends from the edges that are new since the parent, and gives up if it falls back into it.
+    pub fn around_changes(
+        &mut self,
+        class: Class,
+        tour: &mut LiveTour,
+        context: &mut Context,
+    ) -> Result<Step> {
+        if self.queue.is_empty() && !tour.is_parent() {
+            for &node in tour.touched() {
+                activate(&mut self.queue, &mut self.is_active, node);
+            }
+        }
+        self.descend(class, tour, true, context)
+    }
+
+    /// One step of a sweep that has `swept` so many nodes: a descent from the next block of them.
+    pub fn sweep(
+        &mut self,
+        class: Class,
+        tour: &mut LiveTour,
+        swept: &mut usize,
+        context: &mut Context,
+    ) -> Result<Step> {
+        if self.queue.is_empty() {
+            let block = *swept..tour.nodes().min(*swept + BLOCK);
+            *swept = block.end;
+            block.for_each(|node| activate(&mut self.queue, &mut self.is_active, node as Node));
+        }
+        let step = self.descend(class, tour, false, context)?;
+        Ok(if *swept < tour.nodes() { Step::Again } else { step })
+    }
+
+    /// Searches until no node is active, or the run pauses or is halted.
+    fn descend(
+        &mut self,
+        class: Class,
+        tour: &mut LiveTour,
+        new_edges_only: bool,
+        context: &mut Context,
+    ) -> Result<Step> {
+        let per_move = tour.cost_of_move();
+        self.finder.lin_kernighan.legs.prepare(class.graph);
+        context.steps((), |(), context| {
+            let Some(node) = self.queue.pop_front() else { return Ok(Step::Done) };
+            self.is_active[node as usize] = false;
+            let (improved, steps) = self.finder.improve_at(class, tour, node, new_edges_only);
+            context.meter.spend(PER_SEARCH + PER_STEP * steps + usize::from(improved) * per_move);
+            if improved && new_edges_only && tour.is_parent() {
+                self.clear();
+            } else if improved {
+                for &(a, b) in &self.finder.k_opt.removed {
+                    activate(&mut self.queue, &mut self.is_active, a);
+                    activate(&mut self.queue, &mut self.is_active, b);
+                }
+            }
+            Ok(self.next_step())
+        })?;
+        Ok(self.next_step())
+    }
+
+    fn next_step(&self) -> Step {
+        if self.queue.is_empty() { Step::Done } else { Step::Again }
+    }
+}
+
+fn activate(queue: &mut VecDeque<Node>, is_active: &mut [bool], node: Node) {
+    if !std::mem::replace(&mut is_active[node as usize], true) {
+        queue.push_back(node);
+    }
+}
+
+/// The scratch memory of the search for one move.
 #[derive(Default)]
-pub(crate) struct Descent {
-    queue: VecDeque<Node>,
-    is_awake: Vec<bool>,
+struct MoveFinder {
     k_opt: KOptMove,
     patcher: Patcher,
     lin_kernighan: LinKernighan,
     halves: Vec<Half>,
 }
 
-impl Descent {
-    fn reset(&mut self, nodes: usize) {
-        self.is_awake.resize(nodes, false);
-        for node in self.queue.drain(..) {
-            self.is_awake[node as usize] = false;
-        }
-    }
-
-    fn wake(&mut self, node: Node) {
-        if !std::mem::replace(&mut self.is_awake[node as usize], true) {
-            self.queue.push_back(node);
-        }
-    }
-}
-
-/// A tour that is being quenched.
-pub(crate) struct Quench<'a> {
-    pub candidates: &'a CandidateGraph,
-    pub moves: Moves,
-    pub tour: &'a mut LiveTour,
-    pub descent: &'a mut Descent,
-    pub halt: &'a Halt,
-    pub instalment: &'a mut Instalment,
-    /// Where the sweeps go on: the stage, its next node, and whether it has to be repeated.
-    /// `None` if the quench must not leave off.
-    pub place: Option<Bookmark>,
-}
-
-impl Quench<'_> {
-    pub(super) fn class<'l>(&self, lists: &'l Lists, realignments: usize) -> Class<'l> {
-        Class::new(self.moves, &self.candidates.graph, lists, realignments)
-    }
-
-    /// Descends around the changes since the parent, and gives up if it falls back into it.
-    /// `None` if it left off: the changes are then forgotten, and sweeps have to finish the work.
-    pub(super) fn around_changes(&mut self, class: Class) -> Option<()> {
-        self.descent.reset(self.tour.nodes());
-        for &node in self.tour.touched() {
-            self.descent.wake(node);
-        }
-        let is_dropped = self.descend(class, true).is_none();
-        if is_dropped {
-            self.instalment.leave_off(Bookmark::default());
-        }
-        (!is_dropped).then_some(())
-    }
-
-    /// Descends from every node, as one `stage` of a quench. `None` if it is halted or left off.
-    pub(super) fn sweep(&mut self, stage: u64, class: Class, repeat: Repeat) -> Option<()> {
-        let nodes = self.tour.nodes();
-        let (mut first, mut again) = match self.place {
-            Some([reached, ..]) if reached > stage => return Some(()),
-            Some([reached, first, again]) if reached == stage => (first as usize, again != 0),
-            _ => (0, false),
-        };
-        loop {
-            let (before, end) = (self.tour.weight(), nodes.min(first.saturating_add(BLOCK)));
-            self.descent.reset(nodes);
-            (first..end).for_each(|node| self.descent.wake(node as Node));
-            again |= self.descend(class, false).is_none();
-            again |= repeat == Repeat::UntilStable && self.tour.weight() < before;
-            if self.halt.is_due() {
-                return None;
-            }
-            (first, again) = match (end < nodes, again) {
-                (true, _) => (end, again),
-                (false, true) => (0, false),
-                (false, false) => return Some(()),
-            };
-            if self.should_leave_off() {
-                self.instalment.leave_off([stage, first as u64, again.into()]);
-                return None;
-            }
-        }
-    }
-
-    fn should_leave_off(&self) -> bool {
-        self.place.is_some() && self.instalment.is_spent()
-    }
-
-    /// Searches until no node is awake. `None` if it dropped some for the end of the instalment,
-    /// which it does only after a whole block, so that a sweep always gets on.
-    fn descend(&mut self, class: Class, ends_at_parent: bool) -> Option<()> {
-        let mut poller = Poller::new(self.halt);
-        let (mut searches, mut work) = (0, 0);
-        let per_move = self.tour.cost_of_move();
-        self.descent.lin_kernighan.legs.prepare(&self.candidates.graph);
-        while let Some(node) = self.descent.queue.pop_front() {
-            self.descent.is_awake[node as usize] = false;
-            let (improved, steps) = self.improve_at(class, node, ends_at_parent);
-            let cost = PER_SEARCH + PER_STEP * steps + if improved { per_move } else { 0 };
-            self.instalment.spend(cost as u64);
-            if poller.spend(cost) || (improved && ends_at_parent && self.tour.is_parent()) {
-                break;
-            }
-            for index in (0..self.descent.k_opt.removed.len()).take_while(|_| improved) {
-                let (a, b) = self.descent.k_opt.removed[index];
-                self.descent.wake(a);
-                self.descent.wake(b);
-            }
-            (searches, work) = (searches + 1, work + cost as u64);
-            if searches > BLOCK && work > LONG_DESCENT && self.should_leave_off() {
-                return None;
-            }
-        }
-        Some(())
-    }
-
+impl MoveFinder {
     /// Makes an improving move that cuts an edge at `node`. Returns whether there was one, and
     /// the candidates tried.
     fn improve_at(
         &mut self,
-        Class { lists, depth, bridges }: Class,
+        class: Class,
+        tour: &mut LiveTour,
         node: Node,
         new_edges_only: bool,
     ) -> (bool, usize) {
-        let (graph, tour) = (&self.candidates.graph, &mut *self.tour);
-        let Descent { k_opt, patcher, lin_kernighan, halves, .. } = &mut *self.descent;
-        let scene = Scene { graph, lists, tour, breadth: depth.breadth };
+        let Class { graph, lists, breadth, bridges, .. } = class;
+        let Self { k_opt, patcher, lin_kernighan, halves } = self;
+        let scene = Scene { graph, lists, tour, breadth };
         (lin_kernighan.half, lin_kernighan.steps) = (None, 0);
         halves.clear();
         k_opt.clear();
@@ -173,14 +150,14 @@ impl Quench<'_> {
                 gain
             };
             let edge = (beside, node);
-            if !depth.or_opt_only {
-                let found = lin_kernighan.beginning_with(scene, edge, depth.realignments);
-                if found.is_some() || depth.cuts == 3 {
+            if !class.or_opt_only {
+                let found = lin_kernighan.beginning_with(scene, edge, class.realignments);
+                if found.is_some() || class.cuts == 3 {
                     return found.map(take);
                 }
             }
-            let mut search = Branching::new(graph, lists, tour, depth.breadth, halves);
-            let gain = search.beginning_with(edge, depth.cuts > 3).map(&mut take);
+            let mut search = Branching::new(graph, lists, tour, breadth, halves);
+            let gain = search.beginning_with(edge, class.cuts > 3).map(&mut take);
             steps += search.steps;
             gain
         });

@@ -12,7 +12,7 @@ use std::hint::select_unpredictable;
 use super::path::{Path, STRETCHES};
 use crate::tsp::candidates::Lists;
 use crate::tsp::instance::{FIXED, Graph};
-use crate::tsp::tour::{LegCache, LiveTour};
+use crate::tsp::state::{LegCache, LiveTour};
 use crate::tsp::types::{Edge, Node, Weight};
 
 /// As many as a path has room for.

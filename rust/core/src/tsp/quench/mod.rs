@@ -1,15 +1,16 @@
 //! The quench: local search by the paper's move classes a and b.
 //!
-//! A quench returns `None` if it ends early: halted, left off, or with only one tour to choose from.
+//! A quench goes through `stages`. Most of them are a `descent` or a sweep of descents, in one of
+//! the `classes`. `lin_kernighan` and `branching` search for a single move.
 
 mod branching;
 mod classes;
 mod descent;
-pub(super) mod exhaustive;
+mod exhaustive;
 mod lin_kernighan;
-pub(super) mod paper;
 mod path;
-pub(super) mod tuned;
+mod sequences;
+mod stages;
 
-pub use classes::Moves;
-pub(super) use descent::{Descent, Quench};
+pub(super) use sequences::Sequence;
+pub(super) use stages::{Quench, Quencher};

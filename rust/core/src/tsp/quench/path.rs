@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use crate::tsp::tour::LiveTour;
+use crate::tsp::state::LiveTour;
 use crate::tsp::types::Edge;
 
 /// The most stretches of the tour that a path is made of.

@@ -4,30 +4,32 @@ use std::sync::Arc;
 
 use rand::RngExt;
 
-use crate::engine::{Context, Halt, Model, Origin, Reach, Recipe, Settings, Solver};
+use super::references::uniform;
+use crate::engine::{
+    Combine, Context, Halt, Model, Origin, Reach, Recipe, Recipes, Settings, Solver,
+};
 use crate::tsp::candidates::{CandidateGraph, HUGE, kdtree};
 use crate::tsp::instance::{Graph, Weights};
 use crate::tsp::types::Node;
-use crate::tsp::{Metric, Moves, Route, Rules, Tsp};
+use crate::tsp::{Metric, Moves, Route, Rules};
 
 fn settings_of(recipe: Recipe) -> Settings {
     Settings { recipe, ..Settings::default() }
 }
 
 #[test]
-fn work_in_instalments_can_be_resumed_and_ends_quenched() {
+fn a_long_cycle_can_be_resumed_and_ends_quenched() {
     const CITIES: usize = 20_000;
     let halt = Halt::never();
     let mut context = Context::new(&[1], &halt);
-    let points: Vec<f64> = (0..2 * CITIES).map(|_| context.rng.random()).collect();
-    let route = Route::from_points(&points, 2, Metric::Euclidean, &Rules::default()).unwrap();
+    let route = uniform(CITIES);
     for (recipe, moves) in [(Recipe::Paper, Moves::Simple), (Recipe::Tuned, Moves::Full)] {
         // One tour is made, and then melted by a single heating.
         let mut settings =
             Settings { max_cycles: Some(2), archive_size: Some(1), ..settings_of(recipe) };
         settings.schedule.start = Some(1.0);
         settings.schedule.heating_length = Some(200_000);
-        let model = route.model(moves).adapted_to(&settings).unwrap();
+        let model = route.model(moves).for_run(&settings).unwrap();
         let new_solver = |spent| {
             Solver::new(Arc::new(route.model(moves)), settings.clone(), None, spent).unwrap()
         };
@@ -35,7 +37,7 @@ fn work_in_instalments_can_be_resumed_and_ends_quenched() {
         while solver.advance_or_pause(0.0, 0.0).unwrap().is_none() {
             pauses += usize::from(solver.progress().1 == 1);
             let mut next = new_solver(solver.halt().elapsed());
-            next.searches().swap_with_slice(solver.searches());
+            next.replace(0, solver.store(0).unwrap()).unwrap();
             solver = next;
         }
         assert!(pauses >= 2, "the cycle paused {pauses} times");
@@ -70,7 +72,7 @@ fn combining_goes_on_past_a_batch() {
             .collect();
         let route =
             Route::from_points(&points, 2, Metric::RoundedEuclidean, &Rules::default()).unwrap();
-        let model = route.model(Moves::Simple).adapted_to(&settings_of(recipe)).unwrap();
+        let model = route.model(Moves::Simple).for_run(&settings_of(recipe)).unwrap();
         let mut order = Vec::from_iter(0..2 * half);
         let donor = model.sample(&order).unwrap();
         order.chunks_exact_mut(5).for_each(|five| five.swap(1, 2));
@@ -119,14 +121,13 @@ fn tiles_and_threads_leave_no_trace_in_the_candidates() {
 #[test]
 fn in_a_short_run_every_thread_starts_as_a_single_one_would() {
     let halt = Halt::never();
-    let rng = &mut Context::new(&[1], &halt).rng;
-    let points: Vec<f64> = (0..2000).map(|_| rng.random()).collect();
-    let route = Route::from_points(&points, 2, Metric::Euclidean, &Rules::default()).unwrap();
+    let route = uniform(1000);
     let settings = Settings { time_limit: Some(1e-3), threads: 2, ..Settings::default() };
-    let model = route.model(Moves::Full).adapted_to(&settings).unwrap();
-    let [alone, beside_another] = [Tsp::start_alone, Tsp::start].map(|start| {
+    let model = route.model(Moves::Full).for_run(&settings).unwrap();
+    let [alone, beside_another] = [1, 2].map(|archive_size| {
         let context = &mut Context::new(&[2], &halt);
-        start(&model, &mut model.workspace(), Origin::Constructed, context).unwrap()
+        context.archive_size = archive_size;
+        model.start(&mut model.workspace(), Origin::Constructed, context).unwrap()
     });
     assert_eq!(alone, beside_another);
 }

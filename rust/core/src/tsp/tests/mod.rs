@@ -1,4 +1,5 @@
 mod large;
 mod paper;
+mod pauses;
 mod references;
 mod structures;

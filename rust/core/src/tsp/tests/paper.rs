@@ -7,10 +7,13 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::references::*;
-use crate::engine::{self, Context, Halt, Heating, Method, Model, Origin, Recipe, Settings};
+use crate::engine::{
+    self, Context, Halt, Heating, Meter, Method, Model, Origin, Recipe, Recipes, SensibleRegions,
+    Settings,
+};
 use crate::tsp::combine::Transcriber;
 use crate::tsp::instance::Graph;
-use crate::tsp::tour::{LiveTour, Tour, differing_nodes};
+use crate::tsp::state::{LiveTour, Tour, differing_nodes};
 use crate::tsp::types::{Node, Weight};
 use crate::tsp::{Moves, Route, Tsp};
 
@@ -19,7 +22,7 @@ fn paper() -> Settings {
 }
 
 fn model_of(route: &Route, moves: Moves) -> Tsp {
-    route.model(moves).adapted_to(&paper()).unwrap()
+    route.model(moves).for_run(&paper()).unwrap()
 }
 
 /// Transcription as published: whole tours, every stretch, the smallest first.
@@ -85,7 +88,7 @@ proptest! {
         live.load(&Tour::new(&graph, own.clone()));
         let donor = Tour::new(&graph, other.clone());
         transcriber.compare(&live, 0..cities as Node, |node| donor.links[node as usize]);
-        prop_assert!(transcriber.transcribe(&graph, &mut live));
+        prop_assert!(transcriber.transcribe(&graph, &mut live, usize::MAX, &mut Meter::new(&halt)));
         let child = live.store().order;
         prop_assert_eq!(live.weight(), graph.tour_weight(&child));
         prop_assert!(edges(&child).is_subset(&(&edges(&own) | &edges(&other))));

@@ -6,10 +6,10 @@ use proptest::prelude::ProptestConfig;
 use proptest::test_runner::RngSeed;
 use rand::RngExt;
 
-use crate::engine::Context;
+use crate::engine::{Context, Halt};
 use crate::tsp::instance::{Graph, Matrix, Weights};
 use crate::tsp::types::{Edge, Node};
-use crate::tsp::{Moves, Route, Rules};
+use crate::tsp::{Metric, Moves, Route, Rules};
 
 pub fn config(cases: u32) -> ProptestConfig {
     ProptestConfig {
@@ -31,6 +31,14 @@ pub fn matrix(cities: usize, symmetric: bool, context: &mut Context) -> Vec<f64>
 
 pub fn route(cities: usize, symmetric: bool, context: &mut Context) -> Route {
     Route::from_matrix(matrix(cities, symmetric, context), cities, &Rules::default()).unwrap()
+}
+
+/// Cities drawn evenly from the unit square.
+pub fn uniform(cities: usize) -> Route {
+    let halt = Halt::never();
+    let rng = &mut Context::new(&[1], &halt).rng;
+    let points: Vec<f64> = (0..2 * cities).map(|_| rng.random()).collect();
+    Route::from_points(&points, 2, Metric::Euclidean, &Rules::default()).unwrap()
 }
 
 pub fn plain_graph(cities: usize, symmetric: bool, context: &mut Context) -> Graph {

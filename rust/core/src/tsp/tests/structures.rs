@@ -7,12 +7,15 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::references::*;
-use crate::engine::{self, Context, Halt, Heating, Model, Origin, Proof, Reach, Sample};
+use crate::engine::{
+    self, Combine, Context, Exact, Halt, Heating, Method, Model, Origin, Proof, Reach, Recipe,
+    Recipes, Sample, SensibleRegions, Settings,
+};
 use crate::tsp::candidates::assignment::Assignment;
 use crate::tsp::candidates::kdtree::{self, KdTree};
 use crate::tsp::candidates::{CandidateGraph, nearest};
 use crate::tsp::instance::{BARRED, FIXED, Graph, Matrix, Weights};
-use crate::tsp::tour::{KOptMove, LiveTour};
+use crate::tsp::state::{KOptMove, LiveTour};
 use crate::tsp::types::{Node, Weight};
 use crate::tsp::*;
 
@@ -33,11 +36,12 @@ proptest! {
     }
 
     #[test]
-    fn every_change_of_energy_equals_a_recount(seed: u64, cities in 4..60usize, symmetric: bool) {
+    fn every_change_of_energy_equals_a_recount(seed: u64, cities in 4..60usize, symmetric: bool, is_tuned: bool) {
         let halt = Halt::never();
         let mut context = Context::new(&[seed], &halt);
         let route = route(cities, symmetric, &mut context);
-        let model = route.model(Moves::Full);
+        let recipe = if is_tuned { Recipe::Tuned } else { Recipe::Paper };
+        let model = route.model(Moves::Full).for_run(&Settings { recipe, ..Settings::default() }).unwrap();
         let mut work = model.workspace();
         let recount = |work: &mut _| route.length(&model.cities(&model.store(work).unwrap().state)).unwrap();
         let mut parent = model.start(&mut work, Origin::Random, &mut context).unwrap();
@@ -192,7 +196,8 @@ fn heating_samples_the_boltzmann_distribution() {
         let halt = Halt::never();
         let mut context = Context::new(&[7], &halt);
         let route = route(cities, symmetric, &mut context);
-        let model = route.model(Moves::Simple);
+        let annealing = Settings { method: Method::Annealing, ..Settings::default() };
+        let model = route.model(Moves::Simple).for_run(&annealing).unwrap();
         let (mut work, mut visits) = (model.workspace(), HashMap::new());
         let (temperature, draws) = (400.0, 100_000);
         model.start(&mut work, Origin::Random, &mut context).unwrap();

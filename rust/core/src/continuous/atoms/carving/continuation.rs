@@ -21,10 +21,10 @@ const RHOMBI_PER_BOND: f32 = 4.0;
 #[derive(Default)]
 pub struct Continuation {
     pub sites: Points,
-    /// The free corners of rhombi, of how many each is the mean, and how soon it is due.
+    /// The free corners of rhombi, of how many each is the mean, and its priority.
     corners: Points,
     rhombi: Vec<f32>,
-    urgencies: Vec<f32>,
+    priorities: Vec<f32>,
     near: Vec<usize>,
     surroundings: Points,
     bonded: Vec<Vec3>,
@@ -36,18 +36,18 @@ impl Continuation {
         self.sites.copy_from(fragment);
         self.corners.clear();
         self.rhombi.clear();
-        self.urgencies.clear();
+        self.priorities.clear();
         (0..fragment.len()).for_each(|site| self.complete_triangles(site, bond));
         while self.sites.len() < count && !halt.is_due() {
-            let due = self.urgencies.iter().copied().fold(f32::MIN, f32::max);
-            let Some(corner) = self.urgencies.iter().position(|&it| it == due) else { return };
+            let highest = self.priorities.iter().copied().fold(f32::MIN, f32::max);
+            let Some(corner) = self.priorities.iter().position(|&it| it == highest) else { return };
             let place = self.corners.at(corner);
             self.near.clear();
             self.corners.all_within(place, BLOCKED * bond, &mut self.near);
             for &blocked in self.near.iter().rev() {
                 self.corners.swap_remove(blocked);
                 self.rhombi.swap_remove(blocked);
-                self.urgencies.swap_remove(blocked);
+                self.priorities.swap_remove(blocked);
             }
             self.sites.push(place);
             self.complete_triangles(self.sites.len() - 1, bond);
@@ -81,12 +81,12 @@ impl Continuation {
         let corner = self.corners.first_within(place, MERGED * bond).unwrap_or_else(|| {
             self.corners.push(place);
             self.rhombi.push(0.0);
-            self.urgencies.push(0.0);
+            self.priorities.push(0.0);
             self.rhombi.len() - 1
         });
         self.rhombi[corner] += 1.0;
         let mean = self.corners.at(corner).lerp(place, self.rhombi[corner].recip());
         self.corners.set(corner, mean);
-        self.urgencies[corner] = self.rhombi[corner] - RHOMBI_PER_BOND * mean.length() / bond;
+        self.priorities[corner] = self.rhombi[corner] - RHOMBI_PER_BOND * mean.length() / bond;
     }
 }

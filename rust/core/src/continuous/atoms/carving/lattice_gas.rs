@@ -3,16 +3,20 @@
 //! Sites are filed by their bonds, so that no move is rejected (Bortz, Kalos and Lebowitz, J.
 //! Comput. Phys. 17, 10 (1975)). Whole facets then move for the price of a few evaluations.
 
+use std::array::from_fn;
+
 use rand::RngExt;
 
+use crate::Result;
 use crate::continuous::atoms::geometry::bonds::Neighbours;
-use crate::engine::{Context, Rng};
+use crate::engine::{Batch, Context, Heating, Moved, Ramp, Rng};
 
 /// From no bond to twelve. Sites with more are filed with those.
 const CLASSES: usize = 13;
-/// In bonds: from where facets are rough to where only kinks move.
-const TEMPERATURES: (f32, f32) = (0.6, 0.25);
-const STAGES: usize = 16;
+/// Each temperature has its own weights of the classes.
+const STAGES: u64 = 16;
+/// The nominal nanoseconds of a move.
+const MOVE_WORK: usize = 200;
 
 #[derive(Default)]
 pub struct LatticeGas {
@@ -38,14 +42,21 @@ impl LatticeGas {
     }
 
     /// The occupied sites of the layout with the most bonds, in so many `moves` of one atom.
-    pub fn anneal(&mut self, lattice: &Neighbours, moves: usize, context: &mut Context) -> &[bool] {
+    pub fn anneal(
+        &mut self,
+        lattice: &Neighbours,
+        moves: usize,
+        (hot, cold): (f64, f64),
+        context: &mut Context,
+    ) -> Result<&[bool]> {
         self.best.clone_from(&self.occupied);
-        let (mut most, (hot, cold), rng) = (0, TEMPERATURES, &mut context.rng);
-        for stage in (0..STAGES).take_while(|_| !context.halt.is_due()) {
-            let temperature = hot + (cold - hot) * stage as f32 / (STAGES - 1) as f32;
-            let [leaving, arriving] = [-1.0, 1.0]
-                .map(|sign| std::array::from_fn(|bonds| (sign * bonds as f32 / temperature).exp()));
-            for _ in 0..moves / STAGES {
+        let heating = Heating::sweep(hot, moves as u64 / STAGES * STAGES);
+        let (ramp, mut most) = (Ramp::linear(heating, cold).in_stages(STAGES), 0);
+        let attempt = |Batch { temperature, attempts, .. }, context: &mut Context| {
+            let weights =
+                |sign: f32| from_fn(|bonds| (sign * bonds as f32 / temperature as f32).exp());
+            let (leaving, arriving, rng) = (weights(-1.0), weights(1.0), &mut context.rng);
+            for _ in 0..attempts {
                 self.toggle(lattice, draw(&self.classes[1], &leaving, rng));
                 self.toggle(lattice, draw(&self.classes[0], &arriving, rng));
                 if self.total > most {
@@ -53,8 +64,11 @@ impl LatticeGas {
                     self.best.copy_from_slice(&self.occupied);
                 }
             }
-        }
-        &self.best
+            context.meter.spend(attempts as usize * MOVE_WORK);
+            Ok(Moved { attempts, accepted: attempts })
+        };
+        context.within_step(|context| ramp.run(context, attempt))?;
+        Ok(&self.best)
     }
 
     fn toggle(&mut self, lattice: &Neighbours, site: usize) {
@@ -84,7 +98,7 @@ impl LatticeGas {
 /// A site of some class, with a chance in proportion to the class's weight.
 fn draw(classes: &[Vec<u32>; CLASSES], weights: &[f32; CLASSES], rng: &mut Rng) -> usize {
     let mut sum = 0.0;
-    let sums: [f32; CLASSES] = std::array::from_fn(|bonds| {
+    let sums: [f32; CLASSES] = from_fn(|bonds| {
         sum += weights[bonds] * classes[bonds].len() as f32;
         sum
     });

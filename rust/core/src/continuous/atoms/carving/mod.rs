@@ -12,16 +12,15 @@ use rand::RngExt;
 
 use self::continuation::Continuation;
 use self::lattice_gas::LatticeGas;
-use super::energy::potential::Potential;
 use super::geometry::ball::{packed_radius, random_in_ball};
 use super::geometry::bonds::{BONDED, Neighbours};
 use super::geometry::points::Points;
 use super::geometry::sites::{ENCLOSED, is_squeezed};
 use super::growth::site_work;
+use super::parameters::Parameters;
+use crate::Result;
 use crate::engine::Context;
 
-/// Up to this size carving gained nothing; at 180 and 200 atoms it more than halved the time.
-const MOST_UNCARVED: usize = 150;
 /// Attempts at a start or a heating, since most fragments of a disordered cluster fail.
 pub const ATTEMPTS: usize = 4;
 /// The fragment's radius and its greatest offset, in units of the cluster's radius. One that
@@ -34,21 +33,6 @@ const SMALLEST_FRAGMENT: f32 = 1.3;
 const SITES_PER_ATOM: f64 = 1.6;
 /// A packing is given up if more of its inner sites than this share have a wrong number of bonds.
 const FLAWED: f64 = 0.02;
-/// The chance that a squeezed site stays empty, which pays in some large clusters.
-const VACANCY_CHANCE: f64 = 0.3;
-/// Moves of the lattice gas for each atom, of about so many nanoseconds. More gained nothing.
-const MOVES_PER_ATOM: usize = 25;
-const MOVE_WORK: usize = 200;
-
-/// Whether such a cluster is carved. A mixture would forget which element sits where.
-pub fn is_carved(potential: &Potential, atoms: usize) -> bool {
-    atoms > MOST_UNCARVED && potential.mixture().is_none()
-}
-
-/// The nominal nanoseconds to carve so many atoms.
-pub fn carving_work(atoms: usize) -> u64 {
-    site_work(atoms) + (atoms * MOVES_PER_ATOM * MOVE_WORK) as u64
-}
 
 #[derive(Default)]
 pub struct Carver {
@@ -61,7 +45,14 @@ pub struct Carver {
 impl Carver {
     /// Replaces `atoms` by `count` that are packed as a random fragment of them is. If that cannot
     /// be continued, they stay, and the answer is false.
-    pub fn carve(&mut self, atoms: &mut Points, count: usize, context: &mut Context) -> bool {
+    pub fn carve(
+        &mut self,
+        atoms: &mut Points,
+        count: usize,
+        parameters: &Parameters,
+        context: &mut Context,
+    ) -> Result<bool> {
+        context.meter.spend(site_work(count));
         let (rng, radius) = (&mut context.rng, packed_radius(atoms.len()));
         let centre = atoms.centroid() + OFFSET * radius * rng.random::<f32>() * random_in_ball(rng);
         let reach = (radius * rng.random_range(FRAGMENT)).max(SMALLEST_FRAGMENT);
@@ -72,24 +63,26 @@ impl Carver {
         self.continuation.extend(&self.fragment, bond, size, context.halt);
         let sites = &self.continuation.sites;
         if sites.len() < size {
-            return false;
+            return Ok(false);
         }
         self.bonds.find(sites, BONDED * bond);
         let inner = 0..count / 2;
         let flaws = inner.clone().filter(|&site| self.bonds.of(site).len() != ENCLOSED).count();
         if flaws as f64 > FLAWED * inner.len() as f64 {
-            return false;
+            return Ok(false);
         }
         let vacancy = inner
             .into_iter()
             .find(|&site| is_squeezed(sites.at(site), sites, self.bonds.of(site)))
-            .filter(|_| rng.random_bool(VACANCY_CHANCE));
+            .filter(|_| rng.random_bool(parameters.vacancy_chance));
         let filled = count + usize::from(vacancy.is_some());
         self.gas.occupy(&self.bonds, size, filled);
-        let layout = self.gas.anneal(&self.bonds, MOVES_PER_ATOM * count, context);
+        let moves = parameters.lattice_gas_moves * count;
+        let layout =
+            self.gas.anneal(&self.bonds, moves, parameters.lattice_gas_temperatures, context)?;
         let chosen = (0..size).filter(|&site| layout[site] && Some(site) != vacancy);
         atoms.assign(chosen.take(count).map(|site| sites.at(site)));
         atoms.centre();
-        true
+        Ok(true)
     }
 }

@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use super::*;
 use crate::continuous::atoms::geometry::sites::hollow_sites;
-use crate::continuous::atoms::tests::parts::icosahedron;
+use crate::continuous::atoms::tests::kernels::icosahedron;
 use crate::engine::Halt;
 
 fn tetrahedron() -> Points {
@@ -22,11 +22,17 @@ fn continued(fragment: &Points, sites: usize) -> Neighbours {
     bonds
 }
 
+fn carve(carver: &mut Carver, atoms: &mut Points, seed: u64) -> bool {
+    let halt = Halt::never();
+    carver.carve(atoms, 200, &Parameters::default(), &mut Context::new(&[seed], &halt)).unwrap()
+}
+
 fn most_bonds(lattice: &Neighbours, sites: usize, atoms: usize) -> usize {
     let (halt, mut gas) = (Halt::never(), LatticeGas::default());
     let bonds = (0..5).map(|seed| {
         gas.occupy(lattice, sites, atoms);
-        let layout = gas.anneal(lattice, 200 * atoms, &mut Context::new(&[seed], &halt));
+        let context = &mut Context::new(&[seed], &halt);
+        let layout = gas.anneal(lattice, 200 * atoms, (0.6, 0.25), context).unwrap();
         let occupied = || (0..sites).filter(|&site| layout[site]);
         assert_eq!(occupied().count(), atoms);
         occupied().flat_map(|site| lattice.of(site)).filter(|&&other| layout[other]).count() / 2
@@ -48,10 +54,10 @@ fn an_icosahedron_continues_to_those_of_mackay() {
 
 #[test]
 fn only_the_centre_of_an_icosahedron_is_ever_left_empty() {
-    let (halt, mut carver) = (Halt::never(), Carver::default());
+    let mut carver = Carver::default();
     let hollow = (0..20).filter(|&seed| {
         let mut atoms = icosahedron();
-        if !carver.carve(&mut atoms, 200, &mut Context::new(&[seed], &halt)) {
+        if !carve(&mut carver, &mut atoms, seed) {
             return false;
         }
         assert_eq!(atoms.len(), 200);
@@ -71,6 +77,6 @@ fn only_the_centre_of_an_icosahedron_is_ever_left_empty() {
 fn atoms_without_a_triangle_are_left_as_they_are() {
     let mut atoms = Points::default();
     atoms.assign([Vec3::ZERO, Vec3::X, 2.0 * Vec3::X]);
-    assert!(!Carver::default().carve(&mut atoms, 200, &mut Context::new(&[0], &Halt::never())));
+    assert!(!carve(&mut Carver::default(), &mut atoms, 0));
     assert!(atoms.iter().eq([Vec3::ZERO, Vec3::X, 2.0 * Vec3::X]));
 }

@@ -3,7 +3,8 @@
 use std::array::from_fn;
 
 use super::forms::{Coefficients, Form};
-use super::parameters::{Bond, Parameters};
+use super::pair::pairs;
+use super::pair_parameters::{Bond, PairParameters};
 use crate::real::{LANES, Real};
 use crate::{Error, Result};
 
@@ -48,8 +49,6 @@ pub struct Alloy {
     pub species: Vec<u8>,
     /// The number of species.
     pub kinds: usize,
-    /// Whether the search tries to let them trade places.
-    pub exchanges: bool,
     /// The mean bond's length and depth in the user's units. All else is in these.
     pub length_unit: f64,
     pub energy_unit: f64,
@@ -64,7 +63,7 @@ pub struct Alloy {
 
 impl Alloy {
     /// For atoms of the `species`, numbered from 0, and the `pairs` of those as a symmetric matrix.
-    pub fn new(species: &[usize], pairs: &[Vec<impl Parameters>]) -> Result<Self> {
+    pub fn new(species: &[usize], pairs: &[Vec<impl PairParameters>]) -> Result<Self> {
         let kinds = pairs.len();
         if kinds > MOST_SPECIES {
             let cause = format!("a cluster can have {MOST_SPECIES} species, not {kinds}");
@@ -79,7 +78,7 @@ impl Alloy {
         for (a, row) in pairs.iter().enumerate() {
             row.iter().enumerate().try_for_each(|(b, pair)| pair.check(a == b))?;
         }
-        let bonds: Vec<Bond> = pairs.iter().flatten().map(Parameters::bond).collect();
+        let bonds: Vec<Bond> = pairs.iter().flatten().map(PairParameters::bond).collect();
         check_range("lengths", bonds.iter().map(|bond| bond.length), WIDEST_LENGTHS)?;
         check_range("strengths", bonds.iter().map(|bond| bond.depth), WEAKEST.recip())?;
 
@@ -105,7 +104,6 @@ impl Alloy {
             form: pairs[0][0].form(),
             species: species.iter().map(|&kind| kind as u8).collect(),
             kinds,
-            exchanges: true,
             length_unit: length,
             energy_unit: energy,
             stiffness: greatest(&|bond| bond.stiffness * (length / bond.length).powi(2) / energy),
@@ -114,6 +112,12 @@ impl Alloy {
             double,
             lengths,
         })
+    }
+
+    /// The nominal nanoseconds to evaluate it in the precision `T`.
+    pub fn work<T>(&self) -> usize {
+        let atoms = self.species.len();
+        (pairs(atoms, atoms) as u64 * self.form.pair_work::<T>()).div_ceil(1000) as usize
     }
 
     /// The coefficients of an atom of `kind` with each block.

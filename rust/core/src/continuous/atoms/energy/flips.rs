@@ -3,24 +3,20 @@
 use super::alloy::{Alloy, lane_of};
 use super::forms::{Form, Formula, with_formula};
 use crate::continuous::atoms::geometry::points::{Points, squared_distance};
+use crate::engine::Meter;
 use crate::real::{LANES, Real, total, vectorised};
 
-/// The share of a misfit in size that is left once the neighbours have given way. Mixtures
-/// with sizes 30% apart ended higher with a third of this, and with twice as much.
+/// The share of a misfit in size that is left once the neighbours have given way.
 const MISFIT_LEFT: f32 = 0.3;
 
 impl Alloy {
-    /// The evaluations of the energy that [`flips`](Self::flips) is worth.
-    pub fn flips_cost(&self) -> u64 {
-        4 * self.kinds as u64 - 1
-    }
-
     /// For each of the relaxed `atoms` and each species, the change of energy after relaxing again.
     ///
     /// In place, a large atom would clash. So the change is taken without any misfit, and with a
     /// share of it. Extrapolating from these keeps the work against the present stress, and scales
     /// down the new strain.
-    pub fn flips(&self, atoms: &Points) -> Vec<f32> {
+    pub fn flips(&self, atoms: &Points, meter: &mut Meter) -> Vec<f32> {
+        meter.spend((4 * self.kinds - 1) * self.work::<f32>());
         let (_, _, densities) = self.sum_densities(atoms.blocks());
         let mut flips = vec![0.0; atoms.len() * self.kinds];
         let mut rest = densities.clone();

@@ -9,6 +9,6 @@ mod flips;
 pub mod forms;
 pub mod kernel;
 pub mod pair;
-pub mod parameters;
+pub mod pair_parameters;
 pub mod potential;
-mod values;
+pub mod values;

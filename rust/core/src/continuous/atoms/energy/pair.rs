@@ -75,14 +75,14 @@ impl PairPotential {
     }
 
     /// The nominal nanoseconds for so many pairs in the precision `T`, roughly as measured with AVX2.
-    pub fn work<T>(self, pairs: usize) -> u64 {
+    pub fn work<T>(self, pairs: usize) -> usize {
         let picoseconds = match (self, size_of::<T>()) {
             (Self::LennardJones(_), 4) => 500,
             (Self::LennardJones(_), _) => 1300,
             (Self::Morse(_), 4) => 1500,
             (Self::Morse(_), _) => 4000,
         };
-        (pairs as u64 * picoseconds).div_ceil(1000)
+        (pairs as u64 * picoseconds).div_ceil(1000) as usize
     }
 
     /// The second derivative at the well's bottom.

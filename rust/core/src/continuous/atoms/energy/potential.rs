@@ -110,12 +110,10 @@ impl Potential {
     }
 
     /// The nominal nanoseconds to [`evaluate`](Self::evaluate) the last `hot` of `atoms`.
-    pub fn work<T>(&self, atoms: usize, hot: usize) -> u64 {
+    pub fn work<T>(&self, atoms: usize, hot: usize) -> usize {
         match self {
             Self::Pair(pair) => pair.work::<T>(pairs(atoms, hot)),
-            Self::Alloy(alloy) => {
-                (pairs(atoms, atoms) as u64 * alloy.form.pair_work::<T>()).div_ceil(1000)
-            }
+            Self::Alloy(alloy) => alloy.work::<T>(),
         }
     }
 }

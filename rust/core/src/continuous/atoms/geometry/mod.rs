@@ -2,5 +2,6 @@
 
 pub mod ball;
 pub mod bonds;
+pub mod common_neighbours;
 pub mod points;
 pub mod sites;

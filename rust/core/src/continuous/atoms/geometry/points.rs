@@ -1,6 +1,7 @@
 //! Points in space, laid out for vector instructions.
 
 use glam::Vec3;
+use serde::{Deserialize, Serialize};
 
 use super::ball::random_in_ball;
 use crate::engine::Rng;
@@ -14,7 +15,7 @@ pub const FAR: f64 = 1e4;
 /// No coordinate in single precision is greater, which keeps atoms clear of the unused lanes.
 pub const REACH: f64 = 0.2 * FAR;
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Points<T = f32> {
     blocks: Vec<Block<T>>,
     len: usize,

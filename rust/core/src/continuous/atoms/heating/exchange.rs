@@ -5,22 +5,18 @@ use rand::RngExt;
 use crate::continuous::atoms::energy::alloy::Alloy;
 use crate::continuous::atoms::geometry::points::Points;
 use crate::continuous::atoms::species::best_exchanges;
-use crate::engine::Rng;
+use crate::engine::Context;
 
-/// The share of heatings that exchange. Nothing tells whether order or shape matters more.
-const SHARE: f64 = 0.5;
 /// The quench makes single exchanges too, so a heating needs more to lead elsewhere.
 const MOST_PAIRS: usize = 3;
-/// An atom may take part if that costs up to so many temperatures more than for the keenest.
+/// An atom may take part if that costs up to so many temperatures more than for the cheapest.
 const REACH: f64 = 4.0;
 
-/// May let a few pairs of the relaxed `atoms` trade places. Returns the evaluations that it cost.
-pub fn exchange(alloy: &Alloy, atoms: &mut Points, temperature: f64, rng: &mut Rng) -> u64 {
-    if !(alloy.exchanges && rng.random_bool(SHARE)) {
-        return 0;
-    }
+/// Lets a few pairs of the relaxed `atoms` trade places.
+pub fn exchange(alloy: &Alloy, atoms: &mut Points, temperature: f64, context: &mut Context) {
+    let (flips, rng) = (alloy.flips(atoms, &mut context.meter), &mut context.rng);
     let (count, noise) = (rng.random_range(1..=MOST_PAIRS), (REACH * temperature) as f32);
-    let pairs = best_exchanges(alloy, &alloy.flips(atoms), count, noise, rng);
-    pairs.into_iter().for_each(|(a, b)| atoms.swap(a, b));
-    alloy.flips_cost()
+    best_exchanges(alloy, &flips, count, noise, rng)
+        .into_iter()
+        .for_each(|(a, b)| atoms.swap(a, b));
 }

@@ -4,13 +4,12 @@
 //! A blind shift must be tiny to be accepted, so each follows the forces for a few steps from
 //! random thermal velocities. It deposits energy fast, but samples no exact distribution.
 
-use super::progress::Progress;
-use super::region::hot_atoms;
 use super::wall;
+use crate::Result;
 use crate::continuous::atoms::energy::potential::Potential;
 use crate::continuous::atoms::geometry::ball::random_direction;
 use crate::continuous::atoms::geometry::points::Points;
-use crate::engine::{Context, Heating, Instalment, metropolis};
+use crate::engine::{Context, Moved, Ramp, metropolis};
 use crate::real::{add_scaled, dot, vectorised};
 
 /// Steps along the forces in one shift: together about one vibration of a bond.
@@ -22,7 +21,7 @@ const TIME_STEP: f64 = 0.6;
 /// temperature.
 const STIFFENING: f64 = 2.0;
 /// A rejection shortens the time step by this, so that three of them halve it.
-const CAUTION: f32 = 0.8;
+const SHORTENING: f32 = 0.8;
 
 #[derive(Default)]
 pub struct Hybrid {
@@ -32,49 +31,49 @@ pub struct Hybrid {
     mobility: Points,
     saved: Points,
     saved_gradient: Vec<f32>,
-    /// Evaluations of the energy since the model last collected them.
-    pub evaluations: u64,
+}
+
+/// The time step that is safe at a `temperature` in the user's units.
+pub fn first_time_step(potential: &Potential, temperature: f64) -> f32 {
+    let stiffening = 1.0 + STIFFENING * temperature / potential.energy_unit();
+    (TIME_STEP / (potential.stiffness() * stiffening).sqrt()) as f32
 }
 
 impl Hybrid {
-    /// Heats until that is complete, halted or out of its instalment, and returns the energy.
+    /// Heats the `hot` atoms along `ramp`, and returns the rest of it if the run pauses.
     pub fn heat(
         &mut self,
         potential: &Potential,
         atoms: &mut Points,
-        heating: Heating,
-        progress: &mut Progress,
-        instalment: &mut Instalment,
+        ramp: Ramp,
+        hot: &[usize],
+        time_step: &mut f32,
         context: &mut Context,
-    ) -> f64 {
-        atoms.centre();
-        let movers = hot_atoms(progress.spot, atoms);
+    ) -> Result<Option<Ramp>> {
         self.mobility.copy_from(atoms);
         self.mobility.flat_mut().fill(0.0);
-        movers.iter().for_each(|&atom| self.mobility.set(atom, [1.0; 3]));
-        let cold = movers.iter().copied().min().unwrap_or(0);
-        let work = STEPS as u64 * potential.work::<f32>(atoms.len(), atoms.len() - cold);
-        let hot = movers.len() as f64;
-        let speed = (3.0 * heating.temperature).sqrt() as f32;
-        let stiffness = potential.stiffness() * (1.0 + STIFFENING * heating.temperature);
-        let mut interval = (TIME_STEP / stiffness.sqrt()) as f32;
+        hot.iter().for_each(|&atom| self.mobility.set(atom, [1.0; 3]));
+        let (cold, count) = (hot.iter().copied().min().unwrap_or(0), hot.len() as f64);
+        let work = potential.work::<f32>(atoms.len(), atoms.len() - cold);
         self.gradient.resize(atoms.flat().len(), 0.0);
         let mut energy = self.forces(potential, atoms, cold);
-        while !progress.completes(heating) && !context.halt.is_due() {
+        ramp.run(context, |batch, context| {
+            let (temperature, interval) = (batch.temperature / potential.energy_unit(), *time_step);
             self.saved.copy_from(atoms);
             self.saved_gradient.clone_from(&self.gradient);
             self.velocities.copy_from(atoms);
             self.velocities.flat_mut().fill(0.0);
-            movers.iter().for_each(|&atom| {
-                self.velocities.set(atom, speed * random_direction(&mut context.rng))
-            });
-            let before = energy + 1.5 * hot * heating.temperature;
+            let speed = (3.0 * temperature).sqrt() as f32;
+            for &atom in hot {
+                self.velocities.set(atom, speed * random_direction(&mut context.rng));
+            }
+            let before = energy + 1.5 * count * temperature;
             let mut reached = energy;
             for step in 0..STEPS {
                 let push = if step == 0 { 0.5 * interval } else { interval };
                 leap(atoms.flat_mut(), self.velocities.flat_mut(), &self.gradient, push, interval);
                 reached = self.forces(potential, atoms, cold);
-                if context.halt.is_due() {
+                if context.meter.spend(work) {
                     break;
                 }
             }
@@ -82,28 +81,25 @@ impl Hybrid {
             add_scaled(velocities, -0.5 * interval, &self.gradient);
             let after = reached + 0.5 * f64::from(dot(velocities, velocities));
             // The rule weighs the change per atom: for the sum, shifts would shrink with the size.
-            let is_accepted =
-                metropolis((after - before) / hot, heating.temperature, &mut context.rng);
+            let is_accepted = metropolis((after - before) / count, temperature, &mut context.rng);
             if is_accepted {
                 energy = reached;
             } else {
                 atoms.copy_from(&self.saved);
                 self.gradient.clone_from(&self.saved_gradient);
-                interval *= CAUTION;
+                *time_step *= SHORTENING;
             }
-            progress.count(is_accepted);
-            instalment.spend(work);
-            if instalment.is_spent() {
-                break;
-            }
-        }
-        self.evaluations += 1;
+            Ok(Moved { attempts: 1, accepted: is_accepted.into() })
+        })
+    }
+
+    /// The energy of the `atoms` that it has heated, in single precision.
+    pub fn energy(&mut self, potential: &Potential, atoms: &Points) -> f64 {
         potential.evaluate(atoms.flat(), 0..atoms.len(), &mut self.gradient)
     }
 
     /// Sets the gradient of the hot atoms, and returns the part of the energy that they change.
     fn forces(&mut self, potential: &Potential, atoms: &Points, cold: usize) -> f64 {
-        self.evaluations += 1;
         let energy = potential.evaluate(atoms.flat(), cold..atoms.len(), &mut self.gradient)
             + wall::confine(atoms, &mut self.gradient);
         self.gradient.iter_mut().zip(self.mobility.flat()).for_each(|(slope, &it)| *slope *= it);

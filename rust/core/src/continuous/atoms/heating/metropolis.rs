@@ -6,17 +6,15 @@
 use glam::Vec3;
 use rand::RngExt;
 
-use super::progress::Progress;
-use super::region::hot_atoms;
 use super::wall;
+use crate::Result;
 use crate::continuous::atoms::energy::potential::Potential;
 use crate::continuous::atoms::geometry::points::Points;
 use crate::continuous::atoms::species::unlike_pair;
-use crate::engine::{Context, Heating, Instalment, Poller, Rng, metropolis};
+use crate::engine::{Context, Moved, Ramp, Rng, metropolis};
 
-/// What a shift adds to the energy of a minimum on average, in units of the temperature. With 38
-/// atoms, 1.5 had 40% of the shifts accepted and 3 had 25%; smaller ones moved less for their cost,
-/// and larger ones are seldom accepted at first.
+/// What a shift adds to the energy of a minimum on average, in units of the temperature. About a third
+/// are then accepted: smaller ones move less for their cost, and larger ones seldom pass at first.
 const SHIFT_COST: f64 = 2.0;
 /// The bonds of a typical atom: between 6 at a corner and 12 inside.
 const BONDS: usize = 9;
@@ -34,31 +32,27 @@ const SHIFT_WORK: usize = 10;
 pub struct Metropolis {
     trial: Points,
     shifts: Vec<Vec3>,
-    /// Evaluations of the energy since the model last collected them.
-    pub evaluations: u64,
 }
 
 impl Metropolis {
-    /// Heats until that is complete, halted or out of its instalment.
+    /// Heats along `ramp`, the `hot` atoms most, and returns the rest of it if the run pauses.
     pub fn heat(
         &mut self,
         potential: &Potential,
         atoms: &mut Points,
-        heating: Heating,
-        progress: &mut Progress,
-        instalment: &mut Instalment,
+        ramp: Ramp,
+        hot: &[usize],
         context: &mut Context,
-    ) {
-        atoms.centre();
-        let (count, hot) = (atoms.len(), hot_atoms(progress.spot, atoms));
-        let size = shift_size(potential, count, hot.len(), heating.temperature);
+    ) -> Result<Option<Ramp>> {
+        let (count, unit) = (atoms.len(), potential.energy_unit());
+        let size = shift_size(potential, count, hot.len(), ramp.heating().temperature / unit);
         let mut sizes = vec![OUTSIDE_SPOT * size; count];
         hot.iter().for_each(|&atom| sizes[atom] = size);
-        let work = potential.work::<f32>(count, count) + (SHIFT_WORK * count) as u64;
+        let work = potential.work::<f32>(count, count) + SHIFT_WORK * count;
         let energy_of =
             |atoms: &Points| potential.energy(atoms.flat(), count) + wall::energy(atoms);
-        let (mut energy, mut poller) = (energy_of(atoms), Poller::new(context.halt));
-        while !progress.completes(heating) {
+        let mut energy = energy_of(atoms);
+        ramp.run(context, |batch, context| {
             self.trial.copy_from(atoms);
             match potential.mixture().filter(|_| context.rng.random_bool(EXCHANGE_SHARE)) {
                 Some(alloy) => {
@@ -68,18 +62,15 @@ impl Metropolis {
                 None => self.shift(atoms, &sizes, &mut context.rng),
             }
             let reached = energy_of(&self.trial);
-            let is_accepted = metropolis(reached - energy, heating.temperature, &mut context.rng);
+            let is_accepted =
+                metropolis(reached - energy, batch.temperature / unit, &mut context.rng);
             if is_accepted {
                 std::mem::swap(atoms, &mut self.trial);
                 energy = reached;
             }
-            self.evaluations += 1;
-            progress.count(is_accepted);
-            instalment.spend(work);
-            if instalment.is_spent() || poller.spend(work as usize) {
-                break;
-            }
-        }
+            context.meter.spend(work);
+            Ok(Moved { attempts: 1, accepted: is_accepted.into() })
+        })
     }
 
     /// Makes the trial by shifting each coordinate of an atom by up to its entry in `sizes`.

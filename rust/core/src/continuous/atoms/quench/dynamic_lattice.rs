@@ -4,13 +4,12 @@
 
 use rand::RngExt;
 
-use crate::continuous::atoms::carving::is_carved;
 use crate::continuous::atoms::energy::kernel::CLASH;
 use crate::continuous::atoms::energy::pair::PairPotential;
-use crate::continuous::atoms::energy::potential::Potential;
 use crate::continuous::atoms::geometry::bonds::{BONDED, Neighbours};
 use crate::continuous::atoms::geometry::points::Points;
 use crate::continuous::atoms::geometry::sites::{Sites, is_squeezed};
+use crate::continuous::atoms::instance::Cluster;
 use crate::engine::Rng;
 use crate::real::vectorised;
 
@@ -33,8 +32,9 @@ const SAME_PLACE: f32 = 0.3;
 /// time to move a small island of atoms before the first may return.
 const LONGEST_STAY: usize = 6;
 const LONGEST_ABSENCE: usize = 12;
+/// The steps ahead for which it is noted which sites cease to be tabu.
 const CALENDAR: usize = (LONGEST_ABSENCE + 1).next_power_of_two();
-/// The layouts kept. Each may cost a relaxation, which is far dearer than the search.
+/// The layouts kept. Each may cost a relaxation, which takes far longer than the search.
 const KEPT: usize = 4;
 /// Layouts whose energies differ by no more are usually images of each other.
 const TWIN: i32 = (0.003 * UNIT) as i32;
@@ -70,8 +70,8 @@ pub struct DynamicLattice {
 
 impl DynamicLattice {
     /// Makes the lattice of `atoms`, in which those with at most `loose` bonds may move.
-    pub fn build(&mut self, potential: &Potential, atoms: &Points, loose: usize) {
-        let (bonds, sites) = (&mut self.bonds, &mut self.sites);
+    pub fn build(&mut self, cluster: &Cluster, atoms: &Points, loose: usize) {
+        let (potential, bonds, sites) = (&cluster.potential, &mut self.bonds, &mut self.sites);
         self.bond = bonds.find_bonds(atoms, potential.longest_bond());
         self.ranking.clear();
         self.ranking.extend((0..atoms.len()).map(|atom| (bonds.of(atom).len() as f32, atom)));
@@ -89,7 +89,7 @@ impl DynamicLattice {
         sites.find(atoms, bonds, &self.core, self.bond);
         self.ranking.clear();
         // The estimates are blind to strain, and would fill a vacancy that carving has left.
-        let (keeps_vacancies, mut near) = (is_carved(potential, atoms.len()), Vec::new());
+        let (keeps_vacancies, mut near) = (cluster.is_carved(), Vec::new());
         let mut is_vacancy = |place| {
             near.clear();
             atoms.all_within(place, BONDED * self.bond, &mut near);

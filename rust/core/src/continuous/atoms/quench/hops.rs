@@ -3,22 +3,20 @@
 
 use rand::RngExt;
 
-use super::relax::Relaxer;
 use crate::continuous::atoms::energy::alloy::Alloy;
 use crate::continuous::atoms::energy::potential::Potential;
 use crate::continuous::atoms::geometry::bonds::{BONDED, Neighbours};
 use crate::continuous::atoms::geometry::points::Points;
 use crate::continuous::atoms::geometry::sites::Sites;
 use crate::continuous::atoms::growth::site_work;
+use crate::continuous::atoms::instance::Cluster;
 use crate::continuous::atoms::species::best_exchanges;
-use crate::engine::Rng;
+use crate::engine::{Context, Rng};
 
 /// The noise on an atom's number of neighbours: an edge may go before a corner, a face seldom.
 const ATOM_NOISE: f32 = 4.0;
 /// The noise on a site's energy in bonds, and the most on the estimate of an exchange.
 const ENERGY_NOISE: f32 = 2.0;
-/// The share of a mixture's hops that are exchanges. Most of its gains come from those.
-const EXCHANGE_SHARE: f64 = 0.6;
 
 /// What is known of the minimum, each part from the first hop that needs it.
 #[derive(Default)]
@@ -36,28 +34,20 @@ impl Hops {
         (self.site_energies, self.flips) = (None, None);
     }
 
-    /// Makes a random hop of `atoms`, if there is one. Its cost is booked with the `relaxer`.
-    pub fn make(
-        &mut self,
-        potential: &Potential,
-        atoms: &mut Points,
-        relaxer: &mut Relaxer,
-        rng: &mut Rng,
-    ) -> bool {
-        match potential.mixture().filter(|it| it.exchanges && rng.random_bool(EXCHANGE_SHARE)) {
-            Some(alloy) => self.exchange(alloy, atoms, relaxer, rng),
-            None => self.move_atom(potential, atoms, relaxer, rng),
+    /// Makes a random hop of `atoms`, if there is one.
+    pub fn make(&mut self, cluster: &Cluster, atoms: &mut Points, context: &mut Context) -> bool {
+        let (Cluster { potential, parameters, .. }, rng) = (cluster, &mut context.rng);
+        let exchanges =
+            |_: &_| parameters.exchanges && rng.random_bool(parameters.hop_exchange_share);
+        match potential.mixture().filter(exchanges) {
+            Some(alloy) => self.exchange(alloy, atoms, context),
+            None => self.move_atom(potential, atoms, context),
         }
     }
 
-    fn exchange(
-        &mut self,
-        alloy: &Alloy,
-        atoms: &mut Points,
-        relaxer: &mut Relaxer,
-        rng: &mut Rng,
-    ) -> bool {
-        let flips = self.flips.get_or_insert_with(|| relaxer.flips(alloy, atoms));
+    fn exchange(&mut self, alloy: &Alloy, atoms: &mut Points, context: &mut Context) -> bool {
+        let Context { meter, rng, .. } = context;
+        let flips = self.flips.get_or_insert_with(|| alloy.flips(atoms, meter));
         let (count, noise) = (rng.random_range(1..=2), ENERGY_NOISE * rng.random::<f32>());
         let pairs = best_exchanges(alloy, flips, count, noise, rng);
         pairs.iter().for_each(|&(a, b)| atoms.swap(a, b));
@@ -68,12 +58,12 @@ impl Hops {
         &mut self,
         potential: &Potential,
         atoms: &mut Points,
-        relaxer: &mut Relaxer,
-        rng: &mut Rng,
+        context: &mut Context,
     ) -> bool {
+        let Context { meter, rng, .. } = context;
         let Self { bonds, bond, sites, .. } = self;
         let energies = self.site_energies.get_or_insert_with(|| {
-            relaxer.work += site_work(atoms.len());
+            meter.spend(site_work(atoms.len()));
             *bond = bonds.find_bonds(atoms, potential.longest_bond());
             sites.find(atoms, bonds, atoms, *bond);
             sites.places.iter().map(|site| potential.guide().binding(atoms, site, *bond)).collect()

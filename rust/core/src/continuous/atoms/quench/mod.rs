@@ -1,12 +1,9 @@
 //! The quench: relaxation, and trials that move atoms to the paper's "symmetry positions".
 
+pub mod cursor;
 pub mod descent;
 pub mod dynamic_lattice;
 pub mod hops;
-mod mend;
-mod moves;
-mod progress;
 pub mod relax;
+mod repair;
 pub mod trials;
-
-pub use moves::ClusterMoves;

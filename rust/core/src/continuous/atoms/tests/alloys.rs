@@ -5,14 +5,13 @@ use glam::Vec3;
 use crate::continuous::atoms::Cluster;
 use crate::continuous::atoms::geometry::points::Points;
 use crate::continuous::atoms::growth::scatter;
-use crate::continuous::atoms::heating::progress::Progress;
-use crate::continuous::atoms::heating::region::{Spot, hot_atoms};
+use crate::continuous::atoms::heating::spot::choose_spot;
 use crate::continuous::atoms::quench::hops::Hops;
 use crate::continuous::atoms::quench::relax::Relaxer;
 use crate::continuous::atoms::species::{arrange, assign, best_exchanges, labelled};
-use crate::engine::{Context, Halt, Rng};
+use crate::engine::{Context, Halt, Meter, Rng};
 
-const COPPER: [f64; 5] = [10.96, 2.278, 0.0855, 1.224, 2.556];
+pub const COPPER: [f64; 5] = [10.96, 2.278, 0.0855, 1.224, 2.556];
 const GOLD: [f64; 5] = [10.229, 4.036, 0.2061, 1.79, 2.884];
 const BETWEEN: [f64; 5] = [11.05, 3.0475, 0.1539, 1.5605, 2.556];
 
@@ -26,12 +25,12 @@ fn scattered(count: usize) -> Points {
     atoms
 }
 
-fn in_turns(count: usize, kinds: usize) -> Vec<usize> {
+pub fn in_turns(count: usize, kinds: usize) -> Vec<usize> {
     (0..count).map(|atom| atom % kinds).collect()
 }
 
 /// Three species of one size.
-fn sticky(species: &[usize]) -> Cluster {
+pub fn sticky(species: &[usize]) -> Cluster {
     let row = |a: u8| (0..3).map(|b: u8| [1.0, 1.0 + 0.2 * f64::from(a * b + a + b)]).collect();
     Cluster::lennard_jones_mixture(species, &[row(0), row(1), row(2)]).unwrap()
 }
@@ -70,7 +69,8 @@ fn without_a_misfit_a_flip_costs_what_a_recount_gives() {
     for make in [&sticky as &dyn Fn(&[usize]) -> Cluster, &metal] {
         let (species, atoms) = (in_turns(19, 3), scattered(19));
         let cluster = make(&species);
-        let flips = cluster.potential.mixture().unwrap().flips(&atoms);
+        let flips =
+            cluster.potential.mixture().unwrap().flips(&atoms, &mut Meter::new(&Halt::never()));
         for (index, &flip) in flips.iter().enumerate() {
             let mut flipped = species.clone();
             flipped[index / 3] = index % 3;
@@ -86,7 +86,7 @@ fn the_best_exchange_is_the_cheapest_of_all_and_no_atom_moves_twice() {
     let (species, atoms) = (in_turns(20, 3), scattered(20));
     let cluster = sticky(&species);
     let alloy = cluster.potential.mixture().unwrap();
-    let flips = alloy.flips(&atoms);
+    let flips = alloy.flips(&atoms, &mut Meter::new(&Halt::never()));
     let cost = |(a, b): (usize, usize)| flips[3 * a + species[b]] + flips[3 * b + species[a]];
     let all = (0..400).map(|pair| (pair / 20, pair % 20));
     let cheapest = all.filter(|&(a, b)| species[a] != species[b]).map(cost).reduce(f32::min);
@@ -118,26 +118,30 @@ fn places_keep_their_species_and_a_new_one_gets_what_is_left() {
 }
 
 #[test]
-fn a_resumed_heating_has_the_same_spot() {
-    let atoms = scattered(30);
-    for centre in [None, Some(0), Some(29)] {
-        let progress = Progress { spot: Some(Spot { size: 9, centre }), ..Progress::default() };
-        let hot = hot_atoms(Progress::resume(progress.bookmark()).spot, &atoms);
-        assert_eq!(hot, hot_atoms(progress.spot, &atoms));
-        assert!(hot.len() == 9 && hot.contains(&centre.unwrap_or(29)));
+fn a_spot_is_an_atom_with_its_nearest_neighbours() {
+    for cluster in [sticky(&in_turns(30, 3)), Cluster::lennard_jones(30).unwrap()] {
+        let mut atoms = scattered(30);
+        let hot = choose_spot(&cluster.potential, &mut atoms, (9, 9), &mut rng(0));
+        let is_centre = |&centre: &usize| {
+            let distance = |atom| atoms.at(atom).distance(atoms.at(centre));
+            let radius = hot.iter().map(|&atom| distance(atom)).fold(0.0, f32::max);
+            (0..30).filter(|&atom| distance(atom) <= radius).count() == 9
+        };
+        assert!(hot.len() == 9 && hot.iter().any(is_centre));
+        // In a mixture, an atom's index tells its species.
+        assert_eq!(atoms.iter().eq(scattered(30).iter()), cluster.potential.mixture().is_some());
     }
 }
 
 #[test]
 fn a_hop_moves_one_atom_to_a_hollow_site_or_lets_unlike_atoms_trade_places() {
     let species = in_turns(25, 3);
-    let (potential, mut atoms) = (sticky(&species).potential, scattered(25));
-    let mut relaxer = Relaxer::new(potential.clone(), false);
-    relaxer.relax(&mut atoms, 1e-4, f64::INFINITY, &Halt::never()).unwrap();
+    let (cluster, mut atoms, halt) = (sticky(&species), scattered(25), Halt::never());
+    Relaxer::new(&cluster).relax(&mut atoms, 1e-4, f64::INFINITY, &mut Meter::new(&halt)).unwrap();
     let (mut hops, mut hopped, mut moves) = (Hops::default(), Points::default(), 0);
     for seed in 0..100 {
         hopped.copy_from(&atoms);
-        assert!(hops.make(&potential, &mut hopped, &mut relaxer, &mut rng(seed)));
+        assert!(hops.make(&cluster, &mut hopped, &mut Context::new(&[seed], &halt)));
         let changed: Vec<_> = (0..25).filter(|&atom| hopped.at(atom) != atoms.at(atom)).collect();
         if let [atom] = changed[..] {
             let distances = || atoms.iter().map(|other| other.distance(hopped.at(atom)));

@@ -1,4 +1,5 @@
 mod alloys;
-mod instalments;
+pub(super) mod kernels;
 mod paper;
-pub(super) mod parts;
+mod pauses;
+mod recipes;

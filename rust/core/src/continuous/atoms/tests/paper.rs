@@ -1,11 +1,18 @@
 //! The paper's heating and quench.
 
+use crate::continuous::atoms::combine::Packings;
 use crate::continuous::atoms::geometry::ball::packed_radius;
 use crate::continuous::{Cluster, ClusterMoves, Structure};
-use crate::engine::{Context, Halt, Heating, Model, Reach, Recipe, Sample, Settings, solve};
+use crate::engine::{
+    Context, Halt, Heating, Method, Model, Reach, Recipe, Recipes, Sample, Settings, solve,
+};
 
 fn by_the_paper(cluster: &Cluster) -> Cluster {
-    cluster.adapted_to(&Settings { recipe: Recipe::Paper, ..Settings::default() }).unwrap()
+    cluster.for_run(&Settings { recipe: Recipe::Paper, ..Settings::default() }).unwrap()
+}
+
+fn for_annealing(cluster: &Cluster) -> Cluster {
+    cluster.for_run(&Settings { method: Method::Annealing, ..Settings::default() }).unwrap()
 }
 
 fn minimum(cluster: &Cluster) -> Sample<Structure> {
@@ -18,7 +25,7 @@ fn heated(
     cluster: &Cluster,
     start: &Sample<Structure>,
     heating: Heating,
-    regions: Option<&()>,
+    regions: Option<&Packings>,
     seed: u64,
 ) -> Vec<[f64; 3]> {
     let halt = Halt::never();
@@ -30,7 +37,7 @@ fn heated(
 
 /// The mean energy of a long annealing at one temperature.
 fn mean_energy(cluster: &Cluster, temperature: f64) -> f64 {
-    let halt = Halt::never();
+    let (cluster, halt) = (&for_annealing(cluster), Halt::never());
     let (mut work, mut context) = (cluster.workspace(), Context::new(&[1], &halt));
     cluster.load(&mut work, &minimum(cluster), &mut context).unwrap();
     let sweep = Heating::sweep(temperature, 50);
@@ -44,7 +51,9 @@ fn a_heating_ends_with_its_last_accepted_shift() {
     let (paper, start) = (by_the_paper(&tuned), minimum(&tuned));
     // The states that annealing passes through, one for each accepted shift.
     let mut chain: Vec<_> = (0..200)
-        .map(|attempts| heated(&tuned, &start, Heating::sweep(0.4, attempts), None, 1))
+        .map(|attempts| {
+            heated(&for_annealing(&tuned), &start, Heating::sweep(0.4, attempts), None, 1)
+        })
         .collect();
     chain.dedup();
     assert!((20..150).contains(&chain.len()));
@@ -60,6 +69,7 @@ fn a_heating_ends_with_its_last_accepted_shift() {
 fn all_atoms_shift_a_little_and_those_of_a_spot_most() {
     let tuned = Cluster::lennard_jones(55).unwrap();
     let (paper, start) = (by_the_paper(&tuned), minimum(&tuned));
+    let survey = Packings::default();
     let shifts = |regions, seed| {
         let heating = Heating { temperature: 1.0, accepted: 1, attempts: 1000 };
         let shifts = heated(&paper, &start, heating, regions, seed).into_iter().map(|atom| {
@@ -74,7 +84,7 @@ fn all_atoms_shift_a_little_and_those_of_a_spot_most() {
     // At least 23 atoms lie outside a spot.
     let is_uneven = |shifts: Vec<f64>| shifts[50] > 3.0 * shifts[15];
     assert!(!(0..20).any(|seed| is_uneven(shifts(None, seed))));
-    assert!((0..20).filter(|&seed| is_uneven(shifts(Some(&()), seed))).count() > 5);
+    assert!((0..20).filter(|&seed| is_uneven(shifts(Some(&survey), seed))).count() > 5);
 }
 
 #[test]
@@ -102,10 +112,11 @@ fn a_cold_cluster_has_half_the_temperature_in_each_vibration() {
 fn only_the_papers_quench_is_as_deep_far_above_its_parent() {
     let tuned = Cluster::lennard_jones(38).unwrap().with_moves(ClusterMoves::Full);
     let (start, halt) = (minimum(&tuned), Halt::never());
+    let melted = heated(&for_annealing(&tuned), &start, Heating::sweep(2.0, 5000), None, 1);
+    let melted = tuned.sample(melted).unwrap();
     let quenched = |cluster: &Cluster, parent_energy| {
         let (mut work, mut context) = (cluster.workspace(), Context::new(&[1], &halt));
-        cluster.load(&mut work, &start, &mut context).unwrap();
-        cluster.heat(&mut work, Heating::sweep(2.0, 5000), None, &mut context).unwrap();
+        cluster.load(&mut work, &melted, &mut context).unwrap();
         work.state.parent_energy = parent_energy;
         cluster.quench(&mut work, Reach::Touched, &mut context).unwrap()
     };

@@ -4,15 +4,17 @@ mod chains;
 mod cycles;
 mod swap_costs;
 
+use serde::{Deserialize, Serialize};
+
+pub(super) use chains::Chains;
+use chains::TabuSearch;
 pub(super) use swap_costs::SwapCosts;
 
-use super::defaults;
 use super::state::State;
 use super::system::System;
-use crate::engine::Rng;
-use crate::engine::meter::Meter;
-use crate::labels::combine;
-use crate::labels::labelling::Label;
+use crate::Result;
+use crate::engine::{Context, Step};
+use crate::labels::labelling::Labelling;
 use crate::real::Real;
 
 /// A move class.
@@ -27,36 +29,77 @@ pub enum Moves {
     Chains,
 }
 
+/// A move class with the bounds of its search.
+#[derive(Clone, Copy)]
+pub(super) enum Neighbourhood {
+    Swaps,
+    /// Those around so many of each site's cheapest swaps, or all.
+    Cycles {
+        breadth: Option<usize>,
+    },
+    Chains(Chains),
+}
+
+impl Neighbourhood {
+    /// The search that leaves out no move. Chains have no end, so cycles stand for them.
+    pub fn exhaustive(self) -> Self {
+        match self {
+            Self::Swaps => Self::Swaps,
+            Self::Cycles { .. } | Self::Chains(_) => Self::Cycles { breadth: None },
+        }
+    }
+}
+
+/// The cursor of a quench.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Descent {
+    /// The descent by swaps with which a quench begins, and which follows each cycle.
+    swaps: Option<TabuSearch>,
+    /// The next site at which a cycle may begin, and how many before it have had none that gains.
+    site: usize,
+    idle: usize,
+}
+
 /// A state that is being quenched.
 pub(super) struct Quench<'a, T> {
     pub system: &'a System<T>,
     pub state: &'a mut State<T>,
     pub costs: &'a mut SwapCosts<T>,
-    pub rng: &'a mut Rng,
-    pub meter: Meter<'a>,
 }
 
 impl<T: Real> Quench<'_, T> {
-    /// Takes over the cycles in which `other` is better. Returns whether there were any.
-    pub fn transcribe(&mut self, other: &[Label]) -> bool {
-        let cycles = self.state.cycles_to(self.system, other);
-        combine::transcribe(self.system, self.state, cycles, &mut self.meter)
+    /// Goes on from a cursor, if one is given, and returns one if the run pauses.
+    pub fn run(
+        &mut self,
+        moves: Neighbourhood,
+        paused: Option<Descent>,
+        context: &mut Context,
+    ) -> Result<Option<Descent>> {
+        let descent = paused.unwrap_or_else(|| Descent {
+            swaps: Some(TabuSearch::begin(self, &mut context.meter)),
+            site: 0,
+            idle: 0,
+        });
+        context.steps(descent, |descent, context| Ok(self.step(descent, moves, context)))
     }
 
-    /// `None` if it is halted or leaves off.
-    pub fn run(&mut self, moves: Moves, is_exhaustive: bool) -> Option<()> {
-        let [site, _] = self.meter.place.counts;
-        match moves {
-            Moves::Swaps => chains::descend(self, 0, 0),
-            Moves::Chains if !is_exhaustive => chains::descend(
-                self,
-                defaults::chain_length(self.system.sites, self.system.dominance),
-                0,
-            ),
-            _ => {
-                let breadth = (!is_exhaustive).then_some(defaults::CYCLE_BREADTH);
-                cycles::descend(self, breadth, site as usize)
+    /// One swap, or the cycles from one site.
+    fn step(&mut self, descent: &mut Descent, moves: Neighbourhood, context: &mut Context) -> Step {
+        if let Some(swaps) = &mut descent.swaps {
+            let chains = if let Neighbourhood::Chains(it) = moves { it } else { Chains::NONE };
+            if swaps.step(self, chains, context) == Step::Again {
+                return Step::Again;
             }
+            descent.swaps = None;
         }
+        let Neighbourhood::Cycles { breadth } = moves else { return Step::Done };
+        let (system, meter) = (self.system, &mut context.meter);
+        if let Some(cycle) = cycles::gaining(system, self.state, breadth, descent.site, meter) {
+            meter.spend(self.state.apply(system, &cycle) * system.work_of_swap());
+            (descent.swaps, descent.idle) = (Some(TabuSearch::begin(self, meter)), 0);
+        } else {
+            (descent.site, descent.idle) = ((descent.site + 1) % system.sites, descent.idle + 1);
+        }
+        if descent.idle < system.sites { Step::Again } else { Step::Done }
     }
 }

@@ -1,5 +1,7 @@
 //! The cost of every swap, kept up to date in constant time each (Taillard, 1991).
 
+use serde::{Deserialize, Serialize};
+
 use crate::labels::assignment::state::State;
 use crate::labels::assignment::system::System;
 use crate::labels::assignment::table::Table;
@@ -8,6 +10,7 @@ use crate::real::{LANES, Real, vectorised};
 /// A swap's cost, and its two sites.
 pub(in crate::labels::assignment) type Swap = (f64, usize, usize);
 
+#[derive(Serialize, Deserialize)]
 pub(in crate::labels::assignment) struct SwapCosts<T> {
     /// Symmetric. Of each row, only the blocks up to the diagonal are kept up to date.
     costs: Table<T>,

@@ -1,24 +1,25 @@
 //! Moves of two swaps: a cycle of three sites if they share one, and else a move of four.
 //!
-//! In a state that no swap improves, two gain only if their bond pays for both. So the bounded search
-//! pairs the cheapest swaps between neighbours, and the exhaustive one stops at the strongest bond.
+//! In a state that no swap improves, two gain only if their interaction pays for both. So the bounded
+//! search pairs the cheapest swaps between neighbours, and the exhaustive one stops at swaps that not
+//! even the strongest interaction pays for.
 
-use super::Quench;
 use super::swaps::{self, PER_SWAP};
-use crate::labels::crystal::defaults;
+use super::{Moves, Quench};
 use crate::labels::crystal::state::Move;
 use crate::labels::labelling::{Change, Labelling};
 
 /// Nominal nanoseconds for pricing two swaps together.
 const PER_PAIR: usize = 5;
+/// So many swaps are paired even in the smallest cell.
+const FEWEST_PAIRED: usize = 16;
 
-/// Makes moves of up to so many `sites` that gain. Returns whether there were any, or `None` if the
-/// run is halted.
-pub(super) fn gain(quench: &mut Quench, sites: usize) -> Option<bool> {
-    Some(among_cheapest(quench, sites)? || (quench.is_exhaustive && among_all(quench, sites)?))
+/// Makes moves that gain. Returns whether there were any, or `None` if the run is halted.
+pub(super) fn gain(quench: &mut Quench) -> Option<bool> {
+    Some(among_cheapest(quench)? || (quench.search.is_exhaustive && among_all(quench)?))
 }
 
-fn among_cheapest(quench: &mut Quench, sites: usize) -> Option<bool> {
+fn among_cheapest(quench: &mut Quench) -> Option<bool> {
     let (cell, cheapest, mut has_gained) = (quench.cell, cheapest_swaps(quench), false);
     quench.spend(2 * PER_SWAP * cell.neighbours.total())?;
     for (rank, &(_, [i, j])) in cheapest.iter().enumerate() {
@@ -32,10 +33,10 @@ fn among_cheapest(quench: &mut Quench, sites: usize) -> Option<bool> {
                 let third = if [i, j].contains(&k) { l } else { k };
                 let both = [[i, j], [j, i]].map(|[a, b]| from(&[[a, b], [b, third], [third, a]]));
                 both.into_iter().find(|cycle| ![i, j].contains(&third) && gains(cycle))
-            } else if sites > 3 {
+            } else if quench.search.moves == Moves::PairsOfSwaps {
                 let rise = |a, b| state.rise(a, b, cell.couplings.get(a, b));
                 let may_gain =
-                    rise(i, j) + rise(k, l) + state.bond(cell, [i, j], [k, l]) < -cell.noise;
+                    rise(i, j) + rise(k, l) + state.interaction(cell, [i, j], [k, l]) < -cell.noise;
                 may_gain.then(|| from(&[[i, j], [j, i], [k, l], [l, k]])).filter(|it| gains(it))
             } else {
                 None
@@ -52,7 +53,7 @@ fn among_cheapest(quench: &mut Quench, sites: usize) -> Option<bool> {
 }
 
 /// Those between neighbours, by their cost for each charge that they move.
-fn cheapest_swaps(Quench { cell, state, .. }: &Quench) -> Vec<(f64, [usize; 2])> {
+fn cheapest_swaps(Quench { cell, state, search, .. }: &Quench) -> Vec<(f64, [usize; 2])> {
     let mut swaps = Vec::new();
     for i in 0..cell.sites() {
         for neighbour in cell.neighbours.of(i) {
@@ -64,7 +65,7 @@ fn cheapest_swaps(Quench { cell, state, .. }: &Quench) -> Vec<(f64, [usize; 2])>
         }
     }
     let order = |a: &(f64, _), b: &(f64, [usize; 2])| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1));
-    let most = defaults::paired_swaps(cell.sites());
+    let most = search.breadth.saturating_mul(cell.sites().isqrt()).max(FEWEST_PAIRED);
     if swaps.len() > most {
         swaps.select_nth_unstable_by(most, order);
         swaps.truncate(most);
@@ -73,7 +74,7 @@ fn cheapest_swaps(Quench { cell, state, .. }: &Quench) -> Vec<(f64, [usize; 2])>
     swaps
 }
 
-fn among_all(quench: &mut Quench, sites: usize) -> Option<bool> {
+fn among_all(quench: &mut Quench) -> Option<bool> {
     let cell = quench.cell;
     let charges = cell.crystal.ions.iter().map(|ion| ion.charge);
     let widest = charges.clone().fold(f64::MIN, f64::max) - charges.fold(f64::MAX, f64::min);
@@ -91,7 +92,8 @@ fn among_all(quench: &mut Quench, sites: usize) -> Option<bool> {
                 // This is taken to be the cheaper of the two.
                 let moved = (quench.state.charges[i] - quench.state.charges[j]).abs();
                 let may_gain = first.cost < moved * widest * cell.spread || cell.has_exclusions();
-                if sites > 3 && may_gain && second_swap(quench, &first)? {
+                let has_pairs = quench.search.moves == Moves::PairsOfSwaps;
+                if has_pairs && may_gain && second_swap(quench, &first)? {
                     return Some(true);
                 }
             }
@@ -116,7 +118,7 @@ fn cycle(quench: &mut Quench, [i, j]: [usize; 2], thirds: &[u32]) -> Option<bool
 /// Makes the `first` swap and another, if any pays for it.
 fn second_swap(quench: &mut Quench, first: &Move) -> Option<bool> {
     let cell = quench.cell;
-    // A fine leaves fewer digits in the sum of the two costs.
+    // A penalty leaves fewer digits in the sum of the two costs.
     let needed = -first.cost - cell.noise - 4.0 * f64::EPSILON * first.cost.abs();
     quench.meter.spend(2 * cell.work_of_swap() + PER_SWAP * cell.neighbours.total());
     quench.state.make(cell, first);

@@ -11,36 +11,29 @@ use crate::labels::labelling::Label;
 /// Nominal nanoseconds for pricing a swap.
 pub(super) const PER_SWAP: usize = 2;
 
-/// `None` if it is halted or leaves off.
-pub(super) fn descend(quench: &mut Quench) -> Option<()> {
-    let (cell, needed) = (quench.cell, -quench.cell.noise);
-    let mut has_gained = true;
-    while std::mem::take(&mut has_gained) {
-        for site in 0..cell.sites() {
-            if let Some(chosen) = near_swap(cell, quench.state, site, needed) {
-                make(quench, &chosen)?;
-                has_gained = true;
-            }
-        }
-        quench.spend(PER_SWAP * cell.neighbours.total())?;
-        while !has_gained && let Some(chosen) = far_swap(quench, needed)? {
-            make(quench, &chosen)?;
-            // An ion that has come from afar seldom lands on the best site.
-            for site in chosen.sites {
-                if let Some(chosen) = near_swap(cell, quench.state, site, needed) {
-                    make(quench, &chosen)?;
-                }
-            }
-            has_gained = far_swap(quench, needed)?.is_none();
+/// Swaps each of the `sites` with its best neighbour, if that gains. Returns whether any did.
+pub(super) fn gain_near(quench: &mut Quench, sites: impl IntoIterator<Item = usize>) -> bool {
+    let (cell, mut tried, mut made) = (quench.cell, 0, 0);
+    for site in sites {
+        tried += cell.neighbours.of(site).len();
+        if let Some(chosen) = near_swap(cell, quench.state, site, -cell.noise) {
+            quench.state.make(cell, &chosen);
+            made += 1;
         }
     }
-    Some(())
+    quench.meter.spend(PER_SWAP * tried + made * cell.work_of_swap());
+    made > 0
 }
 
-fn make(quench: &mut Quench, chosen: &Move) -> Option<()> {
-    quench.state.make(quench.cell, chosen);
-    quench.meter.spend(quench.cell.work_of_swap());
-    quench.meter.go_on([0, 0])
+/// Makes one swap beyond the neighbours, if any gains. `None` if the run is halted.
+pub(super) fn gain_far(quench: &mut Quench) -> Option<bool> {
+    let cell = quench.cell;
+    let Some(chosen) = far_swap(quench, -cell.noise)? else { return Some(false) };
+    quench.state.make(cell, &chosen);
+    quench.meter.spend(cell.work_of_swap());
+    // An ion that has come from afar seldom lands on the best site.
+    gain_near(quench, chosen.sites);
+    Some(true)
 }
 
 /// The cheapest swap of `i` with a neighbour, if it costs less than is `needed`.
@@ -58,7 +51,7 @@ pub(super) fn near_swap(cell: &Cell, state: &State, i: usize, mut needed: f64) -
 
 /// A swap that costs less than is `needed`, if any but those of neighbours does. `None` if halted.
 pub(super) fn far_swap(quench: &mut Quench, needed: f64) -> Option<Option<Move>> {
-    let cell = quench.cell;
+    let (cell, is_exhaustive) = (quench.cell, quench.search.is_exhaustive);
     for sublattice in &cell.sublattices {
         let mut work = 0;
         let found = bounded_swap(cell, quench.state, sublattice, needed, &mut work);
@@ -67,11 +60,11 @@ pub(super) fn far_swap(quench: &mut Quench, needed: f64) -> Option<Option<Move>>
             return Some(found);
         }
     }
-    // The bound knows nothing of fines and pushes.
-    if quench.state.overlaps > 0 || (cell.has_exclusions() && quench.is_exhaustive) {
+    // The bound knows nothing of penalties and pushes.
+    if quench.state.overlaps > 0 || (cell.has_exclusions() && is_exhaustive) {
         for i in 0..cell.sites() {
             let (state, label) = (&*quench.state, quench.state.labels[i]);
-            if state.is_occupied(cell, i) && (quench.is_exhaustive || state.crowd(cell, i, i) > 0) {
+            if state.is_occupied(cell, i) && (is_exhaustive || state.overlaps_at(cell, i, i) > 0) {
                 let others = &cell.sublattice_of(label).sites;
                 let offered = others.iter().map(|&j| swap_of(cell, state, i, j as usize));
                 let best = offered.min_by(|a, b| a.cost.total_cmp(&b.cost));

@@ -1,0 +1,127 @@
+//! A heating: its cell, its sites and its temperatures.
+
+mod neighbours;
+
+use std::sync::Arc;
+
+use rand::RngExt;
+use rand::seq::IndexedRandom;
+use serde::{Deserialize, Serialize};
+
+pub(super) use neighbours::Sweeps;
+
+use super::cell::{Cell, Sublattice};
+use super::differences::aligned;
+use super::parameters::Parameters;
+use super::recipes::{Cells, Offers, Parts, Ramping};
+use super::stiffness::Stiffness;
+use super::tile::{Tile, Tiler};
+use crate::Result;
+use crate::engine::{Context, Heating, Ramp, Rng};
+use crate::labels::heating::{Pool, RandomPairs};
+use crate::labels::labelling::{Label, Labelling};
+
+/// A heating under way.
+#[derive(Serialize, Deserialize)]
+pub(super) enum Cursor {
+    RandomPairs(RandomPairs),
+    Neighbours(Sweeps),
+}
+
+impl Cursor {
+    /// Returns the rest of the heating if the run pauses.
+    pub fn run(
+        self,
+        Tile { cell, state }: &mut Tile,
+        context: &mut Context,
+    ) -> Result<Option<Self>> {
+        Ok(match self {
+            Self::RandomPairs(it) => it.run(&**cell, state, context)?.map(Self::RandomPairs),
+            Self::Neighbours(it) => it.run(cell, state, context)?.map(Self::Neighbours),
+        })
+    }
+}
+
+/// What sets up the heatings of a run.
+pub(super) struct Heater<'a> {
+    pub whole: &'a Arc<Cell>,
+    pub parts: &'a Parts,
+    pub stiffness: Stiffness,
+}
+
+impl Heater<'_> {
+    /// The `heating` is meant for the whole supercell. The `best` states show the sensible regions.
+    pub fn begin(
+        &self,
+        tile: &mut Tile,
+        heating: Heating,
+        best: Option<&Vec<Vec<Label>>>,
+        rng: &mut Rng,
+    ) -> Cursor {
+        if self.parts.cells == Cells::Widening {
+            self.widen(tile, rng);
+        }
+        let best = best.filter(|_| self.parts.sensible_share.is_drawn(rng));
+        let sites = best.map(|best| disputed(tile, best, rng)).filter(|it| !it.is_empty());
+        let Tile { cell, state } = tile;
+        let sites = sites.unwrap_or_else(|| (0..cell.sites() as u32).collect());
+        let ramp = self.ramp(heating, cell, sites.len());
+        match self.parts.offers {
+            Offers::Neighbours(unit) => {
+                Cursor::Neighbours(Sweeps::new(cell, state, sites, ramp, unit))
+            }
+            Offers::RandomPairs => {
+                let pool = |(index, sublattice): (usize, &Sublattice)| {
+                    let all = sites.iter().map(|&site| site as usize);
+                    let own = all.filter(|&site| cell.ion(state.labels[site]).sublattice == index);
+                    Pool::new(own, &state.labels, sublattice.commonest)
+                };
+                let pools = cell.sublattices.iter().enumerate().map(pool).collect();
+                Cursor::RandomPairs(RandomPairs { ramp, pools })
+            }
+        }
+    }
+
+    /// Now and then moves the `tile` to a larger cell, in which it can take on a longer period.
+    fn widen(&self, tile: &mut Tile, rng: &mut Rng) {
+        let Parameters { widening_power, fewest_sites, .. } = self.parts.parameters;
+        let least = (fewest_sites / tile.cell.sites() as f64).max(1.0);
+        let factor = (1.0 - rng.random::<f64>()).powf(-widening_power) * least;
+        let repeats = tile.cell.period.repeats();
+        if factor >= 2.0 && repeats > 1 {
+            let most = (repeats as f64 / factor).ceil() as usize;
+            let tiler = Tiler { whole: self.whole, in_use: &tile.cell };
+            *tile = tiler.widened(&tile.tiled(), most, rng);
+        }
+    }
+
+    /// The ramp for so many `heated` sites of a `cell`.
+    fn ramp(&self, asked: Heating, cell: &Cell, heated: usize) -> Ramp {
+        let share = heated as f64 / self.whole.sites() as f64;
+        let [accepted, attempts] =
+            [asked.accepted, asked.attempts].map(|count| (count as f64 * share).ceil() as u64);
+        let (parameters, sites) = (&self.parts.parameters, cell.sites());
+        match self.parts.ramping {
+            Ramping::Level => Ramp::level(asked),
+            Ramping::Shortened => Ramp::level(Heating { accepted, attempts, ..asked }),
+            Ramping::Fitted { overheats, anneals } => {
+                let mut temperature = asked.temperature;
+                if overheats {
+                    let smallness = (parameters.overheated_sites / sites as f64).max(1.0);
+                    temperature *= smallness.powf(parameters.overheating_power);
+                }
+                let most = parameters.most_attempts_per_pair.saturating_mul((sites as u64).pow(2));
+                let heating = Heating { temperature, accepted, attempts: attempts.min(most) };
+                let fall = (parameters.frozen * self.stiffness.median / temperature).min(1.0);
+                if anneals { Ramp::geometric(heating, fall) } else { Ramp::level(heating) }
+            }
+        }
+    }
+}
+
+/// The sites on which a state differs from one of the `best`, once that is aligned with it.
+fn disputed(Tile { cell, state }: &Tile, best: &[Vec<Label>], rng: &mut Rng) -> Vec<u32> {
+    let other = best.choose(rng).and_then(|it| cell.period.tile_of(it));
+    let other = aligned(cell, &state.labels, other.as_ref().unwrap_or(&state.labels), rng);
+    state.changes_to(&other).into_iter().map(|change| change.0 as u32).collect()
+}
