@@ -1,4 +1,4 @@
-"""What `minimize` and the ASE optimiser share."""
+"""The type of points, the way to stop a search, and its seed."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ Floats = NDArray[np.float64]
 
 
 class Stop(BaseException):
-    """Unwinds the core's loop from within a function that it calls. It may name a stop reason."""
+    """Unwinds the core's loop from within a function that it calls. It names the stop reason."""
 
 
 def rng_or_seed(rng: Any, seed: Any) -> Any:

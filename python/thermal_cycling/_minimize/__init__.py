@@ -9,17 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._black_box.budget import Limits
 from .._black_box.common import rng_or_seed, seed_of
-from .._checks.arguments import real_number
+from .._checks.arguments import real_number, whole_number
 from .._storage.atomic import FilePath
 from .._storage.checkpoint import open_checkpoint
 from .._storage.result import Interrupted
 from .._system.extras import require
 from .arguments import bounds_of, middle_of, quench_of, start_of
-from .calls import Calls, mapper_of
+from .function import Function, mapper_of
 from .objective import Objective
 from .region import Region
-from .search import Search
+from .search import FunctionSearch
 
 
 def minimize(
@@ -95,14 +96,19 @@ def minimize(
         start = middle_of(lower, upper)
     elif np.any((start < lower) | (start > upper)):
         warnings.warn("x0 lies outside the bounds", optimize.OptimizeWarning, stacklevel=2)
-    calls = Calls(fun, args, jac, maxfun, time_limit)
+    function = Function(fun, args, jac)
+    limits = Limits.of(
+        None if maxfun is None else whole_number("maxfun", maxfun, 1),
+        None if maxiter is None else whole_number("maxiter", maxiter, 1),
+        time_limit,
+    )
     goal = -math.inf if target is None else real_number("target", target)
-    objective = Objective(calls, Region(lower, upper, integrality, constraints, start), goal)
-    search = Search(objective, quench_of(method, jac), callback, maxiter, keep)
+    objective = Objective(function, Region(lower, upper, integrality, constraints, start), goal)
+    search = FunctionSearch(objective, quench_of(method, jac), callback, limits, keep)
     core_seed = seed_of(given_seed)
     try:
         with ExitStack() as stack:
-            calls.mapper, file = stack.enter_context(mapper_of(workers, executor)), None
+            function.mapper, file = stack.enter_context(mapper_of(workers, executor)), None
             if checkpoint is not None:
                 file = stack.enter_context(open_checkpoint(checkpoint, checkpoint_interval))
                 if given_seed is None and file.earlier is not None:

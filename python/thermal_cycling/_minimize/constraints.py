@@ -8,7 +8,7 @@ import numpy as np
 
 from .._black_box.common import Floats
 from .._checks.arguments import real_array
-from .calls import BoundFunction
+from .function import BoundFunction
 
 
 @dataclass(frozen=True)

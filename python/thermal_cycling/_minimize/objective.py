@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from .._black_box.calls import Call
 from .._black_box.common import Floats, Stop
-from .calls import Calls
-from .journal import Call
+from .function import Function
 from .region import Region
 from .rows import SMALL, irregular_weights
 from .slsqp import ScaledVariables
@@ -39,8 +39,8 @@ class _Stalled(Exception):
 
 
 class Objective:
-    def __init__(self, calls: Calls, region: Region, target: float) -> None:
-        self.calls, self.region, self.target = calls, region, target
+    def __init__(self, function: Function, region: Region, target: float) -> None:
+        self.function, self.region, self.target = function, region, target
         self.x, self.lowest = region.start, math.inf
         self.has_allowed = False
         self.quenched: Callable[[Floats, float, bool], None] = lambda *_: None
@@ -54,19 +54,19 @@ class Objective:
     ) -> tuple[float, Floats | None, Floats | None]:
         """The value, the gradient if asked for, and the point if it had to be moved."""
         if self.region.is_box:
-            call = self.calls.answer(point, with_gradient)
+            call = self.function.answer(point, with_gradient)
             return self._seen(point, call.value), call.gradient, None
         if (allowed := self._allowed(point)) is None:
             return math.inf, None, None
-        call = self.calls.answer(allowed, with_gradient)
+        call = self.function.answer(allowed, with_gradient)
         gradient = None if call.gradient is None else np.where(self.region.whole, 0, call.gradient)
         return self._seen(allowed, call.value), gradient, allowed
 
     def evaluate_all(self, rows: Floats) -> list[float]:
         """Only a search without constraints asks for many."""
         points = list(rows if self.region.is_box else self.region.rounded(rows))
-        if self.calls.mapper is None:
-            return [self._seen(it, self.calls.answer(it, False).value) for it in points]
+        if self.function.mapper is None:
+            return [self._seen(it, self.function.answer(it, False).value) for it in points]
         values = []
 
         def receive(call: Call) -> None:
@@ -76,7 +76,7 @@ class Objective:
 
         # The target is checked after the batch, whose calls have been made anyway.
         try:
-            self.calls.answer_all(points, self.calls.mapper, receive)
+            self.function.answer_all(points, self.function.mapper, receive)
         except Stop:
             if self.lowest > self.target:
                 raise
@@ -133,10 +133,10 @@ class Objective:
         return value, point
 
     def _descend(self, point: Floats, value: float, sizes: Floats) -> tuple[float, Floats]:
-        region, has_gradient = self.region, self.calls.has_gradient
+        region, has_gradient = self.region, self.function.has_gradient
 
         def rise(other: Floats) -> Any:
-            call = self.calls.answer(other, has_gradient)
+            call = self.function.answer(other, has_gradient)
             reached, gradient = call.value, call.gradient
             if reached < self.lowest and region.holds(other, exactly=True):
                 self._seen(other, reached)
@@ -178,7 +178,7 @@ class Objective:
             # In both directions, so that no bound hides the slope.
             probe = PROBE * irregular_weights(part.sizes.size)
             rises = (
-                self.calls.answer(part.point(it), False).value - value for it in (probe, -probe)
+                self.function.answer(part.point(it), False).value - value for it in (probe, -probe)
             )
             rise = max([abs(it) for it in rises if it < math.inf], default=math.inf)
             grown = np.minimum(sizes / SMALL, largest)
@@ -198,8 +198,9 @@ class Objective:
         self.infeasible_streak += 1
         if self.infeasible_streak >= MOST_INFEASIBLE:
             raise Stop("unconfirmed")
-        if not self.calls.is_replaying:
-            self.calls.check_limits()
+        # A replay goes on, since it has been paid for.
+        if not self.function.journal.left_to_replay:
+            self.function.budget.check()
         return None
 
     def _seen(self, point: Floats, value: float) -> float:

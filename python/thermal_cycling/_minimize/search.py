@@ -1,27 +1,30 @@
 """One run of `minimize`: cycling, its end, the last descent, and the result."""
 
 import math
-import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
+from .._black_box.budget import Limits
+from .._black_box.calls import Call, packed, unpacked
 from .._black_box.common import Floats, Stop
+from .._black_box.evaluator import Journal
+from .._black_box.minima import Minima
+from .._black_box.search import Search
 from .._checks.arguments import whole_number
-from .._problems.base import BaseProblem, Moves
+from .._problems.base import Moves
 from .._run.driver import Driver
-from .._run.memory_budget import fit_to_memory
-from .._run.settings import ENDLESS, MOST_KEPT, core_settings
+from .._run.settings import MOST_KEPT
 from .._storage.checkpoint import Checkpoint
 from .._system.extras import require
 from .arguments import callback_form
-from .journal import Call, Journal, packed, unpacked
-from .minima import Minima, as_arrays, from_arrays
+from .minima import twins
 from .objective import Objective
-from .resume_check import ResumeCheck
+from .resume_check import FunctionCheck
 
 # The share of a budget that is kept for converging the best point.
 POLISHING_SHARE = 0.08
@@ -54,7 +57,7 @@ class StepStart(NamedTuple):
 
     nit: int
     infeasible_streak: int
-    minima: list[tuple[float, Floats]]
+    minima: list[Call]
 
 
 class LastDescent(NamedTuple):
@@ -64,115 +67,73 @@ class LastDescent(NamedTuple):
     journal: Journal
 
 
-class Search(BaseProblem):
-    """It is the problem that the driver runs, and is told of each quench."""
-
-    _is_expensive = True
+class FunctionSearch(Search):
+    _resume_check: FunctionCheck
 
     def __init__(
         self,
         objective: Objective,
         quench: str,
         callback: Callable[..., Any] | None,
-        maxiter: int | None,
+        limits: Limits,
         keep: int | None,
     ) -> None:
-        self._objective, self._calls, self._start = objective, objective.calls, objective.x
+        self._objective, self._function = objective, objective.function
         self._quench = "own" if objective.region.constraints else quench
         self._callback, self._form = callback, 1 if callback is None else callback_form(callback)
-        self._maxiter = math.inf if maxiter is None else whole_number("maxiter", maxiter, 1)
         self._keep = None if keep is None else whole_number("keep", keep, 1, MOST_KEPT)
-        self._is_endless = self._calls.is_limited or maxiter is not None
-        self._minima = Minima(objective, max(self._keep or 0, 2))
-        self._nit = 0
-        self._reported_nit = 0
+        minima = Minima(max(self._keep or 0, 2), partial(twins, objective))
+        check = FunctionCheck(self._function, objective.region)
+        super().__init__(objective.x, self._function, limits, minima, check)
+        self._reported_nit, self._reported = 0, math.inf
         """The callback is not called again for quenches that are replayed."""
-        self._reported, self._has_minimum, self._is_polishing = math.inf, False, False
+        self._has_minimum = self._is_polishing = False
         self._set_up: list[Call] = []
         self._step_start, self._step_journal = StepStart(0, 0, []), Journal()
         self._last_descent: LastDescent | None = None
-        self._resume_check: ResumeCheck | None = None
-        """Set if there is a checkpoint."""
         objective.quenched = self._after_quench
 
     def run(self, seed: int, file: Checkpoint | None, path: str) -> str:
         """The reason why it ended."""
-        calls, objective = self._calls, self._objective
-        if file is not None:
-            resume_check = self._resume_check = ResumeCheck(calls, objective.region)
-
-            def after_call(call: Call) -> None:
-                resume_check.record_call(call)
-                file.write_if_due()
-
-            calls.after_call = after_call
-            if (notes := file.notes()).get("identity") == self._fingerprint():
-                resume_check.check(path, notes)
-                self._set_up = unpacked(notes["set_up"])
-                self._take_best(*notes["best"])
         try:
-            driver = self._begin(seed, file)
+            driver = self._begin(seed, file, path)
         except Stop as stop:
             return str(stop)
+        if file is None or file.earlier is None:
+            self._begin_step()
         try:
             reason = self._cycle(driver)
-            if reason not in ("callback", "target") and objective.lowest < math.inf:
+            if reason not in ("callback", "target") and self._objective.lowest < math.inf:
                 self._polish()
         finally:
             if file is not None:
                 file.write()
         return reason
 
-    def _take_best(self, point: Floats, value: float) -> None:
-        """This precedes the set-up, which could otherwise meet the target with a worse point."""
-        region = self._objective.region
-        # The first release had a looser tolerance.
-        if value < math.inf and not region.holds(point):
-            point = region.nearest(point)
-            value = self._calls.value_at(point)
-        self._objective.x, self._objective.lowest = point, value
-
-    def _begin(self, seed: int, file: Checkpoint | None) -> Driver:
-        calls, objective = self._calls, self._objective
-        self._open_journal(Journal())
-        calls.cache = {} if objective.region.has_whole else None
-        is_resumed = file is not None and file.earlier is not None
-        if is_resumed:
-            calls.cache = {call.point.tobytes(): call for call in self._set_up}
+    def _landscape(self, moves: Moves) -> _core.Landscape:
+        """The set-up, which a resumed run makes again from its stored calls."""
+        function, region = self._function, self._objective.region
+        if self._set_up or region.has_whole:
+            function.cache = {call.point.tobytes(): call for call in self._set_up}
         self._prepared = _core.function_landscape(
-            objective,
+            self._objective,
             self._start.tolist(),
-            objective.region.search_bounds(),
-            calls.has_gradient,
+            region.search_bounds(),
+            function.has_gradient,
             self._quench,
             self._keep is not None,
         )
-        if calls.journal is not None:
-            self._set_up += calls.journal.calls
-        cycles = ENDLESS if self._is_endless else None
-        settings = core_settings(
-            self,
-            method="cycling",
-            seed=seed,
-            threads=1,
-            max_cycles=cycles,
-            time_limit=None,
-            target=None,
-        )
-        driver = Driver(
-            self, fit_to_memory(self, settings), None, None if is_resumed else self._start, file
-        )
-        if not is_resumed:
-            self._begin_step()
-        return driver
+        self._set_up += function.journal.calls
+        return self._prepared
 
     def _cycle(self, driver: Driver) -> str:
+        if self._objective.lowest <= self._objective.target:
+            return "target"
+        self._rewind()
+        self._reserve_for_polishing()
         try:
-            if self._objective.lowest <= self._objective.target:
-                return "target"
-            self._rewind()
             with driver.stepping() as advance:
-                while self._nit < self._maxiter and advance():
+                while self._budget.quenches < self._limits.quenches and advance():
                     self._begin_step()
         except Stop as stop:
             return str(stop)
@@ -180,57 +141,55 @@ class Search(BaseProblem):
 
     def _begin_step(self) -> None:
         """What the core now holds need not be replayed."""
-        self._step_start = StepStart(
-            self._nit, self._objective.infeasible_streak, list(self._minima.found)
-        )
+        streak, minima = self._objective.infeasible_streak, self._minima.found
+        self._step_start = StepStart(self._budget.quenches, streak, minima)
         self._step_journal = Journal()
         self._rewind()
 
     def _rewind(self) -> None:
         """Goes to the start of the step."""
-        self._nit, self._objective.infeasible_streak, found = self._step_start
-        self._minima.found = list(found)
-        self._calls.cache = {} if self._objective.region.has_whole else None
-        self._open_journal(self._step_journal)
-
-    def _open_journal(self, journal: Journal) -> None:
-        self._calls.journal = None if self._resume_check is None else journal
+        objective, function = self._objective, self._function
+        self._budget.quenches, objective.infeasible_streak, self._minima.found = self._step_start
+        function.cache = {} if objective.region.has_whole else None
+        function.journal = self._step_journal
 
     def _polish(self) -> None:
         """Converges the best point. A descent of an earlier invocation is replayed from its start,
         unless the search has made calls since."""
-        calls, descent = self._calls, self._last_descent
-        if descent is None or descent.nfev + len(descent.journal.calls) != calls.nfev:
-            descent = self._last_descent = LastDescent(self._objective.x, calls.nfev, Journal())
-        self._open_journal(descent.journal)
-        calls.reserve(0, 0)
-        self._is_polishing = True
+        nfev, descent = self._budget.calls, self._last_descent
+        if descent is None or descent.nfev + len(descent.journal.calls) != nfev:
+            descent = self._last_descent = LastDescent(self._objective.x, nfev, Journal())
+        self._function.journal, self._is_polishing = descent.journal, True
+        self._budget.limits = self._limits._replace(quenches=math.inf)
         with suppress(Stop):
             self._prepared.quench(descent.start)
 
     def _after_quench(self, point: Floats, value: float, is_minimum: bool) -> None:
         self._has_minimum |= is_minimum
-        if is_minimum and self._resume_check is not None:
-            self._resume_check.record_minimum(point, value)
-        may_be_unimodal = not self._is_endless and len(self._minima.found) < 2
+        if is_minimum and self._file is not None:
+            self._resume_check.basins.offer(Call(point, value))
+        may_be_unimodal = not self._limits.are_given and len(self._minima.found) < 2
         if is_minimum and (self._keep is not None or may_be_unimodal):
-            self._minima.offer(point, value)
+            self._minima.offer(Call(point, value))
         if self._is_polishing:
             return
-        self._nit += 1
+        nit = self._budget.quenches = self._budget.quenches + 1
         self._reserve_for_polishing()
-        if self._nit > self._reported_nit:
+        if nit > self._reported_nit:
             is_stopped = self._callback is not None and self._asks_to_stop(self._callback)
-            self._reported_nit, self._reported = self._nit, self._objective.lowest
+            self._reported_nit, self._reported = nit, self._objective.lowest
             if is_stopped:
                 raise Stop("callback")
-        if self._nit >= self._maxiter:
+        if nit >= self._limits.quenches:
             raise Stop("maxiter")
-        if may_be_unimodal and len(self._minima.found) == 1 and self._nit >= QUENCHES_IF_UNIMODAL:
+        if may_be_unimodal and len(self._minima.found) == 1 and nit >= QUENCHES_IF_UNIMODAL:
             raise Stop("converged")
 
     def _reserve_for_polishing(self) -> None:
-        self._calls.reserve(POLISHING_SHARE, POLISHING_CALLS * (self._start.size + 1))
+        """The first quench may use the whole budget."""
+        limits, share = self._limits, 1 - POLISHING_SHARE if self._budget.quenches else 1
+        calls = max(share * limits.calls, limits.calls - POLISHING_CALLS * (self._start.size + 1))
+        self._budget.limits = limits._replace(calls=calls, seconds=share * limits.seconds)
 
     def _asks_to_stop(self, callback: Callable[..., Any]) -> bool:
         try:
@@ -247,13 +206,13 @@ class Search(BaseProblem):
         return callback(x) if self._form == 1 else callback(x, lowest, lowest < self._reported)
 
     def _so_far(self) -> Any:
-        objective, calls = self._objective, self._calls
+        best = self._resume_check.current(self._best())
         return require("scipy.optimize", "scipy").OptimizeResult(
-            x=objective.x.copy(),
-            fun=self._current(objective.lowest, objective.x),
-            nfev=calls.nfev,
-            njev=calls.njev,
-            nit=self._nit,
+            x=best.point.copy(),
+            fun=best.value,
+            nfev=self._budget.calls,
+            njev=self._function.njev,
+            nit=self._budget.quenches,
         )
 
     def result(self, reason: str, seed: int) -> Any:
@@ -272,17 +231,14 @@ class Search(BaseProblem):
         if objective.region.constraints:
             result.maxcv = objective.region.violation(objective.x)
         if self._keep is not None:
-            found = [(self._current(*it), it[1]) for it in self._minima.found[: self._keep]]
-            result.update(as_arrays(sorted(found, key=lambda it: it[0]), self._start.size))
+            current = map(self._resume_check.current, self._minima.found[: self._keep])
+            minima = sorted(current, key=lambda it: it.value)
+            result.xl = np.array([it.point for it in minima]).reshape(-1, self._start.size)
+            result.funl = np.array([it.value for it in minima])
         return result
 
-    def _current(self, value: float, point: Floats) -> float:
-        """A stored value is reported as the check on resuming has computed it."""
-        return (
-            value
-            if self._resume_check is None
-            else self._resume_check.values.get(point.tobytes(), value)
-        )
+    def _best(self) -> Call:
+        return Call(self._objective.x, self._objective.lowest)
 
     def _has_run_away(self) -> bool:
         x, region = self._objective.x, self._objective.region
@@ -293,57 +249,51 @@ class Search(BaseProblem):
     def evaluate(self, solution: Floats) -> float:
         return self._objective.evaluate(solution, False)[0]
 
-    def _landscape(self, moves: Moves) -> _core.Landscape:
-        return self._prepared
-
     def _identity(self) -> Iterable[Any]:
         region = self._objective.region
-        kind = (self._quench, self._calls.has_gradient, len(region.constraints), self._keep)
+        kind = (self._quench, self._function.has_gradient, len(region.constraints), self._keep)
         return ("function", self._start, region.lower, region.upper, region.whole, kind)
 
-    def _state_bytes(self) -> int:
-        return self._start.nbytes
+    def _check_restored(self, notes: dict[str, Any], path: str) -> None:
+        objective, best = self._objective, self._best()
+        self._resume_check.check_settings(best)
+        self._resume_check.check_results(best, self._minima.found, self._set_up)
+        # The check lets it lie just outside the constraints, but a result must meet them.
+        if best.value < math.inf and not objective.region.holds(best.point):
+            point = objective.region.nearest(best.point)
+            objective.x, objective.lowest = point, self._function.value_at(point)
+        # The set-up has been paid for, so a spent budget must not end it.
+        self._budget.limits = Limits()
 
     def _notes(self) -> dict[str, Any]:
-        calls, size, step = self._calls, self._start.size, self._step_start
-        notes = {
-            "identity": self._fingerprint(),
-            "counts": [calls.nfev, calls.njev, step.nit, self._has_minimum],
-            "seconds": time.perf_counter() - calls.began,
+        step, descent = self._step_start, self._last_descent
+        return super()._notes() | {
+            "quenches": self._reported_nit,
+            "reported_value": self._reported,
+            "gradient_calls": self._function.njev,
+            "seconds": self._budget.seconds(),
+            "has_minimum": self._has_minimum,
             "best": [self._objective.x, self._objective.lowest],
-            "minima": as_arrays(self._minima.found, size),
-            "set_up": packed(self._set_up, size),
-            "journal": packed(self._step_journal.calls, size),
-            "step_start": {
-                "misses": step.infeasible_streak,
-                "minima": as_arrays(step.minima, size),
-            },
-            "told": [self._reported_nit, self._reported],
+            "set_up": packed(self._set_up),
+            "step_start": [step.nit, step.infeasible_streak, packed(step.minima)],
+            "journal": packed(self._step_journal.calls),
+            "last_descent": None
+            if descent is None
+            else [descent.start, descent.nfev, packed(descent.journal.calls)],
         }
-        if self._resume_check is not None:
-            notes["evidence"] = self._resume_check.notes()
-        if (descent := self._last_descent) is not None:
-            notes["last_descent"] = [
-                descent.start,
-                descent.nfev,
-                packed(descent.journal.calls, size),
-            ]
-        return notes
 
-    def _restore_notes(self, notes: dict[str, Any]) -> None:
-        calls, objective = self._calls, self._objective
-        calls.nfev, calls.njev, nit, self._has_minimum = notes["counts"]
-        calls.began -= notes["seconds"]
-        if nit > 0:
-            self._reserve_for_polishing()
-        objective.has_allowed |= objective.lowest < math.inf
-        self._minima.found = from_arrays(notes["minima"])
-        # Files of the first release have none of the keys below.
-        step = notes.get("step_start", {"misses": 0, "minima": notes["minima"]})
-        self._step_start = StepStart(nit, step["misses"], from_arrays(step["minima"]))
-        self._step_journal = Journal(unpacked(notes["journal"]))
-        self._reported_nit, self._reported = notes.get("told", [nit, math.inf])
-        self._nit = self._reported_nit
-        if "last_descent" in notes:
+    def _restore(self, notes: dict[str, Any]) -> None:
+        super()._restore(notes)
+        self._budget.quenches = self._reported_nit = notes["quenches"]
+        self._reported, self._function.njev = notes["reported_value"], notes["gradient_calls"]
+        self._budget.began -= notes["seconds"]
+        self._has_minimum = notes["has_minimum"]
+        self._objective.x, self._objective.lowest = notes["best"]
+        self._objective.has_allowed = self._objective.lowest < math.inf
+        self._set_up = unpacked(notes["set_up"])
+        nit, infeasible_streak, minima = notes["step_start"]
+        self._step_start = StepStart(nit, infeasible_streak, unpacked(minima))
+        self._step_journal, self._last_descent = Journal(unpacked(notes["journal"])), None
+        if notes["last_descent"] is not None:
             start, nfev, journal = notes["last_descent"]
             self._last_descent = LastDescent(start, nfev, Journal(unpacked(journal)))

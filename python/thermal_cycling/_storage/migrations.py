@@ -1,8 +1,13 @@
 """Brings the content of a file of any earlier format version to the current one."""
 
+import math
 from typing import Any
 
+import numpy as np
+
 Content = dict[str, Any]
+# A call of the user's code: its point, value, gradient or None, and further results.
+Call = tuple[Any, ...]
 
 
 def _from_version_1(content: Content) -> Content:
@@ -11,6 +16,10 @@ def _from_version_1(content: Content) -> Content:
         content["settings"] = {"recipe": "tuned", "keep": None, **content["settings"]}
     if "searches" in content:
         content["searches"] = [_search_from_version_1(search) for search in content["searches"]]
+    if "notes" in content:
+        notes = content["notes"]
+        of_version_1 = _atoms_from_version_1 if "fmax" in notes else _function_from_version_1
+        content["notes"] = of_version_1(notes)
     return content
 
 
@@ -69,6 +78,73 @@ def _member_from_version_1(run: Content) -> Content:
         "progress": {**progress, "scale": progress.get("scale") or None},
         "met": run.get("met", []),
         "snapshot": None,
+    }
+
+
+def _function_from_version_1(notes: Content) -> Content:
+    """The notes of `minimize`."""
+    calls, gradient_calls, quenches, has_minimum = notes["counts"]
+    found = zip(notes["minima"]["xl"], notes["minima"]["funl"], strict=True)
+    minima = _packed([(point, value, None, {}) for point, value in found])
+    journal = _calls_from_version_1(notes["journal"])
+    # No calls were kept for checking the gradient, but those of the last step serve.
+    samples = [call for call in journal if np.any(call[2])]
+    return {
+        **{key: notes[key] for key in ("seconds", "best")},
+        "calls": calls,
+        "gradient_calls": gradient_calls,
+        "quenches": quenches,
+        "has_minimum": has_minimum,
+        "reported_value": math.inf,
+        "minima": minima,
+        "set_up": _packed(_calls_from_version_1(notes["set_up"])),
+        "step_start": [quenches, 0, minima],
+        "journal": _packed(journal),
+        "last_descent": None,
+        "resume_check": {
+            **_resume_check_of(samples[:1] + samples[1:][-1:]),
+            "constraints": None,
+            "basins": _packed([]),
+        },
+    }
+
+
+def _calls_from_version_1(arrays: Content) -> list[Call]:
+    gradients = dict(zip(arrays["sloped"].tolist(), arrays["gradients"], strict=True))
+    rows = enumerate(zip(arrays["points"], arrays["values"], strict=True))
+    return [(point, value, gradients.get(at), {}) for at, (point, value) in rows]
+
+
+def _atoms_from_version_1(notes: Content) -> Content:
+    """The notes of the ASE optimiser."""
+
+    def calls(rows: list[Any]) -> Content:
+        return _packed([(point, value, -forces, more) for value, point, forces, more in rows])
+
+    return {
+        "fmax": notes["fmax"],
+        "calls": notes["force_calls"],
+        "quenches": notes["steps"],
+        "minima": calls(notes["minima"]),
+        "journal": calls(notes["step"]),
+        "resume_check": _resume_check_of([]),
+    }
+
+
+def _resume_check_of(samples: list[Call]) -> Content:
+    """Version 1 stored no parameters."""
+    return {"parameters": {"steady": None, "varying": []}, "samples": _packed(samples)}
+
+
+def _packed(calls: list[Call]) -> Content:
+    """The form of version 2, which must not follow later changes to the rest of the code."""
+    points, values, gradients, results = ([call[part] for call in calls] for part in range(4))
+    return {
+        "points": np.array(points),
+        "values": np.array(values),
+        "has_gradient": np.array([it is not None for it in gradients], bool),
+        "gradients": np.array([it for it in gradients if it is not None]),
+        "results": results,
     }
 
 

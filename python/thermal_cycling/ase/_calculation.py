@@ -7,7 +7,7 @@ import subprocess
 import uuid
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from ase import Atoms
@@ -18,7 +18,10 @@ from ase.calculators.calculator import (
     all_properties,
 )
 
+from .._black_box.budget import Budget
+from .._black_box.calls import Call
 from .._black_box.common import Floats
+from .._black_box.evaluator import Evaluator
 from .._system.log import warn
 
 # So many failures in a row end the run: before any success, and afterwards.
@@ -28,39 +31,52 @@ FAILURES_LATER = 30
 MOST_REJECTED_MOVES = 1000
 
 
-class Point(NamedTuple):
-    """A structure with the energy and forces that the search goes by, constraints included."""
-
-    energy: float
-    positions: Floats
-    forces: Floats
-    results: dict[str, Any]
-    """The calculator's own."""
-
-    @property
-    def greatest_force(self) -> float:
-        return float(np.linalg.norm(self.forces, axis=1).max())
-
-    @classmethod
-    def of_notes(cls, notes: list[Any], atoms: int) -> "Point":
-        """From `list(point)`, as a checkpoint holds it."""
-        energy, positions, forces, results = notes
-        shape = (atoms, 3)
-        return cls(float(energy), positions.reshape(shape), forces.reshape(shape), dict(results))
+def forces_of(call: Call) -> Floats:
+    """Those that the search goes by, constraints included."""
+    return -np.asarray(call.gradient)
 
 
-class Calculation:
-    def __init__(self, atoms: Atoms, folders: tuple[Path, ...] = ()) -> None:
-        self.atoms, self._folders = atoms, folders
-        self.latest: Point | None = None
+def greatest_force(call: Call) -> float:
+    return float(np.linalg.norm(forces_of(call), axis=1).max())
+
+
+class Calculation(Evaluator):
+    """The points of its calls are positions, with a row for each atom."""
+
+    def __init__(self, atoms: Atoms, budget: Budget, folders: tuple[Path, ...] = ()) -> None:
+        super().__init__(budget)
+        self.atoms, self._folders, self.cache = atoms, folders, {}
+        self.latest: Call | None = None
         """What the calculator holds the results of."""
         self._force_consistent, self._has_succeeded = True, False
         self._failures = self._rejected_moves = 0
 
-    def move_to(self, positions: Floats) -> bool:
+    def answer(self, positions: Floats) -> Call | None:
+        """The results where the constraints let the atoms go, unless the move or the calculator
+        fails."""
+        if (call := self.known(positions)) is None:
+            self.budget.check()
+            if self._move_to(positions) and (call := self._calculate()) is not None:
+                self._record(call)
+        return call
+
+    def calculate_at(self, positions: Floats) -> Call | None:
+        """Outside all limits and constraints."""
+        self.atoms.set_positions(positions, apply_constraint=False)
+        return self._calculate()
+
+    def return_to(self, call: Call) -> bool:
+        """Puts the atoms where `call` was, and tells whether the calculator holds its results."""
+        self.atoms.set_positions(call.point, apply_constraint=False)
+        if self.latest is not call and self._calculate() is None:
+            return False
+        self.latest = call
+        return True
+
+    def _move_to(self, positions: Floats) -> bool:
         """False if an iterative constraint, such as FixInternals, cannot follow."""
         try:
-            self.atoms.set_positions(positions)
+            self.atoms.set_positions(positions.reshape(-1, 3))
         except (RuntimeError, ValueError, ZeroDivisionError):
             self._rejected_moves += 1
             if self._rejected_moves >= MOST_REJECTED_MOVES:
@@ -69,8 +85,8 @@ class Calculation:
         self._rejected_moves = 0
         return True
 
-    def calculate(self) -> Point | None:
-        """The results for the atoms as they are, unless the calculator fails there."""
+    def _calculate(self) -> Call | None:
+        self.budget.calls += 1
         self.latest = None
         try:
             self.latest = self._results()
@@ -88,13 +104,13 @@ class Calculation:
                 folder.rmdir()
         return self.latest
 
-    def forget(self) -> None:
+    def drop_results(self) -> None:
         """ASE's writers take a calculator's results without asking what structure they are of."""
         self.latest = None
         if isinstance(getattr(self.atoms.calc, "results", None), dict):
             self.atoms.calc.results = {}
 
-    def _results(self) -> Point:
+    def _results(self) -> Call:
         atoms = self.atoms
         # Many programs leave the forces out unless they are asked for first.
         forces = np.array(atoms.get_forces(), dtype=np.float64)
@@ -109,7 +125,7 @@ class Calculation:
         results.setdefault("energy", energy)
         results.setdefault("forces", forces)
         plain = {name: np.array(it) if np.ndim(it) else float(it) for name, it in results.items()}
-        return Point(float(energy), atoms.get_positions(), forces, plain)
+        return Call(atoms.get_positions(), float(energy), -forces, plain)
 
     def _energy(self) -> Any:
         if self._force_consistent:
@@ -146,4 +162,4 @@ def for_a_worker(atoms: Atoms) -> Calculation:
         if isinstance(folder := getattr(part, "directory", None), str | os.PathLike):
             folders.append(inner := Path(folder, name))
             part.directory = str(inner) if isinstance(folder, str) else inner
-    return Calculation(own, tuple(folders))
+    return Calculation(own, Budget(), tuple(folders))

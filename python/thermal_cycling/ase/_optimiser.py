@@ -6,6 +6,7 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -14,16 +15,20 @@ from ase import Atoms
 from ase.calculators.singlepoint import SinglePointCalculator
 from ase.io.trajectory import TrajectoryWriter
 from ase.optimize.optimize import Dynamics
-from ase.parallel import broadcast, world
+from ase.parallel import world
 
+from .._black_box.budget import Budget, Limits
+from .._black_box.calls import Call
 from .._black_box.common import rng_or_seed, seed_of
+from .._black_box.minima import Minima
 from .._checks.arguments import real_number, whole_number
 from .._run.settings import MOST_KEPT
 from .._run.workers import as_executor
 from .._storage.atomic import FilePath
-from ._calculation import Point
-from ._invocation import Invocation, Limits, Totals
-from ._minima import Minima
+from ._calculation import Calculation, greatest_force
+from ._minima import twins
+from ._ranks import from_first_rank, shared_checkpoint
+from ._search import AtomsSearch
 from ._start import lacks_positions, random_packing
 
 # In eV/Å. Greater forces are those of a strained bond, and no minimum has them.
@@ -68,13 +73,13 @@ class ThermalCycling(Dynamics):
         given_seed = rng_or_seed(rng, seed)
         if calculator is not None:
             atoms.calc = calculator
-        self.seed = seed_of(given_seed)
-        if comm.size > 1:
-            self.seed = broadcast(self.seed, comm=comm)
+        self.seed: int = from_first_rank(comm, seed_of(given_seed))
         self.fmax = 0.05
         self._seeds = np.random.default_rng(self.seed)
         self._checkpoint, self._comm = checkpoint, comm
-        self._totals = Totals(Minima(atoms, whole_number("keep", keep, 1, MOST_KEPT)))
+        self._budget = Budget(partial(from_first_rank, comm))
+        self._minima = Minima(whole_number("keep", keep, 1, MOST_KEPT), self._twins)
+        self._stop_reason: str | None = None
         resumes = checkpoint is not None and os.path.exists(checkpoint)
         super().__init__(
             atoms,
@@ -84,23 +89,23 @@ class ThermalCycling(Dynamics):
             comm=comm,
         )
         self._trajectory = [observer[0] for observer in self.observers]
-        self._recorded: Point | None = None
+        self._recorded: Call | None = None
 
     @property
     def force_calls(self) -> int:
         """The calculations so far, failed ones included."""
-        return self._totals.force_calls
+        return self._budget.calls
 
     @property
     def stop_reason(self) -> str | None:
         """After a run without limits: "converged" if independent passes agree on the lowest
         minimum, and else "unconfirmed". `None` after any other run."""
-        return self._totals.stop_reason
+        return self._stop_reason
 
     @property
     def minima(self) -> list[Atoms]:
         """The last run's lowest distinct minima, best first, with their energies and forces."""
-        return [_set_results(self.atoms.copy(), point) for point in self._totals.minima.points]
+        return [_set_results(self.atoms.copy(), it) for it in self._minima.found]
 
     def todict(self) -> dict[str, Any]:
         return {"type": "optimization", "optimizer": "ThermalCycling", "seed": self.seed}
@@ -177,10 +182,10 @@ class ThermalCycling(Dynamics):
         if not np.isfinite(self.atoms.positions).all():
             raise ValueError("the positions of atoms must be finite")
         self.fmax = float(fmax)
-        return Limits(
-            None if steps is None else whole_number("steps", steps),
+        return Limits.of(
             None if force_calls is None else self._for_searching(force_calls),
-            seconds if seconds in (None, math.inf) else real_number("time_limit", seconds, 0),
+            None if steps is None else whole_number("steps", steps),
+            seconds,
         )
 
     def _for_searching(self, force_calls: Any) -> int:
@@ -198,46 +203,53 @@ class ThermalCycling(Dynamics):
         pool = None if executor is None else as_executor(executor)
         if lacks_positions(self.atoms):
             self.atoms.positions = random_packing(self.atoms, self._seeds)
-        self._totals.steps, self._totals.stop_reason, self._recorded = self.nsteps, None, None
-        invocation = Invocation(self.atoms, self.fmax, self._totals, self._comm, self._close_step)
-        steps = invocation.run(
-            limits, int(self._seeds.integers(2**53)), self._checkpoint, searches, pool
-        )
-        has_yielded = False
+        self._budget.quenches, self._stop_reason, self._recorded = self.nsteps, None, None
+        # They may be of a looser fmax, and the calculator may have changed.
+        self._minima.found = []
+        calculation = Calculation(self.atoms, self._budget)
+        search = AtomsSearch(calculation, self.fmax, limits, self._minima, self._close_step, pool)
+        seed, has_yielded = int(self._seeds.integers(2**53)), False
         try:
-            with closing(steps):
-                for _ in steps:
-                    invocation.leave_at_best()
-                    has_yielded = True
-                    yield bool(self._totals.minima.points)
-            if invocation.best is not None:
-                invocation.recalculate(invocation.best)
+            with shared_checkpoint(self._checkpoint, self._comm) as file:
+                seed = seed if file is None or file.earlier is None else file.earlier.seed
+                steps = search.steps(seed, file, str(self._checkpoint), searches)
+                with closing(steps):
+                    for _ in steps:
+                        search.leave_at_best()
+                        has_yielded = True
+                        yield bool(self._minima.found)
+            self._stop_reason = search.stop_reason
+            if search.best is not None:
+                calculation.return_to(search.best)
         finally:
-            self.nsteps = self._totals.steps
+            self.nsteps = self._budget.quenches
             self._end_on_best()
-            invocation.leave_at_best()
+            search.leave_at_best()
         if not has_yielded:
-            is_unknown = invocation.best is None and limits.force_calls is None
-            yield self.converged() if is_unknown else bool(self._totals.minima.points)
+            is_unknown = search.best is None and limits.calls == math.inf
+            yield self.converged() if is_unknown else bool(self._minima.found)
 
-    def _close_step(self, invocation: Invocation, minimum: Point | None) -> None:
-        self.nsteps = self._totals.steps
+    def _twins(self, new: Call, known: list[Call]) -> list[Call]:
+        return twins(self.atoms, self.fmax, new, known)
+
+    def _close_step(self, calculation: Calculation, minimum: Call | None) -> None:
+        self.nsteps = self._budget.quenches
         if minimum is not None:
             with self._showing(minimum):
                 self._record(minimum)
         # Observers see minima alone, so a step without one shows them the best.
-        shown = minimum or next(iter(self._totals.minima.points), None)
+        shown = minimum or next(iter(self._minima.found), None)
         for function, interval, arguments, keywords in list(self.observers):
             is_due = self.nsteps % interval == 0 if interval > 0 else self.nsteps == -interval
             if shown is not None and is_due and function not in self._trajectory:
                 # They may ask the calculator for anything.
-                with nullcontext() if invocation.recalculate(shown) else self._showing(shown):
+                with nullcontext() if calculation.return_to(shown) else self._showing(shown):
                     function(*arguments, **keywords)
 
     def _end_on_best(self) -> None:
-        if not self._totals.minima.points:
+        if not self._minima.found:
             return
-        with self._showing(best := self._totals.minima.points[0]):
+        with self._showing(best := self._minima.found[0]):
             if self._recorded is not best:
                 self._record(best)
             for function, _, arguments, keywords in self.observers:
@@ -245,7 +257,7 @@ class ThermalCycling(Dynamics):
                 if is_writer and function not in self._trajectory:
                     function(*arguments, **keywords)
 
-    def _record(self, minimum: Point) -> None:
+    def _record(self, minimum: Call) -> None:
         # Without a log, some releases of ASE leave this None.
         if self.logfile is not None:
             if self._recorded is None:
@@ -253,8 +265,8 @@ class ThermalCycling(Dynamics):
                 self.logfile.write(f"{'':15} {titles}\n")
             self.logfile.write(
                 f"ThermalCycling: {self.nsteps:5d} {time.strftime('%H:%M:%S')} "
-                f"{minimum.energy:15.6f} {self._totals.minima.points[0].energy:15.6f} "
-                f"{minimum.greatest_force:10.6f}\n"
+                f"{minimum.value:15.6f} {self._minima.found[0].value:15.6f} "
+                f"{greatest_force(minimum):10.6f}\n"
             )
         self._recorded = minimum
         for function, _, arguments, keywords in self.observers:
@@ -262,19 +274,19 @@ class ThermalCycling(Dynamics):
                 function(*arguments, **keywords)
 
     @contextmanager
-    def _showing(self, point: Point) -> Iterator[None]:
-        """`atoms` is at `point`, with the results that were stored for it."""
+    def _showing(self, call: Call) -> Iterator[None]:
+        """`atoms` is at the positions of `call`, with its stored results."""
         calculator = self.atoms.calc
-        _set_results(self.atoms, point)
+        _set_results(self.atoms, call)
         try:
             yield
         finally:
             self.atoms.calc = calculator
 
 
-def _set_results(atoms: Atoms, point: Point) -> Atoms:
-    atoms.set_positions(point.positions, apply_constraint=False)
-    atoms.calc = SinglePointCalculator(atoms, **point.results)
+def _set_results(atoms: Atoms, call: Call) -> Atoms:
+    atoms.set_positions(call.point, apply_constraint=False)
+    atoms.calc = SinglePointCalculator(atoms, **call.results)
     return atoms
 
 

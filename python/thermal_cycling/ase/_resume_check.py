@@ -1,7 +1,7 @@
 """What a checkpoint keeps to identify its calculator and constraints, and the check on resuming."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -10,9 +10,12 @@ import numpy as np
 from ase import Atoms
 from ase.constraints import FixAtoms
 
-from .._black_box.changes import Parameters, Probe, first_change
+from .._black_box.calls import Call
 from .._black_box.common import Floats
-from ._calculation import Point
+from .._black_box.parameters import Parameters
+from .._black_box.probes import first_change
+from .._black_box.resume_check import MismatchError, ResumeCheck
+from ._calculation import Calculation, forces_of, greatest_force
 
 # What another run of an SCF cycle, or another machine, may change: in eV, and in eV/Å.
 ENERGY_NOISE = 1e-3
@@ -38,105 +41,80 @@ SOLVER_CONTROLS = frozenset(
 )
 
 
-class MismatchError(Exception):
-    """Says what has changed."""
+class CalculatorCheck(ResumeCheck):
+    def __init__(self, calculation: Calculation) -> None:
+        self._calculation, atoms = calculation, calculation.atoms
+        super().__init__(Parameters(partial(_parameters_of, atoms, atoms.calc), SAME_PARAMETER))
 
+    def record(self, call: Call) -> None:
+        """Keeps the most strained structure."""
 
-class ResumeCheck:
-    def __init__(self, atoms: Atoms, calculate: Callable[[Floats], Point | None]) -> None:
-        self._atoms, self._calculate = atoms, calculate
-        self._parameters = Parameters(partial(_parameters_of, atoms, atoms.calc), SAME_PARAMETER)
-        self._strained: Point | None = None
-        """At a minimum all forces vanish, so a change to them shows only elsewhere."""
-
-    def record(self, point: Point) -> None:
-        def rank(it: Point) -> float:
-            force = it.greatest_force
+        def rank(it: Call) -> float:
+            force = greatest_force(it)
             return force if force <= STRONGEST_FORCE else -force
 
-        if self._strained is None or rank(point) > rank(self._strained):
-            self._strained = point
+        self._samples = [max([*self._samples, call], key=rank)]
 
-    def notes(self) -> dict[str, Any]:
-        strained = [] if self._strained is None else [list(self._strained)]
-        return {"parameters": self._parameters.notes(), "strained": strained}
-
-    def restore_notes(self, notes: dict[str, Any]) -> None:
-        for entry in notes["strained"]:
-            self.record(Point.of_notes(entry, len(self._atoms)))
-
-    def check_settings(self, notes: dict[str, Any] | None, stored: Point | None) -> None:
-        """Without a calculation. The atoms are at their start."""
-        if notes is not None and (changed := self._parameters.first_change(notes["parameters"])):
-            raise MismatchError(f"{changed} has changed")
-        if stored is None or not self._atoms.constraints:
-            return
-        # Constraints take lengths and planes from the start, which no parameter tells.
-        with suppress(RuntimeError, ValueError, ZeroDivisionError):
-            self._atoms.set_positions(stored.positions)
-            if np.abs(self._atoms.positions - stored.positions).max() <= SAME_PLACE:
-                return
-        raise MismatchError("its best structure breaks these constraints")
-
-    def checked(self, reported: list[Point]) -> list[Point] | None:
+    def has_shifted(self, reported: list[Call]) -> bool:
         """Calculates the first and last of `reported` and a strained structure again. If the
-        calculator now gives slightly other results, and not by chance, returns all anew."""
-        ends = (self._strained, *reported[-1:], *reported[:1])
-        points = list({it.positions.tobytes(): it for it in ends if it is not None}.values())
-        if not points:
-            return None
-        noise = _noise_of(points)
-        found = self._compared(points, noise)
-        pairs = zip(points, found, strict=True)
-        if all(_agree(old, new, ROUNDING * noise) for old, new in pairs):
-            return None
-        again = self._calculate(points[0].positions)
-        if again is None or not _agree(again, found[0], ROUNDING * noise):
-            return None
-        self._strained = found[0]
-        known = {id(old): new for old, new in zip(points, found, strict=True)}
-        others = [it for it in reported if id(it) not in known]
-        known |= zip(map(id, others), self._compared(others, noise), strict=True)
-        return [known[id(it)] for it in reported]
+        calculator now gives slightly other results, and not by chance, all are calculated."""
+        ends = (*self._samples, *reported[-1:], *reported[:1])
+        if not (calls := list({it.point.tobytes(): it for it in ends}.values())):
+            return False
+        noise = _noise_of(calls)
+        self._compare(calls, noise)
+        if all(_agree(it, self.current(it), ROUNDING * noise) for it in calls):
+            return False
+        first, again = self.current(calls[0]), self._calculate(calls[0].point)
+        if again is None or not _agree(again, first, ROUNDING * noise):
+            return False
+        self._samples = [first]
+        self._compare([it for it in reported if self.current(it) is it], noise)
+        return True
 
-    def _compared(self, points: list[Point], noise: Floats) -> list[Point]:
-        """Their results now, unless those differ by more than noise."""
-        found = list(points)
-
-        def evaluate(at: int) -> Floats:
-            # One failure may be an accident.
-            positions = points[at].positions
-            if (point := self._calculate(positions) or self._calculate(positions)) is None:
-                raise MismatchError("the calculator now fails on a stored structure")
-            found[at] = point
-            return _results_of(point)
-
-        probes = [
-            Probe("calculator", _results_of(point), noise, partial(evaluate, at))
-            for at, point in enumerate(points)
-        ]
-        if (change := first_change(probes)) is not None:
+    def _compare(self, calls: list[Call], noise: Floats) -> None:
+        probes = [self._probe("calculator", it, _results_of, noise) for it in calls]
+        if change := first_change(probes):
             energy, *forces = np.abs(change.now - change.probe.stored)
             raise MismatchError(
                 f"the calculator or a constraint has changed, by {energy:.3g} eV and "
                 f"{max(forces):.3g} eV/Å on a stored structure"
             )
-        return found
+
+    def _is_allowed(self, point: Floats) -> bool:
+        """Constraints take lengths and planes from the start, where the atoms still are."""
+        if not (atoms := self._calculation.atoms).constraints:
+            return True
+        with suppress(RuntimeError, ValueError, ZeroDivisionError):
+            atoms.set_positions(point)
+            return bool(np.abs(atoms.positions - point).max() <= SAME_PLACE)
+        return False
+
+    def _repeat(self, point: Floats) -> Call:
+        # One failure may be an accident.
+        if (call := self._calculate(point) or self._calculate(point)) is None:
+            raise MismatchError("the calculator now fails on a stored structure")
+        return call
+
+    def _calculate(self, positions: Floats) -> Call | None:
+        """A calculator keeps its last results, even if one of its attributes has changed since."""
+        self._calculation.drop_results()
+        return self._calculation.calculate_at(positions)
 
 
-def _results_of(point: Point) -> Floats:
-    return np.append(point.energy, point.forces)
+def _results_of(call: Call) -> Floats:
+    return np.append(call.value, forces_of(call))
 
 
-def _agree(one: Point, other: Point, tolerance: Floats) -> bool:
+def _agree(one: Call, other: Call, tolerance: Floats) -> bool:
     return bool(np.allclose(_results_of(one), _results_of(other), 1e-14, tolerance))
 
 
-def _noise_of(points: list[Point]) -> Floats:
-    """For each of a point's results."""
-    spread = float(np.ptp([it.energy for it in points])) or math.inf
-    strongest = max(it.greatest_force for it in points) or math.inf
-    forces = np.full(points[0].forces.size, min(FORCE_NOISE, NOISE_SHARE * strongest))
+def _noise_of(calls: list[Call]) -> Floats:
+    """For each of a call's results."""
+    spread = float(np.ptp([it.value for it in calls])) or math.inf
+    strongest = max(map(greatest_force, calls)) or math.inf
+    forces = np.full(calls[0].point.size, min(FORCE_NOISE, NOISE_SHARE * strongest))
     return np.append(min(ENERGY_NOISE, NOISE_SHARE * spread), forces)
 
 

@@ -1,7 +1,10 @@
-"""What the elements alone tell: sizes, a way of packing, and a first structure."""
+"""What the atoms tell without a calculation: sizes, a way of packing, and a first structure."""
+
+from typing import Any
 
 import numpy as np
 from ase import Atoms
+from ase.constraints import FixAtoms
 from ase.data import covalent_radii
 from ase.geometry import get_distances
 
@@ -33,6 +36,15 @@ def usual_bond(atoms: Atoms) -> float:
 def is_close_packed(atoms: Atoms) -> bool:
     """Whether the atoms are free to pack like spheres, and would."""
     return not atoms.constraints and not np.isin(atoms.numbers, COVALENT).any()
+
+
+def movable_of(atoms: Atoms) -> Any:
+    """For each atom, whether it is not fixed."""
+    movable = np.ones(len(atoms), dtype=bool)
+    for constraint in atoms.constraints:
+        if isinstance(constraint, FixAtoms):
+            movable[constraint.index] = False
+    return movable
 
 
 def lacks_positions(atoms: Atoms) -> bool:
