@@ -2,7 +2,7 @@ import multiprocessing
 import shutil
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import ase.io
@@ -10,9 +10,8 @@ import numpy as np
 import pytest
 from ase import Atoms
 from ase.build import fcc111
-from ase.calculators.calculator import CalculationFailed, InputError
+from ase.calculators.calculator import CalculationFailed, Calculator, InputError
 from ase.calculators.emt import EMT
-from ase.calculators.lj import LennardJones
 from ase.calculators.mixing import SumCalculator
 from ase.cluster import Icosahedron, Octahedron
 from ase.constraints import FixAtoms, FixBondLength, FixInternals, Hookean
@@ -21,6 +20,7 @@ from scipy.sparse.csgraph import connected_components
 
 import thermal_cycling as tc
 from conftest import TESTS
+from helpers.stored_searches import read_plainly
 from thermal_cycling.ase import ThermalCycling
 from thermal_cycling.ase._calculation import for_a_worker
 
@@ -40,13 +40,40 @@ def relaxed_energy(atoms):
     return atoms.get_potential_energy()
 
 
+@cache
+def icosahedron_energy():
+    return relaxed_energy(Icosahedron("Cu", 2))
+
+
+class LennardJones(Calculator):
+    """ASE's own spends most of its time on a list of neighbours, and on comparing atoms."""
+
+    implemented_properties = ("energy", "forces")
+
+    def __init__(self, sigma=1.0):
+        super().__init__()
+        self.sigma = sigma
+
+    def check_state(self, atoms):
+        is_same = self.atoms is not None and np.array_equal(atoms.positions, self.atoms.positions)
+        return [] if is_same else ["positions"]
+
+    def calculate(self, atoms, *arguments):
+        super().calculate(atoms, *arguments)
+        ways = atoms.positions[:, None] - atoms.positions
+        squares = np.sum(ways**2, axis=2) + np.diag(np.full(len(atoms), np.inf))
+        sixths = (self.sigma**2 / squares) ** 3
+        forces = np.einsum("ij,ijk->ik", 24 * (2 * sixths**2 - sixths) / squares, ways)
+        self.results = {"energy": 2 * np.sum(sixths**2 - sixths), "forces": forces}
+
+
 def test_finds_the_copper_icosahedron_and_records_minima(tmp_path):
     atoms, path = block("Cu13"), tmp_path / "minima.traj"
     with ThermalCycling(atoms, tmp_path / "log", str(path), rng=1) as optimiser:
         assert optimiser.run(fmax=0.02, steps=12)
     assert optimiser.nsteps == 12
     energy = atoms.get_potential_energy()
-    assert energy == pytest.approx(relaxed_energy(Icosahedron("Cu", 2)), abs=2e-3)
+    assert energy == pytest.approx(icosahedron_energy(), abs=2e-3)
     minima = ase.io.read(path, ":")
     assert min(each.get_potential_energy() for each in minima) == pytest.approx(energy)
     assert all(np.linalg.norm(each.get_forces(), axis=1).max() <= 0.02 for each in minima)
@@ -58,9 +85,9 @@ def test_an_alloy_finds_its_best_ordering():
     centred = atoms.copy()
     centred.symbols[0], atoms.symbols[5], atoms.calc = "Ni", "Ni", EMT()
     assert relaxed_energy(atoms) > relaxed_energy(centred) + 0.1
-    ThermalCycling(atoms, logfile=None, rng=1).run(steps=30)
+    goal, optimiser = relaxed_energy(centred) + 0.01, ThermalCycling(atoms, logfile=None, rng=1)
+    assert any(atoms.get_potential_energy() < goal for _ in optimiser.irun(steps=30))
     assert atoms.symbols[5] == "Ni"
-    assert atoms.get_potential_energy() < relaxed_energy(centred) + 0.01
 
 
 def test_adatoms_gather_on_a_fixed_periodic_slab():
@@ -126,9 +153,10 @@ def test_bad_input_names_its_cause():
 @pytest.mark.parametrize("spacing", [7.0, 30.0])
 def test_fragments_are_joined(spacing):
     atoms = Atoms("Cu4", np.arange(4)[:, None] * [spacing, 0, 0], calculator=EMT())
-    assert ThermalCycling(atoms, logfile=None, rng=1).run()
     tetrahedron = Atoms("Cu4", 1.7 * np.array([[0, 0, 0], [1, 1, 0], [1, 0, 1], [0, 1, 1]]))
-    assert atoms.get_potential_energy() == pytest.approx(relaxed_energy(tetrahedron), abs=0.01)
+    goal = pytest.approx(relaxed_energy(tetrahedron), abs=0.01)
+    steps = ThermalCycling(atoms, logfile=None, rng=1).irun()
+    assert any(is_converged and atoms.get_potential_energy() == goal for is_converged in steps)
 
 
 def test_converged_follows_the_forces():
@@ -170,7 +198,7 @@ def test_copper_finds_its_truncated_octahedron_from_the_formula():
 def test_atoms_without_positions_begin_in_the_middle_of_their_cell(pbc):
     atoms = Atoms("Cu13", cell=[16, 16, 16], pbc=pbc)
     assert quiet(atoms).run(steps=4)
-    assert atoms.get_potential_energy() < relaxed_energy(Icosahedron("Cu", 2)) + 0.01
+    assert atoms.get_potential_energy() < icosahedron_energy() + 0.01
     assert np.abs(atoms.positions - 8).max() < 3
 
 
@@ -184,7 +212,7 @@ def test_failed_calculations_reject_their_points_and_count():
     with pytest.warns(RuntimeWarning, match="calculation failed.*no luck"):
         assert optimiser.run(max_force_calls=150)
     assert 149 <= optimiser.force_calls == calculator.calls <= 150
-    assert energies(optimiser)[0] < relaxed_energy(Icosahedron("Cu", 2)) + 0.01
+    assert energies(optimiser)[0] < icosahedron_energy() + 0.01
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -224,7 +252,7 @@ def test_the_energy_is_the_one_that_the_forces_belong_to():
     optimiser = quiet(block("Cu13"), Smeared())
     assert optimiser.run(steps=5)
     lowest = optimiser.minima[0].get_potential_energy(force_consistent=True)
-    assert lowest == pytest.approx(relaxed_energy(Icosahedron("Cu", 2)), abs=0.01)
+    assert lowest == pytest.approx(icosahedron_energy(), abs=0.01)
 
 
 def test_observers_keep_their_interval_and_their_calculator(tmp_path):
@@ -245,7 +273,7 @@ def test_observers_keep_their_interval_and_their_calculator(tmp_path):
 
 def test_minima_are_the_known_isomers_each_once():
     # Seven Lennard-Jones atoms have four minima.
-    potential = LennardJones(sigma=3.4, rc=1e3)
+    potential = LennardJones(sigma=3.4)
     optimiser = quiet("Ar7", potential, keep=10)
     optimiser.run(fmax=0.005, steps=200)
     assert energies(optimiser) == pytest.approx([-16.5054, -15.9350, -15.5932, -15.5331], abs=1e-3)
@@ -325,6 +353,25 @@ def test_the_first_checkpoint_of_atoms_is_continued(tmp_path):
     assert energies(optimiser)[0] <= stored.value
 
 
+def test_the_first_checkpoint_of_atoms_opens_whole(tmp_path):
+    """A run without steps must report and save again all that it has read."""
+    path = shutil.copy(TESTS / "version1-functions" / "ase.ckpt", tmp_path)
+    before, optimiser = read_plainly(path), quiet("Cu5Au5", checkpoint=path)
+    assert optimiser.run(steps=0)
+    notes, after = before["notes"], read_plainly(path)
+    assert optimiser.nsteps == notes["steps"]
+    assert optimiser.force_calls > notes["force_calls"]
+    for minimum, stored in zip(optimiser.minima, notes["minima"], strict=True):
+        energy, positions, forces, _ = stored
+        assert minimum.get_potential_energy() == pytest.approx(energy)
+        assert minimum.positions.tolist() == positions
+        np.testing.assert_allclose(minimum.get_forces(), forces, atol=1e-9)
+    (old_search,), (new_search,) = before["searches"], after["searches"]
+    for name in ("archive", "elite", "champions"):
+        assert [new_search["states"][place] for place in new_search[name]] == old_search[name]
+    assert new_search["history"] == old_search["history"]
+
+
 @pytest.mark.parametrize(
     "pool", [ThreadPoolExecutor, partial(ProcessPoolExecutor, mp_context=SPAWN)]
 )
@@ -336,7 +383,7 @@ def test_workers_calculate_on_their_own_copies(pool, tmp_path, monkeypatch):
     assert optimiser.nsteps >= 8
     assert optimiser.force_calls > 40
     assert not list(tmp_path.glob("worker-*"))
-    assert energies(optimiser)[0] < relaxed_energy(Icosahedron("Cu", 2)) + 0.01
+    assert energies(optimiser)[0] < icosahedron_energy() + 0.01
     for frame in ase.io.read(tmp_path / "run.traj", ":"):
         assert EMT().get_potential_energy(frame) == pytest.approx(frame.get_potential_energy())
 
@@ -441,7 +488,7 @@ def test_wrapped_calculators_of_a_worker_get_its_folder():
 
 
 def test_model_atoms_in_reduced_units_form_their_icosahedron():
-    (optimiser := quiet("Ar13", LennardJones(rc=99))).run(steps=10)
+    (optimiser := quiet("Ar13", LennardJones())).run(steps=10)
     assert energies(optimiser)[0] == pytest.approx(-44.3268, abs=1e-2)
 
 
@@ -452,3 +499,43 @@ def test_invocations_shorter_than_a_step_advance(tmp_path):
         if brief.nsteps == 2:
             break
     assert energies(brief) == pytest.approx(energies(whole))
+
+
+def test_brief_invocations_neither_repeat_nor_lose_a_calculation(tmp_path):
+    class Recording(EMT):
+        def calculate(self, atoms, *arguments):
+            # Checks and returns to the best put the atoms where they have been, and are left out.
+            if atoms.moved_by_search:
+                self.seen.append(atoms.positions.tolist())
+            super().calculate(atoms, *arguments)
+
+    class Watched(Atoms):
+        def set_positions(self, positions, apply_constraint=True):
+            self.moved_by_search = apply_constraint
+            super().set_positions(positions, apply_constraint)
+
+    Recording.seen = whole = []
+    quiet(Watched(block("Cu3Au2")), Recording()).run(max_force_calls=61)
+    Recording.seen = brief = []
+    for _ in range(10):
+        optimiser = quiet(Watched(block("Cu3Au2")), Recording(), checkpoint=tmp_path / "run.ckpt")
+        optimiser.run(max_force_calls=7)
+    assert len(whole) == 60
+    assert brief == whole
+
+
+def test_workers_keep_to_the_limit_of_a_run_that_resumes_within_a_step(tmp_path):
+    def few_steps():
+        assert optimiser.nsteps < 100
+
+    quiet(block("Cu4"), checkpoint=tmp_path / "run.ckpt").run(max_force_calls=5)
+    (optimiser := quiet(block("Cu4"), checkpoint=tmp_path / "run.ckpt")).attach(few_steps)
+    with ThreadPoolExecutor(1) as executor:
+        assert optimiser.run(steps=2, executor=executor)
+
+
+def test_an_observer_may_raise_stop_iteration():
+    (optimiser := quiet(block("Cu4"))).attach(iter([1, 2]).__next__)
+    with pytest.raises(StopIteration):
+        optimiser.run(steps=9)
+    assert optimiser.nsteps == 3

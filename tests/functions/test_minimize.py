@@ -238,10 +238,11 @@ def test_variables_that_are_all_tiny(method, offset):
     np.testing.assert_allclose(result.x / 1e-12, 2, atol=1e-4)
 
 
-@pytest.mark.parametrize("width", [1e6, 1e10])
-def test_finite_differences_within_wide_bounds(width):
+# Without a budget, CMA-ES may follow the valley from the widest bounds for very many calls.
+@pytest.mark.parametrize(("width", "maxfun"), [(1e6, None), (1e10, 5000)])
+def test_finite_differences_within_wide_bounds(width, maxfun):
     options = {"bounds": [(-width, width)] * 2, "jac": "2-point", "rng": 1}
-    np.testing.assert_allclose(tc.minimize(rosen, [0, 0], **options).x, 1, atol=1e-4)
+    np.testing.assert_allclose(tc.minimize(rosen, [0, 0], maxfun=maxfun, **options).x, 1, atol=1e-4)
     wide = tc.minimize(lambda x: rosen(4 * x / width), [0, 0], maxiter=1, **options)
     np.testing.assert_allclose(4 * wide.x / width, 1, atol=1e-4)
 
@@ -305,17 +306,22 @@ def quadratic(x):
 )
 def test_a_quadratic_under_a_linear_constraint_meets_lagranges_solution(constraints, jac):
     best = CENTRE - (CENTRE.sum() - 3) / (WEIGHTS * np.sum(1 / WEIGHTS))
-    result = tc.minimize(quadratic, CENTRE, constraints=constraints, jac=jac, maxfun=2000, rng=0)
+    result = tc.minimize(quadratic, CENTRE, constraints=constraints, jac=jac, maxfun=400, rng=0)
     assert (result.success, result.maxcv <= 1e-8) == (True, True)
     assert result.fun == pytest.approx(quadratic(best), abs=1e-6)
 
 
 def test_the_lowest_of_many_minima_on_a_circle():
     angles = np.linspace(0, 2 * np.pi, 20_001)
-    lowest = min(rastrigin(3.3 * np.array([np.cos(a), np.sin(a)]) - 0.3) for a in angles)
-    circle = NonlinearConstraint(lambda x: x @ x, 3.3**2, 3.3**2)
+    points = 3.3 * np.array([np.cos(angles), np.sin(angles)]) - 0.3
+    lowest = np.sum(points**2 + 10 - 10 * np.cos(2 * np.pi * points), axis=0).min()
     result = tc.minimize(
-        lambda x: rastrigin(x - 0.3), [-3, -1], constraints=circle, rng=0, maxiter=100
+        lambda x: rastrigin(x - 0.3),
+        [-3, -1],
+        constraints=NonlinearConstraint(lambda x: x @ x, 3.3**2, 3.3**2),
+        callback=lambda x, value, improved: bool(value < lowest + 1e-3),
+        maxiter=100,
+        rng=0,
     )
     assert result.fun == pytest.approx(lowest, abs=1e-3)
 

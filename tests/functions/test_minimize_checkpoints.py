@@ -5,10 +5,11 @@ from functools import partial
 
 import numpy as np
 import pytest
-from scipy.optimize import LinearConstraint, NonlinearConstraint
+from scipy.optimize import LinearConstraint, NonlinearConstraint, rosen
 
 import thermal_cycling as tc
 from conftest import TESTS
+from helpers.stored_searches import read_plainly
 
 
 @pytest.fixture
@@ -147,6 +148,24 @@ def test_a_function_that_fails_by_accident_resumes(run):
     assert result.fun < 1e-8
 
 
+def test_a_released_checkpoint_opens_whole(tmp_path):
+    """Its budget is spent, so the run must report and save again all that it has read."""
+    path = shutil.copy(TESTS / "version1-functions" / "rosen.ckpt", tmp_path)
+    before = read_plainly(path)
+    result = tc.minimize(rosen, [-1, 2, 0], maxfun=150, checkpoint=path)
+    old, after = before["notes"], read_plainly(path)
+    assert [result.nfev, result.njev, result.nit, result.success] == old["counts"]
+    assert [result.x.tolist(), result.fun] == old["best"]
+    for calls in ("set_up", "journal"):
+        for part in ("points", "values"):
+            assert after["notes"][calls][part] == old[calls][part] != []
+    assert after["notes"]["seconds"] > old["seconds"]
+    (old_search,), (new_search,) = before["searches"], after["searches"]
+    for name in ("archive", "elite", "champions"):
+        assert [new_search["states"][place] for place in new_search[name]] == old_search[name]
+    assert new_search["history"] == old_search["history"]
+
+
 def test_a_released_checkpoint_of_another_function_is_refused(tmp_path):
     path = shutil.copy(TESTS / "version1-functions" / "rosen.ckpt", tmp_path)
     with pytest.raises(ValueError, match="fun has changed"):
@@ -161,3 +180,26 @@ def test_a_released_checkpoint_on_the_edge_of_its_tolerance_is_continued(tmp_pat
     result = tc.minimize(costs.dot, maxfun=400, **options)
     assert result.fun == costs @ result.x == pytest.approx(-10, abs=1e-12)
     assert tc.minimize(costs.dot, maxfun=500, **options).fun == pytest.approx(-10, abs=1e-12)
+
+
+def test_a_released_checkpoint_beyond_that_tolerance_is_refused(tmp_path):
+    path = shutil.copy(TESTS / "version1-functions" / "constrained.ckpt", tmp_path)
+    options = {"bounds": [(0, 6)] * 2, "constraints": LinearConstraint([1, 1], 0, 4.999)}
+    with pytest.raises(ValueError, match="breaks these constraints"):
+        tc.minimize(np.array([-1.0, -2.0]).dot, maxfun=400, checkpoint=path, **options)
+
+
+def test_what_has_not_passed_the_check_is_not_reported(run):
+    def interrupted(x):
+        raise KeyboardInterrupt
+
+    run(fun=bowl)
+    with pytest.raises(tc.Interrupted) as caught:
+        run(fun=interrupted)
+    assert (caught.value.result.fun, caught.value.result.nfev) == (np.inf, 0)
+
+
+def test_other_bounds_are_refused_before_any_call(run):
+    run(fun=bowl)
+    with pytest.raises(ValueError, match="another problem"):
+        run(fun=pytest.fail, bounds=[(-4, 4)] * 2)
