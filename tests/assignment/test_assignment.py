@@ -12,7 +12,7 @@ from scipy import optimize, sparse
 
 import thermal_cycling as tc
 from conftest import ROOT
-from helpers.families import assert_same, assignment
+from helpers.families import assert_same, assignment, each_switch_but
 from thermal_cycling._cli import main
 from thermal_cycling._storage import container
 
@@ -108,8 +108,7 @@ def test_deeper_moves_end_lower():
     assert swaps > cycles > chains
 
 
-@each_recipe
-@pytest.mark.parametrize("switch", ["restarts", "sensible_regions", "combining"])
+@each_switch_but("sensible_regions")
 def test_each_switch_changes_the_path(recipe, switch):
     options = {"seed": 1, "max_cycles": 1500, "recipe": recipe}
     on, off = (tc.solve(assignment(), **options, **{switch: value}) for value in (True, False))
@@ -130,7 +129,7 @@ def test_a_long_heating_is_saved_halfway_and_ends_as_an_unbroken_one(tmp_path, m
     with monkeypatch.context() as patch:
         patch.setattr(container, "write", write_and_note)
         tc.solve(assignment(), checkpoint=path, checkpoint_interval=0, **options)
-    write(path, next(stored for stored in saved if stored["searches"][0]["unfinished"]))
+    write(path, next(stored for stored in saved if stored["searches"][0]["paused"]))
     assert tc.load(path).cycles == 1
     resumed = tc.solve(assignment(), checkpoint=path, **options)
     assert_same(resumed, tc.solve(assignment(), **options))

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from scipy.spatial import ConvexHull
 
 import thermal_cycling as tc
-from helpers.families import assert_same
+from helpers.families import assert_same, each_switch_but
 
 each_recipe = pytest.mark.parametrize("recipe", ["tuned", "paper"])
 
@@ -83,8 +83,7 @@ def test_the_paper_recipe_cools_only_after_a_stage_without_gain():
     )
 
 
-@each_recipe
-@pytest.mark.parametrize("switch", ["restarts", "sensible_regions", "combining"])
+@each_switch_but("sensible_regions")
 def test_each_switch_changes_the_path(recipe, switch):
     options = {"n": 30, "moves": "local", "max_cycles": 200}
     assert path(run(recipe, **options, **{switch: False})) != path(run(recipe, **options))
@@ -96,15 +95,6 @@ def test_combining_leaves_the_size_of_the_archive_alone(recipe):
         return np.sum(run(recipe, 30, max_cycles=8, **options).history.temperature == 0)
 
     assert new_states(combining=False) == new_states() > 1
-
-
-def test_the_history_shows_how_hot_a_spot_really_was():
-    def first_stage(**options):
-        history = run("tuned", 55, archive_size=1, max_cycles=5, **options).history
-        return set(history.temperature[1:])
-
-    assert first_stage() == {0.5, 0.5 * 2.3}
-    assert first_stage(sensible_regions=False) == {0.5}
 
 
 @each_recipe

@@ -238,11 +238,13 @@ def test_variables_that_are_all_tiny(method, offset):
     np.testing.assert_allclose(result.x / 1e-12, 2, atol=1e-4)
 
 
-# Without a budget, CMA-ES may follow the valley from the widest bounds for very many calls.
-@pytest.mark.parametrize(("width", "maxfun"), [(1e6, None), (1e10, 5000)])
-def test_finite_differences_within_wide_bounds(width, maxfun):
+@pytest.mark.parametrize("width", [1e6, 1e10])
+def test_finite_differences_within_wide_bounds(width):
     options = {"bounds": [(-width, width)] * 2, "jac": "2-point", "rng": 1}
-    np.testing.assert_allclose(tc.minimize(rosen, [0, 0], maxfun=maxfun, **options).x, 1, atol=1e-4)
+    result = tc.minimize(rosen, [0, 0], **options)
+    np.testing.assert_allclose(result.x, 1, atol=1e-4)
+    # CMA-ES must not follow the valley all the way from the bounds.
+    assert result.nfev < 50_000
     wide = tc.minimize(lambda x: rosen(4 * x / width), [0, 0], maxiter=1, **options)
     np.testing.assert_allclose(4 * wide.x / width, 1, atol=1e-4)
 

@@ -73,6 +73,13 @@ FAMILIES = [*SCALABLE, glass, crystal, cluster, alloy]
 each_family = pytest.mark.parametrize("family", FAMILIES)
 
 
+def each_switch_but(unused):
+    """Each acceleration under each recipe, except the one that the tuned recipe does without."""
+    switches = ["restarts", "sensible_regions", "combining"]
+    pairs = [("paper", it) for it in switches] + [("tuned", it) for it in switches if it != unused]
+    return pytest.mark.parametrize(("recipe", "switch"), pairs)
+
+
 def assert_same(result, expected):
     """Equal in all but the clock."""
     for name in ("value", "cycles", "seed", "stop_reason", "hits", "bound"):

@@ -1,4 +1,4 @@
-"""Checks that a stored checkpoint opens whole, with a reader that shares no code with the package."""
+"""Checks that a stored checkpoint opens whole, with a reader of its own."""
 
 import io
 import json
@@ -39,14 +39,15 @@ def flat_counters(counters):
             flat |= flat_counters(value)
         else:
             flat[NAMES_IN_VERSION_2.get(name, name)] = value
-    # An unknown scale was 0.
-    return flat | {"scale": flat["scale"] or None}
+    return flat
 
 
 def contents(search, version):
     """The lists of states, the paused members and the counters of a search."""
     counters = flat_counters(search["counters"])
     if version == 1:
+        # An unknown scale was 0.
+        counters["scale"] = counters["scale"] or None
         lists = {NAMES_IN_VERSION_2.get(name, name): pairs for name, pairs in search.items()}
         states = search.get("unfinished")
         paused = [run | run["counts"] for run in counters.pop("unfinished", [])]

@@ -13,7 +13,7 @@ from scipy import optimize, sparse
 
 import thermal_cycling as tc
 from conftest import ROOT
-from helpers.families import assert_same, program
+from helpers.families import assert_same, each_switch_but, program
 
 KNOWN = tomllib.loads((ROOT / "benches" / "known.toml").read_text())["programs"]
 each_recipe = pytest.mark.parametrize("recipe", ["tuned", "paper"])
@@ -168,8 +168,7 @@ def test_only_a_chain_closes_a_depot():
     assert by_chains.value < by_swaps.value
 
 
-@each_recipe
-@pytest.mark.parametrize("switch", ["restarts", "sensible_regions", "combining"])
+@each_switch_but("combining")
 def test_each_switch_changes_the_path(recipe, switch):
     options = {"seed": 1, "max_cycles": 1000, "recipe": recipe}
     problem = tc.BinaryProgram(*covering(np.random.default_rng(0)))

@@ -79,7 +79,7 @@ class Levels(tc.Problem):
     ],
 )
 def test_long_heatings_reach_the_thermal_energy_of_each_stage(kind, recipe):
-    gaps, stages, cycles = np.linspace(0.5, 2, 200), np.array([1.0, 0.4, 0.7]), 10
+    gaps, stages, cycles = np.linspace(0.5, 2, 200), np.array([1.0, 0.4, 0.7]), 50
     schedule = tc.schedules.explicit(stages, heating_length=500, cycles_per_temperature=cycles)
     options = {"schedule": schedule, "recipe": recipe, "max_cycles": 1 + 3 * cycles, **ONE_STATE}
     heated = tc.solve(kind(gaps), **options).history.heated[1:]

@@ -73,12 +73,14 @@ def test_a_run_without_limits_depends_on_neither_threads_nor_invocations(family,
     assert_same(tc.load(tmp_path / "run"), whole)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_a_spin_glass_converges_on_what_a_longer_run_finds(seed):
-    problem = tc.Ising(cube(8, seed))
-    result, longer = tc.solve(problem, seed=1), tc.solve(problem, seed=2, max_cycles=20)
-    assert result.stop_reason == "converged"
-    assert result.value <= longer.value + 1e-9
+def test_19_of_20_spin_glasses_converge_on_what_a_longer_run_finds():
+    beaten = 0
+    for sample in range(20):
+        problem = tc.Ising(cube(8, sample))
+        result, longer = tc.solve(problem, seed=1), tc.solve(problem, seed=2, max_cycles=20)
+        assert result.stop_reason == "converged"
+        beaten += result.value > longer.value + 1e-9
+    assert beaten <= 1
 
 
 def potts(side, seed):

@@ -19,6 +19,7 @@ import thermal_cycling as tc
 from conftest import TESTS
 from helpers.families import loss
 from helpers.labelled import COUPLINGS, FIELDS, NAMES, PROBLEMS, mixed
+from helpers.stored_searches import check_opens_whole
 from thermal_cycling.dimod import ThermalCyclingSampler
 
 RELEASED = TESTS / "version1-labelled"
@@ -105,6 +106,7 @@ def reference_value(spins):
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_a_released_checkpoint_resumes_with_its_labels(name, tmp_path):
     problem, path = PROBLEMS[name](), shutil.copy(RELEASED / f"{name}.ckpt", tmp_path)
+    check_opens_whole(problem, path, tmp_path, same_order=False)
     stored = tc.load(path)
     again = tc.solve(problem, searches=2, max_cycles=4, checkpoint=path)
     assert again.value == stored.value

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 import thermal_cycling as tc
+from helpers.families import each_switch_but
 from helpers.tour_references import distances_of, held_karp, length
 
 each_recipe = pytest.mark.parametrize("recipe", ["paper", "tuned"])
-SWITCHES = [{"restarts": False}, {"sensible_regions": False}, {"combining": False}]
+SWITCHES = [{"restarts": False}, {"combining": False}]
 
 
 def points(cities):
@@ -85,11 +86,17 @@ def test_the_papers_tours_are_stable(combining):
         assert tc.quench(problem, tour, moves="simple").value == pytest.approx(value)
 
 
-@each_recipe
-@pytest.mark.parametrize("change", [*SWITCHES, {"moves": "full"}], ids=str)
-def test_each_switch_changes_the_run(recipe, change):
+@each_switch_but("sensible_regions")
+def test_each_switch_changes_the_run(recipe, switch):
     problem, options = tc.TSP(points(300)), {"recipe": recipe, "moves": "simple", "max_cycles": 600}
-    usual, changed = run(problem, **options), run(problem, **options | change)
+    usual, changed = run(problem, **options), run(problem, **options, **{switch: False})
+    assert not np.array_equal(usual.history.heated, changed.history.heated)
+
+
+@each_recipe
+def test_the_move_class_changes_the_run(recipe):
+    problem, options = tc.TSP(points(300)), {"recipe": recipe, "max_cycles": 100}
+    usual, changed = (run(problem, moves=moves, **options) for moves in ("simple", "full"))
     assert not np.array_equal(usual.history.heated, changed.history.heated)
 
 

@@ -110,9 +110,6 @@ class BaseProblem(ABC):
         """The problem's own state, which a checkpoint keeps beside the searches."""
         return {}
 
-    def _restore_notes(self, notes: dict[str, Any]) -> None:  # noqa: B027
-        """Restores the `_notes` of an earlier invocation."""
-
     def _check_final(self, value: float) -> None:  # noqa: B027
         """Raises if the best value of a finished run is no answer."""
 

@@ -88,8 +88,6 @@ class Checkpoint:
         with container.errors_as_damage(self._path):
             states = [pair for search in self._stored["searches"] for pair in search["states"]]
         self._translation = self._identity.check(self._path, self._stored, states, free=LIMITS)
-        with container.errors_as_damage(self._path):
-            problem._restore_notes(self.notes())
 
     def check_start(self, raw: Any) -> None:
         """Refuses a warm start that could not be saved."""

@@ -1,10 +1,13 @@
-"""Ewald's sum in a supercell of any shape, for each displacement rather than each pair."""
+"""Ewald's sum in a supercell of any shape, for each displacement rather than each pair.
+
+The glass has its own, which takes one to three dimensions, but only rectangular boxes.
+"""
 
 import math
 
 import numpy as np
 
-from ..glass.coulomb import blocks, erfc
+from ..numerics import blocks, erfc
 from .neighbours import Floats, Integers, pairs_within, reduced_lattice
 from .supercell import inverse
 

@@ -2,18 +2,18 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ..numerics import blocks, erfc
 
 Floats = NDArray[np.float64]
 
 BOUNDARIES = ("minimum_image", "open", "ewald")
 # Both Ewald sums end where erfc of this, 2e-14, has made their terms negligible.
 CUTOFF = 5.4
-# Entries of a matrix worked on at once; between two blocks Python can see Ctrl-C.
-BLOCK = 2**18
 
 
 def lattice_kernel(shape: Sequence[int], boundary: str) -> tuple[Floats, float]:
@@ -58,6 +58,9 @@ class Ewald:
 
     A net charge is offset by a uniform background. On a line that would have infinite energy, and
     the zero of the potential is instead that which a charge's own images cause at its place.
+
+    The crystals' sum cannot serve here. It is for three dimensions only, and rests on a basis of a
+    few sites, whereas a glass may be a film or a wire, with thousands of sites at random.
     """
 
     def __init__(self, box: Floats) -> None:
@@ -124,12 +127,3 @@ def _inverse(distances: Floats) -> Floats:
     inverse = np.zeros(distances.shape)
     np.divide(1.0, distances, out=inverse, where=distances > 0)
     return inverse
-
-
-def erfc(values: Floats) -> Floats:
-    return np.fromiter(map(math.erfc, values.tolist()), np.float64, len(values))
-
-
-def blocks(rows: int, width: int) -> Iterator[slice]:
-    step = max(1, BLOCK // max(width, 1))
-    return (slice(start, min(start + step, rows)) for start in range(0, rows, step))

@@ -4,13 +4,12 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::labelling::{Label, Labelling};
-use super::share::Share;
 use crate::Result;
 use crate::engine::{Batch, Context, Moved, Ramp, metropolis};
 
 /// The paper's recipe keeps nearly all heatings to the sensible regions. The others let a state
 /// leave what all good ones have got wrong.
-pub(super) const PAPERS_SENSIBLE_SHARE: Share = Share(0.9);
+pub(super) const SENSIBLE_SHARE: f64 = 0.9;
 
 /// Nominal nanoseconds of an attempt, and of a batch.
 const PER_ATTEMPT: usize = 12;

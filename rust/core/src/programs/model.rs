@@ -2,7 +2,7 @@
 
 use super::heating::{self, Survey};
 use super::program::{Program, Workspace};
-use super::recipes::{self, Combining, Temperature};
+use super::recipes::{self, Temperature};
 use super::state::{Mark, first_values};
 use super::{combine, exact, quench};
 use crate::Result;
@@ -105,7 +105,7 @@ impl Model for Program {
             calibrate: Some(self),
             energies: Some(self),
             regions: Some(self),
-            combine: Some(self),
+            combine: (self.parts.combines && combine::applies(&self.instance)).then_some(self),
             exact: Some(self),
             resume: Some(self),
             ..Extensions::default()
@@ -152,11 +152,9 @@ impl SensibleRegions for Program {
 
 impl Combine for Program {
     fn transcribe(&self, work: &mut Workspace, _: f64, context: &mut Context) -> Result<f64> {
-        if self.parts.with_parent == Combining::Transcription && combine::applies(&self.instance) {
-            let parent = work.state.trail(Mark::Parent).values(&work.state.values);
-            let walker = &mut self.walker(&mut work.state, context);
-            combine::transcribe(walker, &mut work.agenda, &parent);
-        }
+        let parent = work.state.trail(Mark::Parent).values(&work.state.values);
+        let walker = &mut self.walker(&mut work.state, context);
+        combine::transcribe(walker, &mut work.agenda, &parent);
         Ok(work.state.energy(&self.instance))
     }
 
@@ -168,9 +166,6 @@ impl Combine for Program {
         _: &Survey,
         context: &mut Context,
     ) -> Result<Option<Sample<Values>>> {
-        if self.parts.with_donor == Combining::Nothing || !combine::applies(&self.instance) {
-            return Ok(None);
-        }
         self.instance.check(&donor.state)?;
         self.load(work, receiver, context)?;
         let walker = &mut self.walker(&mut work.state, context);

@@ -28,11 +28,7 @@ pub(super) struct Parameters {
     pub row_weighting: bool,
     /// The quench ends with ejection chains, if the move class has them.
     pub quench_chains: bool,
-    /// A quenched state takes back its harmful changes.
-    pub parent_transcription: bool,
-    /// A state takes over the gaining parts of other states.
-    pub donor_transcription: bool,
-    /// The share of the tuned heatings that keep to the sensible regions. Knapsacks gain by them,
+    /// The share of the tuned heatings that keep to the sensible regions. Coverings gain by them,
     /// and independent sets lose.
     pub sensible_share: f64,
     /// The share of an interlocked program's tuned heatings that go by ejection chains. Single moves
@@ -151,8 +147,6 @@ impl Default for Parameters {
             pair_backoff: true,
             row_weighting: true,
             quench_chains: true,
-            parent_transcription: true,
-            donor_transcription: true,
             sensible_share: 0.3,
             chained_heatings: 0.5,
 

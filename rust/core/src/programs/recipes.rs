@@ -12,8 +12,9 @@ pub(super) struct Parts {
     /// The share of the heatings that keep to the sensible regions.
     pub sensible_share: f64,
     pub quench: Quench,
-    pub with_parent: Combining,
-    pub with_donor: Combining,
+    /// Whether states take over parts of each other. After long heatings their differences hang
+    /// together, so that there are none.
+    pub combines: bool,
     pub passes: Passes,
 }
 
@@ -42,12 +43,6 @@ pub(super) enum Quench {
     DescentAndChains,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Combining {
-    Nothing,
-    Transcription,
-}
-
 #[derive(Clone, Copy)]
 pub(super) enum Passes {
     /// Brief heatings, which cool from stage to stage when they no longer gain.
@@ -65,7 +60,6 @@ impl Parts {
         let is_tuned = settings.recipe == Recipe::Tuned && settings.method != Method::Annealing;
         let cools =
             is_tuned && parameters.falling_temperature && !settings.schedule.sets_temperatures();
-        let combining = |is_on| if is_on { Combining::Transcription } else { Combining::Nothing };
         Self {
             metropolis: if is_tuned { Metropolis::Tuned } else { Metropolis::Plain },
             temperature: if cools { Temperature::Falling } else { Temperature::Level },
@@ -74,8 +68,7 @@ impl Parts {
                 true => Quench::DescentAndChains,
                 false => Quench::Descent,
             },
-            with_parent: combining(parameters.parent_transcription),
-            with_donor: combining(parameters.donor_transcription),
+            combines: settings.recipe == Recipe::Paper,
             passes,
         }
     }

@@ -114,7 +114,8 @@ fn single_replica() -> Value {
 fn assert_pauses(system: System, moves: Option<usize>, settings: &Settings) {
     let model = Arc::new(Spins::new(system, moves).unwrap());
     for slice in [1, 30_000] {
-        assert!(assert_pauses_change_nothing(&model, settings, slice) > 2);
+        let snapshots = assert_pauses_change_nothing(&model, settings, slice);
+        assert!(snapshots > 2, "{snapshots} at {slice} under {settings:?}");
     }
 }
 

@@ -1,7 +1,6 @@
 //! Metropolis on the tour.
 
 use rand::RngExt;
-use rand::seq::IndexedRandom;
 use serde::{Deserialize, Serialize};
 
 use super::candidates::{CandidateGraph, Lists};
@@ -39,7 +38,7 @@ enum Region {
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Heater {
     paused: Option<(Ramp, Region)>,
-    /// Where double bridges go, unless to a sensible region.
+    /// Where double bridges go.
     centre: Node,
     #[serde(skip)]
     k_opt: KOptMove,
@@ -105,16 +104,9 @@ impl Heater {
                 .filter(|it| !it.is_of_changes || rng.random_bool(tuning.paper_sensible_share))
                 .map_or(Region::Everywhere, |_| Region::Sensible),
             HeatingMoves::DoubleBridges => {
-                let share = |survey: &Survey| match survey.is_of_changes {
-                    true => tuning.single_sensible_share,
-                    false => tuning.archive_sensible_share,
-                };
-                let disputed = survey
-                    .filter(|survey| rng.random_bool(share(survey)))
-                    .and_then(|survey| survey.disputed.choose(rng));
                 self.centre =
                     (self.centre + rng.random_range(0..CENTRE_STEP)) % graph.nodes as Node;
-                Region::Around(disputed.copied().unwrap_or(self.centre))
+                Region::Around(self.centre)
             }
         }
     }

@@ -7,7 +7,7 @@ use super::exact;
 use super::instance::{Distances, FORBIDDEN_LENGTH, Graph};
 use super::parameters::Parameters;
 use super::quench::Sequence;
-use super::recipes::{Moves, Parts};
+use super::recipes::{HeatingMoves, Moves, Parts};
 use super::sensible_regions::Survey;
 use super::start::Start;
 use super::state::Tour;
@@ -246,17 +246,21 @@ impl Energies for Tsp {
 
 impl SensibleRegions for Tsp {
     fn survey(&self, archive: &[&Sample<Tour>], earlier: &[&Sample<Tour>]) -> Survey {
-        match (archive, earlier.last()) {
-            ([only], Some(earlier)) => Survey::of_changes(&only.state, &earlier.state),
-            _ => Survey::of_archive(&Vec::from_iter(archive.iter().map(|sample| &sample.state))),
+        let tours = Vec::from_iter(archive.iter().map(|sample| &sample.state));
+        match (self.parts.heating, &tours[..], earlier.last()) {
+            (HeatingMoves::DoubleBridges, [_], _) => Survey::default(),
+            (_, [only], Some(earlier)) => Survey::of_changes(only, &earlier.state),
+            _ => Survey::of_archive(&tours),
         }
     }
 }
 
 impl Combine for Tsp {
     fn transcribe(&self, work: &mut Workspace, _energy: f64, context: &mut Context) -> Result<f64> {
-        let quench = work.quencher.on(&self.candidates, &self.parts, &mut work.tour);
-        work.combiner.with_parent(quench, context)?;
+        if self.parts.transcribes {
+            let quench = work.quencher.on(&self.candidates, &self.parts, &mut work.tour);
+            work.combiner.with_parent(quench, context)?;
+        }
         Ok(self.energy(work))
     }
 

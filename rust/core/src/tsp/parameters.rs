@@ -35,21 +35,12 @@ pub(super) struct Parameters {
     pub widest_bridge: u32,
     /// At the tuned temperatures, so many attempts all but always find a double bridge.
     pub attempts_per_move: u64,
-    /// The share of a single tour's heatings that go to the sensible regions. If all did, it would
-    /// never leave the places that it last changed.
-    pub single_sensible_share: f64,
-    /// The same in an archive, whose tours may all share a mistake.
-    pub archive_sensible_share: f64,
 
     /// So often Lin-Kernighan follows its most promising chain for two more cuts; six at most.
     pub realignments: usize,
     /// Whether the quench also tries double bridges, which no chain of Lin-Kernighan finds.
     pub quench_bridges: bool,
 
-    /// Whether a cycle takes back those of its changes that did harm.
-    pub transcription: bool,
-    /// Whether it finds them by the paper's iterative method instead of by connected components.
-    pub iterative_transcription: bool,
     /// The price of a unit of edge entropy at an archive's first temperature.
     pub entropy_price: f64,
     /// The AB-cycles in an E-set at most. Each costs a patching, and brings the child nearer to the
@@ -57,12 +48,10 @@ pub(super) struct Parameters {
     pub largest_e_set: usize,
     /// Tours that differ in no more AB-cycles than this swap only one E-set, or they become equal.
     pub few_ab_cycles: usize,
-    /// Whether a child of EAX is quenched around its new edges.
-    pub quench_after_eax: bool,
-    /// The AB-cycles that are tried before a quench. With it they take some tenths of a second,
-    /// several times as long as finding them among a million cities.
+    /// The AB-cycles that are tried in one step. They take some tenths of a second, several times as
+    /// long as finding them among a million cities.
     pub ab_cycles_per_batch: usize,
-    /// The same for the stretches that iterative partial transcription copies, in either recipe.
+    /// The same for the stretches that the paper's transcription copies.
     pub stretches_per_batch: usize,
 
     /// The first temperature of a single tour, which has no diversity to keep.
@@ -77,7 +66,7 @@ pub(super) struct Parameters {
     pub shortest_stage: u64,
     /// In the first pass, a gain per cycle below this hands over to an archive.
     pub negligible_gain: f64,
-    /// Cycles in a round at most, so that the sensible regions stay recent.
+    /// Cycles in a round at most, so that the single tours of several threads are often combined.
     pub longest_round: u64,
 
     /// The first temperature of an archive: most double bridges are accepted.
@@ -118,7 +107,8 @@ pub(super) struct Parameters {
     pub paper_hot: f64,
     /// Its accepted moves in a heating: enough that the quench does not undo them all.
     pub paper_heating_length: u64,
-    /// Its counterpart of `single_sensible_share`. An archive heats the sensible regions only.
+    /// The share of a single tour's heatings that go to the sensible regions. If all did, as in an
+    /// archive, it would never leave the places that it last changed.
     pub paper_sensible_share: f64,
     /// Up to this many nodes, it sweeps every tour that it keeps until that is stable, with double
     /// bridges of any size. On a larger tour that would take nearly all the time.
@@ -145,18 +135,13 @@ impl Default for Parameters {
 
             widest_bridge: 5,
             attempts_per_move: 10,
-            single_sensible_share: 0.5,
-            archive_sensible_share: 0.5,
 
             realignments: 6,
             quench_bridges: true,
 
-            transcription: true,
-            iterative_transcription: false,
             entropy_price: 1.0,
             largest_e_set: 5,
             few_ab_cycles: 10,
-            quench_after_eax: true,
             ab_cycles_per_batch: 16_384,
             stretches_per_batch: 2048,
 

@@ -2,7 +2,8 @@
 //!
 //! The paper heats by the moves of annealing, quenches by the whole move class, and combines by
 //! iterative partial transcription. The tuned recipe heats by one double bridge, quenches by
-//! Lin-Kernighan, and combines by EAX.
+//! Lin-Kernighan, and combines by EAX. Its cycles are so local that they gain nothing from sensible
+//! regions, or from a transcription with the parent.
 
 use super::candidates::HUGE;
 use super::instance::Graph;
@@ -48,14 +49,6 @@ pub(super) enum LocalSearch {
     LinKernighan,
 }
 
-/// How a quenched tour takes back the changes of its cycle that did harm.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Transcription {
-    Off,
-    Iterative,
-    ByComponents,
-}
-
 /// How an archived tour takes over parts of another.
 #[derive(Clone, Copy)]
 pub(super) enum Crossover {
@@ -67,7 +60,8 @@ pub(super) struct Parts {
     pub heating: HeatingMoves,
     pub local_search: LocalSearch,
     pub moves: Moves,
-    pub transcription: Transcription,
+    /// Whether a quenched tour takes back the changes of its cycle that did harm.
+    pub transcribes: bool,
     pub crossover: Crossover,
     pub parameters: Parameters,
     /// The run may not outlast the ascent, so its first tour is swept before it.
@@ -89,20 +83,13 @@ impl Parts {
         } else {
             (HeatingMoves::OfAnnealing, LocalSearch::WholeClass, Crossover::IterativeTranscription)
         };
-        let transcription = if !settings.combining || (is_tuned && !parameters.transcription) {
-            Transcription::Off
-        } else if is_tuned && !parameters.iterative_transcription {
-            Transcription::ByComponents
-        } else {
-            Transcription::Iterative
-        };
         let time = settings.steering_time();
         let is_short = time.is_some_and(|limit| limit < SECONDS_PER_NODE * nodes as f64);
         Self {
             heating,
             local_search,
             moves,
-            transcription,
+            transcribes: settings.combining && !is_tuned,
             crossover,
             parameters,
             is_ascent_slow: parameters.sweep_before_ascent && (nodes > HUGE || is_short),

@@ -87,7 +87,6 @@ fn short_run(nodes: usize, user: &Settings) -> Settings {
         schedule: user.schedule.clone(),
         archive_size: is_single.then_some(1),
         restarts: user.restarts,
-        sensible_regions: user.sensible_regions,
         combining: user.combining,
         parameters: user.parameters.clone(),
         ..Settings::default()

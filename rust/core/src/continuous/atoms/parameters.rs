@@ -5,18 +5,6 @@
 
 use serde::Deserialize;
 
-/// How the hot atoms move.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum HeatingKind {
-    /// Along the forces, from thermal velocities.
-    Hybrid,
-    /// By small random shifts, under the Metropolis rule.
-    Metropolis,
-    /// By one random shift that is always accepted: the control for what a heating is worth.
-    Kick,
-}
-
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Parameters {
@@ -40,10 +28,8 @@ pub struct Parameters {
     /// For each atom: enough to move whole facets.
     pub lattice_gas_moves: usize,
 
-    /// If set, it takes the place of the recipe's heating.
-    pub heating: Option<HeatingKind>,
-    /// The longest shift of a kick, in bonds: up to the saddle to the next site.
-    pub kick_size: f32,
+    /// Whether the tuned heating follows the forces, instead of shifting blindly as the paper's does.
+    pub hybrid_heating: bool,
     /// So short a heating must stay above melting to leave its minimum.
     pub hybrid_temperature: f64,
     /// Each trajectory brings half of the thermal energy that is still missing.
@@ -53,13 +39,10 @@ pub struct Parameters {
     /// Its accepted shifts for each atom, since shifts shrink with the root of the size. A cluster
     /// begins to leave its minimum where this times the temperature is about 20.
     pub metropolis_length: u64,
-    /// The share of heatings that keep to a spot. The others can change the packing as a whole.
+    /// The share of those heatings that keep to a spot. The others can change the packing as a whole.
     pub spot_share: f64,
     /// From a surface atom with its neighbours to about two shells around it.
     pub spot_atoms: (usize, usize),
-    /// The cold atoms around a spot hold it in shape, so it melts much later than a whole cluster.
-    /// This factor takes it to about 1, where a single bond breaks.
-    pub spot_overheating: f64,
     /// The share of a metal's or mixture's heatings that rebuild it from a part instead, since a
     /// brief one seldom leaves its funnel.
     pub reshaping_share: f64,
@@ -72,17 +55,9 @@ pub struct Parameters {
     pub heating_exchange_share: f64,
     /// The share of a walk's hops. Most of its gains come from those.
     pub hop_exchange_share: f64,
-    /// The single exchanges of a trial, on a minimum far from its parent and on one close to it.
-    pub single_exchanges: (usize, usize),
+    /// The single exchanges of a trial.
+    pub single_exchanges: usize,
 
-    /// Whether the tuned quench spares itself the trials on a minimum far above its parent.
-    pub pruning: bool,
-    /// Within one bond of its parent, a minimum is worth every trial.
-    pub close_margin: f64,
-    /// Beyond this it is worth none: moving an atom gains a bond or two.
-    pub hopeless_margin: f64,
-    /// Both are so many times wider for an alloy, whose heating may leave a whole new surface.
-    pub alloy_margin_factor: f64,
     /// Whether the quench moves loose atoms to hollow sites.
     pub dynamic_lattice: bool,
     /// Its steps for each atom, so that every loose one can move several times.
@@ -148,27 +123,21 @@ impl Default for Parameters {
             lattice_gas_temperatures: (0.6, 0.25),
             lattice_gas_moves: 25,
 
-            heating: None,
-            kick_size: 0.5,
+            hybrid_heating: true,
             hybrid_temperature: 0.5,
             hybrid_length: 3,
             metropolis_temperature: 2.0,
             metropolis_length: 20,
             spot_share: 0.6,
             spot_atoms: (8, 32),
-            spot_overheating: 2.3,
             reshaping_share: 0.8,
             symmetry_share: 0.3,
 
             exchanges: true,
             heating_exchange_share: 0.5,
             hop_exchange_share: 0.6,
-            single_exchanges: (2, 4),
+            single_exchanges: 4,
 
-            pruning: true,
-            close_margin: 1.0,
-            hopeless_margin: 4.0,
-            alloy_margin_factor: 1.75,
             dynamic_lattice: true,
             dynamic_lattice_steps: 3,
             symmetry_trials: true,

@@ -2,7 +2,7 @@
 
 use super::energy::potential::Potential;
 use super::moves::ClusterMoves;
-use super::parameters::{HeatingKind, Parameters};
+use super::parameters::Parameters;
 use crate::engine::{Annealing, Method, Patience, Plan, Recipe, Settings, Stages};
 
 /// What comes before a heating.
@@ -15,12 +15,13 @@ pub enum Prelude {
     Reshaping,
 }
 
-/// How much of the move class the quench of a heated state tries.
+/// How the atoms move in a heating.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Depth {
-    Whole,
-    /// The less, the further it lies above its parent.
-    Pruned,
+pub enum HeatingKind {
+    /// Along the forces, from thermal velocities.
+    Hybrid,
+    /// By small random shifts under the Metropolis rule, most of all in a sensible region.
+    Metropolis,
 }
 
 /// What becomes of an archived state before its cycles.
@@ -46,13 +47,8 @@ enum Passes {
 pub struct Parts {
     pub prelude: Prelude,
     pub heating: HeatingKind,
-    /// Whether a spot is made hotter than the schedule says.
-    pub overheats_spots: bool,
     /// The move class, unless the user has chosen one.
     pub default_moves: ClusterMoves,
-    pub depth: Depth,
-    /// Whether a minimum above its parent is converged too, for a user who keeps several.
-    pub converges_all: bool,
     pub combining: Combining,
     passes: Passes,
     /// Whether the states have nothing to learn from each other, so that rounds may be long.
@@ -67,10 +63,7 @@ impl Parts {
         let paper = Self {
             prelude: Prelude::Nothing,
             heating: HeatingKind::Metropolis,
-            overheats_spots: false,
             default_moves: ClusterMoves::Powell,
-            depth: Depth::Whole,
-            converges_all: settings.keep.is_some(),
             combining: Combining::Splicing,
             passes: Passes::UntilIdle,
             are_independent: !settings.combining || settings.archive_size == Some(1),
@@ -79,10 +72,8 @@ impl Parts {
         let is_free = !settings.schedule.sets_temperatures();
         let tuned = Self {
             prelude: if is_free { Prelude::Reshaping } else { Prelude::Exchanges },
-            heating: HeatingKind::Hybrid,
-            overheats_spots: is_free,
+            heating: if parameters.hybrid_heating { HeatingKind::Hybrid } else { paper.heating },
             default_moves: ClusterMoves::Full,
-            depth: if parameters.pruning { Depth::Pruned } else { Depth::Whole },
             combining: match parameters.newcomers {
                 true => Combining::SplicingOrNewcomer,
                 false => Combining::Splicing,
@@ -92,9 +83,7 @@ impl Parts {
         };
         let recipe = if settings.recipe == Recipe::Paper { paper } else { tuned };
         match settings.method {
-            Method::Cycling => {
-                Self { heating: parameters.heating.unwrap_or(recipe.heating), ..recipe }
-            }
+            Method::Cycling => recipe,
             _ => Self { prelude: paper.prelude, heating: paper.heating, ..recipe },
         }
     }
@@ -127,7 +116,7 @@ impl Parts {
                 (Some(parameters.metropolis_temperature), length, 50)
             }
             // Few trajectories are rejected.
-            HeatingKind::Hybrid | HeatingKind::Kick => {
+            HeatingKind::Hybrid => {
                 (Some(parameters.hybrid_temperature), parameters.hybrid_length, 4)
             }
         };

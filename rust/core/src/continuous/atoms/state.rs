@@ -34,7 +34,7 @@ impl State {
         *self.exact_energy.get_or_insert_with(|| {
             self.exact.assign(self.atoms.rows().map(|row| row.map(f64::from)));
             self.gradient.resize(self.exact.flat().len(), 0.0);
-            let all = 0..self.exact.len();
+            let all = self.exact.len();
             let energy = self.potential.evaluate(self.exact.flat(), all, &mut self.gradient);
             // Coincident atoms give infinity minus infinity.
             if energy.is_nan() { f64::INFINITY } else { energy }

@@ -1,6 +1,7 @@
 //! Combining two layouts: by the cycles of the permutation between them, or by crossover.
 
 use rand::RngExt;
+use rand::seq::SliceRandom;
 
 use super::recipes::Parts;
 use super::state::State;
@@ -8,8 +9,8 @@ use super::system::System;
 use super::workspace::Workspace;
 use crate::Result;
 use crate::engine::{Context, Rng, Sample};
-use crate::labels::combine::{self, distance};
 use crate::labels::labelling::{Change, Label, Labelling};
+use crate::labels::transcription::transcribe;
 use crate::real::Real;
 
 /// Takes back the cycles in which the parent is better, and quenches a result that can replace it.
@@ -40,7 +41,7 @@ pub(super) fn with_donor<T: Real>(
     if !work.is_quenching() {
         system.check(&receiver.state)?;
         system.check(&donor.state)?;
-        if is_far(&receiver.state) && parts.combining.crossover.is_drawn(&mut context.rng) {
+        if is_far(&receiver.state) && context.rng.random_bool(parts.crossing_share) {
             let child = crossed(system, [&receiver.state, &donor.state], &mut context.rng);
             work.state.set(system, &child, &mut context.meter);
         } else {
@@ -66,9 +67,9 @@ fn takes_cycles<T: Real>(
     context: &mut Context,
 ) -> bool {
     // In a halted run the fields may not have been counted.
-    parts.combining.transcribes && !context.halt.is_due() && {
+    parts.transcribes && !context.halt.is_due() && {
         let cycles = cycles_to(system, state, other);
-        combine::transcribe(system, state, cycles, &mut context.meter)
+        transcribe(system, state, cycles, &mut context.meter)
     }
 }
 
@@ -98,16 +99,39 @@ pub(super) fn cycles_to<T: Real>(
     cycles
 }
 
-/// The sites that are nearest to a random one go over to the donor, or else the furthest.
+/// Cohesive crossover (Drezner, 2003), for distant states, which have no separate cycles to transcribe.
+///
+/// The child is the `receiver`, with the donor's labels on the sites that are nearest to a random
+/// one, or else furthest, until it is halfway there. Near sites are thus moved together, which keeps
+/// most of what made them good.
 pub(super) fn crossed<T: Real>(
     system: &System<T>,
-    parents: [&[Label]; 2],
+    [receiver, donor]: [&[Label]; 2],
     rng: &mut Rng,
 ) -> Vec<Label> {
-    let draw_ranks = |rng: &mut Rng| {
-        let from_pivot = system.swapped.sites.row(rng.random_range(0..system.sites));
-        let sign = if rng.random() { 1.0 } else { -1.0 };
-        move |site: usize| sign * from_pivot[site].into()
-    };
-    combine::crossed(parents, draw_ranks, rng)
+    let mut child = receiver.to_vec();
+    let mut sites: Vec<usize> = (0..child.len()).filter(|&at| child[at] != donor[at]).collect();
+    sites.shuffle(rng);
+    let from_pivot = system.swapped.sites.row(rng.random_range(0..system.sites));
+    let sign = if rng.random() { 1.0 } else { -1.0 };
+    let rank = |site: usize| -> f64 { sign * from_pivot[site].into() };
+    sites.sort_by(|&a, &b| rank(a).total_cmp(&rank(b)));
+    let mut left = sites.len().div_ceil(2);
+    for (index, &site) in sites.iter().enumerate() {
+        let wanted = donor[site];
+        let can_give = |&&other: &&usize| child[other] == wanted && donor[other] != wanted;
+        if left > 0
+            && child[site] != wanted
+            && let Some(&other) = sites[index + 1..].iter().rev().find(can_give)
+        {
+            child.swap(site, other);
+            left = left.saturating_sub(1 + usize::from(child[other] == donor[other]));
+        }
+    }
+    child
+}
+
+/// The number of sites on which two states differ.
+pub(super) fn distance(a: &[Label], b: &[Label]) -> usize {
+    a.iter().zip(b).filter(|(a, b)| a != b).count()
 }

@@ -1,19 +1,19 @@
 //! Where an assignment is heated, and the scale of its temperatures.
 
-use super::recipes::Parts;
+use rand::RngExt;
+
 use super::state::State;
 use super::system::{FIELDS_IN_A_SUM, System};
 use super::workspace::Workspace;
 use crate::Result;
 use crate::engine::calibration::from_rises;
 use crate::engine::{Context, Heating, Ramp};
-use crate::labels::heating::{Pool, RandomPairs};
+use crate::labels::heating::{Pool, RandomPairs, SENSIBLE_SHARE};
 use crate::real::Real;
 
-/// Some heatings keep to the `disputed` sites, if there are any.
+/// Most heatings keep to the `disputed` sites, if there are any.
 pub(super) fn heat<T: Real>(
     system: &System<T>,
-    parts: &Parts,
     work: &mut Workspace<T>,
     heating: Heating,
     disputed: &[usize],
@@ -21,7 +21,7 @@ pub(super) fn heat<T: Real>(
 ) -> Result<f64> {
     let heating = work.heating.take().unwrap_or_else(|| {
         let (labels, commonest) = (&work.state.labels, system.commonest());
-        let pool = match !disputed.is_empty() && parts.sensible_share.is_drawn(&mut context.rng) {
+        let pool = match !disputed.is_empty() && context.rng.random_bool(SENSIBLE_SHARE) {
             true => Pool::new(disputed.iter().copied(), labels, commonest),
             false => Pool::new(0..system.sites, labels, commonest),
         };

@@ -130,7 +130,7 @@ impl<T: Float> Model for Labels<T> {
         context: &mut Context,
     ) -> Result<f64> {
         let disputed = disputed.map_or(&[][..], Vec::as_slice);
-        heating::heat(&self.system, &self.parts, work, heating, disputed, context)
+        heating::heat(&self.system, work, heating, disputed, context)
     }
 
     fn quench(&self, work: &mut Workspace<T>, reach: Reach, context: &mut Context) -> Result<f64> {
@@ -156,7 +156,7 @@ impl<T: Float> Model for Labels<T> {
             recipes: Some(self),
             calibrate: Some(self),
             energies: Some(self),
-            regions: Some(self),
+            regions: self.parts.has_sensible_regions.then_some(self),
             combine: Some(self),
             exact: Some(self),
             resume: Some(self),

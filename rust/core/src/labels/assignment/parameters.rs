@@ -4,8 +4,6 @@
 
 use serde::Deserialize;
 
-use crate::labels::share::Share;
-
 #[derive(Clone, Copy, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Parameters {
@@ -21,8 +19,6 @@ pub(super) struct Parameters {
     pub cycle_breadth: usize,
 
     // Only the tuned recipe reads the rest.
-    /// The share of the heatings that keep to the sensible regions.
-    pub sensible_share: Share,
     /// The quench goes on past each minimum by tabu search. Otherwise it is the paper's.
     pub chains: bool,
     /// The swaps for each site that a chain may go without gain, if the entries of each matrix are
@@ -39,9 +35,7 @@ pub(super) struct Parameters {
     pub large_sites: f64,
     /// States that differ on no more than this share of the sites count as copies of each other.
     pub copy_distance: f64,
-    /// The temperature falls after every stage. Otherwise it waits for one without gain.
-    pub steady_cooling: bool,
-    /// Its factor for each cycle. Large problems need time to order at each temperature.
+    /// The factor by which an idle stage cools, for each of its cycles.
     pub cooling: f64,
     /// Cycles of each state without any gain that end a pass.
     pub patience: u64,
@@ -71,7 +65,6 @@ impl Default for Parameters {
             heating_per_site: 0.5,
             attempts_per_move: 20,
             cycle_breadth: 3,
-            sensible_share: Share(0.5),
             chains: true,
             chain_per_site: 2.0,
             tenure_per_site: 0.8,
@@ -79,7 +72,6 @@ impl Default for Parameters {
             crossing: true,
             large_sites: 100.0,
             copy_distance: 0.1,
-            steady_cooling: true,
             cooling: 0.975,
             patience: 8,
             small_archive: 6.0,

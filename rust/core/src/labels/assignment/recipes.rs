@@ -4,9 +4,6 @@ use super::parameters::Parameters;
 use super::quench::{Chains, Moves, Neighbourhood};
 use super::system::System;
 use crate::engine::{Annealing, Patience, Plan, Recipe, Settings, Stages};
-use crate::labels::combine::{Combining, Crossover};
-use crate::labels::heating::PAPERS_SENSIBLE_SHARE;
-use crate::labels::share::Share;
 
 /// It bounds the memory of a run.
 const LARGEST_ARCHIVE: usize = 512;
@@ -14,10 +11,12 @@ const LARGEST_ARCHIVE: usize = 512;
 /// The steps of a run. Every recipe heats by Metropolis swaps at one temperature.
 #[derive(Clone, Copy)]
 pub(super) struct Parts {
-    /// The share of the heatings that keep to the sensible regions.
-    pub sensible_share: Share,
+    pub has_sensible_regions: bool,
     pub quench: Neighbourhood,
-    pub combining: Combining,
+    /// A state takes the better cycles of its parent, and of a donor with which it is not crossed.
+    pub transcribes: bool,
+    /// The share of the donors with which it is crossed.
+    pub crossing_share: f64,
     /// States that differ on no more sites than this count as copies of each other.
     pub copy_distance: usize,
     /// Whose plan the passes follow.
@@ -44,18 +43,12 @@ impl Parts {
                 longest_tenure: 4 + (parameters.tenure_per_site * sites) as usize,
             }),
         };
-        let crossover = match is_tuned && parameters.crossing {
-            true => Crossover::Cohesive(Share(largeness(system.sites, &parameters))),
-            false => Crossover::None,
-        };
+        let crosses = is_tuned && parameters.crossing;
         Self {
-            sensible_share: if is_tuned {
-                parameters.sensible_share
-            } else {
-                PAPERS_SENSIBLE_SHARE
-            },
+            has_sensible_regions: !is_tuned,
             quench,
-            combining: Combining { transcribes: !is_tuned || parameters.transcription, crossover },
+            transcribes: !is_tuned || parameters.transcription,
+            crossing_share: if crosses { largeness(system.sites, &parameters) } else { 0.0 },
             copy_distance: 2 + (parameters.copy_distance * sites) as usize,
             plan: if is_tuned { Recipe::Tuned } else { Recipe::Paper },
             parameters,
@@ -107,10 +100,7 @@ fn tuned(mut plan: Plan, sites: usize, effort: f64, parameters: &Parameters) -> 
     plan.cooling.cycles_per_stage = stage;
     plan.cooling.factor = parameters.cooling.powi(stage as i32);
     let patience = Patience::of(parameters.patience.div_ceil(stage) as u32);
-    plan.cooling.stages = match parameters.steady_cooling {
-        true => Stages::CoolSteadily(patience),
-        false => Stages::CoolWhenIdle(patience),
-    };
+    plan.cooling.stages = Stages::CoolWhenIdle(patience);
 
     let most_effort = (parameters.most_effort_times_cube / sites.powi(3)).clamp(3.0, 400.0);
     plan.stopping.most_effort = most_effort;

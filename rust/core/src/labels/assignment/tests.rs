@@ -8,7 +8,7 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 use serde_json::json;
 
-use super::combine::{crossed, cycles_to};
+use super::combine::{crossed, cycles_to, distance};
 use super::quench::SwapCosts;
 use super::state::State;
 use super::system::System;
@@ -17,10 +17,10 @@ use crate::engine::testing::assert_pauses_change_nothing;
 use crate::engine::{
     self, Context, Halt, Heating, Meter, Model, Origin, Ramp, Reach, Rng, Sample, Solver,
 };
-use crate::labels::combine;
 use crate::labels::heating::{Pool, RandomPairs};
 use crate::labels::labelling::Labelling;
 use crate::labels::testing::{assert_switches_act, settings};
+use crate::labels::transcription::transcribe;
 
 /// A problem as it is stated, in whole numbers.
 struct Stated {
@@ -162,14 +162,14 @@ proptest! {
         let (mut state, donor) = (random_state(&system, rng), random_state(&system, rng).labels);
         let (receiver, before) = (state.labels.clone(), state.energy);
         let cycles = cycles_to(&system, &state, &donor);
-        let has_gained = combine::transcribe(&system, &mut state, cycles, &mut Meter::new(&halt));
+        let has_gained = transcribe(&system, &mut state, cycles, &mut Meter::new(&halt));
         prop_assert_eq!(has_gained, system.energy(&state.labels) < before);
         prop_assert!((0..size).all(|site| [receiver[site], donor[site]].contains(&state.labels[site])));
 
         let child = crossed(&system, [&receiver, &donor], rng);
         prop_assert!(system.check(&child).is_ok() && system.check(&state.labels).is_ok());
         prop_assert!((0..size).all(|site| receiver[site] != donor[site] || child[site] == donor[site]));
-        prop_assert!(2 * combine::distance(&child, &donor) <= combine::distance(&receiver, &donor));
+        prop_assert!(2 * distance(&child, &donor) <= distance(&receiver, &donor));
     }
 }
 
@@ -253,16 +253,13 @@ fn a_chain_that_is_halted_returns_to_its_minimum() {
 
 #[test]
 fn each_switch_acts_on_the_tuned_recipe_alone() {
-    let switches = json!({
-        "sensible_share": 0, "chains": false, "transcription": false, "crossing": false,
-        "steady_cooling": false,
-    });
+    let switches = json!({"chains": false, "transcription": false, "crossing": false});
     assert_switches_act(&rounded(30, None), &switches);
 }
 
 #[test]
 fn unusable_parameters_are_refused() {
-    for parameters in [json!({"sensible_share": 1.5}), json!({"chain": true})] {
+    for parameters in [json!({"chains": 1.5}), json!({"chain": true})] {
         let settings = settings(&json!({"parameters": parameters}));
         assert!(Solver::new(rounded(5, None), settings, None, 0.0).is_err());
     }

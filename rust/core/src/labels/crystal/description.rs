@@ -113,12 +113,24 @@ impl Description {
             && (0..all).all(is_filled)
             && self.exclusions.iter().all(|it| it.site < basis && it.other < sites)
             && self.exclusions.iter().all(|it| it.site != it.other)
-            && self.operations.iter().all(|it| it.fits(basis));
+            && self.operations.iter().all(|it| it.fits(basis))
+            && self.is_symmetric();
         if is_consistent {
             Ok(())
         } else {
             Err(Error::invalid("the parts of the crystal do not fit"))
         }
+    }
+
+    /// Whether J(i, j) is J(j, i). Otherwise there is no energy, and a quench need never end.
+    fn is_symmetric(&self) -> bool {
+        let (torus, basis, sites) = (self.torus(), self.basis(), self.sites());
+        let rounding = 1e-9 * self.kernel.iter().fold(0.0, |most, it| it.abs().max(most));
+        self.kernel.iter().enumerate().all(|(at, coupling)| {
+            let (site, other) = (at / sites, at % sites);
+            let back = torus.index(torus.opposite(torus.point(other / basis))) * basis + site;
+            (coupling - self.kernel[other % basis * sites + back]).abs() <= rounding
+        })
     }
 
     pub(super) fn check(&self, labels: &[Label]) -> Result<()> {

@@ -165,8 +165,8 @@ impl Model for Crystal {
             recipes: Some(self),
             calibrate: Some(self),
             energies: Some(self),
-            regions: Some(self),
-            combine: Some(self),
+            regions: self.parts.compares_states.then_some(self),
+            combine: self.parts.compares_states.then_some(self),
             exact: Some(self),
             resume: Some(self),
             ..Extensions::default()
@@ -213,7 +213,7 @@ impl SensibleRegions for Crystal {
 
 impl Combine for Crystal {
     fn transcribe(&self, work: &mut Workspace, _: f64, context: &mut Context) -> Result<f64> {
-        combine::with_parent(&self.parts, work, context)
+        combine::with_parent(self.parts.quench, work, context)
     }
 
     fn combine(
@@ -227,7 +227,7 @@ impl Combine for Crystal {
         if !work.is_quenching() {
             self.whole.crystal.check(&donor.state)?;
             self.load(work, receiver, context)?;
-            if !combine::with_donor(&self.parts, &mut work.current, &donor.state, context) {
+            if !combine::with_donor(&mut work.current, &donor.state, context) {
                 return Ok(None);
             }
         }

@@ -5,8 +5,6 @@
 
 use serde::Deserialize;
 
-use crate::labels::share::Share;
-
 #[derive(Clone, Copy, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Parameters {
@@ -18,17 +16,10 @@ pub(super) struct Parameters {
     /// A bounded quench tries the cheapest swaps in pairs: so many times the root of the sites, so
     /// that the pairs cost about as much as a sweep.
     pub paired_swaps: usize,
-    /// The best states by which sensible regions are found.
+    /// The best states by which the paper's sensible regions are found.
     pub surveyed: usize,
 
     // Only the tuned recipe reads the rest.
-    /// The share of the heatings that keep to the sensible regions.
-    pub sensible_share: Share,
-    /// A state takes the clusters in which its parent or a donor is better.
-    pub transcription: bool,
-    /// States are crossed, with this share of their donors.
-    pub crossing: bool,
-    pub crossing_share: Share,
     /// The quench tries moves of two swaps, as far as the move class has them.
     pub compound_moves: bool,
 
@@ -48,11 +39,6 @@ pub(super) struct Parameters {
     /// A heating cools as it goes, down to `frozen` times the stiffness of the median ion.
     pub annealed_heating: bool,
     pub frozen: f64,
-    /// The copies of a swap raise its barrier in a small cell. One of fewer than `overheated_sites`
-    /// is therefore heated further, by this power of the ratio.
-    pub overheating: bool,
-    pub overheated_sites: f64,
-    pub overheating_power: f64,
     /// Attempts for each minority ion in the heatings of the first pass.
     pub sweeps: f64,
     /// Heatings grow with this power of the effort, since orderings without a short period need a
@@ -84,10 +70,6 @@ impl Default for Parameters {
             coldest: 0.1,
             paired_swaps: 3,
             surveyed: 8,
-            sensible_share: Share(0.3),
-            transcription: true,
-            crossing: true,
-            crossing_share: Share(0.5),
             compound_moves: true,
             smaller_cells: true,
             fewest_sites: 24.0,
@@ -97,9 +79,6 @@ impl Default for Parameters {
             temperature_by_charge: true,
             annealed_heating: true,
             frozen: 0.08,
-            overheating: true,
-            overheated_sites: 200.0,
-            overheating_power: 0.75,
             sweeps: 30.0,
             lengthening: 0.7,
             most_attempts_per_pair: 2,

@@ -5,9 +5,6 @@ use super::parameters::Parameters;
 use super::quench::{Moves, Neighbourhood};
 use super::stiffness::Unit;
 use crate::engine::{Annealing, Plan, Recipe, Settings, Stages};
-use crate::labels::combine::{Combining, Crossover};
-use crate::labels::heating::PAPERS_SENSIBLE_SHARE;
-use crate::labels::share::Share;
 
 /// It bounds the memory of a run.
 const LARGEST_ARCHIVE: usize = 512;
@@ -34,22 +31,22 @@ pub(super) enum Offers {
 pub(super) enum Ramping {
     /// Just as it is asked for.
     Level,
-    /// Its length is in proportion to the sites that are heated.
+    /// Its length is in proportion to the sites of the cell.
     Shortened,
-    /// The same, at temperatures that are fitted to the cell.
-    Fitted { overheats: bool, anneals: bool },
+    /// The same, but a small cell gets no more attempts than it can use, and it may cool as it goes.
+    Fitted { anneals: bool },
 }
 
 /// The steps of a run.
 #[derive(Clone, Copy)]
 pub(super) struct Parts {
     pub cells: Cells,
-    /// The share of the heatings that keep to the sensible regions.
-    pub sensible_share: Share,
     pub offers: Offers,
     pub ramping: Ramping,
     pub quench: Neighbourhood,
-    pub combining: Combining,
+    /// Whether states show sensible regions and are combined. That needs the supercell, and gains
+    /// nothing where every heating orders a whole cell anew.
+    pub compares_states: bool,
     pub parameters: Parameters,
     /// Whose plan the passes follow.
     plan: Recipe,
@@ -62,34 +59,27 @@ impl Parts {
         if !settings.is_tuned() {
             return paper;
         }
-        let Parameters { overheating: overheats, annealed_heating: anneals, .. } = parameters;
+        let fitted = Ramping::Fitted { anneals: parameters.annealed_heating };
         // The user's temperatures are taken as they are.
         let (ramping, unit) = match settings.schedule.sets_temperatures() {
             true => (Ramping::Shortened, Unit::Energy),
-            false if parameters.temperature_by_charge => {
-                (Ramping::Fitted { overheats, anneals }, Unit::EnergyPerCharge)
-            }
-            false => (Ramping::Fitted { overheats, anneals }, Unit::Energy),
+            false if parameters.temperature_by_charge => (fitted, Unit::EnergyPerCharge),
+            false => (fitted, Unit::Energy),
         };
         let moves = if parameters.compound_moves { moves } else { Moves::Swaps };
-        let crossover = match parameters.crossing {
-            true => Crossover::Cohesive(parameters.crossing_share),
-            false => Crossover::None,
-        };
         Self {
             cells: match (parameters.smaller_cells, parameters.widening) {
                 (false, _) => Cells::Supercell,
                 (true, false) => Cells::Smallest,
                 (true, true) => Cells::Widening,
             },
-            sensible_share: parameters.sensible_share,
             offers: match parameters.neighbour_heating {
                 true => Offers::Neighbours(unit),
                 false => Offers::RandomPairs,
             },
             ramping,
             quench: Neighbourhood { moves, ..paper.quench },
-            combining: Combining { transcribes: parameters.transcription, crossover },
+            compares_states: false,
             parameters,
             plan: Recipe::Tuned,
         }
@@ -98,11 +88,10 @@ impl Parts {
     fn paper(moves: Moves, parameters: Parameters) -> Self {
         Self {
             cells: Cells::Supercell,
-            sensible_share: PAPERS_SENSIBLE_SHARE,
             offers: Offers::RandomPairs,
             ramping: Ramping::Level,
             quench: Neighbourhood { moves, breadth: parameters.paired_swaps, is_exhaustive: false },
-            combining: Combining { transcribes: true, crossover: Crossover::None },
+            compares_states: true,
             parameters,
             plan: Recipe::Paper,
         }

@@ -239,7 +239,7 @@ fn pauses_change_nothing() {
         (&plain, json!({"schedule": {"start": 0.2, "heating_length": 200}})),
         (&plain, json!({"parameters": {"neighbour_heating": false}})),
         (&excluding, json!({"recipe": "paper"})),
-        (&plain, json!({"method": "annealing"})),
+        (&large, json!({"method": "annealing"})),
         (&large, json!({"method": "multistart", "max_cycles": 3})),
     ];
     for (crystal, case) in cases {
@@ -251,22 +251,29 @@ fn pauses_change_nothing() {
 
 #[test]
 fn a_snapshot_is_tied_to_the_numbering_of_the_sites_and_not_to_the_last_bits() {
-    let digest = |change: fn(&mut Description)| {
-        let mut given = random_description([2, 2, 3], 2, false, &mut Rng::seed_from_u64(1));
+    let digest = |shape, change: fn(&mut Description)| {
+        let mut given = random_description(shape, 2, false, &mut Rng::seed_from_u64(1));
         change(&mut given);
         Crystal::new(given).unwrap().set_up_digest()
     };
-    assert_eq!(digest(|_| {}), digest(|it| it.fields[0] *= 1.0 + f64::EPSILON));
-    assert_ne!(digest(|_| {}), digest(|it| it.order.swap(0, 2)));
-    assert_ne!(digest(|_| {}), digest(|it| it.shape = [2, 3, 2]));
+    let usual = digest([2, 2, 3], |_| {});
+    assert_eq!(usual, digest([2, 2, 3], |it| it.fields[0] *= 1.0 + f64::EPSILON));
+    assert_ne!(usual, digest([2, 2, 3], |it| it.order.swap(0, 2)));
+    assert_ne!(usual, digest([2, 3, 2], |_| {}));
+}
+
+#[test]
+fn couplings_that_are_not_mutual_are_refused() {
+    let mut given = random_description([2, 2, 3], 2, false, &mut Rng::seed_from_u64(1));
+    given.kernel[3] += 0.1;
+    assert!(Crystal::new(given).is_err());
 }
 
 #[test]
 fn each_switch_acts_on_the_tuned_recipe_alone() {
     let switches = json!({
-        "sensible_share": 0, "transcription": false, "crossing": false, "compound_moves": false,
-        "smaller_cells": false, "widening": false, "neighbour_heating": false, "inherited": 0,
-        "temperature_by_charge": false, "annealed_heating": false, "overheating": false,
+        "compound_moves": false, "smaller_cells": false, "widening": false, "inherited": 0,
+        "neighbour_heating": false, "temperature_by_charge": false, "annealed_heating": false,
     });
     let crystal = random_crystal([3, 4, 6], 2, false, &mut Rng::seed_from_u64(1));
     assert_switches_act(&Arc::new(crystal), &switches);

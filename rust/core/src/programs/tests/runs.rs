@@ -126,8 +126,6 @@ fn every_switch_changes_the_path() {
         "pair_backoff",
         "row_weighting",
         "quench_chains",
-        "parent_transcription",
-        "donor_transcription",
     ];
     let shares = ["sensible_share", "chained_heatings"].map(|name| json!({ name: 0.0 }));
     let tuned = programs.each_ref().map(|program| path(program, &json!({})));

@@ -1,15 +1,14 @@
-//! Combines a tour with its parent or with a donor, and quenches the result, in bounded steps.
+//! Combines a tour with its parent or with a donor, in bounded steps.
 
 use serde::{Deserialize, Serialize};
 
 use super::eax::Eax;
 use super::edge_entropy::EdgeCounts;
-use super::partition::Partition;
 use super::transcription::Transcriber;
 use crate::Result;
 use crate::engine::{Context, Step};
 use crate::tsp::quench::{Quench, Sequence};
-use crate::tsp::recipes::{Crossover, LocalSearch, Transcription};
+use crate::tsp::recipes::Crossover;
 use crate::tsp::state::{Scope, Tour};
 use crate::tsp::types::Node;
 
@@ -29,8 +28,6 @@ enum Remaining {
 pub(crate) struct Combiner {
     paused: Option<Remaining>,
     #[serde(skip)]
-    partition: Partition,
-    #[serde(skip)]
     transcriber: Transcriber,
     #[serde(skip)]
     eax: Eax,
@@ -43,26 +40,18 @@ impl Combiner {
             return quench.go_on(context);
         }
         let (graph, parts, before) = (&quench.candidates.graph, quench.parts, quench.tour.weight());
-        let (batch, meter) = (parts.parameters.stretches_per_batch, &mut context.meter);
-        match parts.transcription {
-            Transcription::Off => {}
-            Transcription::ByComponents => self.partition.transcribe(graph, quench.tour, meter),
-            Transcription::Iterative => {
-                // Only a heating that melts much of a large tour leaves more than a batch.
-                self.transcriber.compare_with_parent(quench.tour);
-                self.transcriber.transcribe(graph, quench.tour, batch, meter);
-            }
-        }
-        if parts.local_search == LocalSearch::WholeClass {
-            quench.begin(match quench.tour.weight() < before {
-                true => Sequence::ClassChangesConfirmed,
-                false => Sequence::ClassConfirmation,
-            });
-        }
+        // Only a heating that melts much of a large tour leaves more than a batch.
+        let batch = parts.parameters.stretches_per_batch;
+        self.transcriber.compare_with_parent(quench.tour);
+        self.transcriber.transcribe(graph, quench.tour, batch, &mut context.meter);
+        quench.begin(match quench.tour.weight() < before {
+            true => Sequence::ClassChangesConfirmed,
+            false => Sequence::ClassConfirmation,
+        });
         quench.go_on(context)
     }
 
-    /// The receiver with parts of the donor, if that is lighter. A quench follows each batch of them.
+    /// The receiver with parts of the donor, if that is lighter.
     pub fn with_donor(
         &mut self,
         mut quench: Quench,
@@ -116,7 +105,8 @@ impl Combiner {
         if is_done { Remaining::Nothing } else { Remaining::From(0) }
     }
 
-    /// Tries a batch of the AB-cycles that have no node below `from`, and begins the quench.
+    /// Tries a batch of the AB-cycles that have no node below `from`. No quench follows, since the
+    /// donor's edges have had one.
     fn cross(
         &mut self,
         quench: &mut Quench,
@@ -135,9 +125,6 @@ impl Combiner {
         let scope = Scope { graph, lists, whole_subtour: WHOLE_SUBTOUR };
         self.eax.ab_cycles.find(quench.tour.all_links(), &donor.links, from, &mut context.rng);
         let rest = self.eax.cross(scope, quench.tour, edges, price, tuning, &mut context.meter);
-        if tuning.quench_after_eax {
-            quench.begin(Sequence::Changes);
-        }
         rest.map_or(Remaining::Nothing, Remaining::From)
     }
 }

@@ -4,7 +4,6 @@ mod ab_cycles;
 mod combiner;
 mod eax;
 mod edge_entropy;
-mod partition;
 mod transcription;
 
 pub(super) use combiner::Combiner;

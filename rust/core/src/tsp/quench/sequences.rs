@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::classes::Search;
-use crate::tsp::recipes::{LocalSearch, Parts, Transcription};
+use crate::tsp::recipes::{LocalSearch, Parts};
 
 #[derive(Clone, Copy)]
 pub(super) enum Stage {
@@ -42,11 +42,11 @@ pub(crate) enum Sequence {
 
 impl Sequence {
     pub fn after_heating(parts: &Parts) -> Self {
-        match (parts.local_search, parts.transcription) {
-            (LocalSearch::LinKernighan, _) => Self::Changes,
-            (LocalSearch::WholeClass, Transcription::Off) => Self::ClassChangesConfirmed,
+        match parts.local_search {
+            LocalSearch::LinKernighan => Self::Changes,
             // Only the transcription that follows tells whether the tour will be kept.
-            (LocalSearch::WholeClass, _) => Self::ClassChanges,
+            LocalSearch::WholeClass if parts.transcribes => Self::ClassChanges,
+            LocalSearch::WholeClass => Self::ClassChangesConfirmed,
         }
     }
 

@@ -108,16 +108,13 @@ fn a_paused_quench_keeps_the_shortcuts_of_a_given_tour() {
 #[test]
 fn each_switch_changes_the_run() {
     let path = |route: &Route, parameters: Value| {
-        let mut settings = limited(Recipe::Tuned, 400, parameters);
-        // The changes after a single double bridge seldom fall into parts to transcribe.
-        settings.schedule.heating_length = Some(3);
+        let settings = limited(Recipe::Tuned, 400, parameters);
         let outcome = engine::solve::<Tsp>(route.model(Moves::Full), settings).unwrap();
         Vec::from_iter(outcome.history.iter().map(|it| [it.heated, it.quenched]))
     };
     let plane = json!({
-        "share_without_ascent": 0, "single_sensible_share": 0, "archive_sensible_share": 0,
-        "realignments": 0, "quench_bridges": false, "transcription": false, "entropy_price": 0,
-        "largest_e_set": 1, "few_ab_cycles": 0, "quench_after_eax": false, "most_inherited": 0,
+        "share_without_ascent": 0, "realignments": 0, "quench_bridges": false, "entropy_price": 0,
+        "largest_e_set": 1, "few_ab_cycles": 0, "most_inherited": 0,
     });
     let one_way = route(100, false, &mut Context::new(&[1], &Halt::never()));
     for (route, switches) in [

@@ -117,7 +117,7 @@ impl Alloy {
     /// The nominal nanoseconds to evaluate it in the precision `T`.
     pub fn work<T>(&self) -> usize {
         let atoms = self.species.len();
-        (pairs(atoms, atoms) as u64 * self.form.pair_work::<T>()).div_ceil(1000) as usize
+        (pairs(atoms) as u64 * self.form.pair_work::<T>()).div_ceil(1000) as usize
     }
 
     /// The coefficients of an atom of `kind` with each block.

@@ -42,7 +42,7 @@ impl<T: Real> Lanes<T> for Embedded<'_, T> {
 impl Alloy {
     /// The energy of all atoms. Its gradient is added to `gradient`.
     pub fn evaluate<T: Precision>(&self, positions: &[Block<T>], gradient: &mut [Block<T>]) -> f64 {
-        let all = 0..self.species.len();
+        let all = self.species.len();
         if let Form::Wells(_) = self.form {
             return sum_pairs(
                 #[inline(always)]
@@ -53,7 +53,7 @@ impl Alloy {
             );
         }
         let (mut energy, slopes, mut densities) = self.sum_densities(positions);
-        for density in &mut densities.as_flattened_mut()[all.clone()] {
+        for density in &mut densities.as_flattened_mut()[..all] {
             let root = density.at_least(T::of(LEAST_DENSITY)).root();
             (energy, *density) = (energy - root.into(), T::of(-0.5) / root);
         }

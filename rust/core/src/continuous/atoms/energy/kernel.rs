@@ -9,14 +9,9 @@ use crate::continuous::atoms::geometry::points::{
 use crate::real::{LANES, Real, total, vectorised};
 
 impl PairPotential {
-    /// The energy of the pairs that hold an atom of `atoms`, and its gradient. Positions and
+    /// The energy of so many `atoms`, and its gradient. Positions and
     /// gradient are laid out as in [`Points::flat`].
-    pub fn evaluate<T: Real>(
-        self,
-        positions: &[T],
-        atoms: std::ops::Range<usize>,
-        gradient: &mut [T],
-    ) -> f64 {
+    pub fn evaluate<T: Real>(self, positions: &[T], atoms: usize, gradient: &mut [T]) -> f64 {
         gradient.fill(T::ZERO);
         let (positions, gradient) = (blocks_of(positions), blocks_of_mut(gradient));
         with_pair!(self, pair => sum_pairs(|_, _| pair, positions, atoms, gradient))
@@ -111,22 +106,22 @@ impl<T: Real> Row<T> {
     }
 }
 
-/// Sums the `pairs` of each of `atoms` with each block, as far as they hold earlier atoms.
+/// Sums the `pairs` of each of so many `atoms` with each block, as far as they hold earlier atoms.
 pub fn sum_pairs<T: Real, L: Lanes<T>>(
     pairs: impl Fn(usize, usize) -> L,
     positions: &[Block<T>],
-    atoms: std::ops::Range<usize>,
+    atoms: usize,
     gradient: &mut [Block<T>],
 ) -> f64 {
     vectorised!({
         let mut energy = 0.0;
         let masks = T::HALF_INFINITE;
-        for block in atoms.start / LANES..atoms.end.div_ceil(LANES) {
+        for block in 0..atoms.div_ceil(LANES) {
             let (earlier, own) = gradient.split_at_mut(block);
             let mut rows = [[[T::ZERO; LANES]; 3]; LANES];
             let mut block_energy = [T::ZERO; LANES];
             let first = block * LANES;
-            for lane in atoms.start.saturating_sub(first)..LANES.min(atoms.end - first) {
+            for lane in 0..LANES.min(atoms - first) {
                 let place = std::array::from_fn(|axis| positions[block][axis][lane]);
                 let (atom, gradient) = (first + lane, [[T::ZERO; LANES]; 3]);
                 let mut row = Row { atom, place, energy: block_energy, gradient };

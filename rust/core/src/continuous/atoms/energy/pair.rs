@@ -43,9 +43,9 @@ impl Pair for Morse {
     }
 }
 
-/// The pairs that a kernel sums for the last `hot` of `atoms`, with those of the idle lanes.
-pub fn pairs(atoms: usize, hot: usize) -> usize {
-    hot * (atoms - hot / 2 + LANES)
+/// The pairs that a kernel sums for so many `atoms`, with those of the idle lanes.
+pub fn pairs(atoms: usize) -> usize {
+    atoms * (atoms.div_ceil(2) + LANES)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

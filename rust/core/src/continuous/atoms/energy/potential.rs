@@ -1,6 +1,5 @@
 //! Any potential, as the search sees it: with a typical bond's length and depth as units.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::alloy::{Alloy, Precision};
@@ -16,14 +15,9 @@ pub enum Potential {
 }
 
 impl Potential {
-    /// The terms of the energy that depend on `atoms`, perhaps with others, and their gradient.
+    /// The energy of so many `atoms`, and its gradient.
     /// Positions and gradient are laid out as the flat numbers of `Points`.
-    pub fn evaluate<T: Precision>(
-        &self,
-        positions: &[T],
-        atoms: Range<usize>,
-        gradient: &mut [T],
-    ) -> f64 {
+    pub fn evaluate<T: Precision>(&self, positions: &[T], atoms: usize, gradient: &mut [T]) -> f64 {
         match self {
             Self::Pair(pair) => pair.evaluate(positions, atoms, gradient),
             Self::Alloy(alloy) => {
@@ -36,9 +30,9 @@ impl Potential {
     /// The energy of so many atoms, which is infinite where it is undefined.
     pub fn energy<T: Precision>(&self, positions: &[T], atoms: usize) -> f64 {
         match self {
-            Self::Pair(pair) => pair.energy(positions, 0..atoms),
+            Self::Pair(pair) => pair.energy(positions, atoms),
             Self::Alloy(_) => {
-                infinite_if_nan(self.evaluate(positions, 0..atoms, &mut positions.to_vec()))
+                infinite_if_nan(self.evaluate(positions, atoms, &mut positions.to_vec()))
             }
         }
     }
@@ -55,7 +49,7 @@ impl Potential {
                 (0..3).for_each(|axis| block[axis][lane] = scale * row[axis]);
             }
         }
-        let energy = self.energy_unit() * self.evaluate(positions, 0..rows.len(), gradient);
+        let energy = self.energy_unit() * self.evaluate(positions, rows.len(), gradient);
         let (mut slopes, force) = (Vec::with_capacity(size / 3), scale * self.energy_unit());
         for [x, y, z] in blocks_of(gradient) {
             slopes.extend((0..LANES).map(|i| [force * x[i], force * y[i], force * z[i]]));
@@ -109,10 +103,10 @@ impl Potential {
         }
     }
 
-    /// The nominal nanoseconds to [`evaluate`](Self::evaluate) the last `hot` of `atoms`.
-    pub fn work<T>(&self, atoms: usize, hot: usize) -> usize {
+    /// The nominal nanoseconds to [`evaluate`](Self::evaluate) so many `atoms`.
+    pub fn work<T>(&self, atoms: usize) -> usize {
         match self {
-            Self::Pair(pair) => pair.work::<T>(pairs(atoms, hot)),
+            Self::Pair(pair) => pair.work::<T>(pairs(atoms)),
             Self::Alloy(alloy) => alloy.work::<T>(),
         }
     }

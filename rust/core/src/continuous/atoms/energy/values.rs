@@ -5,8 +5,8 @@ use crate::continuous::atoms::geometry::points::{Block, FAR, blocks_of, blocks_o
 use crate::real::{LANES, Real, total, vectorised};
 
 impl PairPotential {
-    /// The energy of the pairs that hold an atom of `atoms`, which is infinite if two coincide.
-    pub fn energy<T: Real>(self, positions: &[T], atoms: std::ops::Range<usize>) -> f64 {
+    /// The energy of so many `atoms`, which is infinite if two coincide.
+    pub fn energy<T: Real>(self, positions: &[T], atoms: usize) -> f64 {
         infinite_if_nan(with_pair!(self, pair => sum_pairs(pair, blocks_of(positions), atoms)))
     }
 
@@ -55,12 +55,12 @@ fn sum_row(pair: impl Pair, blocks: &[Block<f64>], place: [f64; 3]) -> f64 {
     })
 }
 
-fn sum_pairs<T: Real>(pair: impl Pair, blocks: &[Block<T>], atoms: std::ops::Range<usize>) -> f64 {
+fn sum_pairs<T: Real>(pair: impl Pair, blocks: &[Block<T>], atoms: usize) -> f64 {
     vectorised!({
         let (mut energy, masks) = (0.0, T::HALF_INFINITE);
-        for block in atoms.start / LANES..atoms.end.div_ceil(LANES) {
+        for block in 0..atoms.div_ceil(LANES) {
             let (first, own, mut sums) = (block * LANES, &blocks[block], [T::ZERO; LANES]);
-            for lane in atoms.start.saturating_sub(first)..LANES.min(atoms.end - first) {
+            for lane in 0..LANES.min(atoms - first) {
                 let place = [own[0][lane], own[1][lane], own[2][lane]];
                 for others in &blocks[..block] {
                     add(pair, others, place, None, &mut sums);

@@ -111,9 +111,9 @@ impl Points {
         }
     }
 
-    /// Shifts each of the `chosen` points by up to `size`.
-    pub fn shake(&mut self, chosen: impl IntoIterator<Item = usize>, size: f32, rng: &mut Rng) {
-        for index in chosen {
+    /// Shifts each point by up to `size`.
+    pub fn shake(&mut self, size: f32, rng: &mut Rng) {
+        for index in 0..self.len {
             self.set(index, self.at(index) + size * random_in_ball(rng));
         }
     }

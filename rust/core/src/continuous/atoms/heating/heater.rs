@@ -12,16 +12,15 @@ use crate::continuous::atoms::carving::{self, Carver};
 use crate::continuous::atoms::energy::potential::Potential;
 use crate::continuous::atoms::geometry::points::Points;
 use crate::continuous::atoms::instance::Cluster;
-use crate::continuous::atoms::parameters::HeatingKind;
 use crate::continuous::atoms::rebuilding::{Rebuilder, Source};
-use crate::continuous::atoms::recipes::Prelude;
+use crate::continuous::atoms::recipes::{HeatingKind, Prelude};
 use crate::continuous::atoms::state::State;
 use crate::engine::{Context, Heating, Ramp};
 
-/// A heating under way, of the `hot` atoms.
+/// A heating under way.
 #[derive(Serialize, Deserialize)]
 pub enum Cursor {
-    Hybrid { ramp: Ramp, hot: Vec<usize>, time_step: f32 },
+    Hybrid { ramp: Ramp, time_step: f32 },
     Metropolis { ramp: Ramp, hot: Vec<usize> },
 }
 
@@ -52,14 +51,13 @@ impl Heater {
     ) -> Result<f64> {
         state.exact_energy = None;
         if self.cursor.is_none() && !self.prelude(&mut state.atoms, heating, context)? {
-            self.cursor = self.begin(&mut state.atoms, heating, has_spots, context);
+            self.cursor = Some(self.begin(&mut state.atoms, heating, has_spots, context));
         }
         let (potential, atoms) = (&self.cluster.potential, &mut state.atoms);
         match self.cursor.take() {
-            Some(Cursor::Hybrid { ramp, hot, mut time_step }) => {
-                let rest =
-                    self.hybrid.heat(potential, atoms, ramp, &hot, &mut time_step, context)?;
-                self.cursor = rest.map(|ramp| Cursor::Hybrid { ramp, hot, time_step });
+            Some(Cursor::Hybrid { ramp, mut time_step }) => {
+                let rest = self.hybrid.heat(potential, atoms, ramp, &mut time_step, context)?;
+                self.cursor = rest.map(|ramp| Cursor::Hybrid { ramp, time_step });
                 Ok(self.hybrid.energy(potential, atoms))
             }
             Some(Cursor::Metropolis { ramp, hot }) => {
@@ -105,35 +103,26 @@ impl Heater {
         Ok(self.rebuilder.replace(atoms, source, context))
     }
 
-    /// Chooses the hot atoms and their temperature. A kick is over at once.
     fn begin(
         &self,
         atoms: &mut Points,
-        mut heating: Heating,
+        heating: Heating,
         has_spots: bool,
         context: &mut Context,
-    ) -> Option<Cursor> {
+    ) -> Cursor {
         let (Cluster { potential, parts, parameters, .. }, rng) = (&self.cluster, &mut context.rng);
-        let is_spot = has_spots && rng.random_bool(parameters.spot_share);
-        let hot = match is_spot {
-            true => choose_spot(potential, atoms, parameters.spot_atoms, rng),
-            false => (0..atoms.len()).collect(),
-        };
         // The wall lies about the origin.
         atoms.centre();
+        let ramp = Ramp::level(heating);
         match parts.heating {
             HeatingKind::Hybrid => {
-                if is_spot && parts.overheats_spots {
-                    heating.temperature *= parameters.spot_overheating;
-                }
-                let time_step = first_time_step(potential, heating.temperature);
-                Some(Cursor::Hybrid { ramp: Ramp::level(heating), hot, time_step })
+                Cursor::Hybrid { ramp, time_step: first_time_step(potential, heating.temperature) }
             }
-            HeatingKind::Metropolis => Some(Cursor::Metropolis { ramp: Ramp::level(heating), hot }),
-            HeatingKind::Kick => {
-                atoms.shake(hot, parameters.kick_size, rng);
-                None
+            HeatingKind::Metropolis if has_spots && rng.random_bool(parameters.spot_share) => {
+                let hot = choose_spot(potential, atoms, parameters.spot_atoms, rng);
+                Cursor::Metropolis { ramp, hot }
             }
+            HeatingKind::Metropolis => Cursor::Metropolis { ramp, hot: (0..atoms.len()).collect() },
         }
     }
 }

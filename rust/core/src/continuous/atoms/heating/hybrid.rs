@@ -27,8 +27,6 @@ const SHORTENING: f32 = 0.8;
 pub struct Hybrid {
     velocities: Points,
     gradient: Vec<f32>,
-    /// 1 for the coordinates of hot atoms, and 0 for the others.
-    mobility: Points,
     saved: Points,
     saved_gradient: Vec<f32>,
 }
@@ -40,23 +38,18 @@ pub fn first_time_step(potential: &Potential, temperature: f64) -> f32 {
 }
 
 impl Hybrid {
-    /// Heats the `hot` atoms along `ramp`, and returns the rest of it if the run pauses.
+    /// Heats along `ramp`, and returns the rest of it if the run pauses.
     pub fn heat(
         &mut self,
         potential: &Potential,
         atoms: &mut Points,
         ramp: Ramp,
-        hot: &[usize],
         time_step: &mut f32,
         context: &mut Context,
     ) -> Result<Option<Ramp>> {
-        self.mobility.copy_from(atoms);
-        self.mobility.flat_mut().fill(0.0);
-        hot.iter().for_each(|&atom| self.mobility.set(atom, [1.0; 3]));
-        let (cold, count) = (hot.iter().copied().min().unwrap_or(0), hot.len() as f64);
-        let work = potential.work::<f32>(atoms.len(), atoms.len() - cold);
+        let (count, work) = (atoms.len() as f64, potential.work::<f32>(atoms.len()));
         self.gradient.resize(atoms.flat().len(), 0.0);
-        let mut energy = self.forces(potential, atoms, cold);
+        let mut energy = self.forces(potential, atoms);
         ramp.run(context, |batch, context| {
             let (temperature, interval) = (batch.temperature / potential.energy_unit(), *time_step);
             self.saved.copy_from(atoms);
@@ -64,7 +57,7 @@ impl Hybrid {
             self.velocities.copy_from(atoms);
             self.velocities.flat_mut().fill(0.0);
             let speed = (3.0 * temperature).sqrt() as f32;
-            for &atom in hot {
+            for atom in 0..atoms.len() {
                 self.velocities.set(atom, speed * random_direction(&mut context.rng));
             }
             let before = energy + 1.5 * count * temperature;
@@ -72,7 +65,7 @@ impl Hybrid {
             for step in 0..STEPS {
                 let push = if step == 0 { 0.5 * interval } else { interval };
                 leap(atoms.flat_mut(), self.velocities.flat_mut(), &self.gradient, push, interval);
-                reached = self.forces(potential, atoms, cold);
+                reached = self.forces(potential, atoms);
                 if context.meter.spend(work) {
                     break;
                 }
@@ -95,15 +88,12 @@ impl Hybrid {
 
     /// The energy of the `atoms` that it has heated, in single precision.
     pub fn energy(&mut self, potential: &Potential, atoms: &Points) -> f64 {
-        potential.evaluate(atoms.flat(), 0..atoms.len(), &mut self.gradient)
+        potential.evaluate(atoms.flat(), atoms.len(), &mut self.gradient)
     }
 
-    /// Sets the gradient of the hot atoms, and returns the part of the energy that they change.
-    fn forces(&mut self, potential: &Potential, atoms: &Points, cold: usize) -> f64 {
-        let energy = potential.evaluate(atoms.flat(), cold..atoms.len(), &mut self.gradient)
-            + wall::confine(atoms, &mut self.gradient);
-        self.gradient.iter_mut().zip(self.mobility.flat()).for_each(|(slope, &it)| *slope *= it);
-        energy
+    /// Sets the gradient and returns the energy, both with the wall.
+    fn forces(&mut self, potential: &Potential, atoms: &Points) -> f64 {
+        self.energy(potential, atoms) + wall::confine(atoms, &mut self.gradient)
     }
 }
 

@@ -48,7 +48,7 @@ impl Metropolis {
         let size = shift_size(potential, count, hot.len(), ramp.heating().temperature / unit);
         let mut sizes = vec![OUTSIDE_SPOT * size; count];
         hot.iter().for_each(|&atom| sizes[atom] = size);
-        let work = potential.work::<f32>(count, count) + SHIFT_WORK * count;
+        let work = potential.work::<f32>(count) + SHIFT_WORK * count;
         let energy_of =
             |atoms: &Points| potential.energy(atoms.flat(), count) + wall::energy(atoms);
         let mut energy = energy_of(atoms);

@@ -10,11 +10,10 @@ use crate::engine::Rng;
 /// but not always at the same place.
 const CANDIDATES: usize = 6;
 
-/// The atoms of a spot, of which there are from `fewest` to `most`. Identical atoms are reordered so
-/// that it comes last, where the pair kernels can skip the others.
+/// The atoms of a spot, of which there are from `fewest` to `most`.
 pub fn choose_spot(
     potential: &Potential,
-    atoms: &mut Points,
+    atoms: &Points,
     (fewest, most): (usize, usize),
     rng: &mut Rng,
 ) -> Vec<usize> {
@@ -26,11 +25,5 @@ pub fn choose_spot(
     let centre = drawn.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default().1;
     let mut ranking: Vec<_> = atoms.iter().map(|at| at.distance_squared(centre)).zip(0..).collect();
     ranking.select_nth_unstable_by(cold, |a, b| b.0.total_cmp(&a.0));
-    let nearest_last = ranking.into_iter().map(|(_, atom)| atom);
-    if potential.mixture().is_some() {
-        return nearest_last.skip(cold).collect();
-    }
-    let rows: Vec<_> = nearest_last.map(|atom| atoms.row(atom)).collect();
-    atoms.assign(rows);
-    (cold..atoms.len()).collect()
+    ranking.into_iter().skip(cold).map(|(_, atom)| atom).collect()
 }

@@ -9,6 +9,7 @@ use crate::continuous::atoms::moves::ClusterMoves;
 use crate::continuous::minimisers::lbfgs::{Descent, Lbfgs, Smooth};
 use crate::continuous::minimisers::powell::{Plain, Powell, Sweeps};
 use crate::engine::Meter;
+use crate::real::LANES;
 
 /// The longest step of all atoms together. Below a bond, no atom jumps through another.
 const LONGEST_STEP: f64 = 0.8;
@@ -75,7 +76,7 @@ impl<'a, 'h> Surface<'a, 'h> {
     }
 
     fn count<T>(&mut self, energy: f64) {
-        self.meter.spend(self.potential.work::<T>(self.atoms, self.atoms));
+        self.meter.spend(self.potential.work::<T>(self.atoms));
         self.grace = self.grace.saturating_sub(1);
         self.first_energy.get_or_insert(energy);
     }
@@ -110,7 +111,7 @@ impl<'a, 'h> Surface<'a, 'h> {
 
 impl<T: Precision> Smooth<T> for Surface<'_, '_> {
     fn evaluate(&mut self, point: &mut [T], gradient: &mut [T]) -> Result<f64> {
-        let energy = self.potential.evaluate(point, 0..self.atoms, gradient);
+        let energy = self.potential.evaluate(point, self.atoms, gradient);
         self.count::<T>(energy);
         Ok(energy)
     }
@@ -129,7 +130,7 @@ impl Plain for Surface<'_, '_> {
 
     fn terms(&mut self, point: &mut [f64], axis: usize) -> Option<f64> {
         let Potential::Pair(pair) = self.potential else { return None };
-        self.meter.spend(self.potential.work::<f64>(self.atoms, 1));
+        self.meter.spend(pair.work::<f64>(self.atoms + LANES));
         Some(pair.energy_of_atom(point, point_of(axis)))
     }
 

@@ -51,8 +51,8 @@ fn single_precision_matches_double() {
             let (single, mut double) = (scattered(count), Points::<f64>::default());
             double.assign(single.rows().map(|row| row.map(f64::from)));
             let (mut rough, mut exact) = (single.flat().to_vec(), double.flat().to_vec());
-            let error = cluster.potential.evaluate(single.flat(), 0..count, &mut rough)
-                - cluster.potential.evaluate(double.flat(), 0..count, &mut exact);
+            let error = cluster.potential.evaluate(single.flat(), count, &mut rough)
+                - cluster.potential.evaluate(double.flat(), count, &mut exact);
             let allowed = 5e-5 * exact.iter().fold(10.0, |most, x| x.abs().max(most));
             assert!(error.abs() < allowed, "{error}");
             assert!(rough.iter().zip(exact).all(|(&a, b)| (f64::from(a) - b).abs() < allowed));
@@ -120,8 +120,8 @@ fn places_keep_their_species_and_a_new_one_gets_what_is_left() {
 #[test]
 fn a_spot_is_an_atom_with_its_nearest_neighbours() {
     for cluster in [sticky(&in_turns(30, 3)), Cluster::lennard_jones(30).unwrap()] {
-        let mut atoms = scattered(30);
-        let hot = choose_spot(&cluster.potential, &mut atoms, (9, 9), &mut rng(0));
+        let atoms = scattered(30);
+        let hot = choose_spot(&cluster.potential, &atoms, (9, 9), &mut rng(0));
         let is_centre = |&centre: &usize| {
             let distance = |atom| atoms.at(atom).distance(atoms.at(centre));
             let radius = hot.iter().map(|&atom| distance(atom)).fold(0.0, f32::max);

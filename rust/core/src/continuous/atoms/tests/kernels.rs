@@ -33,10 +33,10 @@ fn relaxed(cluster: &Cluster, seed: u64) -> ClusterWork {
     work
 }
 
-/// The energy and gradient of the pairs that hold an atom from `first` on, one pair at a time.
-fn scalar_sum(rho: Option<f64>, atoms: &Points, first: usize) -> (f64, Vec<[f64; 3]>) {
+/// The energy and gradient summed one pair at a time.
+fn scalar_sum(rho: Option<f64>, atoms: &Points) -> (f64, Vec<[f64; 3]>) {
     let (mut energy, mut gradient) = (0.0, vec![[0.0; 3]; atoms.len()]);
-    for i in first..atoms.len() {
+    for i in 0..atoms.len() {
         for j in 0..i {
             let apart = [0, 1, 2].map(|k| f64::from(atoms.row(i)[k]) - f64::from(atoms.row(j)[k]));
             let r = apart.iter().map(|x| x * x).sum::<f64>().sqrt();
@@ -53,18 +53,18 @@ fn scalar_sum(rho: Option<f64>, atoms: &Points, first: usize) -> (f64, Vec<[f64;
     (energy, gradient)
 }
 
-fn check_kernel<T: Real + Default>(rho: Option<f64>, atoms: &Points, first: usize, error: f64) {
+fn check_kernel<T: Real + Default>(rho: Option<f64>, atoms: &Points, error: f64) {
     let potential = rho.map_or(PairPotential::LennardJones(LennardJones), |rho| {
         PairPotential::Morse(Morse { rho })
     });
     let (mut points, mut gradient) = (Points::<T>::default(), Points::<T>::default());
     points.assign(atoms.rows().map(|row| row.map(|x| T::of(x.into()))));
     gradient.copy_from(&points);
-    let energy = potential.evaluate(points.flat(), first..atoms.len(), gradient.flat_mut());
-    let (expected, slopes) = scalar_sum(rho, atoms, first);
+    let energy = potential.evaluate(points.flat(), atoms.len(), gradient.flat_mut());
+    let (expected, slopes) = scalar_sum(rho, atoms);
     let allowed = error * slopes.as_flattened().iter().fold(10.0, |most, x| x.abs().max(most));
     assert!((energy - expected).abs() < allowed, "{energy} is not {expected}");
-    assert!((potential.energy(points.flat(), first..atoms.len()) - expected).abs() < allowed);
+    assert!((potential.energy(points.flat(), atoms.len()) - expected).abs() < allowed);
     for (found, expected) in gradient.rows().flatten().zip(slopes.as_flattened()) {
         assert!((found.into() - expected).abs() < allowed);
     }
@@ -81,25 +81,22 @@ proptest! {
     #[test]
     fn vector_kernels_match_scalar_sums(
         count in 1usize..70,
-        cold in 0usize..70,
         rho in proptest::option::of(1.0..20.0),
         seed: u64,
     ) {
         let atoms = scattered(count, seed);
-        for first in [0, cold % count] {
-            check_kernel::<f64>(rho, &atoms, first, 1e-12);
-            check_kernel::<f32>(rho, &atoms, first, 5e-5);
-        }
+        check_kernel::<f64>(rho, &atoms, 1e-12);
+        check_kernel::<f32>(rho, &atoms, 5e-5);
     }
 
     #[test]
     fn an_atoms_energy_is_what_the_others_lack(count in 2usize..40, atom in 0usize..40, seed: u64) {
         let (mut atoms, mut exact) = (scattered(count, seed), Points::<f64>::default());
         exact.assign(atoms.rows().map(|row| row.map(f64::from)));
-        let (before, with) = (exact.flat().to_vec(), scalar_sum(None, &atoms, 0).0);
+        let (before, with) = (exact.flat().to_vec(), scalar_sum(None, &atoms).0);
         atoms.swap_remove(atom % count);
         let own = PairPotential::LennardJones(LennardJones).energy_of_atom(exact.flat_mut(), atom % count);
-        prop_assert!((with - own - scalar_sum(None, &atoms, 0).0).abs() < 1e-9);
+        prop_assert!((with - own - scalar_sum(None, &atoms).0).abs() < 1e-9);
         prop_assert_eq!(exact.flat(), before);
     }
 

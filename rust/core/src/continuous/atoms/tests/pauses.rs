@@ -67,7 +67,7 @@ fn pauses_change_neither_kept_minima_nor_merging_nor_the_baselines() {
     check(cluster.clone(), Settings { keep: Some(5), ..tuned.clone() });
     let mut short_passes = Settings { searches: 2, max_cycles: Some(60), ..tuned.clone() };
     short_passes.schedule.cycles_per_temperature = Some(1);
-    check(cluster.clone(), with_parameters(short_passes, json!({"heating": "kick"})));
+    check(cluster.clone(), short_passes);
     check(cluster.clone(), Settings { method: Method::Multistart, ..tuned.clone() });
     let annealing = Settings { method: Method::Annealing, ..tuned };
     assert!(assert_pauses_change_nothing(&Arc::new(cluster), &annealing, 1) > 0);

@@ -47,7 +47,7 @@ fn only_the_higher_of_two_states_with_one_packing_makes_room() {
 #[test]
 fn each_switch_changes_the_path() {
     let pairs = json!({
-        "constructed_starts": false, "heating": "metropolis", "spot_share": 0.0, "pruning": false,
+        "constructed_starts": false, "hybrid_heating": false,
         "dynamic_lattice": false, "symmetry_trials": false, "regrowth_trials": false,
         "splicing": false, "newcomers": false,
     });
@@ -55,7 +55,7 @@ fn each_switch_changes_the_path() {
         "reshaping_share": 0.0, "symmetry_share": 0.0, "exchanges": false, "walk_hops": 0,
         "heating_exchange_share": 0.0, "opening_regrowths": 0,
     });
-    let large = json!({"carving": false, "heating": "kick"});
+    let large = json!({"carving": false});
     for (cluster, cycles, switches) in [
         (Cluster::lennard_jones(30).unwrap(), 30, pairs),
         (sticky(&in_turns(15, 3)), 12, mixtures),

@@ -6,8 +6,7 @@
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use super::Quench;
-use super::swap_costs::Swap;
+use super::swap_costs::{Quench, Swap};
 use crate::engine::{Context, Meter, Step};
 use crate::labels::labelling::{Label, Labelling};
 use crate::real::Real;

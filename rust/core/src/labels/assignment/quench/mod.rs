@@ -8,10 +8,8 @@ use serde::{Deserialize, Serialize};
 
 pub(super) use chains::Chains;
 use chains::TabuSearch;
-pub(super) use swap_costs::SwapCosts;
+pub(super) use swap_costs::{Quench, SwapCosts};
 
-use super::state::State;
-use super::system::System;
 use crate::Result;
 use crate::engine::{Context, Step};
 use crate::labels::labelling::Labelling;
@@ -58,13 +56,6 @@ pub(super) struct Descent {
     /// The next site at which a cycle may begin, and how many before it have had none that gains.
     site: usize,
     idle: usize,
-}
-
-/// A state that is being quenched.
-pub(super) struct Quench<'a, T> {
-    pub system: &'a System<T>,
-    pub state: &'a mut State<T>,
-    pub costs: &'a mut SwapCosts<T>,
 }
 
 impl<T: Real> Quench<'_, T> {

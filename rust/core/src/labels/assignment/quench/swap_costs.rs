@@ -130,3 +130,10 @@ impl<T: Real> SwapCosts<T> {
 fn lesser<T: Real>(a: [T; LANES], b: [T; LANES]) -> [T; LANES] {
     std::array::from_fn(|lane| if a[lane] < b[lane] { a[lane] } else { b[lane] })
 }
+
+/// A state that is being quenched, with the costs of its swaps.
+pub(in crate::labels::assignment) struct Quench<'a, T> {
+    pub system: &'a System<T>,
+    pub state: &'a mut State<T>,
+    pub costs: &'a mut SwapCosts<T>,
+}

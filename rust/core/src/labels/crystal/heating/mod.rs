@@ -18,7 +18,7 @@ use super::stiffness::Stiffness;
 use super::tile::{Tile, Tiler};
 use crate::Result;
 use crate::engine::{Context, Heating, Ramp, Rng};
-use crate::labels::heating::{Pool, RandomPairs};
+use crate::labels::heating::{Pool, RandomPairs, SENSIBLE_SHARE};
 use crate::labels::labelling::{Label, Labelling};
 
 /// A heating under way.
@@ -61,11 +61,12 @@ impl Heater<'_> {
         if self.parts.cells == Cells::Widening {
             self.widen(tile, rng);
         }
-        let best = best.filter(|_| self.parts.sensible_share.is_drawn(rng));
-        let sites = best.map(|best| disputed(tile, best, rng)).filter(|it| !it.is_empty());
+        let other = best.filter(|best| !best.is_empty() && rng.random_bool(SENSIBLE_SHARE));
+        let other = other.and_then(|best| best.choose(rng));
+        let sites = other.map(|other| disputed(tile, other, rng)).filter(|it| !it.is_empty());
         let Tile { cell, state } = tile;
         let sites = sites.unwrap_or_else(|| (0..cell.sites() as u32).collect());
-        let ramp = self.ramp(heating, cell, sites.len());
+        let ramp = self.ramp(heating, cell.sites());
         match self.parts.offers {
             Offers::Neighbours(unit) => {
                 Cursor::Neighbours(Sweeps::new(cell, state, sites, ramp, unit))
@@ -95,33 +96,27 @@ impl Heater<'_> {
         }
     }
 
-    /// The ramp for so many `heated` sites of a `cell`.
-    fn ramp(&self, asked: Heating, cell: &Cell, heated: usize) -> Ramp {
-        let share = heated as f64 / self.whole.sites() as f64;
+    /// The ramp for a cell of so many `sites`.
+    fn ramp(&self, asked: Heating, sites: usize) -> Ramp {
+        let (parameters, share) =
+            (&self.parts.parameters, sites as f64 / self.whole.sites() as f64);
         let [accepted, attempts] =
             [asked.accepted, asked.attempts].map(|count| (count as f64 * share).ceil() as u64);
-        let (parameters, sites) = (&self.parts.parameters, cell.sites());
         match self.parts.ramping {
             Ramping::Level => Ramp::level(asked),
             Ramping::Shortened => Ramp::level(Heating { accepted, attempts, ..asked }),
-            Ramping::Fitted { overheats, anneals } => {
-                let mut temperature = asked.temperature;
-                if overheats {
-                    let smallness = (parameters.overheated_sites / sites as f64).max(1.0);
-                    temperature *= smallness.powf(parameters.overheating_power);
-                }
+            Ramping::Fitted { anneals } => {
                 let most = parameters.most_attempts_per_pair.saturating_mul((sites as u64).pow(2));
-                let heating = Heating { temperature, accepted, attempts: attempts.min(most) };
-                let fall = (parameters.frozen * self.stiffness.median / temperature).min(1.0);
+                let heating = Heating { accepted, attempts: attempts.min(most), ..asked };
+                let fall = (parameters.frozen * self.stiffness.median / asked.temperature).min(1.0);
                 if anneals { Ramp::geometric(heating, fall) } else { Ramp::level(heating) }
             }
         }
     }
 }
 
-/// The sites on which a state differs from one of the `best`, once that is aligned with it.
-fn disputed(Tile { cell, state }: &Tile, best: &[Vec<Label>], rng: &mut Rng) -> Vec<u32> {
-    let other = best.choose(rng).and_then(|it| cell.period.tile_of(it));
-    let other = aligned(cell, &state.labels, other.as_ref().unwrap_or(&state.labels), rng);
+/// The sites on which a state differs from an `other`, once that is aligned with it.
+fn disputed(Tile { cell, state }: &Tile, other: &[Label], rng: &mut Rng) -> Vec<u32> {
+    let other = aligned(cell, &state.labels, other, rng);
     state.changes_to(&other).into_iter().map(|change| change.0 as u32).collect()
 }
