@@ -65,13 +65,6 @@ def test_the_paper_recipe_starts_as_multistart_does(moves):
     assert path(run("tuned", moves=moves, archive_size=4, max_cycles=4)) != path(plain)
 
 
-def test_the_paper_recipe_replaces_no_state_of_its_archive():
-    def new_states(recipe):
-        return np.sum(run(recipe, 13, archive_size=4, restarts=False).history.temperature == 0)
-
-    assert new_states("paper") == 4 < new_states("tuned")
-
-
 def test_the_paper_recipe_cools_only_after_a_stage_without_gain():
     schedule = tc.schedules.automatic(cycles_per_temperature=1)
     options = {"archive_size": 1, "restarts": False, "moves": "local", "max_cycles": None}

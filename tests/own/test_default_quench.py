@@ -11,7 +11,7 @@ import thermal_cycling as tc
 from conftest import TESTS
 from helpers.compiled_problems import CompiledMagnet
 from helpers.own_problems import Magnet, Ring
-from helpers.version1 import check_continued
+from helpers.stored_problems import check_continued
 
 FOLDER = TESTS / "version1-slow"
 

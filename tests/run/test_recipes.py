@@ -9,7 +9,7 @@ import pytest
 
 import thermal_cycling as tc
 from helpers.families import assert_same, each_family, glass, tour
-from helpers.version1 import FOLDER, PROBLEMS
+from helpers.stored_problems import FOLDER, PROBLEMS
 from thermal_cycling._cli import main
 
 PAPER = {"recipe": "paper", "seed": 3, "max_cycles": 60}

@@ -12,7 +12,7 @@ from scipy import sparse
 import thermal_cycling as tc
 from conftest import TESTS
 from helpers.families import assert_same, each_family, glass
-from helpers.version1 import scattered
+from helpers.stored_problems import scattered
 from thermal_cycling._cli import main
 from thermal_cycling.ase import ThermalCycling
 
@@ -75,12 +75,12 @@ def test_a_run_without_limits_depends_on_neither_threads_nor_invocations(family,
 
 def test_19_of_20_spin_glasses_converge_on_what_a_longer_run_finds():
     beaten = 0
-    for sample in range(20):
+    for sample in range(60):
         problem = tc.Ising(cube(8, sample))
         result, longer = tc.solve(problem, seed=1), tc.solve(problem, seed=2, max_cycles=20)
         assert result.stop_reason == "converged"
         beaten += result.value > longer.value + 1e-9
-    assert beaten <= 1
+    assert beaten <= 3
 
 
 def potts(side, seed):

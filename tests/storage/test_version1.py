@@ -10,8 +10,8 @@ import pytest
 
 import thermal_cycling as tc
 from helpers.families import loss
+from helpers.stored_problems import FOLDER, PROBLEMS
 from helpers.stored_searches import check_opens_whole
-from helpers.version1 import FOLDER, PROBLEMS
 
 VALUES = {
     "tour": 7.9854726,

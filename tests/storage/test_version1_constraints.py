@@ -6,7 +6,7 @@ Each is that of `tc.solve(problem, seed=1, searches=2, keep=3, max_cycles=13)`.
 import pytest
 
 from conftest import TESTS
-from helpers.version1 import CONSTRAINED, check_continued
+from helpers.stored_problems import CONSTRAINED, check_continued
 
 FOLDER = TESTS / "version1-constraints"
 

@@ -8,7 +8,7 @@ import pytest
 import thermal_cycling as tc
 from conftest import TESTS
 from helpers import crystal_examples
-from helpers.version1 import check_continued
+from helpers.stored_problems import check_continued
 
 FOLDER = TESTS / "version1-crystals"
 PROBLEMS = {

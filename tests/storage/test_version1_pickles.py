@@ -8,7 +8,7 @@ import thermal_cycling as tc
 from conftest import TESTS
 from helpers import crystal_examples
 from helpers.processes import python
-from helpers.version1 import CONSTRAINED, FOLDER, METALS, PROBLEMS
+from helpers.stored_problems import CONSTRAINED, FOLDER, METALS, PROBLEMS
 
 PICKLES = TESTS / "version1-pickles"
 PICKLED = PROBLEMS | CONSTRAINED | METALS | {"ice": lambda: tc.Crystal(crystal_examples.ice())}

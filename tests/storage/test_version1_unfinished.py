@@ -9,8 +9,8 @@ import pytest
 import thermal_cycling as tc
 from conftest import TESTS
 from helpers.families import loss
+from helpers.stored_problems import PROBLEMS
 from helpers.stored_searches import check_opens_whole
-from helpers.version1 import PROBLEMS
 
 FOLDER = TESTS / "version1-unfinished"
 # Each takes a few time slices.

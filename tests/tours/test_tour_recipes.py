@@ -128,7 +128,7 @@ def test_the_heat_follows_temperature_and_length(recipe):
         return np.mean(history.heated[1:] - history.best[:-1])
 
     assert heat(0, 10) <= 1e-9
-    assert 0 < 2 * heat(0.02, 10) < heat(10, 10) < heat(10, 40) / 2
+    assert 0 < 2 * heat(0.05, 10) < heat(10, 10) < heat(10, 40) / 2
 
 
 def test_the_paper_cools_only_after_a_stage_without_gain():

@@ -23,7 +23,7 @@ class Journal:
             self._waiting[call.point.tobytes()].append(call)
 
     def replay(self, point: Floats) -> Call | None:
-        if not (self.left_to_replay and (waiting := self._waiting.get(point.tobytes()))):
+        if not (waiting := self._waiting.get(point.tobytes())):
             return None
         self.left_to_replay -= 1
         return waiting.popleft()
@@ -43,10 +43,12 @@ class Evaluator:
         self.after_call: Callable[[Call], None] = lambda _: None
 
     def known(self, point: Floats) -> Call | None:
-        call = None if self.cache is None else self.cache.get(point.tobytes())
-        if call is None and (call := self.journal.replay(point)) and self.cache is not None:
-            self.cache[point.tobytes()] = call
-        return call
+        if self.cache is None:
+            return self.journal.replay(point) if self.journal.left_to_replay else None
+        key = point.tobytes()
+        if key not in self.cache and (call := self.journal.replay(point)):
+            self.cache[key] = call
+        return self.cache.get(key)
 
     def clear(self) -> None:
         """Forgets the calls so far."""

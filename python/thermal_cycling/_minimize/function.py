@@ -48,7 +48,7 @@ class BoundFunction:
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
 
-    def __call__(self, point: Floats) -> Any:
+    def at(self, point: Floats) -> Any:
         return self.function(point.copy(), *self.arguments)
 
 
@@ -77,9 +77,9 @@ class Function(Evaluator):
         """The value, and the gradient if it is asked for."""
         if (call := self.known(point)) is None:
             self.budget.check()
-            call = self._accept(point, self._fun(point), with_gradient)
+            call = self._accept(point, self._fun.at(point), with_gradient)
         if with_gradient and self._jac and call.gradient is None and call.value < math.inf:
-            call.gradient = as_gradient(self._jac(point), point.size)
+            call.gradient = as_gradient(self._jac.at(point), point.size)
             self.njev += 1
             self.after_call(call)
         return call
@@ -98,7 +98,7 @@ class Function(Evaluator):
             if (call := call or self.known(point)) is None:
                 if returns is None:
                     self.budget.check()
-                    returns = zip(new, mapper(self._fun, new), strict=True)
+                    returns = zip(new, mapper(self._fun.at, new), strict=True)
                 if (returned := next(returns, None)) is None:
                     raise Stop("maxfun")
                 call = self._accept(*returned, False)
@@ -106,13 +106,13 @@ class Function(Evaluator):
 
     def value_at(self, point: Floats) -> float:
         """Outside all limits and counts."""
-        return self._read(point, self._fun(point), False).value
+        return self._read(point, self._fun.at(point), False).value
 
     def gradient_at(self, point: Floats) -> Floats | None:
         """Outside all limits and counts."""
         if self._jac is not None:
-            return as_gradient(self._jac(point), point.size)
-        return self._read(point, self._fun(point), True).gradient
+            return as_gradient(self._jac.at(point), point.size)
+        return self._read(point, self._fun.at(point), True).gradient
 
     def _accept(self, point: Floats, returned: Any, with_gradient: bool) -> Call:
         call = self._read(point, returned, with_gradient)

@@ -115,7 +115,7 @@ fn assert_pauses(system: System, moves: Option<usize>, settings: &Settings) {
     let model = Arc::new(Spins::new(system, moves).unwrap());
     for slice in [1, 30_000] {
         let snapshots = assert_pauses_change_nothing(&model, settings, slice);
-        assert!(snapshots > 2, "{snapshots} at {slice} under {settings:?}");
+        assert!(snapshots > 2, "{slice}: {settings:?}");
     }
 }
 
@@ -129,7 +129,7 @@ fn pauses_change_nothing_on_graphs() {
     assert_pauses(whole_couplings(), None, &settings(3, 1, Some(110_000), json!({})));
     let uneven = weighted(100, 500, |at, random| random * if at % 4 == 0 { 1e9 } else { 1.0 });
     assert_pauses(uneven, None, &settings(3, 1, Some(1000), json!({})));
-    assert_pauses(random_graph(300, 5), None, &settings(4, 1, Some(3000), single_replica()));
+    assert_pauses(random_graph(300, 5), None, &settings(6, 1, Some(3000), single_replica()));
 }
 
 #[test]

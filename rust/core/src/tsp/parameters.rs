@@ -48,8 +48,10 @@ pub(super) struct Parameters {
     pub largest_e_set: usize,
     /// Tours that differ in no more AB-cycles than this swap only one E-set, or they become equal.
     pub few_ab_cycles: usize,
-    /// The AB-cycles that are tried in one step. They take some tenths of a second, several times as
-    /// long as finding them among a million cities.
+    /// Whether a child of EAX is quenched around its new edges. One-way problems gain by that.
+    pub quench_after_eax: bool,
+    /// The AB-cycles that are tried before a quench. With it they take some tenths of a second,
+    /// several times as long as finding them among a million cities.
     pub ab_cycles_per_batch: usize,
     /// The same for the stretches that the paper's transcription copies.
     pub stretches_per_batch: usize,
@@ -142,6 +144,7 @@ impl Default for Parameters {
             entropy_price: 1.0,
             largest_e_set: 5,
             few_ab_cycles: 10,
+            quench_after_eax: true,
             ab_cycles_per_batch: 16_384,
             stretches_per_batch: 2048,
 

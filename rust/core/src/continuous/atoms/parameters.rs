@@ -55,9 +55,17 @@ pub struct Parameters {
     pub heating_exchange_share: f64,
     /// The share of a walk's hops. Most of its gains come from those.
     pub hop_exchange_share: f64,
-    /// The single exchanges of a trial.
-    pub single_exchanges: usize,
+    /// The single exchanges of a trial, on a minimum far from its parent and on one close to it.
+    pub single_exchanges: (usize, usize),
 
+    /// Whether the tuned quench spares itself the trials on a minimum far above its parent.
+    pub pruning: bool,
+    /// Within one bond of its parent, a minimum is worth every trial.
+    pub close_margin: f64,
+    /// Beyond this it is worth none: moving an atom gains a bond or two.
+    pub hopeless_margin: f64,
+    /// Both are so many times wider for an alloy, whose heating may leave a whole new surface.
+    pub alloy_margin_factor: f64,
     /// Whether the quench moves loose atoms to hollow sites.
     pub dynamic_lattice: bool,
     /// Its steps for each atom, so that every loose one can move several times.
@@ -136,8 +144,12 @@ impl Default for Parameters {
             exchanges: true,
             heating_exchange_share: 0.5,
             hop_exchange_share: 0.6,
-            single_exchanges: 4,
+            single_exchanges: (2, 4),
 
+            pruning: true,
+            close_margin: 1.0,
+            hopeless_margin: 4.0,
+            alloy_margin_factor: 1.75,
             dynamic_lattice: true,
             dynamic_lattice_steps: 3,
             symmetry_trials: true,
@@ -154,7 +166,7 @@ impl Default for Parameters {
             archive_size: 8,
             atoms_per_state: 3,
             atoms_per_stage: 8,
-            cycles_per_stage: 4,
+            cycles_per_stage: 3,
             cooling: 0.95,
             coldest: 0.7,
             alloy_archive_size: 4,

@@ -24,6 +24,14 @@ pub enum HeatingKind {
     Metropolis,
 }
 
+/// How much of the move class the quench of a heated state tries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Depth {
+    Whole,
+    /// The less, the further it lies above its parent.
+    Pruned,
+}
+
 /// What becomes of an archived state before its cycles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Combining {
@@ -49,6 +57,9 @@ pub struct Parts {
     pub heating: HeatingKind,
     /// The move class, unless the user has chosen one.
     pub default_moves: ClusterMoves,
+    pub depth: Depth,
+    /// Whether a minimum above its parent is converged too, for a user who keeps several.
+    pub converges_all: bool,
     pub combining: Combining,
     passes: Passes,
     /// Whether the states have nothing to learn from each other, so that rounds may be long.
@@ -64,6 +75,8 @@ impl Parts {
             prelude: Prelude::Nothing,
             heating: HeatingKind::Metropolis,
             default_moves: ClusterMoves::Powell,
+            depth: Depth::Whole,
+            converges_all: settings.keep.is_some(),
             combining: Combining::Splicing,
             passes: Passes::UntilIdle,
             are_independent: !settings.combining || settings.archive_size == Some(1),
@@ -74,6 +87,7 @@ impl Parts {
             prelude: if is_free { Prelude::Reshaping } else { Prelude::Exchanges },
             heating: if parameters.hybrid_heating { HeatingKind::Hybrid } else { paper.heating },
             default_moves: ClusterMoves::Full,
+            depth: if parameters.pruning { Depth::Pruned } else { Depth::Whole },
             combining: match parameters.newcomers {
                 true => Combining::SplicingOrNewcomer,
                 false => Combining::Splicing,

@@ -121,7 +121,7 @@ impl CmaEs {
             let size = dot(&self.centre, &self.centre).sqrt().max(1e-3);
             if !(CONVERGED * size..RUNAWAY).contains(&width)
                 || self.is_over(&bests, median, ceiling)
-                || (bests.len() >= self.most_generations() && lowest.1 > ceiling)
+                || bests.len() >= self.most_generations()
             {
                 break;
             }
@@ -144,8 +144,8 @@ impl CmaEs {
         (self.shape.iter().map(|row| dot(row, row)).sum::<f64>() / self.shape.len() as f64).sqrt()
     }
 
-    /// The limit of Hansen's BIPOP-CMA-ES. Without it, a run that is no match for the best point may
-    /// follow a long, curved valley for millions of evaluations.
+    /// The limit of Hansen's BIPOP-CMA-ES. Without it, a run may follow a long, curved valley for
+    /// millions of evaluations.
     fn most_generations(&self) -> usize {
         let (variables, points) = (self.centre.len() as f64, self.rates.weights.len() as f64);
         (100.0 + 50.0 * (variables + 3.0).powi(2) / points.sqrt()) as usize

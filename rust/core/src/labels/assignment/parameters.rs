@@ -35,7 +35,7 @@ pub(super) struct Parameters {
     pub large_sites: f64,
     /// States that differ on no more than this share of the sites count as copies of each other.
     pub copy_distance: f64,
-    /// The factor by which an idle stage cools, for each of its cycles.
+    /// The factor by which each cycle cools. Large problems need time to order at each temperature.
     pub cooling: f64,
     /// Cycles of each state without any gain that end a pass.
     pub patience: u64,

@@ -100,7 +100,7 @@ fn tuned(mut plan: Plan, sites: usize, effort: f64, parameters: &Parameters) -> 
     plan.cooling.cycles_per_stage = stage;
     plan.cooling.factor = parameters.cooling.powi(stage as i32);
     let patience = Patience::of(parameters.patience.div_ceil(stage) as u32);
-    plan.cooling.stages = Stages::CoolWhenIdle(patience);
+    plan.cooling.stages = Stages::CoolSteadily(patience);
 
     let most_effort = (parameters.most_effort_times_cube / sites.powi(3)).clamp(3.0, 400.0);
     plan.stopping.most_effort = most_effort;

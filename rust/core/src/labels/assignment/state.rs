@@ -92,7 +92,7 @@ impl<T: Real> Labelling for State<T> {
         system.work_of_swap()
     }
 
-    #[inline]
+    #[inline(always)]
     fn cost_of(&self, system: &System<T>, changes: &[Change]) -> f64 {
         let mut cost = 0.0;
         for (index, &(i, new_a)) in changes.iter().enumerate() {

@@ -1,4 +1,4 @@
-//! Combines a tour with its parent or with a donor, in bounded steps.
+//! Combines a tour with its parent or with a donor, and quenches the result, in bounded steps.
 
 use serde::{Deserialize, Serialize};
 
@@ -51,7 +51,7 @@ impl Combiner {
         quench.go_on(context)
     }
 
-    /// The receiver with parts of the donor, if that is lighter.
+    /// The receiver with parts of the donor, if that is lighter. A quench follows each batch of them.
     pub fn with_donor(
         &mut self,
         mut quench: Quench,
@@ -105,8 +105,7 @@ impl Combiner {
         if is_done { Remaining::Nothing } else { Remaining::From(0) }
     }
 
-    /// Tries a batch of the AB-cycles that have no node below `from`. No quench follows, since the
-    /// donor's edges have had one.
+    /// Tries a batch of the AB-cycles that have no node below `from`, and begins the quench.
     fn cross(
         &mut self,
         quench: &mut Quench,
@@ -125,6 +124,9 @@ impl Combiner {
         let scope = Scope { graph, lists, whole_subtour: WHOLE_SUBTOUR };
         self.eax.ab_cycles.find(quench.tour.all_links(), &donor.links, from, &mut context.rng);
         let rest = self.eax.cross(scope, quench.tour, edges, price, tuning, &mut context.meter);
+        if tuning.quench_after_eax {
+            quench.begin(Sequence::Changes);
+        }
         rest.map_or(Remaining::Nothing, Remaining::From)
     }
 }

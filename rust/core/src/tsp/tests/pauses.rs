@@ -114,7 +114,7 @@ fn each_switch_changes_the_run() {
     };
     let plane = json!({
         "share_without_ascent": 0, "realignments": 0, "quench_bridges": false, "entropy_price": 0,
-        "largest_e_set": 1, "few_ab_cycles": 0, "most_inherited": 0,
+        "largest_e_set": 1, "few_ab_cycles": 0, "quench_after_eax": false, "most_inherited": 0,
     });
     let one_way = route(100, false, &mut Context::new(&[1], &Halt::never()));
     for (route, switches) in [

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 /// The state that is quenched.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Subject {
-    /// A heated or spliced minimum.
+    /// A heated or spliced minimum, which has its parent to beat.
     Heated,
     /// A new state that joins a pass. It may be no proper cluster, and never ends higher.
     Newcomer,
@@ -28,12 +28,16 @@ pub enum Stage {
     Polish,
     /// The same for the given state, if all this has led higher.
     PolishGiven,
+    /// The same for a minimum above its parent, if the user keeps those too.
+    PolishHigher,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Cursor {
     pub subject: Subject,
     pub stage: Stage,
+    /// The energy to beat. A quench that cannot is given up.
+    pub ceiling: f64,
     /// What the last relaxation of the state reached.
     pub energy: f64,
 }

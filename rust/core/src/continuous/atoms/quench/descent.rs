@@ -7,16 +7,27 @@ use super::relax::{COARSE, Relaxed};
 use super::repair;
 use super::trials::{Trial, Trials};
 use crate::Result;
+use crate::continuous::atoms::energy::potential::Potential;
+use crate::continuous::atoms::energy::values::infinite_if_nan;
 use crate::continuous::atoms::growth::scatter;
 use crate::continuous::atoms::instance::{Cluster, TOLERANCE};
+use crate::continuous::atoms::recipes::Depth;
 use crate::continuous::atoms::species;
 use crate::continuous::atoms::state::{State, narrow};
 use crate::engine::{Context, Step};
 
+/// Energies in single precision that differ by less may belong to one minimum: a few times their
+/// rounding at 150 atoms.
+const NOISE: f64 = 2e-3;
+/// The terms of a metal are far greater than its bonds, and their rounding is this share of its energy.
+const METALLIC_NOISE: f64 = 3e-6;
 /// An energy per atom that only overlapping atoms reach.
 const OVERLAP: f64 = 1e3;
 /// A shake of this size takes a symmetric arrangement off its saddle, but not out of a minimum.
 const NUDGE: f32 = 0.02;
+
+/// What a coarse relaxation may have left to gain, in soft modes that gain little at a time.
+const COARSE_ERROR: f64 = 20.0 * COARSE;
 
 /// The next stage of a quench, or the energy at its end.
 type Next = ControlFlow<f64, Stage>;
@@ -32,7 +43,8 @@ impl Quencher {
         Self { cluster: cluster.clone(), trials: Trials::new(cluster), cursor: None }
     }
 
-    /// Quenches `state` and returns its energy.
+    /// Quenches `state` and returns its energy. One that cannot beat its parent may be left
+    /// unconverged.
     pub fn quench(
         &mut self,
         state: &mut State,
@@ -67,7 +79,11 @@ impl Quencher {
             }
             state.atoms.shake(NUDGE, &mut context.rng);
         }
-        Cursor { subject, stage: Stage::Relax, energy: f64::INFINITY }
+        let ceiling = match (subject, self.cluster.parts.depth) {
+            (Subject::Heated, Depth::Pruned) => state.parent_energy - TOLERANCE,
+            _ => f64::INFINITY,
+        };
+        Cursor { subject, stage: Stage::Relax, ceiling, energy: f64::INFINITY }
     }
 
     fn step(
@@ -82,12 +98,21 @@ impl Quencher {
             Stage::Refine | Stage::RefineRepaired => self.refine(state, cursor, context)?,
             Stage::Polish => self.polish(state, cursor, context)?,
             Stage::PolishGiven => return self.polish(state, cursor, context),
+            Stage::PolishHigher => {
+                // A cluster that has fallen apart is worth nothing.
+                let next = self.polish(state, cursor, context)?;
+                return Ok(
+                    next.map_break(|it| if self.is_whole(state) { it } else { f64::INFINITY })
+                );
+            }
         };
         Ok(match next {
-            Break(energy) if energy > state.parent_energy && cursor.subject != Subject::Heated => {
+            Break(energy) if energy <= state.parent_energy => next,
+            Break(_) if cursor.subject != Subject::Heated => {
                 state.revert();
                 Continue(Stage::PolishGiven)
             }
+            Break(_) if self.cluster.parts.converges_all => Continue(Stage::PolishHigher),
             _ => next,
         })
     }
@@ -99,12 +124,9 @@ impl Quencher {
         context: &mut Context,
     ) -> Result<Next> {
         state.exact_energy = None;
-        let relaxed = self.trials.relaxer.relax(
-            &mut state.atoms,
-            COARSE,
-            f64::INFINITY,
-            &mut context.meter,
-        )?;
+        let hopeless = cursor.ceiling + self.margin(self.cluster.parameters.hopeless_margin);
+        let relaxed =
+            self.trials.relaxer.relax(&mut state.atoms, COARSE, hopeless, &mut context.meter)?;
         Ok(arrive(cursor, relaxed))
     }
 
@@ -115,8 +137,15 @@ impl Quencher {
         cursor: &mut Cursor,
         context: &mut Context,
     ) -> Result<Next> {
+        let (energy, parameters) = (cursor.energy, &self.cluster.parameters);
+        let is_within = |bonds| energy < cursor.ceiling + self.margin(bonds);
+        let is_close = is_within(parameters.close_margin);
+        let is_cheap = |trial: Trial| matches!(trial, Trial::Sites | Trial::Exchange | Trial::Walk);
+        let is_worthwhile =
+            |&trial: &Trial| is_close || (is_cheap(trial) && is_within(parameters.hopeless_margin));
         let mut trials = Trial::all(&self.cluster, cursor.subject == Subject::Opening);
-        let Some(trial) = trials.clone().nth(failed).filter(|_| !context.halt.is_due()) else {
+        let trial = trials.clone().nth(failed).filter(is_worthwhile);
+        let Some(trial) = trial.filter(|_| !context.halt.is_due()) else {
             return Ok(Continue(Stage::Refine));
         };
         state.exact_energy = None;
@@ -124,30 +153,47 @@ impl Quencher {
         if trials.position(|it| !matches!(it, Trial::Exchange | Trial::Sites)) == Some(failed) {
             state.atoms.centre();
         }
-        let lower = self.trials.make(trial, &mut state.atoms, cursor.energy, context)?;
+        let lower = self.trials.make(trial, &mut state.atoms, energy, is_close, context)?;
         Ok(lower.map_or(Continue(Stage::Try(failed + 1)), |lower| arrive(cursor, lower)))
     }
 
-    /// Relaxes the state further, and puts it together again if it has fallen apart.
+    /// Relaxes a state that may beat the ceiling, and judges it in double precision.
     fn refine(
         &mut self,
         state: &mut State,
         cursor: &mut Cursor,
         context: &mut Context,
     ) -> Result<Next> {
+        let (ceiling, is_repaired) = (cursor.ceiling, cursor.stage == Stage::RefineRepaired);
+        let bar = if is_repaired { f64::INFINITY } else { ceiling + self.noise(ceiling) };
         state.exact_energy = None;
-        let (atoms, meter) = (&mut state.atoms, &mut context.meter);
-        if !self.trials.relaxer.relax(atoms, TOLERANCE, f64::INFINITY, meter)?.is_finished {
-            return Ok(Continue(cursor.stage));
+        if is_repaired || cursor.energy < ceiling + COARSE_ERROR {
+            let relaxed =
+                self.trials.relaxer.relax(&mut state.atoms, TOLERANCE, bar, &mut context.meter)?;
+            cursor.energy = relaxed.energy;
+            if !relaxed.is_finished {
+                return Ok(Continue(cursor.stage));
+            }
         }
-        if cursor.stage == Stage::Refine {
+        let rough = infinite_if_nan(cursor.energy);
+        if rough > bar {
+            return Ok(Break(rough));
+        }
+        if !is_repaired {
             state.atoms.centre();
-            if state.energy().is_finite() && !self.is_whole(state) {
+            if state.energy() < ceiling && !self.is_whole(state) {
                 self.repair(state, context);
                 return Ok(Continue(Stage::RefineRepaired));
             }
         }
-        Ok(Continue(Stage::Polish))
+        if state.energy() < ceiling {
+            return Ok(Continue(Stage::Polish));
+        }
+        if ceiling.is_finite() && state.energy() <= state.parent_energy {
+            // The parent's minimum again, but less converged.
+            state.revert();
+        }
+        Ok(Break(state.energy()))
     }
 
     fn polish(
@@ -163,6 +209,20 @@ impl Quencher {
         state.exact_energy = Some(polished.energy);
         narrow(&state.exact, &mut state.atoms);
         Ok(if polished.is_finished { Break(polished.energy) } else { Continue(cursor.stage) })
+    }
+
+    fn margin(&self, bonds: f64) -> f64 {
+        match self.cluster.potential {
+            Potential::Pair(_) => bonds,
+            Potential::Alloy(_) => self.cluster.parameters.alloy_margin_factor * bonds,
+        }
+    }
+
+    fn noise(&self, energy: f64) -> f64 {
+        match self.cluster.potential {
+            Potential::Pair(_) => NOISE,
+            Potential::Alloy(_) => NOISE.max(METALLIC_NOISE * energy.abs()),
+        }
     }
 
     fn is_whole(&self, state: &State) -> bool {

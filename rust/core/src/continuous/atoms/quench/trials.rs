@@ -83,17 +83,19 @@ impl Trials {
         Self { cluster: cluster.clone(), relaxer, rebuilder, lattice, hops, walker, trial }
     }
 
-    /// Makes one trial, which is a bounded step.
+    /// Makes one trial, which is a bounded step. If `thorough`, it also tries some changes that are
+    /// rated worse.
     pub fn make(
         &mut self,
         trial: Trial,
         atoms: &mut Points,
         energy: f64,
+        thorough: bool,
         context: &mut Context,
     ) -> Result<Option<Relaxed>> {
         let source = match trial {
-            Trial::Exchange => return self.exchange(atoms, energy, context),
-            Trial::Sites => return self.move_to_sites(atoms, energy, context),
+            Trial::Exchange => return self.exchange(atoms, energy, thorough, context),
+            Trial::Sites => return self.move_to_sites(atoms, energy, thorough, context),
             Trial::Walk => return self.walk(atoms, energy, context),
             Trial::Regrowth => Source::Growth,
             Trial::Symmetry => Source::Symmetry,
@@ -143,15 +145,17 @@ impl Trials {
         &mut self,
         atoms: &mut Points,
         energy: f64,
+        thorough: bool,
         context: &mut Context,
     ) -> Result<Option<Relaxed>> {
         let Some(alloy) = self.cluster.potential.mixture() else { return Ok(None) };
-        let began = context.meter.done();
+        let (began, (far, close)) =
+            (context.meter.done(), self.cluster.parameters.single_exchanges);
         let (flips, rng) = (alloy.flips(atoms, &mut context.meter), &mut context.rng);
         let most = (0.5 * MOST_EXCHANGED * atoms.len() as f64).max(2.0);
         let together = (2.0 * (0.5 * most).powf(rng.random())).round() as usize;
         let mut tries = vec![best_exchanges(alloy, &flips, together, 0.0, rng)];
-        for step in 1..=self.cluster.parameters.single_exchanges {
+        for step in 1..=if thorough { close } else { far } {
             let pairs = best_exchanges(alloy, &flips, 1, EXCHANGE_NOISE * step as f32, rng);
             if !tries.contains(&pairs) {
                 tries.push(pairs);
@@ -174,15 +178,17 @@ impl Trials {
         &mut self,
         atoms: &mut Points,
         energy: f64,
+        thorough: bool,
         context: &mut Context,
     ) -> Result<Option<Relaxed>> {
         let began = context.meter.done();
         context.meter.spend(site_work(atoms.len()));
         self.lattice.build(&self.cluster, atoms, context.rng.random_range(LOOSE));
         let steps = self.cluster.parameters.dynamic_lattice_steps * atoms.len().min(LATTICE_ATOMS);
+        let error = if thorough { LATTICE_ERROR } else { 0.0 };
         for rank in 0..self.lattice.search(self.cluster.potential.guide(), steps, &mut context.rng)
         {
-            if self.lattice.estimate(rank) > LATTICE_ERROR || is_overdue(began, &context.meter) {
+            if self.lattice.estimate(rank) > error || is_overdue(began, &context.meter) {
                 break;
             }
             self.lattice.realise(rank, &mut self.trial);

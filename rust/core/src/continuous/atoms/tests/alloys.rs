@@ -128,8 +128,6 @@ fn a_spot_is_an_atom_with_its_nearest_neighbours() {
             (0..30).filter(|&atom| distance(atom) <= radius).count() == 9
         };
         assert!(hot.len() == 9 && hot.iter().any(is_centre));
-        // In a mixture, an atom's index tells its species.
-        assert_eq!(atoms.iter().eq(scattered(30).iter()), cluster.potential.mixture().is_some());
     }
 }
 

@@ -47,7 +47,7 @@ fn only_the_higher_of_two_states_with_one_packing_makes_room() {
 #[test]
 fn each_switch_changes_the_path() {
     let pairs = json!({
-        "constructed_starts": false, "hybrid_heating": false,
+        "constructed_starts": false, "hybrid_heating": false, "pruning": false,
         "dynamic_lattice": false, "symmetry_trials": false, "regrowth_trials": false,
         "splicing": false, "newcomers": false,
     });

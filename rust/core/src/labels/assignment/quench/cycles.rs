@@ -28,8 +28,13 @@ pub(super) fn gaining<T: Real>(
         .filter(|&j| labels[j] != labels[i])
         .map(|j| (state.cost_of_swap(system, i, j).into(), j))
         .collect();
-    partners.sort_by(|a, b| a.0.total_cmp(&b.0));
-    for &(_, j) in partners.iter().take(breadth.unwrap_or(usize::MAX)) {
+    let cheaper = |a: &(f64, usize), b: &(f64, usize)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
+    if let Some(breadth) = breadth.filter(|&breadth| breadth < partners.len()) {
+        partners.select_nth_unstable_by(breadth, cheaper);
+        partners.truncate(breadth);
+    }
+    partners.sort_unstable_by(cheaper);
+    for (_, j) in partners {
         if meter.spend(PER_TRIPLE * end(j)) {
             return None;
         }

@@ -116,7 +116,8 @@ impl<T: Real> SwapCosts<T> {
                 }
                 (*of_row, of_all) = (least, lesser(of_all, least));
             }
-            of_all
+            // Seeing the lanes used singly, the compiler would not keep them in one vector.
+            std::hint::black_box(of_all)
         });
         let lane = (1..LANES).fold(0, |best, at| if of_all[at] < of_all[best] { at } else { best });
         let cost = of_all[lane];

@@ -1,4 +1,4 @@
-"""The problems of the stored files of format version 1."""
+"""The problems of the stored files, from format version 1 on."""
 
 import shutil
 
@@ -7,6 +7,7 @@ import pytest
 
 import thermal_cycling as tc
 from conftest import TESTS
+from helpers.families import loss
 from helpers.stored_searches import check_opens_whole
 
 FOLDER = TESTS / "version1"
@@ -51,5 +52,5 @@ def check_continued(problem, original, folder):
         assert problem.evaluate(solution) == pytest.approx(value)
     longer = tc.solve(problem, searches=2, keep=3, max_cycles=100, checkpoint=path)
     assert longer.cycles == 100
-    assert longer.value <= stored.value + 1e-9
+    assert loss(problem, longer.value) <= loss(problem, stored.value) + 1e-9
     assert longer.history.best[0] == stored.history.best[0]
