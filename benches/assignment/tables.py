@@ -1,6 +1,15 @@
 """The tables of assignments in docs/benchmarks/constraints.md."""
 
-from ..harness.ablation import COLD, PAPER, SWITCHES, ablation_table, move_classes
+from ..harness.ablation import (
+    COLD,
+    NO_COMBINING,
+    NO_RESTARTS,
+    ONE_STATE,
+    PAPER,
+    ablation_table,
+    move_classes,
+    parts,
+)
 from ..harness.case import KNOWN
 from ..harness.race import race
 from ..harness.table import Bench, Sheet, table
@@ -21,5 +30,14 @@ ablation = ablation_table(
     "assignment",
     WORKLOADS,
     {"even": 3, "layout": 3, "large": 3},
-    [*SWITCHES, COLD, *move_classes("swaps", "cycles"), PAPER],
+    [
+        NO_RESTARTS,
+        NO_COMBINING,
+        ONE_STATE,
+        COLD,
+        *move_classes("swaps", "cycles"),
+        *parts(crossing=False, transcription=False),
+        PAPER,
+    ],
+    minutes=2,
 )

@@ -4,11 +4,9 @@ import math
 from dataclasses import replace
 from statistics import median_high
 
-import thermal_cycling as tc
-
-from ..harness.ablation import COLD, SWITCHES, ablation_table, move_classes
+from ..harness.ablation import COLD, NO_RESTARTS, ONE_STATE, ablation_table, move_classes, parts
 from ..harness.case import KNOWN, Case
-from ..harness.contender import OURS, ours
+from ..harness.contender import OURS
 from ..harness.layouts import reach
 from ..harness.plots import Plot, Series
 from ..harness.race import race
@@ -83,11 +81,22 @@ ablation = ablation_table(
     WORKLOADS,
     {"pairs": 1, "sticky pairs": 2, "metal": 2, "alloy": 2},
     [
-        *SWITCHES,
+        NO_RESTARTS,
+        ONE_STATE,
         COLD,
-        # Naming the cooling, even the default one, turns reshaping off.
-        ours("no reshaping", schedule=tc.schedules.Schedule(cooling=0.95)),
-        *move_classes("local", "sites", "powell"),
+        *move_classes("local", "powell"),
+        *parts(
+            constructed_starts=False,
+            hybrid_heating=False,
+            reshaping_share=0,
+            exchanges=False,
+            pruning=False,
+            dynamic_lattice=False,
+            symmetry_trials=False,
+            regrowth_trials=False,
+            splicing=False,
+            newcomers=False,
+        ),
     ],
-    minutes=3,
+    minutes=3.5,
 )

@@ -2,7 +2,15 @@
 
 import math
 
-from ..harness.ablation import COLD, PAPER, SWITCHES, ablation_table, move_classes
+from ..harness.ablation import (
+    COLD,
+    NO_RESTARTS,
+    ONE_STATE,
+    PAPER,
+    ablation_table,
+    move_classes,
+    parts,
+)
 from ..harness.case import KNOWN, Case
 from ..harness.layouts import scaling
 from ..harness.race import race
@@ -49,5 +57,19 @@ ablation = ablation_table(
     "crystals",
     WORKLOADS,
     {"vacancies": 2, "tiled": 1, "no tiles": 2},
-    [*SWITCHES, COLD, *move_classes(2), PAPER],
+    [
+        NO_RESTARTS,
+        ONE_STATE,
+        COLD,
+        *move_classes(2),
+        *parts(
+            smaller_cells=False,
+            widening=False,
+            neighbour_heating=False,
+            temperature_by_charge=False,
+            annealed_heating=False,
+        ),
+        PAPER,
+    ],
+    minutes=2.5,
 )

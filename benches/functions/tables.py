@@ -5,7 +5,7 @@ from statistics import fmean
 
 import numpy as np
 
-from ..harness.ablation import ablation_table
+from ..harness.ablation import ablation_table, parts
 from ..harness.contender import OURS, Contender, ours
 from ..harness.race import race
 from ..harness.table import Bench, Outcome, Sheet, table
@@ -70,7 +70,17 @@ def scipy(bench: Bench) -> Sheet:
 ablation = ablation_table(
     "functions",
     WORKLOADS,
-    {"rugged": 2, "funnel": 2, "separable": 2},
-    [ours('`jac="2-point"`', jac="2-point"), ours("`keep=10`", keep=10)],
-    minutes=1,
+    {"rugged": 2, "funnel": 2, "separable": 2, "gradients": 2},
+    [
+        *parts(
+            cma_es=False,
+            separability_test=False,
+            crossing=False,
+            transcription=False,
+            funnel_share=0,
+            difference_share=0,
+        ),
+        ours("`keep=10`", keep=10),
+    ],
+    minutes=1.3,
 )

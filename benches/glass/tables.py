@@ -1,6 +1,6 @@
 """The tables of the glass in docs/benchmarks/spins.md."""
 
-from ..harness.ablation import BLIND, COLD, SWITCHES, ablation_table, move_classes
+from ..harness.ablation import BLIND, COLD, SWITCHES, ablation_table, move_classes, parts
 from ..harness.case import Case
 from ..harness.contender import OURS
 from ..harness.layouts import reach, scaling
@@ -57,5 +57,12 @@ ablation = ablation_table(
     "glass",
     WORKLOADS,
     {"cube": 2, "weak disorder": 2, "paper": 1},
-    [*SWITCHES, BLIND, COLD, *move_classes(2, 4)],
+    [
+        *SWITCHES,
+        BLIND,
+        COLD,
+        *move_classes(2, 4),
+        *parts(falling_temperature=False, droplets=False),
+    ],
+    minutes=2,
 )

@@ -1,5 +1,6 @@
 """What one setting contributes: variants in paired runs beside the defaults."""
 
+import json
 import time
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -15,12 +16,10 @@ from .table import Bench, Sheet, Table, rounded
 # The runs that set the target get so much of the time.
 PILOT_SHARE = 0.05
 NO_RESTARTS = ours("no restarts", restarts=False)
-SWITCHES = [
-    NO_RESTARTS,
-    ours("no sensible regions", sensible_regions=False),
-    ours("no combining", combining=False),
-    ours("one state", archive_size=1),
-]
+NO_REGIONS = ours("no sensible regions", sensible_regions=False)
+NO_COMBINING = ours("no combining", combining=False)
+ONE_STATE = ours("one state", archive_size=1)
+SWITCHES = [NO_RESTARTS, NO_REGIONS, NO_COMBINING, ONE_STATE]
 PAPER = ours("the paper's recipe", recipe="paper")
 COLD = ours("heating at T = 0", schedule=tc.schedules.geometric(0, 0.9))
 # So hot that every move is accepted, however far the default cooling takes it.
@@ -31,6 +30,11 @@ BLIND = ours(
 
 def move_classes(*classes: str | int) -> list[Contender]:
     return [ours(f"`moves={moves!r}`".replace("'", '"'), moves=moves) for moves in classes]
+
+
+def parts(**off: float) -> list[Contender]:
+    """A variant for each of a family's parameters, with the value that switches its part off."""
+    return [ours(f"`{name}={json.dumps(value)}`", {name: value}) for name, value in off.items()]
 
 
 def _measure(workload: Workload, variants: Sequence[Contender], seconds: float) -> Row:

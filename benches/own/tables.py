@@ -1,6 +1,6 @@
 """The tables of docs/benchmarks/own-problems.md."""
 
-from ..harness.ablation import NO_RESTARTS, PAPER, ablation_table
+from ..harness.ablation import NO_RESTARTS, PAPER, ablation_table, parts
 from ..harness.contender import OURS, ours
 from ..harness.estimate import Estimate
 from ..harness.race import race
@@ -50,6 +50,11 @@ ablation = ablation_table(
     "own",
     WORKLOADS,
     {"three methods": 1, "delta": 1, "quench": 1, "compiled": 1},
-    [NO_RESTARTS, ours("four states", archive_size=4), PAPER],
+    [
+        NO_RESTARTS,
+        ours("four states", archive_size=4),
+        *parts(slow_cycles=False, even_moves=False),
+        PAPER,
+    ],
     minutes=1.5,
 )

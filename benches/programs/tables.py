@@ -1,6 +1,15 @@
 """The tables of programs in docs/benchmarks/constraints.md."""
 
-from ..harness.ablation import COLD, PAPER, SWITCHES, ablation_table, move_classes
+from ..harness.ablation import (
+    COLD,
+    NO_REGIONS,
+    NO_RESTARTS,
+    ONE_STATE,
+    PAPER,
+    ablation_table,
+    move_classes,
+    parts,
+)
 from ..harness.case import KNOWN, Case
 from ..harness.contender import ours
 from ..harness.layouts import scaling
@@ -47,6 +56,24 @@ ablation = ablation_table(
     "programs",
     WORKLOADS,
     {"one-hot": 3, "knapsacks": 1, "packing": 1, "mixed rows": 1},
-    [*SWITCHES, COLD, *move_classes("flips", "swaps"), PAPER],
-    minutes=2.5,
+    [
+        NO_RESTARTS,
+        NO_REGIONS,
+        ONE_STATE,
+        COLD,
+        *move_classes("flips", "swaps"),
+        *parts(
+            greedy_start=False,
+            falling_temperature=False,
+            ordered_sweeps=False,
+            heat_bath=False,
+            lowest_state=False,
+            heating_pairs=False,
+            pair_backoff=False,
+            row_weighting=False,
+            quench_chains=False,
+        ),
+        PAPER,
+    ],
+    minutes=3.5,
 )

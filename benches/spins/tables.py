@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..harness.ablation import COLD, SWITCHES, ablation_table, move_classes
+from ..harness.ablation import COLD, SWITCHES, ablation_table, move_classes, parts
 from ..harness.case import KNOWN, Case
 from ..harness.layouts import reach
 from ..harness.race import race
@@ -61,7 +61,18 @@ def large(bench: Bench) -> Sheet:
 ablation = ablation_table(
     "spins",
     WORKLOADS,
-    {"sparse": 1, "lattice": 1, "dense": 1, "paper": 1},
-    [*SWITCHES, COLD, *move_classes(2, 4)],
-    minutes=2.5,
+    {"sparse": 1, "lattice": 1, "dense": 1, "large": 1, "paper": 1},
+    [
+        *SWITCHES,
+        COLD,
+        *move_classes(2, 4),
+        *parts(
+            falling_temperature=False,
+            resampling=False,
+            multi_spin_coding=False,
+            renormalisation=False,
+            single_replica=False,
+        ),
+    ],
+    minutes=3.5,
 )

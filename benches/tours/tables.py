@@ -3,7 +3,7 @@
 from dataclasses import replace
 from statistics import fmean
 
-from ..harness.ablation import BLIND, SWITCHES, ablation_table, move_classes
+from ..harness.ablation import BLIND, SWITCHES, ablation_table, move_classes, parts
 from ..harness.case import KNOWN, Case
 from ..harness.contender import OURS
 from ..harness.layouts import scaling
@@ -89,7 +89,21 @@ def batches(bench: Bench) -> Sheet:
 ablation = ablation_table(
     "tours",
     WORKLOADS,
-    {"medium": 1, "roads": 2, "paper": 2},
-    [*SWITCHES, BLIND, *move_classes("simple")],
-    minutes=2.5,
+    {"medium": 1, "roads": 2, "asymmetric": 1, "paper": 1},
+    [
+        *SWITCHES,
+        BLIND,
+        *move_classes("simple"),
+        *parts(
+            share_without_ascent=0,
+            assignment_start=False,
+            symmetrised_start=False,
+            realignments=0,
+            quench_bridges=False,
+            largest_e_set=1,
+            quench_after_eax=False,
+            most_inherited=0,
+        ),
+    ],
+    minutes=4,
 )

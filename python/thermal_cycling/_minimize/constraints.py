@@ -27,9 +27,11 @@ class Constraint:
             kind, arguments = str(given.get("type")).lower(), tuple(given.get("args", ()))
             if kind not in ("eq", "ineq") or not callable(given.get("fun")):
                 raise ValueError("a constraint's dict needs a 'fun', and the 'type' 'eq' or 'ineq'")
-            slopes = BoundFunction(given["jac"], arguments) if callable(given.get("jac")) else None
+            slopes = (
+                BoundFunction(given["jac"], arguments).at if callable(given.get("jac")) else None
+            )
             most = np.full(1, 0 if kind == "eq" else np.inf)
-            return cls(BoundFunction(given["fun"], arguments), slopes, np.zeros(1), most)
+            return cls(BoundFunction(given["fun"], arguments).at, slopes, np.zeros(1), most)
         if not (hasattr(given, "lb") and hasattr(given, "ub")):
             raise TypeError(
                 "a constraint must be a LinearConstraint, a NonlinearConstraint, a Bounds or a "
@@ -48,8 +50,8 @@ class Constraint:
                 "bounds=, which are never crossed"
             )
         if hasattr(given, "fun"):
-            slopes = BoundFunction(given.jac, ()) if callable(given.jac) else None
-            return cls(BoundFunction(given.fun, ()), slopes, lower, upper)
+            slopes = BoundFunction(given.jac, ()).at if callable(given.jac) else None
+            return cls(BoundFunction(given.fun, ()).at, slopes, lower, upper)
         matrix = _dense(given.A) if hasattr(given, "A") else np.eye(size)
         if matrix.shape[1] != size:
             raise ValueError(f"a constraint has {matrix.shape[1]} columns for {size} variables")
