@@ -1,4 +1,9 @@
-"""One problem of each kind, for the tests of what all kinds share. All are too large to prove."""
+"""One problem of each kind, for the tests of what all kinds share.
+
+Each is too large to prove, yet converges without limits. It melts at a temperature of 10,000, and
+its model has `Recipes` that differ. Another `seed` gives another problem. Those in `SCALABLE`
+multiply all values by `scale`. One that maximises is named in `loss`.
+"""
 
 import numpy as np
 import pytest

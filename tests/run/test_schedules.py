@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import thermal_cycling as tc
-from helpers.families import alloy, each_family, penalties
+from helpers.families import alloy, each_family, loss, penalties
 
 each_recipe = pytest.mark.parametrize("recipe", ["tuned", "paper"])
 ONE_STATE = {"seed": 1, "archive_size": 1, "restarts": False, "sensible_regions": False}
@@ -39,7 +39,7 @@ def test_only_the_hot_stage_of_a_schedule_lifts_the_state(family, recipe):
     hot = 3 if isinstance(problem, tc.Morse | tc.Gupta) else 1e4
     schedule = tc.schedules.explicit([cold, cold, hot, cold], cycles_per_temperature=cycles)
     history = tc.solve(problem, schedule=schedule, recipe=recipe, **ONE_STATE).history
-    sign = -1 if isinstance(problem, tc.MaxCut) else 1
+    sign = loss(problem, 1)
     lifts = sign * (history.heated[1:] - history.best[:-1]).reshape(-1, cycles)
     _, before, during, after = lifts.max(axis=1)
     # Even a cold tuned heating breaks a few constraints, and lets unlike atoms trade places.

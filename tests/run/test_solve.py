@@ -246,7 +246,6 @@ def test_progress_goes_to_standard_error_and_only_if_wanted(capsys):
         ("searches", 0, ValueError),
         ("threads", 0, ValueError),
         ("threads", True, TypeError),
-        ("moves", "all", ValueError),
         ("schedule", [1.0, 0.5], TypeError),
         ("callback", 3, TypeError),
         ("executor", "dask", TypeError),
@@ -256,6 +255,20 @@ def test_progress_goes_to_standard_error_and_only_if_wanted(capsys):
 def test_an_impossible_setting_is_named(name, value, error):
     with pytest.raises(error, match=name):
         tc.solve(tour(), **{name: value})
+
+
+@each_family
+def test_unknown_moves_are_refused(family):
+    with pytest.raises(ValueError, match="moves"):
+        tc.solve(family(), moves="all", max_cycles=1)
+
+
+@each_family
+def test_a_start_may_be_plain_lists(family):
+    problem = family()
+    first = tc.solve(problem, seed=1, max_cycles=20)
+    second = tc.solve(problem, initial=np.asarray(first.solution).tolist(), seed=2, max_cycles=0)
+    assert loss(problem, second.value) <= loss(problem, first.value) + 1e-9 * abs(first.value)
 
 
 def test_other_impossible_requests():

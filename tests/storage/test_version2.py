@@ -1,6 +1,7 @@
 """Files of format version 2, which every later release must read. Never write them anew.
 
 A family's checkpoint is that of `tc.solve(problem, seed=1, searches=2, keep=3, max_cycles=13)`.
+Its problem is made without a random generator, whose streams may change; `scattered` stands in.
 """
 
 import shutil

@@ -20,8 +20,6 @@ pub struct Assignment {
 }
 
 impl Assignment {
-    /// The places p cost Σ flows\[i, j\] distances\[p\[i\], p\[j\]\] + Σ linear\[i, p\[i\]\].
-    /// The matrices are given in rows. Unless it `merges_twins`, each solution has labels of its own.
     pub(super) fn new(
         flows: &[f64],
         distances: &[f64],

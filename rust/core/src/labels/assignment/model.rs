@@ -40,7 +40,10 @@ pub enum Precision {
 }
 
 impl Precision {
-    /// The model of a quadratic assignment problem; see [`Assignment::new`].
+    /// The model of a quadratic assignment problem.
+    ///
+    /// The places p cost Σ flows\[i, j\] distances\[p\[i\], p\[j\]\] + Σ linear\[i, p\[i\]\].
+    /// The matrices are given in rows. Unless it `merges_twins`, each solution has labels of its own.
     pub fn of_assignment(
         flows: &[f64],
         distances: &[f64],
