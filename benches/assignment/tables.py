@@ -19,7 +19,7 @@ from .peers import ROBUST_TABU, SCIPY
 from .workloads import WORKLOADS
 
 
-@table(minutes=2.7, headline=True)
+@table(minutes=2.2, headline=True)
 def qaplib(bench: Bench) -> Sheet:
     cases = list(map(case, KNOWN["assignment"]))
     rivals = {peer.name: [peer] for peer in (ROBUST_TABU, SCIPY)}

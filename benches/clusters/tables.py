@@ -22,7 +22,7 @@ def _published(*beginnings: str) -> list[Case]:
     return [case(name) for name in PUBLISHED if name.startswith(beginnings)]
 
 
-@table(minutes=1.3, headline=True)
+@table(minutes=1.1, headline=True)
 def hopping(bench: Bench) -> Sheet:
     cases = [case(f"Lennard-Jones {atoms}") for atoms in (19, 38, 55, 75, 98)]
     return race(bench, "Lennard-Jones clusters", cases, {"pele": [PELE]}, Budget(8), 3)
@@ -44,13 +44,13 @@ def pairs(bench: Bench) -> Sheet:
     return replace(reach(bench, groups, seconds, seeds), plot=plot)
 
 
-@table(minutes=2.3)
+@table(minutes=2.5)
 def large(bench: Bench) -> Sheet:
     sizes = bench.some([atoms for atoms, _ in KNOWN["clusters"]["large"]])
     return reach(bench, {f"{it} atoms": [case(f"Lennard-Jones {it}")] for it in sizes}, 15, 3)
 
 
-@table(minutes=3)
+@table(minutes=2.1)
 def metals(bench: Bench) -> Sheet:
     groups = {
         "Sutton-Chen": _published("Sutton-Chen"),
@@ -62,7 +62,7 @@ def metals(bench: Bench) -> Sheet:
     return reach(bench, groups, 5, 3)
 
 
-@table(minutes=0.4)
+@table(minutes=0.1)
 def ase(bench: Bench) -> Sheet:
     most = 50 if bench.is_smoke else 5000
     calls = [

@@ -30,21 +30,21 @@ UNSEEN = (
 EXCHANGE = {"replica exchange": REPLICA_EXCHANGE}
 
 
-@table(minutes=1.8, headline=True)
+@table(minutes=1.6, headline=True)
 def unseen(bench: Bench) -> Sheet:
     return race(
         bench, "unseen disordered crystals", list(map(case, UNSEEN)), EXCHANGE, Budget(1), 3
     )
 
 
-@table(minutes=2.3)
+@table(minutes=2.1)
 def known(bench: Bench) -> Sheet:
     rivals = EXCHANGE | {peer.name: [peer] for peer in (PYMATGEN, BEST_FIRST)}
     cases = list(map(case, KNOWN["crystals"]))
     return race(bench, "crystals with a known energy", cases, rivals, Budget(8), 3, rival_seeds=1)
 
 
-@table(minutes=0.8)
+@table(minutes=0.6)
 def large(bench: Bench) -> Sheet:
     def a_cell(case: Case, energy: float) -> str:
         return f"{energy / math.prod(map(int, case.name.split()[1:])):.3f}"

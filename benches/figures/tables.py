@@ -124,7 +124,7 @@ def _curves(
     )
 
 
-@table(minutes=4.5)
+@table(minutes=4.2)
 def tour(bench: Bench) -> Sheet:
     annealing = "simulated annealing"
     claims = {
@@ -138,7 +138,7 @@ def tour(bench: Bench) -> Sheet:
     return _curves(bench, tours.case(TOUR), TOUR_METHODS, claims, "tour-methods.png", 0.1)
 
 
-@table(minutes=1.5)
+@table(minutes=1)
 def coulomb_glass(bench: Bench) -> Sheet:
     multistart = "multistart, four sites"
     claims = {

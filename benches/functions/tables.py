@@ -28,7 +28,7 @@ GROUPS = {
 }
 
 
-@table(minutes=2.8, headline=True)
+@table(minutes=1.8, headline=True)
 def bbob(bench: Bench) -> Sheet:
     def percent(contender: Contender, functions: list[int]) -> float:
         every = (
@@ -60,7 +60,7 @@ def bbob(bench: Bench) -> Sheet:
     )
 
 
-@table(minutes=0.5)
+@table(minutes=0.2)
 def scipy(bench: Bench) -> Sheet:
     # They are judged by their values, since seconds say nothing of evaluations.
     cases = [replace(case(f"{kind} 10"), best=None, tolerance=1e-6) for kind in CLASSICS]

@@ -15,7 +15,7 @@ from .workloads import WORKLOADS
 UNSEEN = range(7301, 7306)
 
 
-@table(minutes=1.5, headline=True)
+@table(minutes=1.4, headline=True)
 def unseen(bench: Bench) -> Sheet:
     cases = [bench.with_reference(case(10, sample), [OURS], 5) for sample in bench.some(UNSEEN)]
     rivals = {"D-Wave's annealer": ANNEALERS}
@@ -29,7 +29,7 @@ def known(bench: Bench) -> Sheet:
     return reach(bench, {f"sample {it}": [case(10, it)] for it in range(1, 6)}, 1, 20)
 
 
-@table(minutes=2.2)
+@table(minutes=1.9)
 def hard(bench: Bench) -> Sheet:
     lattices = {
         "10³ sites, disorder 0.5": (10, 0.5, 3),

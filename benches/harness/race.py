@@ -39,7 +39,8 @@ def cell(runs: Runs, percent: bool = False) -> str:
 
 def by_time(case: str, rival: str, ratio: float) -> Outcome:
     if ratio > 1:
-        return Outcome(case, rival, "behind", f"{figure(ratio)} times as slow", ratio)
+        remark = "a little slower" if figure(ratio) == "1" else f"{figure(ratio)} times as slow"
+        return Outcome(case, rival, "behind", remark, ratio)
     if ratio * CLEAR_LEAD > 1:
         return Outcome(case, rival, "level", "about as fast", ratio)
     return Outcome(case, rival, "ahead", f"{figure(1 / ratio)} times as fast", ratio)

@@ -28,7 +28,7 @@ def delta(bench: Bench) -> Sheet:
     return race(bench, "problems in Python with a delta", cases, RIVALS, Budget(2), 3)
 
 
-@table(minutes=0.5)
+@table(minutes=0.6)
 def compiled(bench: Bench) -> Sheet:
     name, limits, seeds = f"seating 160 {SAMPLE}", (0.1, 1), 5
     forms = {

@@ -23,7 +23,7 @@ from .peers import ANNEALER, CP_SAT, SCIP
 from .workloads import WORKLOADS
 
 
-@table(minutes=5.3, headline=True)
+@table(minutes=5, headline=True)
 def public(bench: Bench) -> Sheet:
     # The independent sets come first, since all peers take them.
     cases = sorted(map(case, KNOWN["programs"]), key=lambda it: not CP_SAT.takes(it))
@@ -41,7 +41,7 @@ def large(bench: Bench) -> Sheet:
     return scaling(bench, "Cost a variable", cases, (1, 5, 15), a_variable)
 
 
-@table(minutes=2.6)
+@table(minutes=2.7)
 def penalised(bench: Bench) -> Sheet:
     rivals = {
         "ours with `moves=2`": [ours("moves=2", moves=2)],

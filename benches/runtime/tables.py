@@ -47,7 +47,7 @@ def threads(bench: Bench) -> Sheet:
     )
 
 
-@table(minutes=1.2)
+@table(minutes=1.1)
 def dask(bench: Bench) -> Sheet:
     pair = ours("two searches", searches=2, threads=2), Contender("Dask", on_dask)
     return Sheet(
@@ -57,11 +57,11 @@ def dask(bench: Bench) -> Sheet:
     )
 
 
-@table(minutes=1.2)
+@table(minutes=0.5)
 def interruptions(bench: Bench) -> Sheet:
     lines, budget = [], Budget(cycles=1000)
     for name, seconds in bench.some(
-        [("even 200000 1", 1), ("roads 3000 1", 1), ("even 1000000 1", 3)]
+        [("even 200000 1", 0.5), ("roads 3000 1", 0.2), ("even 1000000 1", 3)]
     ):
         broken = Contender(f"Ctrl-C after {seconds} s", interrupted, {"seconds": seconds})
         whole = bench.runs(tours.case(name), TWO_THREADS, budget, 1)

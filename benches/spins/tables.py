@@ -22,7 +22,7 @@ def _fits_tabu(case: Case) -> bool:
     return case.name not in ("G55", "G81")
 
 
-@table(minutes=3.3, headline=True)
+@table(minutes=3.6, headline=True)
 def public(bench: Bench) -> Sheet:
     names = "G1 G11 G14 G22 G35 G39 G55 G81 bqp500-1.sparse bqp1000-1.sparse"
     rivals = {ANNEALER: annealers(), "D-Wave's tabu search": [replace(TABU, takes=_fits_tabu)]}
@@ -51,7 +51,7 @@ def known(bench: Bench) -> Sheet:
     return reach(bench, {name: list(map(case, names)) for name, names in groups.items()}, 10, 3)
 
 
-@table(minutes=1.6)
+@table(minutes=1.2)
 def large(bench: Bench) -> Sheet:
     cases = [case(f"random {size} 2") for size in (50_000, 500_000)]
     rivals = {ANNEALER: annealers()[:1]}

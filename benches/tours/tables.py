@@ -19,7 +19,7 @@ UNSEEN = 7301
 BOTH_SETTINGS = {"LKH": [LKH, POPMUSIC]}
 
 
-@table(minutes=5, headline=True)
+@table(minutes=4.2, headline=True)
 def unseen(bench: Bench) -> Sheet:
     names = [f"{kind} {n} {UNSEEN}" for n in (500, 1000, 2000) for kind in ("even", "clustered")]
     cases = [bench.with_reference(case(name), [OURS, LKH], 8) for name in bench.some(names)]
@@ -27,27 +27,27 @@ def unseen(bench: Bench) -> Sheet:
     return race(bench, about, cases, BOTH_SETTINGS, Budget(8), 3, percent=True)
 
 
-@table(minutes=6.5)
+@table(minutes=5.7)
 def tsplib(bench: Bench) -> Sheet:
     names = "pcb442 att532 rat783 dsj1000 pr1002 u1432 fl1577 d2103 pr2392 pcb3038"
     cases = list(map(case, names.split()))
     return race(bench, "TSPLIB tours", cases, BOTH_SETTINGS, Budget(10), 3, percent=True)
 
 
-@table(minutes=0.7)
+@table(minutes=1)
 def asymmetric(bench: Bench) -> Sheet:
     cases = list(map(case, KNOWN["asymmetric"]))
     return race(bench, "asymmetric TSPLIB tours", cases, {"LKH": [LKH]}, Budget(3), 3, percent=True)
 
 
-@table(minutes=2.3)
+@table(minutes=2.4)
 def roads(bench: Bench) -> Sheet:
     names = ["roads 300 2", "roads 300 4", "roads 1000 2"]
     cases = [bench.with_reference(case(name), [OURS, LKH], 8) for name in bench.some(names)]
     return race(bench, "unseen road matrices", cases, {"LKH": [LKH]}, Budget(8), 3, percent=True)
 
 
-@table(minutes=3.7)
+@table(minutes=3.6)
 def large(bench: Bench) -> Sheet:
     cases = list(map(case, ("fl3795", "rl5915", "usa13509")))
     rivals = {"LKH": [POPMUSIC], "fast-tsp": [FAST_TSP]}
@@ -55,7 +55,7 @@ def large(bench: Bench) -> Sheet:
     return race(bench, about, cases, rivals, Budget(25), 1, shorter=(0.3, 1, 3), percent=True)
 
 
-@table(minutes=1.8)
+@table(minutes=1.7)
 def huge(bench: Bench) -> Sheet:
     def gap(case: Case, length: float) -> str:
         reference = case.best or 0.713 * SIDE * int(case.name.split()[1]) ** 0.5
@@ -66,7 +66,7 @@ def huge(bench: Bench) -> Sheet:
     return scaling(bench, caption, cases, (1, 10, 20), gap)
 
 
-@table(minutes=0.6)
+@table(minutes=0.3)
 def batches(bench: Bench) -> Sheet:
     lines, outcomes, count = [], [], 200
     # A process for each would take longer than its tour. These runs set no limit or target.

@@ -42,7 +42,6 @@ def test_the_docs_show_the_stored_rows():
     assert not outdated, "run `python -m benches write`"
 
 
-@pytest.mark.xfail(strict=True, reason="the pages still have figures of the previous harness")
 def test_every_table_is_measured():
     assert pages.is_measured(catalogue.tables(), STORED)
 
