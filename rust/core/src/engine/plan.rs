@@ -101,6 +101,8 @@ pub struct Stopping {
     pub hits: u32,
     /// and the efforts of all passes add up to this.
     pub least_effort: f64,
+    /// Until then, the effort of a pass grows by this factor at most.
+    pub early_growth: f64,
     /// It gives up when they add up to this, or to twice as much while passes gain or hit.
     pub most_effort: f64,
     /// Passes that end within so many temperature scales have found the same minimum.
@@ -164,7 +166,13 @@ impl Plan {
             slow_cycle: None,
             growth: 2.0,
             // A valley as wide as the best one escapes four passes in one run of sixteen.
-            stopping: Stopping { hits: 4, least_effort: 7.0, most_effort: 15.0, precision: 0.0 },
+            stopping: Stopping {
+                hits: 4,
+                least_effort: 7.0,
+                early_growth: f64::INFINITY,
+                most_effort: 15.0,
+                precision: 0.0,
+            },
         }
     }
 }

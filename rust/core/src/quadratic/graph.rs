@@ -101,6 +101,12 @@ impl Graph {
         2 * shells > 3 * self.size().ilog2()
     }
 
+    /// Whether all edges have one weight, but for its sign.
+    pub fn has_equal_strengths(&self) -> bool {
+        let mut strengths = self.edges().map(|edge| edge.2.abs());
+        strengths.next().is_none_or(|first| strengths.all(|other| other == first))
+    }
+
     /// Every edge once.
     pub fn edges(&self) -> impl Iterator<Item = Edge> + '_ {
         (0..self.size() as u32).flat_map(move |a| {

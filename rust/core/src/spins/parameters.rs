@@ -64,6 +64,12 @@ pub(super) struct Parameters {
     /// and have the square of the sites over this in sweeps, since the time to a ground state grows
     /// much faster than the size.
     pub squared_sites_per_sweep: f64,
+    /// Where a graph's states can be cut into blocks, long heatings agree on the widest valley, while
+    /// the blocks of many short ones add up to the deepest. Such a graph gets more sweeps, in passes
+    /// that hardly grow, if they take no longer than this.
+    pub most_gathering_seconds: f64,
+    pub squared_sites_per_gathering_sweep: f64,
+    pub gathering_growth: f64,
     /// It gives up after this long, or after so many times the effort of its first pass if that is more.
     pub most_seconds: f64,
     pub fewest_passes: f64,
@@ -207,6 +213,9 @@ impl Default for Parameters {
             short_heatings: 4,
             least_seconds: 0.003,
             squared_sites_per_sweep: 50.0,
+            most_gathering_seconds: 2.0,
+            squared_sites_per_gathering_sweep: 7.0,
+            gathering_growth: 1.02,
             most_seconds: 3.0,
             fewest_passes: 10.0,
 

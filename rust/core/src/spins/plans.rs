@@ -76,7 +76,14 @@ fn plan_long_heatings(plan: &mut Plan, setup: &Setup, effort: f64) {
     plan.cooling.stages = Stages::Counted((wanted / sweeps).clamp(1.0, most_stages) as u32);
 
     let (pass_seconds, stopping) = (first_sweeps * sweep_seconds, &mut plan.stopping);
-    let least_sweeps = size * size / parameters.squared_sites_per_sweep;
+    let mut least_sweeps = size * size / parameters.squared_sites_per_sweep;
+    let gathering_sweeps = size * size / parameters.squared_sites_per_gathering_sweep;
+    if let Couplings::Sparse(graph) = &hamiltonian.couplings
+        && gathering_sweeps * sweep_seconds <= parameters.most_gathering_seconds
+        && (is_lattice || !graph.has_equal_strengths())
+    {
+        (least_sweeps, stopping.early_growth) = (gathering_sweeps, parameters.gathering_growth);
+    }
     let least_seconds = (least_sweeps * sweep_seconds).max(parameters.least_seconds);
     stopping.most_effort = (parameters.most_seconds / pass_seconds).max(parameters.fewest_passes);
     stopping.least_effort = (least_seconds / pass_seconds).min(stopping.most_effort / 4.0);

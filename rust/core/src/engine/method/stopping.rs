@@ -116,8 +116,9 @@ impl Evidence {
     /// The effort of such a run's next pass, after one of `effort`. It stays while passes hit.
     pub fn next_effort(&self, plan: &Plan, effort: f64, finding: Finding) -> f64 {
         let is_first = self.spent == effort;
+        let Stopping { least_effort, early_growth, .. } = plan.stopping;
         let growth = match finding {
-            _ if self.spent < plan.stopping.least_effort => plan.growth,
+            _ if self.spent < least_effort => plan.growth.min(early_growth),
             Finding::Gain | Finding::Miss if !is_first => plan.growth.min(MOST_GROWTH),
             _ => 1.0,
         };

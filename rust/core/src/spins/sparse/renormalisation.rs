@@ -52,11 +52,10 @@ impl Renormalisation {
     /// Improves the best `spins` after a heating of so many `sweeps`, which has left these `replicas`.
     pub fn new(setup: Setup, spins: Vec<i8>, replicas: Replicas, sweeps: u64) -> Self {
         let Setup { parameters, reduced, .. } = setup;
-        let mut strengths = reduced.graph.edges().map(|edge| edge.2.abs());
         let (most_levels, sweeps) = if setup.hamiltonian.extended {
             // Compact blocks take most edges with them, so that the levels become ever cheaper.
             (u64::MAX, sweeps)
-        } else if strengths.next().is_none_or(|first| strengths.all(|other| other == first)) {
+        } else if reduced.graph.has_equal_strengths() {
             // No strong bond holds a block together, and more heatings gain more.
             (0, 0)
         } else {
