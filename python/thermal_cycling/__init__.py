@@ -9,7 +9,7 @@ from ._problems.crystals import Crystal
 from ._problems.glass import CoulombGlass
 from ._problems.own import CompiledProblem, Problem
 from ._problems.own.branch_and_bound import branch_and_bound
-from ._problems.programs import BinaryProgram
+from ._problems.programs import BinaryProgram, MixedIntegerProgram
 from ._problems.spins import QUBO, Ising, MaxCut
 from ._problems.tours import TSP
 from ._run.batch import solve_many
@@ -33,6 +33,7 @@ __all__ = [
     "LennardJones",
     "LennardJonesMixture",
     "MaxCut",
+    "MixedIntegerProgram",
     "Morse",
     "Problem",
     "Result",

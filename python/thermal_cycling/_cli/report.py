@@ -18,8 +18,6 @@ from .task import Task
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MOST_LISTED = 60
-
 
 def as_text(task: Task, result: Result) -> str:
     facts = {
@@ -37,13 +35,16 @@ def as_text(task: Task, result: Result) -> str:
     }
     width = max(map(len, facts))
     return "".join(
-        f"{name.replace('_', ' '):{width}}  {_shown(fact)}\n" for name, fact in facts.items()
+        f"{name.replace('_', ' '):{width}}  {_shown(fact, task.most_listed)}\n"
+        for name, fact in facts.items()
     )
 
 
 def _certainty(result: Result) -> str:
-    if result.bound is not None:
-        return "proved optimal" if result.feasible else "proved to have no feasible solution"
+    if result.feasible and result.bound == result.value:
+        return "proved optimal"
+    if math.isinf(result.bound or 0):
+        return "proved to have no feasible solution"
     if result.stop_reason == "converged":
         return f"not proved, but {result.hits} independent passes agree, so it is likely optimal"
     if result.hits > 1:
@@ -60,16 +61,16 @@ def _last_gain(result: Result) -> dict[str, str]:
     return {"last_gain": f"in cycle {gains.cycle[0]:,}, after {gains.elapsed[0]:.2f} s"}
 
 
-def _shown(fact: Any) -> str:
+def _shown(fact: Any, most: int = Task.most_listed) -> str:
     if isinstance(fact, bool):
         return "yes" if fact else "no"
     if isinstance(fact, dict):
         if any(isinstance(value, dict) for value in fact.values()):
             return "; ".join(f"{name}: {_shown(value)}" for name, value in fact.items())
-        return _shown([f"{name}={_shown(value)}" for name, value in fact.items()]) or "none"
+        return _shown([f"{name}={_shown(value)}" for name, value in fact.items()], most) or "none"
     if isinstance(fact, list):
-        listed = ", ".join(_printable(str(each)) for each in fact[:MOST_LISTED])
-        rest = len(fact) - MOST_LISTED
+        listed = ", ".join(_printable(str(each)) for each in fact[:most])
+        rest = len(fact) - most
         return listed + (f", and {rest:,} more (--output writes all)" if rest > 0 else "")
     if not isinstance(fact, float):
         return str(fact)

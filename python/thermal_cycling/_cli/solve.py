@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from .. import plot
 from .._problems.assignment.problem import QAP
 from .._problems.crystals.problem import Crystal
-from .._problems.programs.problem import BinaryProgram
+from .._problems.programs.problem import BinaryProgram, MixedIntegerProgram
 from .._problems.spins.quadratic import QUBO, MaxCut
 from .._problems.tours.problem import TSP
 from .._storage.result import Result
@@ -14,18 +14,18 @@ from ..io import read, read_tour, write_route, write_tour
 from ..io._assignment import qaplib
 from ..io._common.text import suffix_of
 from ..io._formats import NAMES
-from ..io._programs import solutions
 from ..io._tours.cities import source_of, unit_of
 from ..io._tours.routes import ROUTE_SUFFIXES, check_route
 from ..io._tours.tsplib.tours import TOUR_SUFFIXES
 from ..io._tours.warm_starts import read_route
 from ..plot._tour import is_spatial
+from .program import ProgramTask
 from .task import Task
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-HELP = "solve the route, Max-Cut, QUBO, assignment or binary program in a file"
+HELP = "solve the route, Max-Cut, QUBO, assignment or mixed-integer program in a file"
 EXAMPLES = """
 thermal-cycling solve att532.tsp --time-limit 2 --output best.tour
 thermal-cycling solve places.csv --start Depot --output route.csv --plot route.png
@@ -109,7 +109,8 @@ def task(arguments: Namespace) -> Task:
     kinds: dict[type, type[Task]] = {
         TSP: _RouteTask,
         QAP: _AssignmentTask,
-        BinaryProgram: _ProgramTask,
+        BinaryProgram: ProgramTask,
+        MixedIntegerProgram: ProgramTask,
     }
     return kinds.get(type(problem), _BitsTask)(problem)
 
@@ -148,24 +149,6 @@ class _AssignmentTask(Task):
             qaplib.write_solution(path, result.solution, result.value)
         else:
             super().write_solution(path, result)
-
-
-class _ProgramTask(Task):
-    value_name = "objective"
-    suffixes = (".sol",)
-    problem: BinaryProgram
-
-    def details(self, result: Result) -> dict[str, Any]:
-        values = zip(self.problem.variables, result.solution.tolist(), strict=True)
-        broken = {} if result.feasible else {"broken": self.problem.violations(result.solution)}
-        nonzero = {name: value for name, value in values if value}
-        return {"feasible": result.feasible, **broken, "nonzero": nonzero}
-
-    def read_solution(self, path: str) -> Any:
-        return solutions.read_solution(path, self.problem)
-
-    def write_solution(self, path: str, result: Result) -> None:
-        solutions.write_solution(path, self.problem, result)
 
 
 class _RouteTask(Task):

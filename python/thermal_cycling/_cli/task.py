@@ -25,6 +25,8 @@ class Task:
     # The formats that `write_solution` honours. One number a line is a table of one column.
     suffixes: tuple[str, ...] = (".csv", ".tsv", ".tab", ".sol")
     reports_archive = False
+    # The text report cuts longer lists short.
+    most_listed = 60
 
     def __init__(self, problem: BaseProblem) -> None:
         self.problem = problem

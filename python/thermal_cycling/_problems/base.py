@@ -20,10 +20,11 @@ class Footprint(NamedTuple):
 
 
 class Translation(NamedTuple):
-    """Turns the raw states and the solutions in a file into those of the problem at hand."""
+    """Turns the raw states, solutions and energies in a file into those of the problem at hand."""
 
     state: Callable[[Any], Any] = lambda raw: raw
     solution: Callable[[Any], Any] = lambda solution: solution
+    energy: Callable[[Any], Any] = lambda energy: energy
 
 
 class BaseProblem(ABC):
@@ -83,6 +84,14 @@ class BaseProblem(ABC):
         """The total amount by which `solution` violates its constraints."""
         return 0.0
 
+    def _violation_at(self, energies: Any) -> Any:
+        """The same for states of these `energies`, if those tell; else `None`."""
+        return None
+
+    def _flaws(self, solution: Any) -> str | None:
+        """What the progress bar shows in the place of an infinite value."""
+        return None
+
     def _infeasibility_warning(self, solution: Any, is_proved: bool) -> str:
         """The warning for an infeasible `solution`. `is_proved` says that none is feasible."""
         return "no feasible solution was found"
@@ -110,7 +119,7 @@ class BaseProblem(ABC):
         """The problem's own state, which a checkpoint keeps beside the searches."""
         return {}
 
-    def _check_final(self, value: float) -> None:  # noqa: B027
+    def _check_final(self, value: float, solution: Any) -> None:  # noqa: B027
         """Raises if the best value of a finished run is no answer."""
 
     def _fingerprint(self) -> str:

@@ -98,9 +98,10 @@ class Driver:
                 with suppress(Exception):
                     self._saved("interrupted")
             raise
-        self.problem._check_final(result.value)
+        self.problem._check_final(result.value, result.solution)
         if not result.feasible:
-            warn(self.problem._infeasibility_warning(result.solution, result.bound is not None))
+            is_proved = result.bound is not None and math.isinf(result.bound)
+            warn(self.problem._infeasibility_warning(result.solution, is_proved))
         return result
 
     def advance_to_end(self, progress: bool | None, callback: Callback | None) -> str:
@@ -108,7 +109,8 @@ class Driver:
         bar = ProgressBar(progress, self.settings)
 
         def report(energy: float, raw: Any, cycles: int) -> None:
-            bar.show(self.problem._value(energy), cycles, self.elapsed())
+            if bar.is_shown:
+                bar.show(self._standing(energy, raw), cycles, self.elapsed())
             if callback is None:
                 return
             best = scored(self.problem, raw, energy)
@@ -133,6 +135,13 @@ class Driver:
             if self._dispatcher is not None:
                 self._dispatcher.close()
         return stop_reason
+
+    def _standing(self, energy: float, raw: Any) -> str:
+        value, flaws = self.problem._value(energy), None
+        if math.isinf(value):
+            raw = self.run.lowest(1)[0][1] if raw is None else raw
+            flaws = self.problem._flaws(self.problem._decode(raw))
+        return flaws or f"best {value:.10g}"
 
     @contextmanager
     def stepping(self) -> Iterator[Callable[[], bool]]:
@@ -204,10 +213,15 @@ class Driver:
         if stop_reason not in ("running", "interrupted"):
             lowest = self.problem._reevaluated(lowest)
         archive = ranked(self.problem, lowest)[:keep]
+        violations = self.problem._violation_at(table[:, -1])
         table[:, 3:] = self.problem._value(table[:, 3:])
         feasible = self.problem._violation(archive[0].solution) == 0
         # Where no solution is feasible, the optimum is as bad as a value can be.
         optimum = archive[0].value if feasible else float(self.problem._value(math.inf))
+        if not is_proved and (bound := self.run.bound()) is not None:
+            bound = float(self.problem._value(bound))
+        else:
+            bound = optimum if is_proved else None
         return Result(
             *archive[0],
             stop_reason=stop_reason,
@@ -218,8 +232,9 @@ class Driver:
             history=history_of(table),
             feasible=feasible,
             hits=hits,
-            bound=optimum if is_proved else None,
+            bound=bound,
             _elements=self.problem._elements(),
+            _violations=() if violations is None else tuple(violations[violations > 0].tolist()),
         )
 
     def _k_best(self, lowest: Scored, keep: int) -> Scored:

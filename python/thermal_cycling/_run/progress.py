@@ -44,12 +44,14 @@ class ProgressBar:
             miniters=0,
         )
 
-    def show(self, value: float, cycles: int, elapsed: float) -> None:
-        if self._bar is None:
-            return
+    @property
+    def is_shown(self) -> bool:
+        return self._bar is not None
+
+    def show(self, standing: str, cycles: int, elapsed: float) -> None:
         pairs = zip((elapsed, cycles), self._limits, strict=True)
         share = max((used / limit for used, limit in pairs if limit), default=0.0)
-        self._bar.set_description_str(f"best {value:.10g}, {cycles:,} cycles", refresh=False)
+        self._bar.set_description_str(f"{standing}, {cycles:,} cycles", refresh=False)
         self._bar.update(min(share, 1.0) - self._bar.n)
 
     def close(self) -> None:

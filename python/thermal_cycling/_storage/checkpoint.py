@@ -164,6 +164,9 @@ def _plain(run: Run, index: int) -> dict[str, Any]:
 
 def _packed(search: dict[str, Any], translation: Translation) -> Any:
     header = dict(search)
-    states = [(energy, translation.state(raw)) for energy, raw in header.pop("states")]
+    states = [
+        (translation.energy(energy), translation.state(raw)) for energy, raw in header.pop("states")
+    ]
     snapshots, history = header.pop("snapshots"), header.pop("history").astype(float)
+    history[:, 3:] = translation.energy(history[:, 3:])
     return json.dumps(header), states, snapshots, history

@@ -49,6 +49,8 @@ class Result:
     """A proved bound on the optimum. It equals `value` if that is proved optimal, and is infinite
     if it is proved that no solution is feasible."""
     _elements: tuple[str, ...] = ()
+    # The summed violation of the best solution in the first rows of `history`, until it is 0.
+    _violations: tuple[float, ...] = ()
 
     def __repr__(self) -> str:
         flaw = "" if self.feasible else "feasible=False, "
@@ -116,6 +118,7 @@ def content_of(result: Result) -> dict[str, Any]:
         "hits": result.hits,
         "bound": result.bound,
         **({"elements": list(result._elements)} if result._elements else {}),
+        **({"violations": np.array(result._violations)} if result._violations else {}),
     }
 
 
@@ -134,6 +137,7 @@ def result_of(path: FilePath, content: dict[str, Any]) -> Result:
             hits=int(content["hits"]),
             bound=None if content["bound"] is None else float(content["bound"]),
             _elements=tuple(map(str, content.get("elements", ()))),
+            _violations=tuple(map(float, content.get("violations", ()))),
         )
 
 

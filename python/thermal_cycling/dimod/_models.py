@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._problems.programs.draft import Draft, quadratic_row
-from .._problems.programs.problem import BinaryProgram, Parts
+from .._problems.programs.parts import Parts
+from .._problems.programs.problem import BinaryProgram, MixedIntegerProgram
 from .._problems.programs.rows import Rows
 from .._problems.spins.quadratic import QUBO, Ising
 from .._problems.spins.terms import Terms
@@ -32,16 +33,14 @@ def of_bqm(bqm: Any, labels: list[Hashable]) -> Ising | QUBO:
     return QUBO(terms) if binary else Ising(terms, linear)
 
 
-def of_cqm(cqm: Any) -> BinaryProgram:
+def of_cqm(cqm: Any) -> MixedIntegerProgram:
     """The model's variables come first, with its spins as bits. The rest serve soft constraints."""
     if any(cqm.vartype(label).name == "SPIN" for label in cqm.variables):
         cqm = cqm.spin_to_binary(inplace=False)
     draft = Draft()
     for label in cqm.variables:
-        if cqm.vartype(label).name == "REAL":
-            draft.variable(label)
-        else:
-            draft.integer(label, cqm.lower_bound(label), cqm.upper_bound(label))
+        is_whole = cqm.vartype(label).name != "REAL"
+        draft.declare(label, cqm.lower_bound(label), cqm.upper_bound(label), is_whole)
     number = draft.variables
     draft.offset = float(cqm.objective.offset)
     for label, bias in cqm.objective.iter_linear():
@@ -63,9 +62,14 @@ def of_cqm(cqm: Any) -> BinaryProgram:
 def _slacks(
     draft: Draft, name: Hashable, constraint: Any, members: list[tuple[int, float]], side: float
 ) -> list[tuple[int, float]]:
-    """Integer slack variables that absorb a soft constraint's violation, and carry its penalty."""
-    if not all(float(number).is_integer() for number in (side, *(a for _, a in members))):
-        raise ValueError(f"the soft constraint {name!r} must have whole coefficients")
+    """Slack variables that absorb a soft constraint's violation, and carry its penalty."""
+    is_whole = float(side).is_integer()
+    is_whole &= all(float(a).is_integer() and at in draft.integers for at, a in members)
+    if constraint.lhs.penalty() == "quadratic" and not is_whole:
+        raise ValueError(
+            f"the soft constraint {name!r} has a quadratic penalty, and so must have whole "
+            "coefficients and variables"
+        )
     ends = [sorted((a * draft.lower[at], a * draft.upper[at])) for at, a in members]
     sides = {
         ">=": (-1.0, sum(most for _, most in ends) - side),
@@ -74,7 +78,7 @@ def _slacks(
     sides.pop(constraint.sense.value, None)
     slacks = []
     for sign, furthest in sides.values():
-        slack = draft.integer(_Slack(name), 0, max(furthest, 0))
+        slack = draft.declare(_Slack(name), 0, max(furthest, 0), is_whole)
         if constraint.lhs.penalty() == "quadratic":
             draft.products.append((slack, slack, constraint.lhs.weight()))
         else:
@@ -103,5 +107,6 @@ def of_dqm(vectors: Any) -> tuple[BinaryProgram, NDArray[np.int64]]:
     terms = Terms(range(len(linear)), first.astype(np.uint32), second.astype(np.uint32), weights)
     ones = np.ones(len(starts))
     rows = Rows(range(len(starts)), owners, cases, np.ones(len(linear)), ones, ones)
-    parts = Parts(terms, linear, np.zeros(len(linear)), np.ones(len(linear)), rows)
+    bounds = np.zeros(len(linear)), np.ones(len(linear))
+    parts = Parts(terms, linear, *bounds, rows, np.ones(len(linear), bool))
     return BinaryProgram(parts, offset=float(vectors.offset)), starts

@@ -120,15 +120,16 @@ class ThermalCyclingSampler(Sampler, Initialized):
     ) -> SampleSet:
         """One row for each read, with `is_feasible` and `is_satisfied`. Keywords as in `sample`.
 
-        The variables must be binary, spins or bounded integers, and the constraints linear.
+        The constraints must be linear, and so must the objective be in its real variables.
         """
         reads = Reads(num_reads, seed, time_limit, max_cycles, target, threads)
         self._check(cqm, ConstrainedQuadraticModel, unknown)
         problem, labels = _models.of_cqm(cqm), list(cqm.variables)
         is_spin = np.array([cqm.vartype(label).name == "SPIN" for label in labels], bool)
+        kind = np.int64 if problem._parts.is_whole[: len(labels)].all() else np.float64
 
         def finished(rows: list[Any]) -> Any:
-            values = np.array(rows, np.int64).reshape(len(rows), len(problem))[:, : len(labels)]
+            values = np.array(rows, kind).reshape(len(rows), len(problem))[:, : len(labels)]
             values = np.where(is_spin, 2 * values - 1, values)
             return SampleSet.from_samples_cqm((values, labels), cqm, info={"seed": reads.seed})
 

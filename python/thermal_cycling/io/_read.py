@@ -46,7 +46,7 @@ def read(
     distances_sheet: str | None = None,
     cost: str | None = None,
 ) -> Any:
-    """The `TSP`, `MaxCut`, `QUBO`, `QAP`, `BinaryProgram` or `Crystal` in a file.
+    """The `TSP`, `MaxCut`, `QUBO`, `QAP`, `MixedIntegerProgram` or `Crystal` in a file.
 
     Args:
         format: "tsplib", "concorde", "points", "distances" or "legs" (a table of that kind), "csv",

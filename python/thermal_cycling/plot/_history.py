@@ -16,7 +16,8 @@ def history(
 ) -> "Axes":
     """The value through the cycles: up with each heating, down with each quench.
 
-    `x` is "elapsed" for seconds or "cycle" for the count of cycles.
+    `x` is "elapsed" for seconds or "cycle" for the count of cycles. While a program has no
+    feasible solution, a second axis shows by how much the best one breaks its rows.
     """
     if x not in ("elapsed", "cycle"):
         raise ValueError(f"x must be 'elapsed' or 'cycle', not {x!r}")
@@ -39,4 +40,13 @@ def history(
     ax.step(ends, records["best"], where="post", color="black", linewidth=1.2, label="best")
     ax.set(xlabel="seconds" if x == "elapsed" else "cycles", ylabel="value")
     ax.legend(loc="best", markerscale=3)
+    if violations := result._violations[: len(ends)]:
+        other = ax.twinx()
+        # The line ends at 0 where the first feasible solution comes.
+        steps = (*violations, 0.0)[: len(ends)]
+        other.step(ends[: len(steps)], steps, where="post", color="tab:orange", linewidth=1.2)
+        other.set_ylabel("summed violation of the broken rows", color="tab:orange")
+        other.set_ylim(bottom=0)
+        if not result.feasible:
+            ax.set_yticks([])
     return ax

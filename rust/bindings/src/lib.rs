@@ -13,6 +13,7 @@ mod custom;
 mod errors;
 mod labels;
 mod landscape;
+mod linear_solver;
 mod numbers;
 mod programs;
 mod run;

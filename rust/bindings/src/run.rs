@@ -47,6 +47,7 @@ trait AnyRun: Send + Sync {
     fn status(&self) -> (Option<StopReason>, Vec<usize>);
     fn progress(&self) -> (f64, u64);
     fn certainty(&self) -> (u32, bool);
+    fn bound(&self) -> Option<f64>;
     fn lowest<'py>(&self, py: Python<'py>, most: usize) -> PyResult<Scored<'py>>;
     fn history(&self) -> Vec<Record>;
     fn pack<'py>(&self, py: Python<'py>, search: usize) -> PyResult<Packed<'py>>;
@@ -139,6 +140,10 @@ impl<M: Bridge> AnyRun for Typed<M> {
 
     fn certainty(&self) -> (u32, bool) {
         self.solver.certainty()
+    }
+
+    fn bound(&self) -> Option<f64> {
+        self.solver.bound()
     }
 
     fn lowest<'py>(&self, py: Python<'py>, most: usize) -> PyResult<Scored<'py>> {
@@ -240,6 +245,11 @@ impl Run {
     /// How many independent passes have ended at the lowest energy, and whether that is proved.
     fn certainty(&self) -> (u32, bool) {
         self.0.certainty()
+    }
+
+    /// An energy that no feasible state is below, if one is known.
+    fn bound(&self) -> Option<f64> {
+        self.0.bound()
     }
 
     /// Up to `most` of the lowest states with their energies.

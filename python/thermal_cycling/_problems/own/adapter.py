@@ -140,7 +140,7 @@ class Adapter(BaseProblem):
     def _energy(self, value: float) -> float:
         return self.sign * value
 
-    def _check_final(self, value: float) -> None:
+    def _check_final(self, value: float, solution: Any) -> None:
         if math.isinf(value):
             raise ValueError(f"no allowed solution was found: evaluate always returned {value}")
 

@@ -1,5 +1,5 @@
-"""Binary programs."""
+"""Mixed-integer and binary programs."""
 
-from .problem import BinaryProgram
+from .problem import BinaryProgram, MixedIntegerProgram
 
-__all__ = ["BinaryProgram"]
+__all__ = ["BinaryProgram", "MixedIntegerProgram"]

@@ -1,58 +1,49 @@
-"""Binary programs, which may also have bounded integers."""
+"""Mixed-integer programs, and the binary ones among them."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ... import _core
-from ..._checks.arguments import real_array, real_number, refuse_dimod
+from ..._checks.arguments import real_array, real_number
 from ..._core import Landscape
-from ..._system.log import warn
 from ..._system.memory import require_memory
-from ..base import Footprint, FrozenProblem, Moves
+from ..base import Footprint, FrozenProblem, Moves, Translation
 from ..spins.canonical import canonical_terms
-from ..spins.terms import Terms, check_size, in_order_of, is_matrix, terms_of
-from ..spins.two_valued import finite_array
-from .rows import ROUNDING, Floats, Rows, blocks_of, by_label, rows_of, spread
+from ..spins.terms import check_size, in_order_of
+from .highs import Job, Unbounded
+from .parts import WIDEST, WIDEST_RANGE, Parts, parts_of
+from .rows import REAL_TOLERANCE, Floats
+from .scaling import units
 
 MOVES = ("flips", "swaps", "chains")
-# The core counts a variable's values in 32 bits.
-WIDEST_RANGE = 2**31 - 1
-# A bound this near to a whole number is meant as that.
-WHOLE = 1e-9
 # The core's lists of the rows, while they are built.
 BYTES_PER_ENTRY = 130
 BYTES_PER_ROW = 200
 MOST_NAMED = 10
-# Up to here the core sums whole numbers exactly.
-EXACT_REACH = 1e15
+# The core counts an integer with up to so many values from its lower bound, and any other variable
+# from its value nearest to 0, where the objective loses the fewest digits.
+NARROW = 10_000
 
 
-class Parts(NamedTuple):
-    """A program as a file or a dimod model states it. A term on the diagonal is a square."""
+class MixedIntegerProgram(FrozenProblem):
+    """A linear objective of real and whole variables, under linear constraints.
 
-    terms: Terms
-    linear: Floats
-    lower: Floats
-    upper: Floats
-    rows: Rows
-
-
-class BinaryProgram(FrozenProblem):
-    """A linear or quadratic objective of variables that are 0 or 1, under linear constraints.
-
-    It needs no penalty weights. If no feasible solution is found, the result is the least violating
-    one, and its `feasible` is false.
+    The arguments and their defaults are those of `scipy.optimize.milp`. The objective may also
+    have products of whole variables. If no feasible solution is found, the result is the least
+    violating one, and its `feasible` is false.
 
     Args:
         objective: a vector c for cᵀx, or Q in any form that `QUBO` takes for xᵀQx.
         constraints: a `scipy.optimize.LinearConstraint` or `(A, lower, upper)`, or several. A is
             dense or sparse, with a column for each of `variables`. A bound may be `None`.
+        integrality: 1 for a whole variable and 0 for a real one: once for all, or for each. By
+            default all are real.
+        bounds: `(lower, upper)` or a `scipy.optimize.Bounds`. By default no variable is negative.
         maximize: seek the greatest value instead.
-        bounds: `(lower, upper)` or a `scipy.optimize.Bounds`, for whole numbers other than 0 and 1.
     """
 
     variables: Sequence[Hashable]
@@ -61,57 +52,71 @@ class BinaryProgram(FrozenProblem):
     maximize: bool
     _parts: Parts
     _tolerances: Floats
-    # The value where every variable is at its lower bound, from which the core counts.
+    # The core counts each variable from its origin in its unit, and the objective from `_shift`.
+    _origin: Floats
+    _units: Floats
     _shift: float
 
     def __init__(
         self,
         objective: Any,
         constraints: Any = (),
+        integrality: Any = None,
+        bounds: Any = None,
         offset: float = 0.0,
         maximize: bool = False,
-        *,
-        bounds: Any = (0, 1),
     ) -> None:
-        given = (
-            objective if isinstance(objective, Parts) else _parts(objective, constraints, bounds)
-        )
+        given = objective
+        if not isinstance(given, Parts):
+            bounds = (0, None) if bounds is None else bounds
+            given = parts_of(objective, constraints, integrality, bounds)
         if isinstance(maximize, str):
             raise TypeError(f"maximize must be True or False, not {maximize!r}")
-        variables, rows = given.terms.variables, given.rows
+        variables, rows, is_whole = given.terms.variables, given.rows, given.is_whole
         check_size(len(variables), len(given.terms.weights))
         size = BYTES_PER_ENTRY * len(rows.rows) + BYTES_PER_ROW * len(rows.names)
         require_memory(f"{len(rows.names):,} rows with {len(rows.rows):,} entries", size)
-        lower, upper = _whole_bounds(given)
+        self._check_variables(given)
+        (lower, upper), rows = given.bounds(), rows.checked(variables)
         parts = Parts(
-            canonical_terms(given.terms, None), given.linear, lower, upper, rows.checked(variables)
+            canonical_terms(given.terms, None), given.linear, lower, upper, rows, is_whole
         )
+        origin = np.where(is_whole & (upper - lower <= NARROW), lower, np.clip(0, lower, upper))
+        scales = units(lower, upper, is_whole, rows)
+        magnitudes = np.where(parts.is_narrow(), np.maximum(-lower, upper), np.inf)
         self._set(
             variables=variables,
             offset=real_number("offset", offset),
             maximize=bool(maximize),
             _parts=parts,
-            _tolerances=parts.rows.tolerances(np.maximum(-lower, upper)),
+            _tolerances=rows.tolerances(magnitudes, np.where(is_whole, 0, scales)),
+            _origin=origin,
+            _units=scales,
         )
         _ = self._native
-        self._set(_shift=self.evaluate(lower))
-        if (upper - lower > 1).any() and (reach := self._native.ceiling() / 2) > EXACT_REACH:
-            warn(
-                f"within the bounds the objective can change by {reach:.1g}, so that gains below "
-                f"{ROUNDING * reach:.1g} count as rounding; narrower bounds would help"
+        self._set(_shift=self.evaluate(origin))
+
+    def _check_variables(self, given: Parts) -> None:
+        variables, first, second, weights = given.terms
+        factors = np.r_[first[weights != 0], second[weights != 0]]
+        for at in factors[~given.is_whole[factors]][:1]:
+            raise ValueError(
+                f"the real variable {variables[at]!r} is in a quadratic term, but only whole "
+                "variables can be"
             )
 
     @cached_property
     def _native(self) -> "_core.ProgramSystem":
-        (_, first, second, weights), linear, lower, upper, rows = self._parts
+        (_, first, second, weights), linear, lower, upper, rows, is_whole = self._parts
+        origin, scales = self._origin, self._units
         for own, other in ((first, second), (second, first)):
-            linear = linear + np.bincount(own, weights * lower[other], len(self))
-        used = rows.activities(lower)
+            linear = linear + np.bincount(own, weights * origin[other], len(self))
+        used = rows.activities(origin)
         return _core.ProgramSystem(
-            (upper - lower).astype(np.int32),
-            self._sense * linear,
+            ((lower - origin) / scales, (upper - origin) / scales, is_whole),
+            self._sense * linear * scales,
             (first, second, self._sense * weights),
-            (rows.rows, rows.columns, rows.coefficients),
+            (rows.rows, rows.columns, rows.coefficients * scales[rows.columns]),
             # What the core takes for feasible must pass the recheck, however the two round.
             (rows.lower - used, rows.upper - used, self._tolerances / 2),
         )
@@ -125,7 +130,7 @@ class BinaryProgram(FrozenProblem):
 
     def __repr__(self) -> str:
         rows, sense = len(self._parts.rows.names), "maximize" if self.maximize else "minimize"
-        return f"BinaryProgram({len(self)} variables, {rows} rows, {sense})"
+        return f"{type(self).__name__}({len(self)} variables, {rows} rows, {sense})"
 
     def evaluate(self, solution: Any) -> float:
         """The objective, feasible or not, of an array in the order of `variables`, or of a dict."""
@@ -151,17 +156,28 @@ class BinaryProgram(FrozenProblem):
         values = real_array("a solution", in_order_of(self.variables, solution))
         if values.shape != (len(self),):
             raise ValueError(f"a solution must have shape ({len(self)},), not {values.shape}")
-        lower, upper = self._parts.lower, self._parts.upper
-        fits = (lower <= values) & (values <= upper) & (values == np.round(values))
-        for at in np.flatnonzero(~fits)[:1]:
+        lower, upper, is_whole = self._parts.lower, self._parts.upper, self._parts.is_whole
+        # Other solvers leave their real values a little outside the bounds.
+        margins = np.where(is_whole, 0, REAL_TOLERANCE * self._units)
+        fits = (lower - margins <= values) & (values <= upper + margins) & np.isfinite(values)
+        for at in np.flatnonzero(~fits | (is_whole & (values != np.round(values))))[:1]:
             raise ValueError(
-                f"the variable {self.variables[at]!r} must be a whole number from "
-                f"{lower[at]:.0f} to {upper[at]:.0f}, not {values[at]:g}"
+                f"the variable {self.variables[at]!r} must be a {'whole ' * int(is_whole[at])}number "
+                f"from {lower[at]:.15g} to {upper[at]:.15g}, not {values[at]:g}"
             )
-        return values
+        return values.clip(lower, upper)
 
     def _violation(self, solution: Any) -> float:
         return sum(self.violations(solution).values())
+
+    def _violation_at(self, energies: Any) -> Any:
+        ceiling = self._native.ceiling()
+        return np.where(energies > ceiling, energies / ceiling - 2, 0.0)
+
+    def _flaws(self, solution: Any) -> str:
+        broken = self.violations(solution)
+        rows = f"{len(broken):,} row{'s' * (len(broken) != 1)}"
+        return f"infeasible, {rows} broken by {sum(broken.values()):.4g}"
 
     def _infeasibility_warning(self, solution: Any, is_proved: bool) -> str:
         broken = list(self.violations(solution).items())
@@ -173,11 +189,17 @@ class BinaryProgram(FrozenProblem):
             f"row{'s' * (len(broken) > 1)} {named}{more}"
         )
 
-    def _encode(self, solution: Any) -> NDArray[np.int32]:
-        return (self._checked(solution) - self._parts.lower).astype(np.int32)
+    def _check_final(self, value: float, solution: Any) -> None:
+        # The search has followed a gain as far as it counts.
+        is_far = np.abs(self._encode(solution)) > WIDEST / 4
+        if is_far.any() and not self.violations(solution):
+            raise Unbounded
 
-    def _decode(self, raw: NDArray[np.int32]) -> NDArray[np.int64]:
-        return (raw + self._parts.lower).astype(np.int64)
+    def _encode(self, solution: Any) -> Floats:
+        return (self._checked(solution) - self._origin) / self._units
+
+    def _decode(self, raw: Floats) -> NDArray[Any]:
+        return (raw * self._units + self._origin).clip(self._parts.lower, self._parts.upper)
 
     def _value(self, energy: Any) -> Any:
         """An infeasible state has the worst value there is."""
@@ -193,69 +215,73 @@ class BinaryProgram(FrozenProblem):
             raise ValueError(
                 f"moves must be 'flips', 'swaps' or 'chains' for a program, not {moves!r}"
             )
-        return self._native.landscape(moves)
+        return self._native.landscape(moves, Job)
 
     def _identity(self) -> Iterable[Any]:
-        terms, linear, lower, upper, rows = self._parts
-        arrays = (*terms[1:], linear, lower, upper, *rows[1:])
-        return ("BinaryProgram", *arrays, self.offset, self.maximize)
+        terms, linear, lower, upper, rows, is_whole = self._parts
+        arrays = (*terms[1:], linear, lower, upper, *rows[1:], is_whole)
+        return ("MixedIntegerProgram", *arrays, self.offset, self.maximize)
 
     def _state_bytes(self) -> int:
-        return 4 * len(self)
+        return 8 * len(self)
 
     def _footprint(self) -> Footprint:
         return Footprint(thread=150 * len(self) + 70 * len(self._parts.rows.names))
 
 
-def _parts(objective: Any, constraints: Any, bounds: Any) -> Parts:
-    refuse_dimod(objective)
-    blocks = blocks_of(constraints)
-    if is_matrix(objective) and not hasattr(objective, "columns") and _is_vector(objective):
-        is_sparse = hasattr(objective, "toarray")
-        linear = finite_array("objective", objective.toarray() if is_sparse else objective)
-        labels = tuple(objective.to_dict()) if hasattr(objective, "to_dict") else None
-        if labels is not None and len(labels) != len(linear):
-            raise ValueError("objective has a label twice")
-        places, variables = np.empty(0, np.uint32), range(len(linear))
-        is_plain = labels is None or labels == tuple(variables)
-        terms = Terms(variables if is_plain else labels or (), places, places, np.empty(0))
-    else:
-        terms = terms_of("objective", objective)
-        if isinstance(objective, Mapping) and isinstance(terms.variables, range):
-            # The last variables need not appear in the objective.
-            widths = [len(terms.variables), *(matrix.shape[1] for matrix, _, _ in blocks)]
-            terms = terms._replace(variables=range(max(widths)))
-        linear = np.zeros(len(terms.variables))
-    pair = (bounds.lb, bounds.ub) if hasattr(bounds, "lb") else bounds
-    if not isinstance(pair, tuple | list) or len(pair) != 2:
-        raise TypeError("bounds must be (lower, upper) or a scipy.optimize.Bounds")
-    if isinstance(pair, list) and all(isinstance(it, tuple) and len(it) == 2 for it in pair):
-        raise ValueError("bounds must be (lower, upper), not a list of each variable's pair")
-    pair = [by_label("a bound", side, terms.variables) for side in pair]
-    lower = spread("lower", pair[0], -np.inf, len(linear))
-    upper = spread("upper", pair[1], np.inf, len(linear))
-    return Parts(terms, linear, lower, upper, rows_of(blocks, terms.variables))
+class BinaryProgram(MixedIntegerProgram):
+    """A linear or quadratic objective of variables that are 0 or 1, under linear constraints.
 
+    It is the `MixedIntegerProgram` whose variables are all whole and bounded, and its solutions
+    are arrays of integers.
 
-def _is_vector(objective: Any) -> bool:
-    if isinstance(objective, tuple | list):
-        return all(np.ndim(each) == 0 for each in objective[:1])
-    return np.ndim(objective) == 1
+    Args:
+        bounds: `(lower, upper)` or a `scipy.optimize.Bounds`, for whole numbers other than 0 and 1.
+    """
 
+    def __init__(
+        self,
+        objective: Any,
+        constraints: Any = (),
+        offset: float = 0.0,
+        maximize: bool = False,
+        *,
+        bounds: Any = (0, 1),
+    ) -> None:
+        if not isinstance(objective, Parts):
+            objective = parts_of(objective, constraints, 1, bounds)
+        super().__init__(objective, offset=offset, maximize=maximize)
 
-def _whole_bounds(parts: Parts) -> tuple[Floats, Floats]:
-    # Adding 0 makes the two zeros one.
-    lower, upper = np.ceil(parts.lower - WHOLE) + 0.0, np.floor(parts.upper + WHOLE) + 0.0
-    with np.errstate(invalid="ignore"):
-        is_narrow = (upper - lower <= WIDEST_RANGE) & (np.maximum(-lower, upper) < 2**53)
-    faults = (
-        (np.isinf(lower), "is unbounded: it needs a lower bound"),
-        (np.isinf(upper), "is unbounded: it needs an upper bound"),
-        (~(lower <= upper), "has no whole value between its bounds, {} and {}"),
-        (~is_narrow, f"is as good as unbounded: {{}} to {{}} is wider than {WIDEST_RANGE:,}"),
-    )
-    for is_faulty, cause in faults:
-        for at in np.flatnonzero(is_faulty)[:1]:
-            bounds = (f"{each[at]:g}" for each in (parts.lower, parts.upper))
-            raise ValueError(f"the integer {parts.terms.variables[at]!r} {cause.format(*bounds)}")
-    return lower, upper
+    def _check_variables(self, given: Parts) -> None:
+        for at in np.flatnonzero(~given.is_narrow())[:1]:
+            lower, upper = given.lower[at], given.upper[at]
+            cause = (
+                f"is as good as unbounded: {lower:g} to {upper:g} is wider than {WIDEST_RANGE:,}"
+            )
+            if np.isinf([lower, upper]).any():
+                cause = (
+                    f"is unbounded: it needs {'a lower' if np.isinf(lower) else 'an upper'} bound"
+                )
+            raise ValueError(
+                f"the integer {given.terms.variables[at]!r} {cause}; a MixedIntegerProgram takes it"
+            )
+
+    def _decode(self, raw: Floats) -> NDArray[np.int64]:
+        return super()._decode(raw).astype(np.int64)
+
+    def _identity(self) -> Iterable[Any]:
+        terms, linear, lower, upper, rows, _ = self._parts
+        arrays = (*terms[1:], linear, lower, upper, *rows[1:])
+        return ("BinaryProgram", *arrays, self.offset, self.maximize)
+
+    def _record(self) -> dict[str, Any]:
+        return {**super()._record(), "counts_from": "origin"}
+
+    def _translation(self, stored: dict[str, Any], own: dict[str, Any]) -> Translation | None:
+        translation = super()._translation(stored, own)
+        if translation is None or "counts_from" in stored:
+            return translation
+        # In format version 1, every variable counts from its lower bound.
+        lower = self._parts.lower
+        rise = self._sense * (self.evaluate(lower) - self._shift)
+        return Translation(lambda raw: raw + (lower - self._origin), energy=lambda it: it + rise)

@@ -13,12 +13,20 @@ Floats = NDArray[np.float64]
 
 # A row that is not all whole numbers may miss its bounds by this share of its largest number,
 TOLERANCE = 1e-9
+# or by what a change of this many units of a real variable does,
+REAL_TOLERANCE = 1e-6
 # but by no more than this, which is what solvers of integer programs allow,
 LARGEST_TOLERANCE = 1e-6
 # unless the rounding of its sum is larger still.
 ROUNDING = 1e-14
+# For that, an unbounded or real variable is taken to be of this size.
+USUAL = 1e4
 
 FORMS = "a scipy.optimize.LinearConstraint or (A, lower, upper), or a list of those"
+
+
+class EmptyRange(ValueError):
+    """A variable or a row has no value between its bounds."""
 
 
 class Rows(NamedTuple):
@@ -34,15 +42,23 @@ class Rows(NamedTuple):
     def activities(self, values: Floats) -> Floats:
         return self._sums(self.coefficients * values[self.columns])
 
-    def tolerances(self, magnitudes: Floats) -> Floats:
-        """How far each row may miss its bounds, for variables up to these `magnitudes`."""
+    def tolerances(self, magnitudes: Floats, real_units: Floats) -> Floats:
+        """How far each row may miss its bounds, for variables up to these `magnitudes`.
+
+        A variable has a unit in `real_units` if it is real, and else 0.
+        """
         sizes = np.abs(self.coefficients)
         bounds = np.nan_to_num(np.abs([self.lower, self.upper]), posinf=0)
-        largest, reach = bounds.max(axis=0), self._sums(sizes * magnitudes[self.columns])
+        largest, of_reals = bounds.max(axis=0), np.zeros(len(self.names))
+        reach = self._sums(sizes * np.nan_to_num(magnitudes, posinf=USUAL)[self.columns])
         np.maximum.at(largest, self.rows, sizes)
-        is_exact = (self._sums(sizes % 1) + (bounds % 1).sum(axis=0) == 0) & (reach < 2**53)
-        allowed = np.minimum(TOLERANCE * largest, LARGEST_TOLERANCE)
-        return np.where(is_exact, 0.0, np.maximum(allowed, ROUNDING * reach))
+        np.maximum.at(of_reals, self.rows, sizes * real_units[self.columns])
+        is_whole = self._sums(sizes % 1) + (bounds % 1).sum(axis=0) + of_reals == 0
+        allowed = np.maximum(TOLERANCE * largest, REAL_TOLERANCE * of_reals).clip(
+            0, LARGEST_TOLERANCE
+        )
+        rounding = ROUNDING * np.maximum(reach, largest * (of_reals > 0))
+        return np.where(is_whole & (reach < 2**53), 0.0, np.maximum(allowed, rounding))
 
     def checked(self, variables: Sequence[Hashable]) -> "Rows":
         """The same rows, with their entries in order and repeated ones added up."""
@@ -53,7 +69,7 @@ class Rows(NamedTuple):
             )
         is_range = (self.lower <= self.upper) & (self.lower < np.inf) & (self.upper > -np.inf)
         for at in np.flatnonzero(~is_range)[:1]:
-            raise ValueError(
+            raise EmptyRange(
                 f"the row {self.names[at]!r} cannot lie between "
                 f"{self.lower[at]:g} and {self.upper[at]:g}"
             )

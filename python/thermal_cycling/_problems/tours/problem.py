@@ -179,7 +179,7 @@ class TSP(FrozenProblem):
         # The core counts a forbidden leg as a huge length, so that fewer of them are better.
         return np.where(energy >= FORBIDDEN_LENGTH, np.inf, energy)[()]
 
-    def _check_final(self, value: float) -> None:
+    def _check_final(self, value: float, solution: Any) -> None:
         if value == np.inf:
             cause = "".join(f"; {dead_end}" for dead_end in self._dead_ends()[:3])
             raise ValueError(f"no route was found that avoids all forbidden (inf) legs{cause}")

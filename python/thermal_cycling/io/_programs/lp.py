@@ -68,6 +68,7 @@ def read_lp(name: str, text: str) -> Draft:
     if _LP_SOLVE.match(text):
         raise ValueError(f"{name}: this is lp_solve's LP format; save it as MPS or as CPLEX's LP")
     draft, lists = Draft(), []
+    draft.has_range_slacks = True
     for section in _sections(name, _COMMENT.sub("", _without_preamble(text)), draft):
         match section.kind:
             case "minimize" | "maximize":

@@ -59,6 +59,7 @@ def _set_once(stated: dict[Any, Any], key: Hashable, value: object, what: str) -
 class _Reader:
     def __init__(self) -> None:
         self._draft = Draft()
+        self._draft.has_range_slacks = True
         # A row without bounds has no number. The first of them is the objective.
         self._rows: dict[str, int | None] = {}
         self._objective: str | None = None

@@ -1,13 +1,21 @@
-"""Solutions by name. We write Gurobi's form, and also read those of SCIP and HiGHS."""
+"""Solutions by name. We write tables and Gurobi's form, and also read those of SCIP and HiGHS."""
 
+import csv
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
+from itertools import compress
 
-from ..._problems.programs.problem import BinaryProgram
-from ..._storage.atomic import FilePath, write_text
+from ..._problems.programs.problem import MixedIntegerProgram
+from ..._storage.atomic import FilePath, write_bytes, write_text
 from ..._storage.result import Result
-from .._common.text import line_error, quoted, read_text
+from .._common.text import errors_in, line_error, quoted, read_bytes, read_text, suffix_of
+from .._tours.tables.workbooks import check_fits, read_sheet, require_openpyxl, workbook_of
+from .._tours.tables.writing import escaped, write_csv
 
+DELIMITERS = {".csv": ",", ".tsv": "\t", ".tab": "\t"}
+SUFFIXES = (".sol", *DELIMITERS, ".xlsx")
+HEADER = ("variable", "value")
 # What SCIP and MIPLIB put beside the values.
 HEADINGS = ("#", "=obj=", "objective value", "solution status", "quadobjvar")
 # The states that HiGHS gives a column of a relaxation.
@@ -16,20 +24,38 @@ STATES = ("BS", "LB", "UB", "FX", "FR", "NB")
 WHOLE = 1e-5
 
 
-def write_solution(path: FilePath, problem: BinaryProgram, result: Result) -> None:
-    head = f"# Objective value = {result.value:.15g}\n" + "# Not feasible\n" * (not result.feasible)
-    pairs = zip(problem.variables, result.solution.tolist(), strict=True)
-    write_text(path, head + "".join(f"{name} {value}\n" for name, value in pairs))
+def check_solution(path: FilePath, problem: MixedIntegerProgram) -> None:
+    """Raises if no solution of `problem` can be written under this name."""
+    if suffix_of(path) == ".xlsx":
+        require_openpyxl()
+        check_fits(os.fspath(path), [HEADER, *([name] for name in problem.variables)])
 
 
-def read_solution(path: FilePath, problem: BinaryProgram) -> list[float]:
+def write_solution(path: FilePath, problem: MixedIntegerProgram, result: Result) -> None:
+    """A table has a row for each variable. Any other file is in Gurobi's form."""
+    values = [int(it) if float(it).is_integer() else it for it in result.solution.tolist()]
+    names, suffix = list(map(str, problem.variables)), suffix_of(path)
+    if suffix == ".xlsx":
+        write_bytes(path, workbook_of([HEADER, *zip(names, values, strict=True)], "solution"))
+    elif suffix in DELIMITERS:
+        write_csv(path, [HEADER, *zip(escaped(names), values, strict=True)], DELIMITERS[suffix])
+    else:
+        head = f"# Objective value = {result.value:.15g}\n"
+        lines = (f"{name} {value}\n" for name, value in zip(names, values, strict=True))
+        write_text(path, head + "# Not feasible\n" * (not result.feasible) + "".join(lines))
+
+
+def read_solution(path: FilePath, problem: MixedIntegerProgram) -> list[float]:
     """A variable that is left out is as near to 0 as its bounds allow."""
-    name, parts, lines = os.fspath(path), problem._parts, read_text(path).split("\n")
+    name, parts = os.fspath(path), problem._parts
+    integers = set(compress(problem.variables, parts.is_whole))
     # The slack of a range is a variable to other solvers.
     known = {*problem.variables, *(f"Rg{row}" for row in parts.rows.names)}
     values: dict[object, float] = {}
-    for line, words in _entries(name, [each.partition("(obj:")[0].split() for each in lines]):
-        if (variable := " ".join(words[:-1])) not in known:
+    for line, words in _entries_of(name):
+        variable = " ".join(words[:-1])
+        # A table marks a name as text if a spreadsheet would take it for a formula.
+        if variable not in known and (variable := variable.removeprefix("'")) not in known:
             if (content := " ".join(words)).lower().startswith(HEADINGS):
                 continue
             cause = f"expected a variable of the problem and its value, not {quoted(content)}"
@@ -38,12 +64,36 @@ def read_solution(path: FilePath, problem: BinaryProgram) -> list[float]:
             raise line_error(name, line, f"{quoted(variable)} has a second value")
         try:
             number = float(words[-1])
-            values[variable] = round(number) if abs(number - round(number)) < WHOLE else number
+            is_whole = abs(number - round(number)) < WHOLE and variable in integers
+            values[variable] = round(number) if is_whole else number
         except (ValueError, OverflowError):
             raise line_error(name, line, f"{quoted(words[-1])} is no number") from None
     nearest = parts.lower.clip(0, None) + parts.upper.clip(None, 0)
     pairs = zip(problem.variables, nearest.tolist(), strict=True)
     return [float(values.get(variable, default)) for variable, default in pairs]
+
+
+def _entries_of(name: str) -> Iterable[tuple[int, list[str]]]:
+    if suffix_of(name) == ".xlsx":
+        rows = list(read_sheet(name, read_bytes(name), None, "keep").rows(0))
+    else:
+        lines = read_text(name).split("\n")
+        # A spreadsheet saves with semicolons where the decimal mark is a comma.
+        header = re.match(r'\s*"?variable"?\s*([,;\t])\s*"?value', lines[0], re.IGNORECASE)
+        if header is None:
+            return _entries(name, [each.partition("(obj:")[0].split() for each in lines])
+        with errors_in(name):
+            rows = list(enumerate(_rows(lines, header[1]), 1))
+    cells = [(line, [cell.strip() for cell in row[:2]]) for line, row in rows if any(row)]
+    return [entry for entry in cells if tuple(map(str.lower, entry[1])) != HEADER]
+
+
+def _rows(lines: list[str], delimiter: str) -> Iterator[list[str]]:
+    try:
+        for row in csv.reader(lines, delimiter=delimiter):
+            yield [*row[:1], *(it.replace(",", ".") if delimiter == ";" else it for it in row[1:2])]
+    except csv.Error as cause:
+        raise ValueError(cause) from None
 
 
 def _entries(name: str, lines: list[list[str]]) -> Iterator[tuple[int, list[str]]]:

@@ -1,9 +1,6 @@
 """Routes in the format that a file's name says: the user's own rows, in visiting order."""
 
-import csv
-import io
 import os
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
@@ -15,22 +12,20 @@ from ..._problems.tours.problem import TSP
 from ..._storage.atomic import FilePath, write_bytes, write_text
 from .._common.outputs import check_suffix
 from .._common.text import suffix_of
-from .cities import FORMULA_STARTS, Record, degrees_of, source_of, text_of
+from .cities import Record, degrees_of, source_of
 from .itinerary import Itinerary, itinerary_of
 from .maps.geojson import geojson_of
 from .maps.gpx import gpx_of
 from .maps.kml import kml_of
 from .records import header_of, records_of, stops_of, typed_records_of
-from .tables.numbers import angle, is_number
 from .tables.workbooks import Sheet, check_fits, require_openpyxl, workbook_of
+from .tables.writing import escaped, write_csv
 from .tsplib.tours import TOUR_SUFFIXES, write_tour
 
 MAP_SUFFIXES = (".geojson", ".gpx", ".kml")
 ROUTE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", *MAP_SUFFIXES, *TOUR_SUFFIXES)
 # The columns of an itinerary.
 MOST_ADDED = 4
-# JSON can hold these, but a text file cannot, or reads them back otherwise.
-_NOT_TEXT = re.compile(r"[\0\r\ud800-\udfff]")
 
 
 def write_route(path: FilePath, problem: TSP, solution: ArrayLike) -> None:
@@ -57,7 +52,7 @@ def write_route(path: FilePath, problem: TSP, solution: ArrayLike) -> None:
         rows = _workbook_rows(problem)
         added = [list(route.columns), *zip(*route.columns.values(), strict=True)]
         table = zip(_own_cells(header, rows, order, route), added, strict=True)
-        write_bytes(path, workbook_of([*own, *more] for own, more in table))
+        write_bytes(path, workbook_of(([*own, *more] for own, more in table), "route"))
     else:
         rows = records_of(problem).rows
         _write_csv(path, _own_cells(header, rows, order, route), route, problem)
@@ -113,17 +108,13 @@ def _own_cells(
 
 
 def _write_csv(path: FilePath, rows: Iterable[Record], route: Itinerary, problem: TSP) -> None:
-    mark, buffer = source_of(problem).decimal, io.StringIO()
+    mark = source_of(problem).decimal
     added = (
         [title, *("" if each is None else str(each).replace(".", mark) for each in figures)]
         for title, figures in route.columns.items()
     )
-    table = zip(map(_escaped, rows), zip(*added, strict=True), strict=True)
-    writer = csv.writer(buffer, delimiter=delimiter_for(path, problem), lineterminator="\n")
-    writer.writerows((*own, *more) for own, more in table)
-    text = buffer.getvalue()
-    # Without the mark, Excel reads UTF-8 as a legacy code page.
-    write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
+    table = zip(map(escaped, rows), zip(*added, strict=True), strict=True)
+    write_csv(path, ((*own, *more) for own, more in table), delimiter_for(path, problem))
 
 
 def delimiter_for(path: FilePath, problem: TSP) -> str:
@@ -131,15 +122,3 @@ def delimiter_for(path: FilePath, problem: TSP) -> str:
     if suffix_of(path) in (".tsv", ".tab"):
         return "\t"
     return "," if own in (None, " ") or (suffix_of(path) == ".csv" and own != ";") else str(own)
-
-
-def _escaped(cells: Record) -> list[str]:
-    texts = (_NOT_TEXT.sub(" ", text_of(cell)) for cell in cells)
-    return [f"'{text}" if _is_formula(text) else text for text in texts]
-
-
-def _is_formula(cell: str) -> bool:
-    if not cell.lstrip().startswith(FORMULA_STARTS):
-        return False
-    is_numeric = is_number(cell) or any(angle(cell, mark, "") is not None for mark in ".,")
-    return not (is_numeric and any(map(str.isdigit, cell)))

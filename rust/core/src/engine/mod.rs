@@ -10,7 +10,8 @@
 //! proved.
 //!
 //! [`Model`] is all that a problem needs. [`Extensions`] lists what it may add: its own defaults,
-//! combining, a proof, and snapshots, by which a run can pause in the middle of a long step.
+//! combining, a proof, operators that take turns with the passes, and snapshots, by which a run can
+//! pause in the middle of a long step.
 
 pub(crate) mod acceptance;
 mod context;
@@ -18,6 +19,7 @@ mod halt;
 mod meter;
 mod method;
 mod model;
+mod operators;
 mod plan;
 mod proof;
 mod rises;
@@ -40,6 +42,7 @@ pub use model::{
     Calibrate, Combine, Energies, Exact, Extensions, Heating, Model, Origin, Reach, Recipes,
     Resume, SensibleRegions, Walk,
 };
+pub use operators::{Account, Found, Operator, Operators, Report, Turn};
 pub use plan::{Annealing, Archive, Cooling, Pass, Patience, Plan, SlowCycle, Stages, Stopping};
 pub(crate) use proof::are_few;
 pub use proof::{Branch, Proof, Tree};

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::context::Context;
 use super::halt::Halt;
+use super::operators::Operators;
 use super::plan::{Annealing, Pass, Plan};
 use super::proof::Proof;
 use super::rises::Rises;
@@ -146,6 +147,8 @@ pub struct Extensions<'a, M: Model> {
     pub combine: Option<&'a dyn Combine<M>>,
     /// Without it, no energy is proved to be the lowest.
     pub exact: Option<&'a dyn Exact<M>>,
+    /// Without it, the passes have all the time.
+    pub operators: Option<&'a dyn Operators<M>>,
     /// A plan with a [`SlowCycle`](super::SlowCycle) needs it.
     pub walk: Option<&'a dyn Walk<M>>,
     /// Without it, a run pauses only when an archived state has finished its round.
@@ -161,6 +164,7 @@ impl<M: Model> Default for Extensions<'_, M> {
             regions: None,
             combine: None,
             exact: None,
+            operators: None,
             walk: None,
             resume: None,
         }

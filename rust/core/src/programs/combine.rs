@@ -13,7 +13,7 @@ pub(super) fn applies(instance: &Instance) -> bool {
 }
 
 /// Takes over the gaining parts of the `other` values, and descends. Returns whether there were any.
-pub(super) fn transcribe(walker: &mut Walker, agenda: &mut Agenda, other: &[i32]) -> bool {
+pub(super) fn transcribe(walker: &mut Walker, agenda: &mut Agenda, other: &[f64]) -> bool {
     let Walker { instance, parameters, state, context, .. } = walker;
     let mut differs: Vec<bool> = state.values.iter().zip(other).map(|(a, b)| a != b).collect();
     // No coupling and no short row joins two parts. A long row would make all of them one.

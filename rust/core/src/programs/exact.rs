@@ -11,9 +11,12 @@ const MOST_VARIABLES: usize = 500;
 
 /// The tree of the feasible states. If none `is_feasible` so far, a small one has the others too, so
 /// that it tells which of them breaks its rows least.
-pub(super) fn proof(instance: &Instance, is_feasible: bool) -> Option<Proof<'_, Vec<i32>>> {
+pub(super) fn proof(instance: &Instance, is_feasible: bool) -> Option<Proof<'_, Vec<f64>>> {
+    if instance.has_reals {
+        return None;
+    }
     let singly = |variables: &[u32]| variables.iter().map(|&at| vec![at]).collect::<Vec<_>>();
-    let values = |&at: &u32| f64::from(instance.variables[at as usize].range) + 1.0;
+    let values = |&at: &u32| instance.domains[at as usize].width() + 1.0;
     let product = |variables: &[u32]| variables.iter().map(values).product::<f64>();
     let may_break = instance.is_soft || (!is_feasible && are_few(product(&instance.movable)));
     let groups = (0..instance.groups.count()).filter(|_| !may_break);
@@ -92,7 +95,7 @@ impl<'a> Values<'a> {
         }
         let each =
             |of: &dyn Fn(usize) -> f64| originals.iter().map(|&at| of(at as usize)).collect();
-        let ranges: Vec<f64> = each(&|at| instance.variables[at].range.into());
+        let ranges: Vec<f64> = each(&|at| instance.domains[at].width());
         let squares: Vec<f64> = each(&|at| form.squares.get(at).copied().unwrap_or(0.0));
 
         let (mut couplings, mut savings) = (Vec::new(), vec![0.0; levels.len()]);
@@ -125,14 +128,17 @@ impl<'a> Values<'a> {
         let columns = Lists::new(size, entries);
         let (remainders, of_root) = remainders(&levels, &columns, &ranges, rows);
 
+        let (lowest, mut fields) = (lowest_values(instance), vec![0.0; instance.size()]);
+        form.count_fields(&lowest, &mut fields);
+        let activities: Vec<f64> = (0..rows).map(|row| instance.activity(row, &lowest)).collect();
+        let penalty = |it: &Remainder| least_penalty(instance, activities[it.row], it);
         let root = Node {
-            objective: form.offset,
-            fields: each(&|at| form.linear[at]),
-            activities: vec![0.0; rows],
-            penalties: of_root
-                .iter()
-                .map(|remainder| least_penalty(instance, 0.0, remainder))
-                .collect(),
+            objective: form.value(&lowest, &fields),
+            fields: each(&|at| {
+                fields[at] + 2.0 * form.squares.get(at).unwrap_or(&0.0) * lowest[at]
+            }),
+            penalties: of_root.iter().map(penalty).collect(),
+            activities,
         };
         Self {
             couplings: Lists::new(size, couplings.into_iter()),
@@ -199,6 +205,11 @@ impl<'a> Values<'a> {
     }
 }
 
+/// The tree counts from these.
+fn lowest_values(instance: &Instance) -> Vec<f64> {
+    instance.domains.iter().map(|domain| domain.lower).collect()
+}
+
 /// The remainders of each level's rows, in the order of the rows, and those of all rows above the root.
 fn remainders(
     levels: &[Range<usize>],
@@ -231,7 +242,7 @@ fn least_penalty(instance: &Instance, activity: f64, remainder: &Remainder) -> f
 }
 
 impl Tree for Values<'_> {
-    type State = Vec<i32>;
+    type State = Vec<f64>;
 
     fn depth(&self) -> usize {
         self.levels.len()
@@ -290,11 +301,9 @@ impl Tree for Values<'_> {
         }
     }
 
-    fn leaf(&self) -> (Vec<i32>, f64) {
-        let mut values = vec![0; self.instance.size()];
-        self.path
-            .iter()
-            .for_each(|&(at, value)| values[self.originals[at] as usize] = value as i32);
+    fn leaf(&self) -> (Vec<f64>, f64) {
+        let mut values = lowest_values(self.instance);
+        self.path.iter().for_each(|&(at, value)| values[self.originals[at] as usize] += value);
         let energy = self.instance.energy_of(&values);
         (values, energy)
     }

@@ -10,6 +10,7 @@ mod exact;
 mod heating;
 mod hidden;
 mod instance;
+mod linear;
 mod model;
 mod moves;
 mod parameters;
@@ -21,6 +22,7 @@ mod state;
 mod tests;
 mod walker;
 
-pub use instance::{Constraint, Objective};
+pub use instance::{Constraint, Domain, Objective};
+pub use linear::{Algorithm, Answer, Job, Order, Solver, Status, Subproblem};
 pub use moves::Moves;
 pub use program::Program;

@@ -4,7 +4,7 @@ use super::heating::{self, Survey};
 use super::program::{Program, Workspace};
 use super::recipes::{self, Temperature};
 use super::state::{Mark, first_values};
-use super::{combine, exact, quench};
+use super::{combine, exact, linear, quench};
 use crate::Result;
 use crate::differences::disputed;
 use crate::engine::{
@@ -13,7 +13,7 @@ use crate::engine::{
     SnapshotReader,
 };
 
-type Values = Vec<i32>;
+type Values = Vec<f64>;
 
 impl Model for Program {
     type State = Values;
@@ -41,7 +41,7 @@ impl Model for Program {
     }
 
     fn store(&self, work: &mut Workspace) -> Result<Sample<Values>> {
-        self.sample(work.state.values.clone())
+        self.nearest_sample(&work.state.values)
     }
 
     fn heat(
@@ -82,6 +82,15 @@ impl Model for Program {
             let cursor = work.quench.take().unwrap_or_else(begin);
             work.quench = quench::quench(walker, agenda, cursor)?;
         }
+        // Operators complete the best state, which costs far less than completing all.
+        let completes =
+            work.quench.is_none() && (reach == Reach::Exhaustive || !self.has_operators());
+        if let Some(solver) = self.solver.as_deref().filter(|_| completes)
+            && let Some(completed) =
+                linear::complete(&self.instance, solver, &work.state.values, context)?
+        {
+            work.state.go_to(&self.instance, &completed.state);
+        }
         Ok(work.state.energy(&self.instance))
     }
 
@@ -107,6 +116,7 @@ impl Model for Program {
             regions: Some(self),
             combine: (self.parts.combines && combine::applies(&self.instance)).then_some(self),
             exact: Some(self),
+            operators: self.has_operators().then_some(self),
             resume: Some(self),
             ..Extensions::default()
         }

@@ -1,7 +1,7 @@
 //! Moves, and their classes.
 
 /// A variable, and what is added to its value.
-pub(super) type Step = (u32, i32);
+pub(super) type Step = (u32, f64);
 
 /// A move class.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,7 +32,7 @@ impl Move {
     /// Within a group, `on` takes over from `off`.
     #[inline(always)]
     pub fn swap(on: u32, off: u32) -> Self {
-        Self { steps: [(on, 1), (off, -1), (0, 0), (0, 0)], length: 2, keeps_groups: true }
+        Self { steps: [(on, 1.0), (off, -1.0), (0, 0.0), (0, 0.0)], length: 2, keeps_groups: true }
     }
 
     /// Two single steps or swaps at once, unless they have a variable in common.
@@ -49,12 +49,10 @@ impl Move {
         Some(self)
     }
 
-    /// Every step twice as long, unless one overflows.
-    pub fn doubled(mut self) -> Option<Self> {
-        for step in &mut self.steps[..usize::from(self.length)] {
-            step.1 = step.1.checked_mul(2)?;
-        }
-        Some(self)
+    /// Every step twice as long.
+    pub fn doubled(mut self) -> Self {
+        self.steps.iter_mut().for_each(|step| step.1 *= 2.0);
+        self
     }
 
     #[inline(always)]

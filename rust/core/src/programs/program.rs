@@ -6,6 +6,7 @@ use super::calibration;
 use super::heating;
 use super::hidden::{self, VariableMap};
 use super::instance::{Constraint, Instance, Objective};
+use super::linear::{Shared, Solver};
 use super::moves::Moves;
 use super::parameters::Parameters;
 use super::quench::{self, Agenda};
@@ -32,6 +33,8 @@ pub struct Program {
     pub(super) parameters: Parameters,
     pub(super) parts: Parts,
     pub(super) work_of_sweep: u64,
+    pub(super) solver: Option<Arc<dyn Solver>>,
+    pub(super) shared: Arc<Shared>,
     moves: Moves,
     /// Measured on first use.
     temperatures: Arc<Mutex<Option<Temperatures>>>,
@@ -79,6 +82,8 @@ impl Program {
             work_of_sweep: instance.work_of_sweep(),
             instance: Arc::new(instance),
             map: map.map(Arc::new),
+            solver: None,
+            shared: Arc::default(),
             moves: Moves::Chains,
             parts: Parts::new(&Settings::default(), &parameters),
             parameters,
@@ -91,11 +96,29 @@ impl Program {
         Self { moves, temperatures: self.temperatures_if(moves == self.moves), ..self.clone() }
     }
 
+    /// The same problem with an exact solver, which completes its real variables. If the objective
+    /// is linear, it also quenches regions, and proves.
+    pub fn with_solver(&self, solver: Arc<dyn Solver>) -> Self {
+        Self { solver: Some(solver), ..self.clone() }
+    }
+
     pub(super) fn with_settings(&self, settings: &Settings) -> Result<Self> {
         let parameters: Parameters = settings.parameters()?;
+        let (parts, shared) = (Parts::new(settings, &parameters), Arc::default());
+        Ok(Self { parts, shared, ..self.with_parameters(parameters) })
+    }
+
+    pub(super) fn with_parameters(&self, parameters: Parameters) -> Self {
         let temperatures = self.temperatures_if(parameters == self.parameters);
-        let parts = Parts::new(settings, &parameters);
-        Ok(Self { parameters, parts, temperatures, ..self.clone() })
+        Self { parameters, temperatures, ..self.clone() }
+    }
+
+    /// Whether operators take turns with the passes.
+    pub(super) fn has_operators(&self) -> bool {
+        let Instance { objective, rows, is_soft, .. } = &*self.instance;
+        (objective.is_linear && objective.squares.is_empty() && !rows.is_empty() && !is_soft)
+            && self.moves == Moves::Chains
+            && self.parts.has_operators
     }
 
     /// No feasible state has a higher energy.
@@ -104,18 +127,24 @@ impl Program {
     }
 
     /// The sample with these values.
-    pub fn sample(&self, values: Vec<i32>) -> Result<Sample<Vec<i32>>> {
+    pub fn sample(&self, values: Vec<f64>) -> Result<Sample<Vec<f64>>> {
         self.instance.check(&values)?;
         Ok(Sample { energy: self.instance.energy_of(&values), state: values })
     }
 
+    /// The same for values that rounding may have taken past a bound.
+    pub(super) fn nearest_sample(&self, values: &[f64]) -> Result<Sample<Vec<f64>>> {
+        let values = values.iter().zip(&self.instance.domains);
+        self.sample(values.map(|(&value, domain)| domain.nearest(value)).collect())
+    }
+
     /// For a hidden program: the spins that `values` stand for, with the best slack.
-    pub fn spins(&self, values: &[i32]) -> Option<Vec<i8>> {
+    pub fn spins(&self, values: &[f64]) -> Option<Vec<i8>> {
         self.map.as_ref().map(|map| map.spins(values))
     }
 
     /// For a hidden program: the values in `spins`, if those are a state.
-    pub fn values(&self, spins: &[i8]) -> Option<Vec<i32>> {
+    pub fn values(&self, spins: &[i8]) -> Option<Vec<f64>> {
         self.map.as_ref()?.values(spins)
     }
 
@@ -138,7 +167,7 @@ impl Program {
     }
 
     /// Makes `values` the current state and the parent.
-    pub(super) fn begin(&self, work: &mut Workspace, values: &[i32]) {
+    pub(super) fn begin(&self, work: &mut Workspace, values: &[f64]) {
         work.state.set(&self.instance, values);
         work.state.estimate_weights(&self.instance, &self.parameters);
         work.heating_work = 0;

@@ -16,6 +16,9 @@ pub(super) struct Parts {
     /// together, so that there are none.
     pub combines: bool,
     pub passes: Passes,
+    /// Whether a linear program's operators take turns with them, and among those the regions.
+    pub has_operators: bool,
+    pub exact_regions: bool,
 }
 
 /// How a heating moves.
@@ -70,6 +73,10 @@ impl Parts {
             },
             combines: settings.recipe == Recipe::Paper,
             passes,
+            has_operators: parameters.operators
+                && settings.is_tuned()
+                && settings.schedule.is_automatic(),
+            exact_regions: settings.sensible_regions,
         }
     }
 }

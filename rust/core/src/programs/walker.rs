@@ -4,12 +4,17 @@ use std::hint::select_unpredictable;
 
 use rand::RngExt;
 
-use super::instance::{Instance, NONE};
+use super::instance::{Instance, NONE, WIDEST};
 use super::moves::{Move, Moves, Step};
 use super::parameters::Parameters;
 use super::state::{REMEMBERED, State};
 use crate::Result;
 use crate::engine::{self, Batch, Context, Moved, Ramp};
+
+/// The random steps of a real variable go from its width down by so many halvings.
+const REAL_OCTAVES: usize = 12;
+/// A length that rounding has taken so far beyond a whole number counts as that.
+const NEARLY_WHOLE: f64 = 1e-9;
 
 pub(super) struct Walker<'a, 'halt> {
     pub instance: &'a Instance,
@@ -64,43 +69,92 @@ impl<'a> Walker<'a, '_> {
         (start..count).chain(0..start).take(most)
     }
 
-    /// A bit's flip, or a whole number's step by a power of two, of which small ones are likelier.
+    /// The step that changes a bit.
     #[inline(always)]
-    pub fn random_step(&mut self, variable: u32) -> Step {
-        let (value, range) = self.value_and_range(variable);
-        if range == 1 {
-            return (variable, 1 - 2 * value);
-        }
-        let power =
-            if self.context.rng.random() { 0 } else { self.below(range.ilog2() as usize + 1) };
-        let goes_up = value == 0 || (value < range && self.context.rng.random());
-        (variable, if goes_up { (range - value).min(1 << power) } else { -value.min(1 << power) })
+    pub fn flip(&self, variable: u32) -> Step {
+        (variable, 1.0 - 2.0 * self.state.values[variable as usize])
     }
 
+    /// How far a variable can go up, or down.
     #[inline(always)]
-    pub fn value_and_range(&self, variable: u32) -> (i32, i32) {
-        (self.state.values[variable as usize], self.instance.variables[variable as usize].range)
+    pub fn room(&self, variable: u32, goes_up: bool) -> f64 {
+        let (value, domain) =
+            (self.state.values[variable as usize], &self.instance.domains[variable as usize]);
+        if goes_up { domain.upper - value } else { value - domain.lower }
+    }
+
+    /// A bit's flip, or else a step of random direction and length.
+    #[inline(always)]
+    pub fn random_step(&mut self, variable: u32) -> Step {
+        if self.instance.variables[variable as usize].is_bit {
+            return self.flip(variable);
+        }
+        let goes_up = self.room(variable, false) <= 0.0
+            || (self.room(variable, true) > 0.0 && self.context.rng.random());
+        let length = self.random_length(variable, goes_up).min(self.room(variable, goes_up));
+        (variable, if goes_up { length } else { -length })
+    }
+
+    /// A power of two, of which small ones are likelier, or the way to the next bound of a row.
+    fn random_length(&mut self, variable: u32, goes_up: bool) -> f64 {
+        let (domain, value) =
+            (self.instance.domains[variable as usize], self.state.values[variable as usize]);
+        let width = if domain.width() < WIDEST { domain.width() } else { 2.0 + value.abs() };
+        match (domain.is_whole, self.context.rng.random()) {
+            (true, true) => 1.0,
+            (true, false) => (self.below(width.log2() as usize + 1) as f64).exp2(),
+            (false, true) => self.way_to_bound(variable, goes_up).unwrap_or(width),
+            (false, false) => width * (-(self.below(REAL_OCTAVES) as f64)).exp2(),
+        }
+    }
+
+    /// How far a real variable goes until one of its rows, or the variable itself, meets a bound.
+    pub fn way_to_bound(&self, variable: u32, goes_up: bool) -> Option<f64> {
+        let instance = self.instance;
+        let ways = instance.sums.of(variable as usize).iter().flat_map(|entry| {
+            let row = &instance.rows[entry.row as usize];
+            let activity = self.state.activity(instance, entry.row as usize);
+            let slope = if goes_up { entry.coefficient } else { -entry.coefficient };
+            let shifts = row.stated().map(|bound| bound - activity).into_iter();
+            shifts.filter(|shift| shift.abs() > row.tolerance).map(move |shift| shift / slope)
+        });
+        let ways = ways.chain([self.room(variable, goes_up)]);
+        ways.filter(|&way| way > 0.0 && way < WIDEST / 2.0).reduce(f64::min)
+    }
+
+    /// The shortest step up or down that a descent tries, if there is room for one.
+    #[inline(always)]
+    pub fn least_step(&self, variable: u32, goes_up: bool) -> Option<Step> {
+        let room = self.room(variable, goes_up);
+        let length = match self.instance.domains[variable as usize].is_whole {
+            _ if room <= 0.0 => return None,
+            true => 1.0,
+            false => self.way_to_bound(variable, goes_up).unwrap_or(1.0).min(room),
+        };
+        Some((variable, if goes_up { length } else { -length }))
     }
 
     /// Whether the step stays within its variable's bounds.
     #[inline(always)]
     pub fn can_take(&self, (variable, change): Step) -> bool {
-        let (value, range) = self.value_and_range(variable);
-        (-value..=range - value).contains(&change)
+        change.abs() <= self.room(variable, change > 0.0)
     }
 
     /// The step of a row's member that comes nearest to shifting the activity by `wanted`, or
     /// further if `at_least` is set. `None` if it cannot go that way.
     #[inline(always)]
     pub fn step_towards(&self, member: (u32, f64), wanted: f64, at_least: bool) -> Option<Step> {
-        let (value, range) = self.value_and_range(member.0);
-        let goes_up = wanted * member.1 > 0.0;
-        let mut length = if goes_up { range - value } else { value };
-        if length > 1 {
-            let exact = (wanted / member.1).abs();
-            length = (if at_least { exact.ceil() } else { exact.round() } as i32).clamp(1, length);
+        let (variable, goes_up) = (member.0, wanted * member.1 > 0.0);
+        if self.instance.variables[variable as usize].is_bit {
+            return Some(self.flip(variable)).filter(|step| (step.1 > 0.0) == goes_up);
         }
-        (length > 0).then_some((member.0, if goes_up { length } else { -length }))
+        let exact = (wanted / member.1).abs();
+        let length = match self.instance.domains[variable as usize].is_whole {
+            true => (if at_least { (exact - NEARLY_WHOLE).ceil() } else { exact.round() }).max(1.0),
+            false => exact,
+        };
+        let length = length.min(self.room(variable, goes_up));
+        (length > 0.0).then_some((variable, if goes_up { length } else { -length }))
     }
 
     /// The step, as a swap where that keeps its group. `None` if it would empty a one-hot group.
@@ -113,7 +167,7 @@ impl<'a> Walker<'a, '_> {
         let is_one_hot =
             || self.instance.rows[self.instance.group_rows[group as usize] as usize].is_one_hot();
         match *self.state.holders.of(group) {
-            [holder, ..] if step.1 > 0 => Some(Move::swap(step.0, holder)),
+            [holder, ..] if step.1 > 0.0 => Some(Move::swap(step.0, holder)),
             [_] if is_one_hot() => None,
             _ => Some(Move::single(step)),
         }
@@ -134,7 +188,7 @@ impl<'a> Walker<'a, '_> {
             return (successor != holder).then(|| Move::swap(successor, holder));
         }
         let (_, member) = members[self.below(members.len())];
-        self.keeping_group((member, 1 - 2 * self.state.values[member as usize]))
+        self.keeping_group(self.flip(member))
     }
 
     /// Like `keeping_group`, but a one-hot group passes on to a random member.
@@ -165,7 +219,7 @@ impl<'a> Walker<'a, '_> {
         let members = self.instance.groups.of(variables[other as usize].group as usize);
         let (_, successor) =
             members[members.binary_search_by_key(&left, |member| member.0).ok()?];
-        (self.state.values[successor as usize] == 0)
+        (self.state.values[successor as usize] == 0.0)
             .then(|| swap.and(Move::swap(successor, other)))?
     }
 
@@ -184,7 +238,7 @@ impl<'a> Walker<'a, '_> {
             several => &several[self.below(several.len())],
         };
         let members = instance.members.of(entry.row as usize);
-        let mut shift = entry.coefficient * f64::from(change);
+        let mut shift = entry.coefficient * change;
         if let [_, (off, _)] = *first.steps() {
             let of_row = instance.sums.of(off as usize).iter().find(|it| it.row == entry.row);
             shift -= of_row.map_or(0.0, |it| it.coefficient);

@@ -141,6 +141,7 @@ impl Model for Spins {
             regions: self.setup.parts.has_sensible_regions().then_some(self),
             combine: Some(self),
             exact: Some(self),
+            operators: None,
             walk: None,
             resume: Some(self),
         }

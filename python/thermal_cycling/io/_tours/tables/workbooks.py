@@ -92,11 +92,11 @@ def check_fits(name: str, rows: Iterable[Sequence[Any]]) -> None:
         raise ValueError(f"{name}: a sheet holds at most {limit}; write CSV instead")
 
 
-def workbook_of(rows: Iterable[Sequence[Any]]) -> bytes:
+def workbook_of(rows: Iterable[Sequence[Any]], title: str) -> bytes:
     """A workbook in which text is never a formula. Cells of `typed_rows` stay what they were."""
     openpyxl = require_openpyxl()
     book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("route")
+    sheet = book.create_sheet(title)
 
     def cell_of(given: Any) -> Any:
         if not isinstance(given, Cell):

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::engine::operators::Report;
 use crate::engine::rises::Rises;
 use crate::engine::sample::Sample;
 
@@ -60,4 +61,9 @@ pub struct Progress {
     /// In a slow cycle: the uphill moves that the walk has met.
     #[serde(skip_serializing_if = "Rises::is_empty")]
     pub rises: Rises,
+    /// Its work in nominal nanoseconds, once it has finished.
+    pub work: u64,
+    /// What an operator's turn has shown, and its seconds by the clock. A turn never pauses.
+    #[serde(skip)]
+    pub turn: Option<(Report, f64)>,
 }

@@ -24,6 +24,7 @@ pub mod cycle;
 pub mod member;
 pub mod ramp;
 pub mod restart;
+pub mod shares;
 pub mod slow_cycle;
 pub mod stopping;
 pub mod worker;

@@ -19,4 +19,5 @@ mod slow_pass;
 pub mod solver;
 pub mod stored;
 mod tally;
+mod turns;
 mod verdict;

@@ -8,6 +8,7 @@ use super::elite;
 use super::incumbent::Incumbent;
 use crate::engine::halt::Halt;
 use crate::engine::model::{self, Model, Shared, is_lower};
+use crate::engine::operators::Operator;
 use crate::engine::plan::{Annealing, Pass, Plan};
 use crate::engine::sample::rounding;
 use crate::engine::settings::Settings;
@@ -18,6 +19,7 @@ pub struct Pool<M: Model> {
     pub settings: Settings,
     pub halt: Arc<Halt>,
     pub incumbent: Arc<Incumbent<M::State>>,
+    pub operators: Vec<Operator>,
     lower_bound: f64,
     // Threads of our own: rayon's global ones do not survive a fork.
     threads: Option<rayon::ThreadPool>,
@@ -35,7 +37,13 @@ impl<M: Model> Pool<M> {
         let (halt, incumbent) = (Arc::new(halt), Arc::new(Incumbent::new()));
         let exact = model.extensions().exact.filter(|_| settings.is_tuned());
         let lower_bound = exact.map_or(f64::NEG_INFINITY, |exact| exact.lower_bound());
+        let operators = model
+            .extensions()
+            .operators
+            .filter(|_| settings.is_tuned())
+            .map(|it| it.operators(&[], None));
         Ok(Self {
+            operators: operators.unwrap_or_default(),
             model,
             settings,
             halt,
@@ -74,7 +82,7 @@ impl<M: Model> Pool<M> {
             || (self.meets_bound(energy) && settings.ends_on_proof() && settings.wanted() == 1)
     }
 
-    fn reaches(&self, energy: f64, goal: f64) -> bool {
+    pub fn reaches(&self, energy: f64, goal: f64) -> bool {
         // A search without a state has infinite energy, and the tolerance of that may be infinite.
         energy < f64::INFINITY
             && energy <= goal + rounding(goal, model::tolerance(&*self.model, energy))

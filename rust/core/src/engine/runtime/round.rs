@@ -280,7 +280,8 @@ fn progress_of<M: Model>(
     worker: &Tallied<M>,
     is_finished: bool,
 ) -> MemberRun<M::State> {
-    let (member, Tally { cycles, records, .. }) = (worker.member.clone(), &worker.supervisor);
+    let (mut member, Tally { cycles, records, .. }) = (worker.member.clone(), &worker.supervisor);
+    member.progress.work = worker.context.meter.done();
     let (cycles, records) = (*cycles, records.clone());
     MemberRun { place, member, cycles, records, is_finished, snapshot: None }
 }

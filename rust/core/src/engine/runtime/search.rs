@@ -11,6 +11,7 @@ use super::round::{self, Ending, MemberRun, Round, RoundOutcome, Task};
 use crate::Result;
 use crate::engine::method::cooling::Amplitude;
 use crate::engine::method::member::Member;
+use crate::engine::method::shares::Shares;
 use crate::engine::method::slow_cycle::SlowCooling;
 use crate::engine::method::stopping::Evidence;
 use crate::engine::model::Model;
@@ -40,6 +41,9 @@ pub struct Counters {
     pub is_proved: bool,
     pub is_solved: bool,
     pub pass: PassCounters,
+    /// Nominal nanoseconds of all whole rounds.
+    pub work: u64,
+    pub shares: Shares,
 }
 
 /// The counters of the current pass.
@@ -244,6 +248,7 @@ impl<M: Model> Active<'_, M> {
         counters.uncommitted_cycles = 0;
         counters.cycles += cycles;
         counters.round += 1;
+        counters.work += members.iter().map(|member| member.progress.work).sum::<u64>();
         Ok(Some(members))
     }
 

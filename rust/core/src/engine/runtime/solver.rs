@@ -12,7 +12,7 @@ use super::migration::{has_work, is_spent, migrate};
 use super::pool::Pool;
 use super::search::{Active, Search};
 use super::stored::StoredSearch;
-use super::verdict::{has_ended, is_proved, is_solved};
+use super::verdict::{bound, has_ended, is_proved, is_solved};
 use crate::engine::context::Context;
 use crate::engine::halt::Halt;
 use crate::engine::model::{self, Model, Reach};
@@ -142,6 +142,13 @@ impl<M: Model> Solver<M> {
             self.pool.model.size() == 0 || searches.clone().any(|it| is_proved(&self.pool, it));
         // The exact search is a hit too.
         (hits.fold(0, u32::saturating_add).max(is_proved.into()), is_proved)
+    }
+
+    /// An energy that no feasible state is below, if an operator has proved one.
+    pub fn bound(&self) -> Option<f64> {
+        let (bounds, best) =
+            (self.searches.iter().filter_map(|it| bound(&self.pool, it)), self.progress().0);
+        bounds.filter(|&bound| bound <= best).reduce(f64::max)
     }
 
     /// Why the run has ended, if it has.
@@ -292,7 +299,7 @@ fn advance_search<M: Model>(mut active: Active<M>, until: f64) -> Result<()> {
     let pool = active.pool;
     while has_work(pool, active.index, active.search) {
         match pool.settings.method {
-            Method::Cycling => active.cycling_round()?,
+            Method::Cycling => active.shared_round()?,
             Method::Annealing => active.annealing_round()?,
             Method::Multistart => active.multistart_round()?,
         }

@@ -9,9 +9,24 @@ use crate::engine::method::stopping::{Ending, Finding};
 use crate::engine::model::{self, Model};
 use crate::engine::plan::Stopping;
 
+/// Without limits, operators seek a proof until the run has taken so many nominal seconds: the
+/// first if the passes have confirmed the best energy, and else the second.
+const SECONDS_FOR_PROOF: (f64, f64) = (3.0, 20.0);
+
 /// Whether the best energy of `search` is proved to be the lowest.
 pub fn is_proved<M: Model>(pool: &Pool<M>, search: &Search<M::State>) -> bool {
-    search.counters.is_proved || pool.meets_bound(search.best_energy())
+    search.counters.is_proved || meets_bound(pool, search, search.best_energy())
+}
+
+/// The bound that the operators of `search` have proved, unless its best state refutes that.
+pub fn bound<M: Model>(pool: &Pool<M>, search: &Search<M::State>) -> Option<f64> {
+    let best = search.best_energy();
+    let is_refuted = |bound| model::is_feasible(&*pool.model, best) && pool.is_lower(best, bound);
+    search.counters.shares.bound().filter(|&bound| !is_refuted(bound))
+}
+
+fn meets_bound<M: Model>(pool: &Pool<M>, search: &Search<M::State>, energy: f64) -> bool {
+    pool.meets_bound(energy) || bound(pool, search).is_some_and(|it| pool.reaches(energy, it))
 }
 
 /// Whether a proof has left nothing to search for, and the run may therefore end.
@@ -20,12 +35,23 @@ pub fn is_solved<M: Model>(pool: &Pool<M>, search: &Search<M::State>) -> bool {
         1 => search.best_energy(),
         wanted => elite::ceiling(&search.archives.elite, wanted),
     };
-    pool.settings.ends_on_proof() && (search.counters.is_solved || pool.meets_bound(last_wanted))
+    pool.settings.ends_on_proof()
+        && (search.counters.is_solved || meets_bound(pool, search, last_wanted))
 }
 
 /// Whether a search without a budget has ended.
 pub fn has_ended<M: Model>(pool: &Pool<M>, search: &Search<M::State>) -> bool {
-    search.counters.has_ended && !search.counters.awaits_proof && !pool.settings.has_budget()
+    (search.counters.has_ended && !search.counters.awaits_proof && !pool.settings.has_budget())
+        && (is_proved(pool, search) || !awaits_operators(pool, search))
+}
+
+/// Whether a search without limits still has operators to wait for.
+fn awaits_operators<M: Model>(pool: &Pool<M>, search: &Search<M::State>) -> bool {
+    let (counters, (short, long)) = (&search.counters, SECONDS_FOR_PROOF);
+    let is_confirmed = counters.evidence.about(search.best_energy()).1;
+    let accounts = counters.shares.accounts();
+    counters.shares.seconds() < if is_confirmed { short } else { long }
+        && pool.operators.iter().zip(accounts).any(|(it, own)| it.share > 0.0 && !own.is_exhausted)
 }
 
 impl<M: Model> Active<'_, M> {

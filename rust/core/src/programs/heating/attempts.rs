@@ -103,21 +103,25 @@ mod tests {
     use crate::engine::{Context, Halt};
     use crate::programs::instance::Instance;
     use crate::programs::state::State;
-    use crate::programs::{Constraint, Moves, Objective};
+    use crate::programs::{Constraint, Domain, Moves, Objective};
 
     #[test]
     fn a_heat_bath_draws_from_boltzmanns_distribution() {
         const DRAWS: usize = 20_000;
         let (costs, temperature) = ([1.0, 0.0, 3.0, 1.0], 2.0);
-        let objective =
-            Objective { ranges: vec![1; 4], linear: costs.to_vec(), terms: vec![], offset: 0.0 };
+        let objective = Objective {
+            domains: vec![Domain::BIT; 4],
+            linear: costs.to_vec(),
+            terms: vec![],
+            offset: 0.0,
+        };
         let members = (0..4).map(|at| (at, 1.0)).collect();
         let one_hot = Constraint { members, lower: 1.0, upper: 1.0, tolerance: 0.0 };
         let instance = &Instance::new(objective, vec![one_hot], None).unwrap();
         assert!(instance.has_plain_groups());
         let (state, parameters, halt) =
             (&mut State::new(instance), &Parameters::default(), Halt::never());
-        state.set(instance, &[0, 0, 1, 0]);
+        state.set(instance, &[0.0, 0.0, 1.0, 0.0]);
         let context = &mut Context::new(&[1], &halt);
         let mut walker = Walker { instance, parameters, moves: Moves::Swaps, state, context };
         let mut shares = [0.0; 4];

@@ -97,7 +97,7 @@ fn try_batch(walker: &mut Walker, rules: &Rules, batch: Batch, last: &mut usize)
         let (variable, state) = (variables[place], &*walker.state);
         let traits = &instance.variables[variable as usize];
         let chosen = if traits.is_plain {
-            let step = (variable, 1 - 2 * state.values[variable as usize]);
+            let step = walker.flip(variable);
             (state.cost_of_plain_step(step) <= threshold).then(|| Move::single(step))
         } else if rules.has_baths && traits.group != NONE {
             attempts += instance.groups.of(traits.group as usize).len() as u64 - 1;

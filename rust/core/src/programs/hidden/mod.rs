@@ -10,7 +10,7 @@ mod slack;
 use residual::{Penalty, Residual, is_close};
 use slack::Inequality;
 
-use super::instance::{Constraint, Instance, NONE, Objective};
+use super::instance::{Constraint, Domain, Instance, NONE, Objective};
 use crate::engine::Halt;
 use crate::quadratic::Couplings;
 
@@ -23,7 +23,7 @@ pub(super) struct VariableMap {
 }
 
 impl VariableMap {
-    pub fn spins(&self, values: &[i32]) -> Vec<i8> {
+    pub fn spins(&self, values: &[f64]) -> Vec<i8> {
         let mut spins = vec![-1; self.sites];
         self.bits
             .iter()
@@ -45,11 +45,11 @@ impl VariableMap {
         !self.inequalities.is_empty()
     }
 
-    pub fn values(&self, spins: &[i8]) -> Option<Vec<i32>> {
+    pub fn values(&self, spins: &[i8]) -> Option<Vec<f64>> {
         let is_state =
             spins.len() == self.sites && spins.iter().all(|spin| spin.unsigned_abs() == 1);
         is_state
-            .then(|| self.bits.iter().map(|&site| i32::from(spins[site as usize] > 0)).collect())
+            .then(|| self.bits.iter().map(|&site| f64::from(spins[site as usize] > 0)).collect())
     }
 }
 
@@ -115,5 +115,5 @@ fn objective_of(model: &Residual, bits: &[u32], variable_of: &[u32]) -> Option<O
             earlier.map(|&(other, weight)| (variable, variable_of[other as usize], 4.0 * weight)),
         );
     }
-    Some(Objective { ranges: vec![1; bits.len()], linear, terms, offset })
+    Some(Objective { domains: vec![Domain::BIT; bits.len()], linear, terms, offset })
 }

@@ -1,6 +1,7 @@
 //! A program as the search reads it: by variable as well as by row, with its structure marked.
 
 mod columns;
+mod domain;
 mod objective;
 mod rows;
 mod structure;
@@ -10,6 +11,8 @@ use std::sync::OnceLock;
 
 use columns::Conflict;
 pub(super) use columns::Entry;
+pub use domain::Domain;
+pub(super) use domain::WIDEST;
 use objective::Form;
 pub use objective::Objective;
 pub use rows::Constraint;
@@ -27,12 +30,11 @@ const ROUNDING: f64 = 1e-12;
 
 #[derive(Clone, Copy)]
 pub(super) struct Variable {
-    /// Its values go from 0 to this.
-    pub range: i32,
     pub group: u32,
     pub label: u32,
     /// Nominal nanoseconds of a step.
     pub work: u16,
+    pub is_bit: bool,
     /// It is a bit, and all its rows are cached.
     pub is_plain: bool,
 }
@@ -40,6 +42,9 @@ pub(super) struct Variable {
 pub(super) struct Instance {
     pub objective: Form,
     pub variables: Vec<Variable>,
+    pub domains: Vec<Domain>,
+    /// Some variable that can move is real.
+    pub has_reals: bool,
     pub rows: Vec<Row>,
     pub members: Lists<(u32, f64)>,
     /// For each variable its rows of these kinds; the conflicts are sorted by the other variable.
@@ -68,14 +73,15 @@ pub(super) struct Instance {
 impl Instance {
     /// With `penalties`, one for each row, the rows are soft.
     pub fn new(
-        objective: Objective,
+        mut objective: Objective,
         constraints: Vec<Constraint>,
         penalties: Option<&[f64]>,
     ) -> Result<Self> {
         check(&objective, &constraints)?;
-        let (ranges, size) = (objective.ranges.clone(), objective.ranges.len());
+        objective.domains.iter_mut().for_each(|domain| *domain = domain.bounded());
+        let (domains, size) = (objective.domains.clone(), objective.domains.len());
         let simplified = constraints.into_iter().enumerate().filter_map(|(index, mut given)| {
-            Some((Row::new(&mut given, &ranges, penalties.map(|all| all[index]))?, given.members))
+            Some((Row::new(&mut given, &domains, penalties.map(|all| all[index]))?, given.members))
         });
         let (mut rows, members): (Vec<_>, Vec<_>) = simplified.unzip();
         let flat = members.iter().enumerate();
@@ -104,10 +110,12 @@ impl Instance {
             let work =
                 20 + objective.work_of_step(at) + of_rows + lengths.map(|it| 4 + it).sum::<usize>();
             let work = work.try_into().unwrap_or(u16::MAX);
-            let is_plain = ranges[at] == 1 && group_of[at] == NONE && sums.of(at).is_empty();
-            Variable { range: ranges[at], group: group_of[at], label: label_of[at], work, is_plain }
+            let is_bit = domains[at] == Domain::BIT;
+            let is_plain = is_bit && group_of[at] == NONE && sums.of(at).is_empty();
+            Variable { group: group_of[at], label: label_of[at], work, is_bit, is_plain }
         };
-        let movable: Vec<u32> = (0..size as u32).filter(|&at| ranges[at as usize] > 0).collect();
+        let movable: Vec<u32> =
+            (0..size as u32).filter(|&at| domains[at as usize].width() > 0.0).collect();
         let (mut grouped, ungrouped): (Vec<u32>, Vec<u32>) =
             movable.iter().partition(|&&at| group_of[at as usize] != NONE);
         grouped.sort_by_key(|&at| label_of[at as usize]);
@@ -128,6 +136,8 @@ impl Instance {
             labels: Lists::new(labels.rows.len(), labelled),
             group_rows: groups.rows,
             is_soft: penalties.is_some(),
+            has_reals: movable.iter().any(|&at| !domains[at as usize].is_whole),
+            domains,
             objective,
             rows,
             members,
@@ -147,16 +157,16 @@ impl Instance {
     }
 
     /// Refuses `values` unless they are a state.
-    pub fn check(&self, values: &[i32]) -> Result<()> {
-        let fits = |(value, variable): (&i32, &Variable)| (0..=variable.range).contains(value);
-        if values.len() == self.size() && values.iter().zip(&self.variables).all(fits) {
+    pub fn check(&self, values: &[f64]) -> Result<()> {
+        let fits = |(&value, domain): (&f64, &Domain)| domain.holds(value);
+        if values.len() == self.size() && values.iter().zip(&self.domains).all(fits) {
             return Ok(());
         }
         Err(Error::invalid("a sample needs a value within its bounds for each variable"))
     }
 
-    pub fn activity(&self, row: usize, values: &[i32]) -> f64 {
-        self.members.of(row).iter().map(|&(at, a)| a * f64::from(values[at as usize])).sum()
+    pub fn activity(&self, row: usize, values: &[f64]) -> f64 {
+        self.members.of(row).iter().map(|&(at, a)| a * values[at as usize]).sum()
     }
 
     /// Whether all groups are one-hot, and what a member costs does not depend on which one holds its
@@ -189,13 +199,14 @@ impl Instance {
     }
 
     /// The energy of `values`, counted anew.
-    pub fn energy_of(&self, values: &[i32]) -> f64 {
+    pub fn energy_of(&self, values: &[f64]) -> f64 {
         let mut fields = vec![0.0; self.size()];
         self.objective.count_fields(values, &mut fields);
         let violations = self.rows.iter().enumerate();
         let violations =
             violations.map(|(at, row)| (row, row.violation(self.activity(at, values))));
-        let penalties = violations.filter(|it| it.1 > 0.0).map(|(row, by)| self.penalty(row, by));
+        let penalties =
+            violations.filter(|(row, by)| *by > row.leeway).map(|(row, by)| self.penalty(row, by));
         self.energy(
             self.objective.value(values, &fields),
             penalties.reduce(|sum, penalty| sum + penalty),
@@ -205,7 +216,12 @@ impl Instance {
     /// Differences from `energy` up to this are rounding.
     #[inline(always)]
     pub fn tolerance(&self, energy: f64) -> f64 {
-        if energy > self.ceiling() { ROUNDING * energy } else { self.objective.noise }
+        let Form { noise, precision, .. } = self.objective;
+        if energy > self.ceiling() {
+            ROUNDING * energy
+        } else {
+            noise.max(precision * energy.abs())
+        }
     }
 
     /// The objective's coefficient of the product of two different variables.
@@ -258,10 +274,14 @@ impl Instance {
         *self.digest.get_or_init(|| {
             // The fields at values that all differ stand for the whole objective.
             let mut fields = vec![0.0; self.size()];
-            self.objective.count_fields(&Vec::from_iter(1..=self.size() as i32), &mut fields);
+            self.objective.count_fields(
+                &Vec::from_iter((1..=self.size() as u32).map(f64::from)),
+                &mut fields,
+            );
             let mut hasher = DefaultHasher::new();
-            for (variable, field) in self.variables.iter().zip(fields) {
-                (variable.range, field.to_bits()).hash(&mut hasher);
+            for (domain, field) in self.domains.iter().zip(fields) {
+                ([domain.lower, domain.upper, field].map(f64::to_bits), domain.is_whole)
+                    .hash(&mut hasher);
             }
             self.objective.squares.iter().for_each(|square| square.to_bits().hash(&mut hasher));
             for (at, row) in self.rows.iter().enumerate() {
@@ -276,18 +296,19 @@ impl Instance {
 }
 
 fn check(objective: &Objective, constraints: &[Constraint]) -> Result<()> {
-    let Objective { ranges, linear, terms, offset } = objective;
-    let is_variable = |at: u32| (at as usize) < ranges.len();
+    let Objective { domains, linear, terms, offset } = objective;
+    let is_variable = |at: u32| (at as usize) < domains.len();
+    let is_factor = |at: u32| domains.get(at as usize).is_some_and(|domain| domain.is_whole);
     let is_sound = |Constraint { members, lower, upper, tolerance }: &Constraint| {
         members.is_sorted_by(|a, b| a.0 < b.0)
             && members.last().is_none_or(|last| is_variable(last.0))
             && (lower <= upper && *lower < f64::INFINITY && *upper > f64::NEG_INFINITY)
             && *tolerance >= 0.0
     };
-    if linear.len() != ranges.len()
-        || ranges.len().max(constraints.len()) >= NONE as usize
-        || ranges.iter().any(|&range| range < 0)
-        || !terms.iter().all(|&(a, b, _)| is_variable(a) && is_variable(b))
+    if linear.len() != domains.len()
+        || domains.len().max(constraints.len()) >= NONE as usize
+        || !domains.iter().all(Domain::is_sound)
+        || !terms.iter().all(|&(a, b, _)| is_factor(a) && is_factor(b))
         || !constraints.iter().all(is_sound)
     {
         return Err(Error::invalid("the parts of the program do not fit together"));

@@ -56,15 +56,17 @@ impl Chains {
     }
 }
 
-/// Tries a chain from every step by one, until none gains.
+/// Tries a chain from every least step, until none gains.
 pub(super) fn from_all(walker: &mut Walker, agenda: &mut Agenda) {
     let mut has_gained = true;
     while std::mem::take(&mut has_gained) {
-        for step in walker.instance.movable.iter().flat_map(|&it| [(it, 1), (it, -1)]) {
+        for (at, goes_up) in
+            walker.instance.movable.iter().flat_map(|&it| [(it, true), (it, false)])
+        {
             if walker.context.meter.is_halted() {
                 return;
             }
-            if walker.can_take(step)
+            if let Some(step) = walker.least_step(at, goes_up)
                 && let Some(first) = walker.keeping_group(step)
             {
                 has_gained |= gains(walker, agenda, first);

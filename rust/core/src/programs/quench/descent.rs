@@ -124,12 +124,9 @@ pub(super) fn exhaustively(walker: &mut Walker, agenda: &mut Agenda) {
 }
 
 fn gaining_move(walker: &mut Walker, variable: u32, depth: Depth) -> Option<Move> {
-    for change in [1, -1] {
-        if !walker.can_take((variable, change)) {
-            continue;
-        }
-        let single = Move::single((variable, change));
-        let first = walker.keeping_group((variable, change));
+    for goes_up in [true, false] {
+        let Some(step) = walker.least_step(variable, goes_up) else { continue };
+        let (single, first) = (Move::single(step), walker.keeping_group(step));
         if first.is_some_and(|first| gains(walker, &first, depth)) {
             return first;
         }
@@ -149,16 +146,16 @@ fn gaining_move(walker: &mut Walker, variable: u32, depth: Depth) -> Option<Move
 
 #[inline(always)]
 fn gains(Walker { instance, state, .. }: &mut Walker, chosen: &Move, depth: Depth) -> bool {
-    let (rise, needed) = (state.rise(instance, chosen), -instance.objective.noise);
+    let (rise, needed) = (state.rise(instance, chosen), -instance.tolerance(state.objective));
     (rise < needed || !state.is_feasible())
         && !matches!(depth, Depth::Without(barred) if chosen.has(barred))
         && rise + state.price(instance, chosen, PROHIBITIVE) < needed
 }
 
-/// Doubles a gaining move of whole numbers for as long as it gains more.
+/// Doubles a gaining move for as long as it gains more.
 fn longest_gain(walker: &mut Walker, mut chosen: Move) -> Move {
     let instance = walker.instance;
-    while let Some(longer) = chosen.doubled()
+    while let longer = chosen.doubled()
         && longer.steps().iter().all(|&step| walker.can_take(step))
         && walker.state.cost(instance, &longer, PROHIBITIVE)
             < walker.state.cost(instance, &chosen, PROHIBITIVE)

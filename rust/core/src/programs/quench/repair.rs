@@ -68,7 +68,7 @@ pub(super) fn cheapest_mend(
 ) -> Option<(f64, Move)> {
     let (instance, bounds) = (walker.instance, &walker.instance.rows[row]);
     let (members, activity) = (instance.members.of(row), walker.state.activity(instance, row));
-    let wanted = activity.clamp(bounds.lower, bounds.upper) - activity;
+    let wanted = bounds.mending_shift(activity);
     let mut cheapest: Option<(f64, Move)> = None;
     let mut offer = |walker: &mut Walker, chosen: Move| {
         let state = &mut *walker.state;

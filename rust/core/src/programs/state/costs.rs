@@ -17,7 +17,7 @@ impl State {
         for (index, &step) in steps.iter().enumerate() {
             rise += self.rise_of_step(instance, step);
             for &(other, change) in &steps[..index] {
-                rise += f64::from(step.1) * f64::from(change) * instance.coupling(step.0, other);
+                rise += step.1 * change * instance.coupling(step.0, other);
             }
         }
         rise
@@ -46,7 +46,13 @@ impl State {
     #[inline(always)]
     pub fn cost_of_plain_step(&self, (variable, change): Step) -> f64 {
         let at = variable as usize;
-        f64::from(change) * (self.fields[at] + self.price_level * self.row_gradient[at])
+        change * (self.fields[at] + self.price_level * self.row_gradient[at])
+    }
+
+    /// What it adds to the weighted violations.
+    #[inline(always)]
+    pub fn price_of_plain_step(&self, (variable, change): Step) -> f64 {
+        change * self.row_gradient[variable as usize]
     }
 
     #[inline(always)]
@@ -71,14 +77,14 @@ impl State {
         if instance.sums.total() == 0 {
             return cost;
         }
-        cost + self.price_of_two(instance, [(on as u32, 1), (off as u32, -1)], price_level)
+        cost + self.price_of_two(instance, [(on as u32, 1.0), (off as u32, -1.0)], price_level)
     }
 
     /// In the sums, which each variable lists in order.
     #[inline(always)]
     fn price_of_two(&mut self, instance: &Instance, steps: [Step; 2], price_level: f64) -> f64 {
         let [first, mut second] = steps.map(|step| instance.sums.of(step.0 as usize));
-        let [change, other] = steps.map(|step| f64::from(step.1));
+        let [change, other] = steps.map(|step| step.1);
         self.work += PER_ROW * first.len();
         let mut price = 0.0;
         for entry in first {
@@ -109,7 +115,7 @@ impl State {
 
     #[inline(always)]
     fn price_of_step(&mut self, instance: &Instance, step: Step, price_level: f64) -> f64 {
-        let (at, change) = (step.0 as usize, f64::from(step.1));
+        let (at, change) = (step.0 as usize, step.1);
         let (mut price, sums) =
             (price_level * change * self.row_gradient[at], instance.sums.of(at));
         for entry in sums {
@@ -126,7 +132,7 @@ impl State {
     #[inline(always)]
     fn price_of_steps(&mut self, instance: &Instance, chosen: &Move, price_level: f64) -> f64 {
         let steps = chosen.steps();
-        let of_step = |&(at, change): &Step| f64::from(change) * self.row_gradient[at as usize];
+        let of_step = |&(at, change): &Step| change * self.row_gradient[at as usize];
         let mut cached: f64 = steps.iter().map(of_step).sum();
         let may_share = instance.has_entangled_groups || !chosen.is_swap();
         if may_share && instance.conflicts.total() + instance.clauses.total() > 0 {
@@ -147,7 +153,7 @@ impl State {
             sums.chain(group.map(|row| (row, 1.0)))
         };
         for &(at, change) in steps {
-            rows_of(at).for_each(|(row, a)| self.shifts[row as usize] += a * f64::from(change));
+            rows_of(at).for_each(|(row, a)| self.shifts[row as usize] += a * change);
         }
         for &(at, _) in steps {
             rows_of(at).for_each(|(row, _)| {
@@ -169,13 +175,13 @@ impl State {
             for &(other, its) in &steps[..index] {
                 let from = &conflicts[conflicts.partition_point(|it| it.other < other)..];
                 for conflict in from.iter().take_while(|it| it.other == other) {
-                    let sign = if conflict.own == conflict.theirs { 1 } else { -1 };
-                    overlap += f64::from(sign * change * its) * self.weights[conflict.row as usize];
+                    let sign = if conflict.own == conflict.theirs { 1.0 } else { -1.0 };
+                    overlap += sign * change * its * self.weights[conflict.row as usize];
                 }
                 self.work += PER_ROW;
             }
             for entry in instance.clauses.of(at as usize) {
-                let (row, by) = (entry.row as usize, entry.coefficient * f64::from(change));
+                let (row, by) = (entry.row as usize, entry.coefficient * change);
                 if self.shifts[row] != 0.0 {
                     let bounds = &instance.rows[row];
                     let rise = |from: f64| bounds.violation(from + by) - bounds.violation(from);
@@ -216,7 +222,7 @@ impl State {
             let members = instance.members.of(row as usize);
             let of_step = |&(at, change): &Step| {
                 let place = members.binary_search_by_key(&at, |member| member.0).ok()?;
-                Some(members[place].1 * f64::from(change))
+                Some(members[place].1 * change)
             };
             chosen.steps().iter().filter_map(of_step).sum::<f64>()
         };
@@ -224,7 +230,7 @@ impl State {
             let (conflicts, at) = (instance.conflicts.of(at as usize), at as usize);
             self.work += conflicts.len() + PER_ROW * instance.clauses.of(at).len();
             let armed =
-                conflicts.iter().filter(|it| (self.values[it.other as usize] != 0) == it.theirs);
+                conflicts.iter().filter(|it| (self.values[it.other as usize] != 0.0) == it.theirs);
             let others = instance.sums.of(at).iter().chain(instance.clauses.of(at));
             for row in others.map(|entry| entry.row).chain(armed.map(|conflict| conflict.row)) {
                 let (bounds, shift) = (&instance.rows[row as usize], shift_of(row));

@@ -20,7 +20,7 @@ pub(in crate::programs) enum Mark {
 
 #[derive(Serialize, Deserialize)]
 pub(in crate::programs) struct State {
-    pub values: Vec<i32>,
+    pub values: Vec<f64>,
     pub objective: f64,
     /// The objective's slope along each variable, without its square.
     pub fields: Vec<f64>,
@@ -64,7 +64,7 @@ impl State {
         let (size, rows) = (instance.size(), instance.rows.len());
         let (groups, labels) = (&instance.groups, &instance.labels);
         Self {
-            values: vec![0; size],
+            values: vec![0.0; size],
             objective: 0.0,
             fields: vec![0.0; size],
             activities: vec![0.0; rows],
@@ -93,7 +93,7 @@ impl State {
     }
 
     /// Takes `values` as the parent, and forgets all else. The weights have yet to be estimated.
-    pub fn set(&mut self, instance: &Instance, values: &[i32]) {
+    pub fn set(&mut self, instance: &Instance, values: &[f64]) {
         self.values.copy_from_slice(values);
         instance.objective.count_fields(values, &mut self.fields);
         self.objective = instance.objective.value(values, &self.fields);
@@ -107,7 +107,7 @@ impl State {
             self.activities[at] = instance.activity(at, values);
             self.note_violation(instance, at as u32, [0.0, row.violation(self.activities[at])]);
         }
-        for variable in (0..values.len()).filter(|&variable| values[variable] != 0) {
+        for variable in (0..values.len()).filter(|&variable| values[variable] != 0.0) {
             self.note_occupation(instance, variable as u32, true);
         }
         [Mark::Parent, Mark::Lowest, Mark::Trial]
@@ -140,11 +140,11 @@ impl State {
     /// What a step alone adds to the objective.
     #[inline(always)]
     pub fn rise_of_step(&self, instance: &Instance, (variable, change): Step) -> f64 {
-        let (variable, change) = (variable as usize, f64::from(change));
+        let variable = variable as usize;
         match instance.objective.squares.get(variable) {
             None => change * self.fields[variable],
             Some(square) => {
-                let ends = 2.0 * f64::from(self.values[variable]) + change;
+                let ends = 2.0 * self.values[variable] + change;
                 change * (self.fields[variable] + square * ends)
             }
         }
@@ -155,7 +155,7 @@ impl State {
     }
 
     pub fn step(&mut self, instance: &Instance, step: Step) {
-        let (variable, at, change) = (step.0, step.0 as usize, f64::from(step.1));
+        let (variable, at, change) = (step.0, step.0 as usize, step.1);
         self.trails.iter_mut().for_each(|trail| trail.note(variable, self.values[at]));
         self.objective += self.rise_of_step(instance, step);
         self.values[at] += step.1;
@@ -164,11 +164,11 @@ impl State {
             instance.objective.couplings.add_row(at, change, &mut self.fields);
         }
         for conflict in instance.conflicts.of(at) {
-            let (other, is_exposed) = (conflict.other as usize, conflict.own == (step.1 > 0));
+            let (other, is_exposed) = (conflict.other as usize, conflict.own == (step.1 > 0.0));
             let weight = self.weights[conflict.row as usize];
             self.row_gradient[other] +=
                 if is_exposed == conflict.theirs { weight } else { -weight };
-            if (self.values[other] != 0) == conflict.theirs {
+            if (self.values[other] != 0.0) == conflict.theirs {
                 let violations = if is_exposed { [0.0, 1.0] } else { [1.0, 0.0] };
                 self.note_violation(instance, conflict.row, violations);
             }
@@ -191,7 +191,7 @@ impl State {
         self.recent.note(sums, change);
         if let Some(row) = instance.group_row(at) {
             self.shift(instance, row, change);
-            self.note_occupation(instance, variable, step.1 > 0);
+            self.note_occupation(instance, variable, step.1 > 0.0);
         }
     }
 
@@ -199,7 +199,7 @@ impl State {
     #[inline(always)]
     pub(super) fn add_to_gradient(&mut self, instance: &Instance, row: usize, slopes: [f64; 2]) {
         for &(member, coefficient) in instance.members.of(row) {
-            let would_raise = (coefficient > 0.0) == (self.values[member as usize] == 0);
+            let would_raise = (coefficient > 0.0) == (self.values[member as usize] == 0.0);
             self.row_gradient[member as usize] += coefficient * slopes[usize::from(would_raise)];
         }
     }
@@ -269,9 +269,23 @@ impl State {
 
     pub fn return_to(&mut self, instance: &Instance, mark: Mark) {
         for (variable, value) in self.trail(mark).differences(&self.values) {
-            self.step(instance, (variable, value - self.values[variable as usize]));
+            self.step_to(instance, variable, value);
         }
         self.objective = self.trail(mark).objective;
         self.mark(instance, mark);
+    }
+
+    /// Takes these `values`, and keeps its marks and weights.
+    pub fn go_to(&mut self, instance: &Instance, values: &[f64]) {
+        (0..).zip(values).for_each(|(variable, &value)| self.step_to(instance, variable, value));
+    }
+
+    #[inline(always)]
+    fn step_to(&mut self, instance: &Instance, variable: u32, value: f64) {
+        if value != self.values[variable as usize] {
+            self.step(instance, (variable, value - self.values[variable as usize]));
+            // Rounding may have missed a real value.
+            self.values[variable as usize] = value;
+        }
     }
 }

@@ -11,4 +11,5 @@ mod weights;
 pub(super) use costs::PROHIBITIVE;
 pub(super) use current::{Mark, State};
 pub(super) use recent::REMEMBERED;
+pub(super) use sets::Sets;
 pub(super) use start::first_values;

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Serialize, Deserialize)]
 pub(in crate::programs) struct Trail {
     /// The variables that have moved since, with their values then.
-    moved: Vec<(u32, i32)>,
+    moved: Vec<(u32, f64)>,
     has_moved: Vec<bool>,
     /// Of that state.
     pub energy: f64,
@@ -19,7 +19,7 @@ impl Trail {
 
     /// Notes that `variable` is about to leave `value`.
     #[inline(always)]
-    pub fn note(&mut self, variable: u32, value: i32) {
+    pub fn note(&mut self, variable: u32, value: f64) {
         if !std::mem::replace(&mut self.has_moved[variable as usize], true) {
             self.moved.push((variable, value));
         }
@@ -31,12 +31,12 @@ impl Trail {
     }
 
     /// The variables that differ from `values`, with their earlier values.
-    pub fn differences(&self, values: &[i32]) -> Vec<(u32, i32)> {
+    pub fn differences(&self, values: &[f64]) -> Vec<(u32, f64)> {
         self.moved.iter().copied().filter(|&(at, value)| values[at as usize] != value).collect()
     }
 
     /// All values of that state, given the current `values`.
-    pub fn values(&self, values: &[i32]) -> Vec<i32> {
+    pub fn values(&self, values: &[f64]) -> Vec<f64> {
         let mut earlier = values.to_vec();
         self.moved.iter().for_each(|&(at, value)| earlier[at as usize] = value);
         earlier

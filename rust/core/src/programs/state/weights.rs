@@ -15,6 +15,8 @@ const HEAVIEST: f64 = 1e14;
 const SHRINKING: f64 = 1e-3;
 /// The prices stay within this factor of the first estimate, so that they come back soon.
 const PRICE_RANGE: f64 = 1e3;
+/// The share of its weights that the row-weighting search keeps when they have grown heavy.
+const REMEMBERED_WEIGHT: f64 = 0.3;
 
 impl State {
     /// Prices each row at about what it would cost to mend a violation now.
@@ -44,8 +46,8 @@ impl State {
         let bounds = &instance.rows[row];
         let of_member = |&(at, coefficient): &(u32, f64)| {
             let (field, value) = (self.fields[at as usize], self.values[at as usize]);
-            let can_rise =
-                if field > 0.0 { value < instance.variables[at as usize].range } else { value > 0 };
+            let domain = &instance.domains[at as usize];
+            let can_rise = if field > 0.0 { value < domain.upper } else { value > domain.lower };
             let bound = if field * coefficient > 0.0 { bounds.lower } else { bounds.upper };
             let mends = can_rise && bound.is_finite() && field.abs() > instance.objective.noise;
             mends.then(|| (field / coefficient).abs() * bounds.size)
@@ -83,6 +85,32 @@ impl State {
             }
             self.price_level =
                 price.min(PRICE_RANGE.powi(2) * self.first_price) / self.total_weight;
+        }
+    }
+
+    /// Gives every row the weight 1 for a coefficient of its mean size, and a price in step with
+    /// its violation.
+    pub fn level_weights(&mut self, instance: &Instance) {
+        self.forget_weights();
+        (0..instance.rows.len()).for_each(|row| self.add_weight(instance, row));
+        self.curvature = 0.0;
+    }
+
+    /// Adds as much again.
+    pub fn add_weight(&mut self, instance: &Instance, row: usize) {
+        self.set_weight(instance, row, self.weights[row] + instance.rows[row].size.recip());
+    }
+
+    /// Shrinks all such weights if their mean is above `heaviest`, so that new ones count again.
+    pub fn forget_weights_above(&mut self, instance: &Instance, heaviest: f64) {
+        if self.total_weight > heaviest * instance.rows.len() as f64 {
+            for (at, row) in instance.rows.iter().enumerate() {
+                self.set_weight(
+                    instance,
+                    at,
+                    (REMEMBERED_WEIGHT * self.weights[at]).max(row.size.recip()),
+                );
+            }
         }
     }
 

@@ -1,0 +1,93 @@
+//! A first feasible state where one-hot rows overlap, as in a partitioning or a Latin square. Few
+//! moves keep such rows, but each choice in one rules out much in the others.
+//!
+//! It is a backtracking search with restarts. It branches on the row that has the fewest members
+//! left for the contradictions that it has caused (Boussemart, Hemery, Lecoutre and Sais, 2004).
+
+use rand::RngExt;
+
+use super::narrowing::{Columns, Narrowing};
+use crate::engine::Context;
+use crate::programs::instance::Instance;
+
+/// The contradictions after which the first search begins anew, and how their number grows.
+const FIRST_PATIENCE: f64 = 50.0;
+const PATIENCE_GROWTH: f64 = 1.05;
+/// Each contradiction counts for this much more than the one before, so that old ones fade.
+const RECENCY: f64 = 1.002;
+/// Nominal nanoseconds for each entry that the narrowing visits, and for a look at a row.
+const PER_ENTRY: usize = 8;
+const PER_ROW: usize = 2;
+
+/// Whether most variables are in several one-hot rows.
+pub(super) fn applies(instance: &Instance) -> bool {
+    let mut counts = vec![0u8; instance.size()];
+    for row in one_hot_rows(instance) {
+        for &(at, _) in instance.members.of(row) {
+            counts[at as usize] = counts[at as usize].saturating_add(1);
+        }
+    }
+    2 * counts.iter().filter(|&&count| count > 1).count() > instance.movable.len()
+}
+
+fn one_hot_rows(instance: &Instance) -> impl Iterator<Item = usize> {
+    (0..instance.rows.len()).filter(|&row| instance.rows[row].is_one_hot())
+}
+
+/// Values that fill all one-hot rows, if they are found with so much `work`. Those with low `costs`
+/// are tried first.
+pub(super) fn search(
+    instance: &Instance,
+    columns: &Columns,
+    mut narrowing: Narrowing,
+    costs: &[f64],
+    work: u64,
+    context: &mut Context,
+) -> Option<Vec<f64>> {
+    let rows: Vec<usize> =
+        one_hot_rows(instance).filter(|&row| narrowing.open_ones(row) > 0.0).collect();
+    let mut weights: Vec<f64> =
+        instance.rows.iter().map(|_| context.rng.random_range(1.0..1.1)).collect();
+    let (root, end) = (narrowing.mark(), context.meter.done() + work);
+    let (mut path, mut contradictions, mut patience, mut weight) =
+        (Vec::new(), 0.0, FIRST_PATIENCE, 1.0);
+    let urgency = |narrowing: &Narrowing, weights: &[f64]| {
+        let open = rows.iter().map(|&row| (row, narrowing.open_ones(row))).filter(|it| it.1 > 0.0);
+        open.map(|(row, open)| (row, open / weights[row])).min_by(|a, b| a.1.total_cmp(&b.1))
+    };
+    while let Some((row, _)) = urgency(&narrowing, &weights) {
+        let spent = PER_ROW * rows.len() + PER_ENTRY * std::mem::take(&mut narrowing.work);
+        if context.meter.spend(spent) || context.meter.done() > end {
+            return None;
+        }
+        let open = instance
+            .members
+            .of(row)
+            .iter()
+            .filter(|it| narrowing.domains[it.0 as usize].width() > 0.0);
+        let drawn = open.map(|it| {
+            (it.0, (costs[it.0 as usize].abs() + 1e-100) * context.rng.random_range(0.5..1.0))
+        });
+        let (chosen, _) = drawn.min_by(|a, b| a.1.total_cmp(&b.1))?;
+        path.push((narrowing.mark(), chosen));
+        let mut holds = narrowing.fix(instance, columns, chosen, 1.0);
+        while !holds {
+            weights[narrowing.contradicted] += weight;
+            (contradictions, weight) = (contradictions + 1.0, weight * RECENCY);
+            let (mark, chosen) = path.pop()?;
+            narrowing.undo(columns, mark);
+            holds = narrowing.fix(instance, columns, chosen, 0.0);
+        }
+        if contradictions > patience {
+            narrowing.undo(columns, path.first().map_or(root, |first| first.0));
+            path.clear();
+            weights.iter_mut().for_each(|it| *it = (*it / weight).max(1e-3));
+            (contradictions, patience, weight) = (0.0, patience * PATIENCE_GROWTH, 1.0);
+        }
+    }
+    for &at in &instance.movable {
+        let nearest = narrowing.domains[at as usize].nearest(0.0);
+        narrowing.fix(instance, columns, at, nearest);
+    }
+    Some(narrowing.domains.iter().map(|domain| domain.nearest(0.0)).collect())
+}
