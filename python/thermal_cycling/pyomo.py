@@ -107,7 +107,7 @@ def _draft(model: Any) -> tuple[Draft, Any]:
             variables[variable] = name if name not in draft.variables else (name, len(variables))
             if not (variable.is_continuous() or variable.is_integer()):
                 raise ValueError(f"the domain of {name!r} has gaps, which is not supported")
-            draft.declare(variables[variable], *variable.bounds, variable.is_integer())
+            draft.declare(variables[variable], variable.lb, variable.ub, variable.is_integer())
         return draft.variables[variables[variable]]
 
     objectives = list(model.component_data_objects(pyo.Objective, active=True))

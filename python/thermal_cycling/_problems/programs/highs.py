@@ -10,7 +10,6 @@ import time
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .rows import Floats
 from .scaling import Model, scaled
@@ -76,11 +75,7 @@ class Job:
     """One problem in HiGHS's hands. The core calls it from one thread at a time."""
 
     def __init__(
-        self,
-        variables: tuple[Floats, Floats, Floats, NDArray[np.bool_]],
-        rows: tuple[NDArray[np.int32], NDArray[np.int32], Floats, Floats, Floats],
-        algorithm: str,
-        seed: int,
+        self, variables: tuple[Any, ...], rows: tuple[Any, ...], algorithm: str, seed: int
     ) -> None:
         self._model, self._scales = scaled(Model(*variables, *rows))
         self._algorithm, self._seed = algorithm, seed

@@ -27,7 +27,8 @@ class Parts(NamedTuple):
     lower: Floats
     upper: Floats
     rows: Rows
-    is_whole: NDArray[np.bool_]
+    # Only the pickles of format version 1 leave it out.
+    is_whole: NDArray[np.bool_] = np.ones(0, bool)
 
     def bounds(self) -> tuple[Floats, Floats]:
         """Those of the integers are whole."""
@@ -90,9 +91,10 @@ def _is_whole(integrality: Any, variables: Sequence[Hashable]) -> NDArray[np.boo
     kinds = np.broadcast_to(kinds, len(variables))
     for at in np.flatnonzero((kinds != 0) & (kinds != 1))[:1]:
         if kinds[at] in (2, 3):
+            kind = "semi-continuous" if kinds[at] == 2 else "semi-integer"
             raise ValueError(
-                f"the variable {variables[at]!r} is semi-{'continuous' if kinds[at] == 2 else 'integer'}"
-                ", which is not supported; state it with a binary variable and two rows"
+                f"the variable {variables[at]!r} is {kind}, which is not supported; state it with "
+                "a binary variable and two rows"
             )
         raise ValueError(f"integrality must be 0 for real or 1 for whole, not {kinds[at]:g}")
     return np.asarray(kinds == 1)

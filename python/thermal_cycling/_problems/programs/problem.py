@@ -161,8 +161,9 @@ class MixedIntegerProgram(FrozenProblem):
         margins = np.where(is_whole, 0, REAL_TOLERANCE * self._units)
         fits = (lower - margins <= values) & (values <= upper + margins) & np.isfinite(values)
         for at in np.flatnonzero(~fits | (is_whole & (values != np.round(values))))[:1]:
+            kind = "a whole number" if is_whole[at] else "a number"
             raise ValueError(
-                f"the variable {self.variables[at]!r} must be a {'whole ' * int(is_whole[at])}number "
+                f"the variable {self.variables[at]!r} must be {kind} "
                 f"from {lower[at]:.15g} to {upper[at]:.15g}, not {values[at]:g}"
             )
         return values.clip(lower, upper)
@@ -251,6 +252,12 @@ class BinaryProgram(MixedIntegerProgram):
         if not isinstance(objective, Parts):
             objective = parts_of(objective, constraints, 1, bounds)
         super().__init__(objective, offset=offset, maximize=maximize)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "_origin" not in state:
+            parts = self._parts._replace(is_whole=np.ones(len(self), bool))
+            BinaryProgram.__init__(self, parts, offset=self.offset, maximize=self.maximize)
 
     def _check_variables(self, given: Parts) -> None:
         for at in np.flatnonzero(~given.is_narrow())[:1]:

@@ -76,4 +76,4 @@ def units(lower: Floats, upper: Floats, is_whole: NDArray[np.bool_], rows: Rows)
 
 
 def _power(factors: Floats | float) -> Floats:
-    return np.exp2(np.round(np.log2(np.asarray(factors))))
+    return np.asarray(np.exp2(np.round(np.log2(factors))))

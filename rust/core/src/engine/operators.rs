@@ -1,30 +1,8 @@
-//! Further ways to improve the best state, which take turns with the passes.
+//! What the engine and a model's operators tell each other.
 
 use serde::{Deserialize, Serialize};
 
-use super::context::Context;
-use super::model::Model;
 use super::sample::Sample;
-use crate::Result;
-
-/// A model with such operators. The engine shares the time between them and the passes by what
-/// each gains, as adaptive large-neighbourhood search does (Ropke and Pisinger, 2006).
-///
-/// Seconds are those of the clock if that may steer the run, and else nominal ones.
-pub trait Operators<M: Model = Self>: Sync {
-    /// Each has its place in this list throughout a run. What it asks for may depend on the
-    /// `accounts`, and on the `gap` between the best feasible energy and its bound, as a share of the
-    /// larger. At first there are neither.
-    fn operators(&self, accounts: &[Account], gap: Option<f64>) -> Vec<Operator>;
-
-    /// Takes one turn, which counts as a cycle. The first turn of a run must find a state.
-    fn take_turn(
-        &self,
-        work: &mut M::Workspace,
-        turn: &Turn<M::State>,
-        context: &mut Context,
-    ) -> Result<Found<M::State>>;
-}
 
 /// What an operator asks for.
 #[derive(Clone, Copy, Debug)]
@@ -79,7 +57,19 @@ pub struct Found<S> {
     pub report: Report,
 }
 
-/// What a turn has shown and cost.
+impl<S> Found<S> {
+    /// With nothing else to report.
+    pub fn of(sample: Option<Sample<S>>) -> Self {
+        Self { sample, report: Report::default() }
+    }
+
+    /// The last turn of an operator that has nothing more to try.
+    pub fn exhausted() -> Self {
+        Self { sample: None, report: Report { is_exhausted: true, ..Report::default() } }
+    }
+}
+
+/// What a turn has shown.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Report {
     /// No feasible state has a lower energy. It is [`f64::MAX`] if there is none.

@@ -1,8 +1,10 @@
-//! Binary programs: a quadratic objective of bounded whole numbers, under linear rows.
+//! Mixed-integer programs: whole and real variables under linear rows. The objective may have products
+//! of the whole ones.
 //!
 //! Moves keep the rows whose structure is known: they swap within one-hot groups, exchange two
 //! groups' places in a permutation, and trade within counts and knapsacks. A row that a move breaks
-//! has a price, which adapts. `hidden/` finds such rows in the penalties of a QUBO.
+//! has a price, which adapts. `hidden/` finds such rows in the penalties of a QUBO. On a linear
+//! program, the operators of `linear/` take turns with that search.
 
 mod calibration;
 mod combine;

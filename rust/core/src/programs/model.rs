@@ -1,6 +1,7 @@
 //! A program as the engine sees it.
 
 use super::heating::{self, Survey};
+use super::linear::Scope;
 use super::program::{Program, Workspace};
 use super::recipes::{self, Temperature};
 use super::state::{Mark, first_values};
@@ -8,7 +9,7 @@ use super::{combine, exact, linear, quench};
 use crate::Result;
 use crate::differences::disputed;
 use crate::engine::{
-    Annealing, Calibrate, Combine, Context, Energies, Exact, Extensions, Halt, Heating, Model,
+    Account, Found, Operator, Operators, Turn, Annealing, Calibrate, Combine, Context, Energies, Exact, Extensions, Halt, Heating, Model,
     Origin, Pass, Plan, Proof, Reach, Recipes, Resume, Sample, SensibleRegions, Settings, Snapshot,
     SnapshotReader,
 };
@@ -41,7 +42,7 @@ impl Model for Program {
     }
 
     fn store(&self, work: &mut Workspace) -> Result<Sample<Values>> {
-        self.nearest_sample(&work.state.values)
+        Ok(self.instance.nearest_sample(work.state.values.clone()))
     }
 
     fn heat(
@@ -85,7 +86,7 @@ impl Model for Program {
         // Operators complete the best state, which costs far less than completing all.
         let completes =
             work.quench.is_none() && (reach == Reach::Exhaustive || !self.has_operators());
-        if let Some(solver) = self.solver.as_deref().filter(|_| completes)
+        if let Some(solver) = self.solver().filter(|_| completes)
             && let Some(completed) =
                 linear::complete(&self.instance, solver, &work.state.values, context)?
         {
@@ -196,6 +197,20 @@ impl Exact for Program {
 
     fn lower_bound(&self) -> f64 {
         self.instance.objective.lower_bound
+    }
+}
+
+impl Operators for Program {
+    fn operators(&self, accounts: &[Account], gap: Option<f64>) -> Vec<Operator> {
+        let structure = self.shared.structure(&self.instance);
+        let offers = (self.solver().is_some(), self.parts.exact_regions);
+        linear::operators(structure, &self.parameters, offers, accounts, gap)
+    }
+
+    fn take_turn(&self, turn: &Turn<Values>, context: &mut Context) -> Result<Found<Values>> {
+        let (Self { instance, parameters, shared, .. }, began) = (self, context.halt.elapsed());
+        let scope = Scope { instance, parameters, solver: self.solver(), shared, turn, began };
+        linear::take_turn(&scope, context)
     }
 }
 

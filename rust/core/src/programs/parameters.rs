@@ -1,5 +1,6 @@
 //! The tuned numbers. They suit programs of QPLIB, quadratic knapsacks, independent sets, coverings,
-//! partitionings, assignments and depot problems, in runs of about a second.
+//! partitionings, assignments and depot problems, in runs of about a second. Those of the operators
+//! suit models of MIPLIB and everyday ones of planning, in runs of five to ten.
 
 use serde::Deserialize;
 
@@ -133,61 +134,91 @@ pub(super) struct Parameters {
     /// and gives up after some seconds.
     pub most_effort_times_variables: f64,
 
-    // NEW
+    // Parts for linear programs that can be switched off.
+    /// On a linear program, operators take turns with the passes.
     pub operators: bool,
-    pub exact: bool,
-    pub trace: bool,
-    pub regions: u32,
+    /// The exact solver takes part.
+    pub exact_solver: bool,
+
+    // The time of each operator over that of the passes, while none gains.
     pub weighting_share: f64,
+    pub exact_cover_share: f64,
+    pub dive_share: f64,
     pub tree_share: f64,
     pub region_share: f64,
+    /// That of the solver where no variable is whole.
+    pub all_real_share: f64,
+    /// If bits alone leave a larger gap than this, the shares of the row-weighting search and of the
+    /// solver change by these factors.
+    pub blind_gap: f64,
+    pub blind_weighting: f64,
+    pub blind_solver: f64,
+    /// The solver is not even loaded for a run that ends within so many seconds.
     pub solver_delay: f64,
-    pub tree_delay: f64,
+    /// Its first turns cannot be cut short, and wait for so many seconds more for each entry.
     pub relaxation_delay: f64,
     pub exact_relaxation_delay: f64,
-    pub overshoot: f64,
-    pub dive_share: f64,
-    pub dive_time_share: f64,
-    pub dive_seconds_per_entry: f64,
-    pub dive_step: f64,
-    pub dive_kept: f64,
-    pub dive_noise: f64,
-    pub relaxed_wide: f64,
-    pub dive_near: f64,
-    pub sore_regions: f64,
-    pub blind_weighting: f64,
-    pub weighting_extension: f64,
+    pub tree_delay: f64,
+    /// The tree waits so many times as long if the relaxation is hard, since it solves many.
     pub hard_delay: f64,
-    pub exact_cover_share: f64,
+
+    // The searches that need no solver.
+    /// A turn takes the work of so many sweeps, and this share of all earlier turns, up to a limit.
+    pub first_turn_sweeps: u64,
+    pub turn_growth: f64,
+    pub longest_turn_seconds: f64,
+    /// One that keeps gaining may take as long as the run so far, or this for each entry.
     pub weighting_seconds_per_entry: f64,
-    pub blind_gap: f64,
-    pub blind_share: f64,
+    /// An objective that does not go in steps is held below the best by this share.
+    pub least_relative_gain: f64,
+    /// With more broken rows than this, only mends that gain are made.
+    pub few_broken: usize,
+    /// The share of its harmful mends that a breakout makes.
+    pub forced_mends: f64,
+    /// Its variables then rest for up to so many steps.
+    pub longest_tabu: usize,
+    /// At this mean, all weights shrink.
+    pub heaviest_mean_weight: f64,
+    /// Nominal nanoseconds for choosing a move that lowers the objective, and one that mends.
+    pub saving_work: usize,
+    pub mending_work: usize,
+    /// The prices leave it between so many variables for each row.
+    pub core_per_row: (f64, f64),
+
+    // The exact solver.
+    /// A quick relaxation takes this long, or this for each entry.
     pub relaxation_seconds: f64,
     pub relaxation_seconds_per_entry: f64,
-    pub exact_relaxation_factor: f64,
+    /// Against the clock, the tree pauses after this long.
     pub tree_slice_seconds: f64,
+    /// Otherwise the first takes this long, and each later one so many times all before it.
     pub first_tree_seconds: f64,
     pub tree_growth: f64,
+    /// The first region has so many whole variables, or this share of all.
     pub first_region: f64,
     pub first_region_share: f64,
     pub largest_region_share: f64,
-    pub region_time_share: f64,
+    /// The logarithm of its size first changes by this.
+    pub region_growth: f64,
+    /// It takes this long and this for each entry, or else this share of the run so far.
     pub region_seconds: f64,
     pub region_seconds_per_entry: f64,
-    pub region_growth: f64,
+    pub region_time_share: f64,
+    /// The share of the regions in which wide whole variables are real at first,
+    pub relaxed_wide: f64,
+    /// and of those that begin where the state loses most against the relaxation.
+    pub costly_regions: f64,
+    /// The logarithm of a price is blurred by up to this.
     pub price_noise: f64,
-    pub least_relative_gain: f64,
-    pub few_broken: usize,
-    pub forced_mends: f64,
-    pub heaviest_mean_weight: f64,
-    pub longest_tabu: usize,
-    pub saving_work: usize,
-    pub mending_work: usize,
-    pub price_factor: f64,
-    pub core_per_row: (f64, f64),
-    pub weighting_growth: f64,
-    pub longest_weighting_seconds: f64,
-    pub weighting_sweeps: u64,
+    /// A dive takes this share of the run so far, or this for each entry.
+    pub dive_time_share: f64,
+    pub dive_seconds_per_entry: f64,
+    /// It rounds this share of the fractional variables at a time.
+    pub dive_step: f64,
+    /// After the first dive, their order is blurred by this.
+    pub dive_noise: f64,
+    /// The share of its steps that it keeps if it fails.
+    pub dive_kept: f64,
 }
 
 impl Default for Parameters {
@@ -256,59 +287,56 @@ impl Default for Parameters {
             most_effort_times_variables: 500_000.0,
 
             operators: true,
-            exact: true,
-            trace: false,
-            regions: 63,
+            exact_solver: true,
+
             weighting_share: 1.3,
+            exact_cover_share: 3.0,
+            dive_share: 0.4,
             tree_share: 2.0,
             region_share: 3.0,
+            all_real_share: 100.0,
+            blind_gap: 0.25,
+            blind_weighting: 2.0,
+            blind_solver: 0.2,
             solver_delay: 0.01,
-            tree_delay: 3e-5,
             relaxation_delay: 1.5e-6,
             exact_relaxation_delay: 5e-6,
-            blind_gap: 0.25,
+            tree_delay: 3e-5,
             hard_delay: 3.0,
-            exact_cover_share: 3.0,
-            weighting_seconds_per_entry: 1e-05,
-            weighting_extension: 1.0,
-            dive_near: 0.5,
-            sore_regions: 0.6,
-            blind_weighting: 2.0,
-            dive_share: 0.4,
-            dive_time_share: 0.2,
-            dive_seconds_per_entry: 1e-5,
-            dive_step: 0.03,
-            dive_kept: 0.6,
-            dive_noise: 0.3,
-            relaxed_wide: 0.75,
-            overshoot: 1.0,
-            blind_share: 0.2,
+
+            first_turn_sweeps: 10,
+            turn_growth: 0.8,
+            longest_turn_seconds: 2.0,
+            weighting_seconds_per_entry: 1e-5,
+            least_relative_gain: 0.0001,
+            few_broken: 100,
+            forced_mends: 0.1,
+            longest_tabu: 3,
+            heaviest_mean_weight: 1000.0,
+            saving_work: 4000,
+            mending_work: 4000,
+            core_per_row: (3.0, 10.0),
+
             relaxation_seconds: 0.15,
-            relaxation_seconds_per_entry: 7e-07,
-            exact_relaxation_factor: 10.0,
+            relaxation_seconds_per_entry: 7e-7,
             tree_slice_seconds: 0.1,
             first_tree_seconds: 0.3,
             tree_growth: 3.0,
             first_region: 300.0,
             first_region_share: 0.3,
             largest_region_share: 0.8,
-            region_time_share: 0.04,
-            region_seconds: 0.1,
-            region_seconds_per_entry: 5e-07,
             region_growth: 0.6,
+            region_seconds: 0.1,
+            region_seconds_per_entry: 5e-7,
+            region_time_share: 0.04,
+            relaxed_wide: 0.75,
+            costly_regions: 0.6,
             price_noise: 0.7,
-            least_relative_gain: 0.0001,
-            few_broken: 100,
-            forced_mends: 0.1,
-            heaviest_mean_weight: 1000.0,
-            longest_tabu: 3,
-            saving_work: 4000,
-            mending_work: 4000,
-            price_factor: 1.0,
-            core_per_row: (3.0, 10.0),
-            weighting_growth: 0.8,
-            longest_weighting_seconds: 2.0,
-            weighting_sweeps: 10,
+            dive_time_share: 0.2,
+            dive_seconds_per_entry: 1e-5,
+            dive_step: 0.03,
+            dive_noise: 0.3,
+            dive_kept: 0.6,
         }
     }
 }

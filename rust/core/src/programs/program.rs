@@ -33,7 +33,7 @@ pub struct Program {
     pub(super) parameters: Parameters,
     pub(super) parts: Parts,
     pub(super) work_of_sweep: u64,
-    pub(super) solver: Option<Arc<dyn Solver>>,
+    solver: Option<Arc<dyn Solver>>,
     pub(super) shared: Arc<Shared>,
     moves: Moves,
     /// Measured on first use.
@@ -104,13 +104,13 @@ impl Program {
 
     pub(super) fn with_settings(&self, settings: &Settings) -> Result<Self> {
         let parameters: Parameters = settings.parameters()?;
+        let temperatures = self.temperatures_if(parameters == self.parameters);
         let (parts, shared) = (Parts::new(settings, &parameters), Arc::default());
-        Ok(Self { parts, shared, ..self.with_parameters(parameters) })
+        Ok(Self { parameters, parts, temperatures, shared, ..self.clone() })
     }
 
-    pub(super) fn with_parameters(&self, parameters: Parameters) -> Self {
-        let temperatures = self.temperatures_if(parameters == self.parameters);
-        Self { parameters, temperatures, ..self.clone() }
+    pub(super) fn solver(&self) -> Option<&dyn Solver> {
+        self.solver.as_deref().filter(|_| self.parameters.exact_solver)
     }
 
     /// Whether operators take turns with the passes.
@@ -130,12 +130,6 @@ impl Program {
     pub fn sample(&self, values: Vec<f64>) -> Result<Sample<Vec<f64>>> {
         self.instance.check(&values)?;
         Ok(Sample { energy: self.instance.energy_of(&values), state: values })
-    }
-
-    /// The same for values that rounding may have taken past a bound.
-    pub(super) fn nearest_sample(&self, values: &[f64]) -> Result<Sample<Vec<f64>>> {
-        let values = values.iter().zip(&self.instance.domains);
-        self.sample(values.map(|(&value, domain)| domain.nearest(value)).collect())
     }
 
     /// For a hidden program: the spins that `values` stand for, with the best slack.

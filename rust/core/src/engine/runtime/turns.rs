@@ -8,8 +8,8 @@ use super::verdict::is_proved;
 use crate::Result;
 use crate::engine::method::shares::Receipt;
 use crate::engine::method::worker::{Cycle, Heated};
-use crate::engine::model::{self, Model};
-use crate::engine::operators::{Operator, Operators, Report, Turn};
+use crate::engine::model::{self, Model, Operators};
+use crate::engine::operators::{Operator, Report, Turn};
 
 impl<M: Model> Active<'_, M> {
     /// A round of the passes or of the operators, whichever is due.
@@ -70,7 +70,7 @@ impl<M: Model> Active<'_, M> {
                 seconds_spent: shares.seconds(),
                 seconds_left: pool.settings.steering_time().map(|limit| limit - began),
             };
-            let found = operators.take_turn(&mut worker.work, &turn, &mut worker.context)?;
+            let found = operators.take_turn(&turn, &mut worker.context)?;
             let quenched = found.sample.as_ref().map_or(best, |sample| sample.energy);
             worker.member.state = found.sample.map(Arc::new);
             worker.member.progress.turn = Some((found.report, pool.halt.elapsed() - began));

@@ -4,6 +4,7 @@
 pub(in crate::programs) const WIDEST: f64 = 1e15;
 /// An unbounded or very wide variable is taken to stay within this, when rounding is estimated.
 const USUAL: f64 = 1e4;
+/// Rounding a whole variable with this range costs little.
 const WIDE: f64 = 5.0;
 
 /// An interval that holds 0, of real or whole numbers.
@@ -38,6 +39,11 @@ impl Domain {
     pub(in crate::programs) fn is_sound(&self) -> bool {
         let is_bound = |bound: f64| bound.is_infinite() || self.holds(bound);
         self.contains(0.0) && is_bound(self.lower) && is_bound(self.upper)
+    }
+
+    /// The same kind of domain with only this `value`.
+    pub(in crate::programs) fn at(self, value: f64) -> Self {
+        Self { lower: value, upper: value, ..self }
     }
 
     /// Its value that is nearest to `value`.

@@ -19,6 +19,7 @@ pub use rows::Constraint;
 pub(super) use rows::{Kind, Row};
 pub(super) use structure::NONE;
 
+use crate::engine::Sample;
 use crate::lists::Lists;
 use crate::quadratic::Couplings;
 use crate::{Error, Result};
@@ -211,6 +212,12 @@ impl Instance {
             self.objective.value(values, &fields),
             penalties.reduce(|sum, penalty| sum + penalty),
         )
+    }
+
+    /// The state that is nearest to `values`, which rounding may have taken past a bound.
+    pub fn nearest_sample(&self, mut values: Vec<f64>) -> Sample<Vec<f64>> {
+        values.iter_mut().zip(&self.domains).for_each(|(it, domain)| *it = domain.nearest(*it));
+        Sample { energy: self.energy_of(&values), state: values }
     }
 
     /// Differences from `energy` up to this are rounding.

@@ -43,7 +43,9 @@ pub(in crate::programs) struct Form {
     pub quantum: f64,
     /// Any two values differ by a multiple of this, if it is not 0.
     pub grain: f64,
-    costs: [f64; 2],
+    /// The sizes of the coefficients that are not 0.
+    pub least_cost: f64,
+    pub mean_cost: f64,
 }
 
 impl Form {
@@ -78,7 +80,7 @@ impl Form {
             .try_fold(0.0, |common, size| (size.fract() == 0.0).then(|| divisor(common, size)));
         let grain = common.filter(|_| !has_reals).unwrap_or(quantum);
         let count = sizes.clone().filter(|&size| size > 0.0).count() as f64;
-        let costs = least.map_or([1.0; 2], |least| [least, sizes.sum::<f64>() / count]);
+        let [least_cost, mean_cost] = least.map_or([1.0; 2], |least| [least, sizes.sum::<f64>() / count]);
         for &(a, _, weight) in terms.iter().filter(|(a, b, _)| a == b) {
             if *domain(a) != Domain::BIT {
                 squares.resize(size, 0.0);
@@ -114,7 +116,8 @@ impl Form {
             precision,
             quantum,
             grain,
-            costs,
+            least_cost,
+            mean_cost,
         }
     }
 
@@ -140,15 +143,6 @@ impl Form {
         let steps = ((bound - self.offset) / self.grain - 1e-9).ceil();
         let value = if steps.abs() < 1e9 { self.offset + steps * self.grain } else { bound };
         value.is_finite().then_some(value)
-    }
-
-    /// The least size of a linear coefficient, leaving out zeros.
-    pub fn least_cost(&self) -> f64 {
-        self.costs[0]
-    }
-
-    pub fn mean_cost(&self) -> f64 {
-        self.costs[1]
     }
 
     /// Nominal nanoseconds for updating the fields after a step of `variable`.

@@ -3,136 +3,110 @@
 
 use rand::RngExt;
 
-use super::narrowing::{Columns, Narrowing};
-use super::part::{Part, sample_of};
-use super::solver::{Algorithm, Answer, Order, Solver, Status};
-use super::timer::Timer;
+use super::completion::sample_of;
+use super::kinds::{Hardness, Precision, hardness};
+use super::narrowing::Narrowing;
+use super::part::Part;
+use super::scope::Scope;
+use super::solver::{Algorithm, Answer, Order, Status};
 use crate::Result;
-use crate::engine::{Context, Sample, Turn};
-use crate::programs::instance::{Domain, Instance};
-use crate::programs::parameters::Parameters;
+use crate::engine::{Context, Found, Sample};
+use crate::programs::instance::Domain;
 
 /// A value this near to a whole number counts as that.
 const NEARLY: f64 = 1e-6;
+/// A dive gives up when it has taken so many times its seconds.
+const OVERRUN: f64 = 1.5;
 
-pub(super) struct Dive<'a> {
-    pub instance: &'a Instance,
-    pub columns: &'a Columns,
-    pub solver: &'a dyn Solver,
-    pub parameters: &'a Parameters,
-    /// The method for the first relaxation.
-    pub algorithm: Algorithm,
+/// A variable and its value.
+type Fixing = (u32, f64);
+
+pub(super) fn take_turn(scope: &Scope, context: &mut Context) -> Result<Found<Vec<f64>>> {
+    let [quick, exact] = [Precision::Quick, Precision::Exact].map(|it| hardness(scope.turn.accounts, it));
+    let algorithm = match quick {
+        Some(Hardness::Easy) => Algorithm::Simplex,
+        // Where the relaxation is dear, a dive pays only if its prices could not be had cheaply.
+        _ if exact == Some(Hardness::Hard) || scope.incumbent().is_none() => Algorithm::InteriorPoint,
+        _ => return Ok(Found::exhausted()),
+    };
+    dive(scope, algorithm, context).map(Found::of)
 }
 
-impl Dive<'_> {
-    /// The state at the bottom of a dive from `root`. If the dive fails, the solver searches below
-    /// its first steps.
-    pub fn run(
-        &self,
-        root: &Narrowing,
-        turn: &Turn<Vec<f64>>,
-        context: &mut Context,
-    ) -> Result<Option<Sample<Vec<f64>>>> {
-        let Self { instance, columns, solver, parameters, .. } = *self;
-        let seconds = (parameters.dive_time_share * turn.seconds_spent)
-            .max(parameters.dive_seconds_per_entry * instance.members.total() as f64)
-            .max(parameters.region_seconds);
-        let (timer, part) =
-            (Timer::start(turn, context), Part::new(instance, &root.domains, context));
-        let mut job = solver.job(&part.problem, self.algorithm, context.rng.random())?;
-        let mut solve = |narrowing: &Narrowing, context: &mut Context| -> Result<Answer> {
-            let (domains, left) =
-                (part.domains_within(&narrowing.domains), 1.5 * seconds - timer.seconds(context));
-            let order = Order {
-                domains: Some(&domains),
-                ..Order::within(left, timer.seconds_left(context))
-            };
-            let answer = job.advance(&order, context.halt)?;
-            context.meter.spend((1e9 * answer.nominal_seconds) as usize);
-            Ok(answer)
+fn dive(scope: &Scope, algorithm: Algorithm, context: &mut Context) -> Result<Option<Sample<Vec<f64>>>> {
+    let (Scope { instance, parameters, turn, .. }, solver) = (scope, scope.solver()?);
+    let seconds = (parameters.dive_time_share * turn.seconds_spent)
+        .max(parameters.dive_seconds_per_entry * scope.structure().entries)
+        .max(parameters.region_seconds);
+    let (columns, root) = scope.root();
+    let part = Part::new(instance, &root.domains, context);
+    let mut job = solver.job(&part.problem, algorithm, context.rng.random())?;
+    let mut solve = |narrowing: &Narrowing, context: &mut Context| -> Result<Answer> {
+        let order = scope.order(&part, OVERRUN * seconds - scope.seconds(context), context);
+        let domains = part.domains_within(&narrowing.domains);
+        let answer = job.advance(&Order { domains: Some(&domains), ..order }, context.halt)?;
+        context.meter.spend(answer.work());
+        Ok(answer)
+    };
+    let (mut narrowing, mut path) = (root.clone(), Vec::new());
+    let mut answer = solve(&narrowing, context)?;
+    while answer.status == Status::Optimal
+        && let Some(own) = answer.values.as_ref().filter(|own| part.value(own) <= scope.cutoff())
+    {
+        let lateness = scope.seconds(context) / seconds;
+        let Some(steps) = next_steps(scope, &narrowing.domains, &part.expand(own), lateness, context) else {
+            return sample_of(instance, solver, &part, &answer, context);
         };
-        let best = turn.elite.first().map_or(f64::INFINITY, |best| best.energy);
-        let (mut narrowing, mut steps) = (root.clone(), Vec::new());
-        let mut answer = solve(&narrowing, context)?;
-        while let (Status::Optimal, Some(own)) = (answer.status, &answer.values) {
-            let values = part.expand(own);
-            let roundings = self.roundings(&narrowing.domains, &values, turn, context);
-            let Some(&(first, nearer, other)) = roundings.first() else {
-                return sample_of(instance, solver, &part, &answer, context);
-            };
-            if part.value(own) > best {
+        answer.status = Status::Infeasible;
+        for mut step in steps {
+            let mark = narrowing.mark();
+            step.retain(|&(at, value)| narrowing.fix(instance, columns, at, value));
+            if !step.is_empty() {
+                answer = solve(&narrowing, context)?;
+            }
+            if answer.status != Status::Infeasible {
+                path.push(mark);
                 break;
             }
-            // A dive that is running late takes larger steps.
-            let share = parameters.dive_step * (4.0 * timer.seconds(context) / seconds).exp2();
-            let near = 0.5 + (timer.seconds(context) / seconds - parameters.dive_near).max(0.0);
-            let many = roundings.iter().take((share * roundings.len() as f64) as usize);
-            let is_near =
-                |&&(at, value, _): &&(u32, f64, f64)| (values[at as usize] - value).abs() < near;
-            let many: Vec<_> = many.filter(is_near).map(|&(at, value, _)| (at, value)).collect();
-            answer.status = Status::Failed;
-            for step in [many, vec![(first, nearer)], vec![(first, other)]] {
-                let mut next = narrowing.clone();
-                let step: Vec<_> = step
-                    .into_iter()
-                    .filter(|&(at, value)| next.fix(instance, columns, at, value))
-                    .collect();
-                if !step.is_empty() && !context.halt.is_due() {
-                    answer = solve(&next, context)?;
-                    if answer.status != Status::Infeasible {
-                        narrowing = next;
-                        steps.extend(step);
-                        break;
-                    }
-                }
-            }
+            narrowing.undo(columns, mark);
         }
-        if parameters.trace {
-            eprintln!(
-                "   dive failed after {} steps, {:?} {:.2}",
-                steps.len(),
-                answer.status,
-                timer.seconds(context)
-            );
-        }
-        if steps.is_empty() || (best <= instance.ceiling() && answer.status != Status::Infeasible) {
-            return Ok(None);
-        }
-        let mut narrowing = root.clone();
-        for &(at, value) in &steps[..(parameters.dive_kept * steps.len() as f64) as usize] {
-            narrowing.fix(instance, columns, at, value);
-        }
-        let part = Part::new(instance, &narrowing.domains, context);
-        let cutoff = if best <= instance.ceiling() { best - part.offset } else { f64::INFINITY };
-        let order = Order { cutoff, ..Order::within(seconds / 2.0, timer.seconds_left(context)) };
-        let answer = part.solve(solver, Algorithm::Region, &order, context)?;
-        sample_of(instance, solver, &part, &answer, context)
     }
+    // The solver searches below the first steps of a dive that has failed.
+    let has_failed = answer.status == Status::Infeasible || scope.incumbent().is_none();
+    let kept = path.get((parameters.dive_kept * path.len() as f64) as usize);
+    let Some(&mark) = kept.filter(|_| has_failed) else { return Ok(None) };
+    narrowing.undo(columns, mark);
+    let part = Part::new(instance, &narrowing.domains, context);
+    let order = Order { cutoff: scope.cutoff() - part.offset, ..scope.order(&part, seconds / 2.0, context) };
+    let answer = part.solve(solver, Algorithm::Region, &order, context)?;
+    sample_of(instance, solver, &part, &answer, context)
+}
 
-    /// The fractional variables with the value to try first and the other, the most promising first.
-    /// Bits are rounded up, which decides far more than rounding them down.
-    fn roundings(
-        &self,
-        domains: &[Domain],
-        values: &[f64],
-        turn: &Turn<Vec<f64>>,
-        context: &mut Context,
-    ) -> Vec<(u32, f64, f64)> {
-        let noise =
-            if turn.accounts[turn.operator].turns == 0 { 0.0 } else { self.parameters.dive_noise };
-        let mut found = Vec::new();
-        for (at, (domain, &value)) in (0..).zip(domains.iter().zip(values)) {
-            if domain.is_whole && domain.width() > 0.0 && (value - value.round()).abs() > NEARLY {
-                let is_bit = self.instance.variables[at as usize].is_bit;
-                let nearer = if is_bit { value.ceil() } else { value.round() };
-                let other = value.floor() + value.ceil() - nearer;
-                let distance = (value - nearer).abs()
-                    + f64::from(!is_bit)
-                    + noise * context.rng.random::<f64>();
-                found.push((distance, (at, nearer, other)));
-            }
+/// What to try in turn, unless the `values` are whole: rounding several variables, rounding the
+/// most promising one, and rounding that the other way. A dive that is late takes larger steps.
+fn next_steps(
+    scope: &Scope,
+    domains: &[Domain],
+    values: &[f64],
+    lateness: f64,
+    context: &mut Context,
+) -> Option<[Vec<Fixing>; 3]> {
+    let parameters = scope.parameters;
+    let noise = if scope.account().turns == 0 { 0.0 } else { parameters.dive_noise };
+    let mut roundings = Vec::new();
+    for (at, (domain, &value)) in (0..).zip(domains.iter().zip(values)) {
+        if domain.is_whole && domain.width() > 0.0 && (value - value.round()).abs() > NEARLY {
+            // Bits come first and are rounded up, which decides far more than rounding them down.
+            let is_bit = scope.instance.variables[at as usize].is_bit;
+            let rounded = if is_bit { value.ceil() } else { value.round() };
+            let rank = (value - rounded).abs() + f64::from(!is_bit) + noise * context.rng.random::<f64>();
+            roundings.push((rank, (at, rounded)));
         }
-        found.sort_by(|a, b| a.0.total_cmp(&b.0));
-        found.into_iter().map(|it| it.1).collect()
     }
+    roundings.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let &(_, (first, rounded)) = roundings.first()?;
+    let other = rounded + (values[first as usize] - rounded).signum();
+    let count = parameters.dive_step * (4.0 * lateness).exp2() * roundings.len() as f64;
+    let is_near = |&(at, value): &Fixing| (values[at as usize] - value).abs() < lateness.max(0.5);
+    let several = roundings.iter().take(count as usize).map(|it| it.1).filter(is_near);
+    Some([several.collect(), vec![(first, rounded)], vec![(first, other)]])
 }

@@ -7,7 +7,9 @@
 use rand::RngExt;
 
 use super::narrowing::{Columns, Narrowing};
-use crate::engine::Context;
+use super::scope::Scope;
+use crate::Result;
+use crate::engine::{Context, Found};
 use crate::programs::instance::Instance;
 
 /// The contradictions after which the first search begins anew, and how their number grows.
@@ -19,24 +21,22 @@ const RECENCY: f64 = 1.002;
 const PER_ENTRY: usize = 8;
 const PER_ROW: usize = 2;
 
-/// Whether most variables are in several one-hot rows.
-pub(super) fn applies(instance: &Instance) -> bool {
-    let mut counts = vec![0u8; instance.size()];
-    for row in one_hot_rows(instance) {
-        for &(at, _) in instance.members.of(row) {
-            counts[at as usize] = counts[at as usize].saturating_add(1);
-        }
+pub(super) fn take_turn(scope: &Scope, context: &mut Context) -> Result<Found<Vec<f64>>> {
+    if scope.incumbent().is_some() {
+        return Ok(Found::exhausted());
     }
-    2 * counts.iter().filter(|&&count| count > 1).count() > instance.movable.len()
-}
-
-fn one_hot_rows(instance: &Instance) -> impl Iterator<Item = usize> {
-    (0..instance.rows.len()).filter(|&row| instance.rows[row].is_one_hot())
+    let (Scope { instance, parameters, .. }, (columns, root)) = (scope, scope.root());
+    let relaxation = scope.relaxation(context)?;
+    let costs = relaxation.map_or(vec![1.0; instance.size()], |it| it.values.iter().map(|value| 1.0 - value).collect());
+    let seconds = (parameters.turn_growth * scope.account().seconds).min(parameters.longest_turn_seconds);
+    let work = (1e9 * seconds) as u64 + parameters.first_turn_sweeps * scope.structure().work_of_sweep;
+    let values = search(instance, columns, root.clone(), &costs, work, context);
+    Ok(Found::of(values.map(|it| instance.nearest_sample(it))))
 }
 
 /// Values that fill all one-hot rows, if they are found with so much `work`. Those with low `costs`
 /// are tried first.
-pub(super) fn search(
+fn search(
     instance: &Instance,
     columns: &Columns,
     mut narrowing: Narrowing,
@@ -44,8 +44,8 @@ pub(super) fn search(
     work: u64,
     context: &mut Context,
 ) -> Option<Vec<f64>> {
-    let rows: Vec<usize> =
-        one_hot_rows(instance).filter(|&row| narrowing.open_ones(row) > 0.0).collect();
+    let is_open = |&row: &usize| instance.rows[row].is_one_hot() && narrowing.open_ones(row) > 0.0;
+    let rows: Vec<usize> = (0..instance.rows.len()).filter(is_open).collect();
     let mut weights: Vec<f64> =
         instance.rows.iter().map(|_| context.rng.random_range(1.0..1.1)).collect();
     let (root, end) = (narrowing.mark(), context.meter.done() + work);

@@ -102,15 +102,16 @@ impl Narrowing {
         Self { scans_left: MOST_SCANS * instance.members.total(), trail: Vec::new(), ..narrowing }
     }
 
-    /// Lets the `chosen` variables be real, unless they are all that is whole.
-    pub fn relax(&mut self, chosen: impl Fn(usize) -> bool) {
-        let is_relaxed =
-            |&at: &usize| self.domains[at].is_whole && self.domains[at].width() > 0.0 && chosen(at);
-        let wide: Vec<usize> = (0..self.domains.len()).filter(is_relaxed).collect();
-        if wide.len() < self.free {
-            wide.iter().for_each(|&at| self.domains[at].is_whole = false);
-            self.free -= wide.len();
+    /// Lets the `chosen` variables be real, unless they are all that is whole, and returns them.
+    pub fn relax(&mut self, is_chosen: impl Fn(u32) -> bool) -> Vec<u32> {
+        let free = (0..).zip(&self.domains).filter(|(_, it)| it.is_whole && it.width() > 0.0);
+        let chosen: Vec<u32> = free.map(|(at, _)| at).filter(|&at| is_chosen(at)).collect();
+        if chosen.len() == self.free {
+            return Vec::new();
         }
+        chosen.iter().for_each(|&at| self.domains[at as usize].is_whole = false);
+        self.free -= chosen.len();
+        chosen
     }
 
     /// Fixes `variable` at `value`, unless the rows then contradict each other.
@@ -123,7 +124,7 @@ impl Narrowing {
     ) -> bool {
         let (domain, mark) = (self.domains[variable as usize], self.mark());
         domain.contains(value) && {
-            self.narrow(columns, variable, Domain { lower: value, upper: value, ..domain });
+            self.narrow(columns, variable, domain.at(value));
             self.conclude(instance, columns, mark)
         }
     }
@@ -245,5 +246,5 @@ fn within(domain: Domain, mut least: f64, mut most: f64) -> Option<Domain> {
     }
     // A real variable that only rounding leaves any room is fixed, at its own bound if that is near.
     let value = domain.nearest(if lower == domain.lower { lower } else { upper });
-    (lower - upper < 1e3 * margin(upper)).then_some(Domain { lower: value, upper: value, ..domain })
+    (lower - upper < 1e3 * margin(upper)).then_some(domain.at(value))
 }

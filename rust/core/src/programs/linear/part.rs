@@ -1,20 +1,19 @@
 //! The program that is left within narrowed domains, and the way back from its values.
 
+use rand::RngExt;
+
 use super::solver::{Algorithm, Answer, Order, Solver, Subproblem};
 use crate::Result;
-use crate::engine::{Context, Sample};
-use crate::programs::instance::{Constraint, Domain, Instance, NONE};
+use crate::engine::Context;
+use crate::programs::instance::{Constraint, Domain, Instance, NONE, Objective};
 
 /// Nominal nanoseconds for each entry that is read.
 const PER_ENTRY: usize = 6;
-/// The real variables are completed within so many nominal seconds, or not at all.
-const COMPLETION_SECONDS: f64 = 5.0;
 
 pub(super) struct Part {
     pub problem: Subproblem,
-    /// For each of its variables and rows, the number in the whole program.
+    /// For each of its variables, the number in the whole program.
     pub variables: Vec<u32>,
-    pub rows: Vec<u32>,
     /// The whole program's values where all of its own are 0, and the objective there.
     origin: Vec<f64>,
     pub offset: f64,
@@ -42,7 +41,7 @@ impl Part {
         };
         let domains: Vec<Domain> = variables.iter().map(shifted).collect();
 
-        let (mut rows, mut constraints, mut members) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut rows, mut members) = (Vec::new(), Vec::new());
         for (at, row) in instance.rows.iter().enumerate() {
             let (mut used, mut least, mut most) = (0.0, 0.0, 0.0);
             members.clear();
@@ -57,17 +56,15 @@ impl Part {
             if used + least < row.lower || used + most > row.upper {
                 let [lower, upper] = row.stated().map(|bound| bound - used);
                 let (members, tolerance) = (members.clone(), row.tolerance + row.leeway);
-                constraints.push(Constraint { members, lower, upper, tolerance });
-                rows.push(at as u32);
+                rows.push(Constraint { members, lower, upper, tolerance });
             }
         }
         context.meter.spend(PER_ENTRY * (instance.members.total() + 5 * instance.size()));
         let costs = variables.iter().map(|&at| fields[at as usize]).collect();
         let offset = instance.objective.value(&origin, &fields);
         Self {
-            problem: Subproblem { costs, domains, rows: constraints },
+            problem: Subproblem { costs, domains, rows },
             variables,
-            rows,
             origin,
             offset,
         }
@@ -106,11 +103,19 @@ impl Part {
         values
     }
 
-    /// The state that is nearest to its `own` values.
-    pub fn sample(&self, instance: &Instance, own: &[f64]) -> Sample<Vec<f64>> {
-        let mut state = self.expand(own);
-        state.iter_mut().zip(&instance.domains).for_each(|(it, domain)| *it = domain.nearest(*it));
-        Sample { energy: instance.energy_of(&state), state }
+    /// The same for its `own` slopes, which are 0 for the fixed variables.
+    pub fn spread(&self, own: &[f64]) -> Vec<f64> {
+        let mut all = vec![0.0; self.origin.len()];
+        self.variables.iter().zip(own).for_each(|(&at, &slope)| all[at as usize] = slope);
+        all
+    }
+
+    /// As a program for the search, with the whole one's energies where it is feasible.
+    pub fn instance(&self) -> Result<Instance> {
+        let Subproblem { costs, domains, rows } = &self.problem;
+        let (domains, linear) = (domains.clone(), costs.clone());
+        let objective = Objective { domains, linear, terms: Vec::new(), offset: self.offset };
+        Instance::new(objective, rows.clone(), None)
     }
 
     /// Gives it to the `solver` for one `order`.
@@ -121,91 +126,10 @@ impl Part {
         order: &Order,
         context: &mut Context,
     ) -> Result<Answer> {
-        let seed = rand::RngExt::random(&mut context.rng);
+        let seed = context.rng.random();
         let answer = solver.job(&self.problem, algorithm, seed)?.advance(order, context.halt)?;
-        context.meter.spend((1e9 * answer.nominal_seconds) as usize);
+        context.meter.spend(answer.work());
         Ok(answer)
     }
 }
 
-impl Order<'_> {
-    /// The only order of a job, for any state that it can find in so many `seconds`.
-    pub(super) fn within(seconds: f64, seconds_left: Option<f64>) -> Self {
-        let (cutoff, target) = (f64::INFINITY, f64::NEG_INFINITY);
-        Self {
-            domains: None,
-            incumbent: None,
-            cutoff,
-            target,
-            seconds,
-            seconds_left,
-            goes_on: false,
-        }
-    }
-}
-
-/// The feasible state with the whole variables of `values` and the best real ones, if one is found.
-pub(in crate::programs) fn complete(
-    instance: &Instance,
-    solver: &dyn Solver,
-    values: &[f64],
-    context: &mut Context,
-) -> Result<Option<Sample<Vec<f64>>>> {
-    if !instance.has_reals {
-        return Ok(None);
-    }
-    complete_also(
-        instance,
-        solver,
-        values,
-        (&[], &Order::within(COMPLETION_SECONDS, None)),
-        context,
-    )
-}
-
-/// The same if some whole variables are `free` too.
-pub(super) fn complete_also(
-    instance: &Instance,
-    solver: &dyn Solver,
-    values: &[f64],
-    (free, order): (&[u32], &Order),
-    context: &mut Context,
-) -> Result<Option<Sample<Vec<f64>>>> {
-    let fixed = |(domain, &value): (&Domain, &f64)| match domain.is_whole {
-        true => Domain { lower: value, upper: value, ..*domain },
-        false => *domain,
-    };
-    let mut domains: Vec<Domain> = instance.domains.iter().zip(values).map(fixed).collect();
-    free.iter().for_each(|&at| domains[at as usize] = instance.domains[at as usize].unbounded());
-    let part = Part::new(instance, &domains, context);
-    if context.halt.is_due() || part.problem.rows.iter().any(|row| row.members.is_empty()) {
-        return Ok(None);
-    }
-    let algorithm = if free.is_empty() { Algorithm::Strict } else { Algorithm::Region };
-    let answer = part.solve(solver, algorithm, order, context)?;
-    let sample = answer.values.map(|own| part.sample(instance, &own));
-    Ok(sample.filter(|sample| sample.energy <= instance.ceiling()))
-}
-
-/// The state that the solver's `answer` for `part` stands for. Where rounding its whole variables
-/// breaks a row, the real ones are completed anew.
-pub(super) fn sample_of(
-    instance: &Instance,
-    solver: &dyn Solver,
-    part: &Part,
-    answer: &Answer,
-    context: &mut Context,
-) -> Result<Option<Sample<Vec<f64>>>> {
-    let Some(own) = &answer.values else { return Ok(None) };
-    let sample = part.sample(instance, own);
-    if sample.energy <= instance.ceiling() && is_clean(instance, &sample.state) {
-        return Ok(Some(sample));
-    }
-    Ok(complete(instance, solver, &sample.state, context)?.or(Some(sample)))
-}
-
-/// Whether no row uses its leeway. A state that does may owe a gain to that alone.
-fn is_clean(instance: &Instance, values: &[f64]) -> bool {
-    let mut rows = instance.rows.iter().enumerate().filter(|(_, row)| row.leeway > 0.0);
-    rows.all(|(at, row)| row.violation(instance.activity(at, values)) == 0.0)
-}

@@ -1,14 +1,16 @@
 //! The relaxation, in which whole variables may be real: its values, its prices, and their bound.
 
+use super::kinds::{Hardness, Precision};
 use super::part::Part;
 use super::solver::{Algorithm, Order, Solver, Status};
 use crate::Result;
 use crate::engine::Context;
-use crate::programs::instance::{Domain, Instance};
-use crate::programs::parameters::Parameters;
 
 /// A rough answer is as good as an exact one if its objective and its bound agree to this share.
 const CLOSE: f64 = 0.02;
+/// The methods for each precision, with their time over that of the order.
+const QUICK: [(Algorithm, f64); 2] = [(Algorithm::Simplex, 0.5), (Algorithm::FirstOrder, 1.0)];
+const EXACT: [(Algorithm, f64); 1] = [(Algorithm::InteriorPoint, 10.0)];
 
 pub(super) struct Relaxation {
     /// Of each variable. A reduced cost is what it costs to raise the variable, its rows included.
@@ -16,52 +18,32 @@ pub(super) struct Relaxation {
     pub reduced_costs: Vec<f64>,
     /// No feasible state is lower.
     pub bound: f64,
-    /// The objective at the values lies near that bound.
-    pub is_close: bool,
-    /// The simplex method has solved it in a short time.
-    pub is_easy: bool,
+    pub hardness: Hardness,
 }
 
-/// The relaxation within `domains`, if an answer comes in time. Unless it is to be `exact`, the time
-/// is short, and a rough answer will do.
+/// The relaxation of `part`, if an answer comes in time.
 pub(super) fn relax(
-    instance: &Instance,
+    part: &Part,
     solver: &dyn Solver,
-    domains: &[Domain],
-    (exact, seconds_left): (bool, Option<f64>),
-    parameters: &Parameters,
+    precision: Precision,
+    order: Order,
     context: &mut Context,
 ) -> Result<Option<Relaxation>> {
-    let (part, entries) = (Part::new(instance, domains, context), instance.members.total() as f64);
-    let rough =
-        parameters.relaxation_seconds.max(parameters.relaxation_seconds_per_entry * entries);
-    let attempts = match exact {
-        true => vec![(Algorithm::InteriorPoint, parameters.exact_relaxation_factor * rough)],
-        false => vec![(Algorithm::Simplex, rough / 2.0), (Algorithm::FirstOrder, rough)],
-    };
-    for (algorithm, seconds) in attempts {
-        let answer =
-            part.solve(solver, algorithm, &Order::within(seconds, seconds_left), context)?;
+    for &(algorithm, factor) in if precision == Precision::Quick { &QUICK[..] } else { &EXACT } {
+        let order = Order { seconds: factor * order.seconds, ..order };
+        let answer = part.solve(solver, algorithm, &order, context)?;
         let is_solved = answer.status == Status::Optimal;
         if let (Some(values), Some(prices)) = (answer.values, answer.prices)
             && (is_solved || algorithm == Algorithm::FirstOrder)
         {
-            let (own, bound) = lagrangian(&part, &prices);
-            let mut reduced_costs = vec![0.0; instance.size()];
-            part.variables
-                .iter()
-                .zip(own)
-                .for_each(|(&at, cost)| reduced_costs[at as usize] = cost);
-            let is_close = is_solved
-                || (part.value(&values) - bound).abs() < CLOSE * part.value(&values).abs();
-            let is_easy = algorithm == Algorithm::Simplex;
-            return Ok(Some(Relaxation {
-                values: part.expand(&values),
-                reduced_costs,
-                bound,
-                is_close,
-                is_easy,
-            }));
+            let ((costs, bound), value) = (lagrangian(part, &prices), part.value(&values));
+            let hardness = match algorithm {
+                Algorithm::Simplex => Hardness::Easy,
+                _ if is_solved || (value - bound).abs() < CLOSE * value.abs() => Hardness::Hard,
+                _ => Hardness::Unsolved,
+            };
+            let (values, reduced_costs) = (part.expand(&values), part.spread(&costs));
+            return Ok(Some(Relaxation { values, reduced_costs, bound, hardness }));
         }
     }
     Ok(None)

@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::engine::Halt;
-use crate::programs::{Constraint, Domain};
+use crate::programs::instance::{Constraint, Domain};
 
 /// A solver of linear programs, with or without whole variables.
 pub trait Solver: Send + Sync {
@@ -58,8 +58,23 @@ pub struct Order<'a> {
     pub seconds: f64,
     /// Until the end of the run.
     pub seconds_left: Option<f64>,
-    /// Whether further orders may follow.
+    /// Whether its search is to wait for a further order when the time is used.
     pub goes_on: bool,
+}
+
+impl Order<'_> {
+    /// For any state that a job can find in so many nominal `seconds`.
+    pub(super) fn by_counts(seconds: f64) -> Self {
+        Self {
+            domains: None,
+            incumbent: None,
+            cutoff: f64::INFINITY,
+            target: f64::NEG_INFINITY,
+            seconds,
+            seconds_left: None,
+            goes_on: false,
+        }
+    }
 }
 
 /// How far a job has come.
@@ -87,4 +102,11 @@ pub struct Answer {
     pub bound: f64,
     /// What the order has taken, by counts.
     pub nominal_seconds: f64,
+}
+
+impl Answer {
+    /// The same in nominal nanoseconds.
+    pub(super) fn work(&self) -> usize {
+        (1e9 * self.nominal_seconds) as usize
+    }
 }

@@ -101,6 +101,10 @@ impl State {
         self.set_weight(instance, row, self.weights[row] + instance.rows[row].size.recip());
     }
 
+    pub fn add_to_broken_weights(&mut self, instance: &Instance) {
+        (0..self.broken().len()).for_each(|at| self.add_weight(instance, self.broken()[at] as usize));
+    }
+
     /// Shrinks all such weights if their mean is above `heaviest`, so that new ones count again.
     pub fn forget_weights_above(&mut self, instance: &Instance, heaviest: f64) {
         if self.total_weight > heaviest * instance.rows.len() as f64 {

@@ -12,7 +12,7 @@ use super::moves::Move;
 use super::parameters::Parameters;
 use super::state::{Mark, State};
 use super::walker::Walker;
-use super::{Constraint, Moves, Objective, Program, hidden};
+use super::{Constraint, Domain, Moves, Objective, Program, hidden};
 use crate::engine::{Context, Halt, Rng};
 use crate::quadratic::{Couplings, Edge};
 
@@ -42,7 +42,7 @@ fn random_instance(rng: &mut Rng) -> Instance {
         (rng.random_range(0..SIZE), rng.random_range(0..SIZE), f64::from(rng.random_range(-9..9)))
     };
     let terms = (0..count).map(|_| term()).collect();
-    let ranges = (0..SIZE).map(|at| if at + 2 < SIZE { 1 } else { 9 }).collect();
+    let domains = (0..SIZE).map(|at| Domain::up_to(if at + 2 < SIZE { 1 } else { 9 })).collect();
     let mut rows: Vec<_> =
         lines(SIDE).map(|line| row(line, rng.random_range(0..2).into(), 1.0)).collect();
     for _ in 0..rng.random_range(0..12) {
@@ -57,7 +57,7 @@ fn random_instance(rng: &mut Rng) -> Instance {
         let (lower, upper) = bounds[rng.random_range(0..3)];
         rows.push(row(members, lower, upper));
     }
-    Instance::new(Objective { ranges, linear, terms, offset: 3.0 }, rows, None).unwrap()
+    Instance::new(Objective { domains, linear, terms, offset: 3.0 }, rows, None).unwrap()
 }
 
 fn random_move(walker: &mut Walker) -> Option<Move> {
@@ -95,7 +95,7 @@ proptest! {
     fn costs_and_running_counts_equal_a_recount(seed: u64) {
         let (rng, halt) = (&mut Rng::seed_from_u64(seed), Halt::never());
         let instance = &random_instance(rng);
-        let (state, start) = (&mut State::new(instance), vec![0; SIZE as usize]);
+        let (state, start) = (&mut State::new(instance), vec![0.0; SIZE as usize]);
         state.set(instance, &start);
         let (parameters, context) = (&Parameters::default(), &mut Context::new(&[seed], &halt));
         state.estimate_weights(instance, parameters);
@@ -130,7 +130,7 @@ proptest! {
         let (instance, map) = hidden::recover(&fields, &Couplings::dense(50, &edges), &Halt::never()).unwrap();
         let groups = instance.rows.iter().filter(|row| row.kind == Kind::Group).count();
         prop_assert_eq!((instance.size(), instance.rows.len(), groups), (46, 14, 6));
-        let values: Vec<i32> = (0..46).map(|_| rng.random_bool(0.2).into()).collect();
+        let values: Vec<f64> = (0..46).map(|_| rng.random_bool(0.2).into()).collect();
         let spins: Vec<f64> = map.spins(&values).into_iter().map(f64::from).collect();
         let of_pairs = edges.iter().map(|&(i, j, w)| w * spins[i as usize] * spins[j as usize]);
         let energy: f64 = of_pairs.chain(fields.iter().zip(&spins).map(|(field, spin)| field * spin)).sum();

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::{as_spins, lines, random_instance, row};
 use crate::engine::testing::assert_pauses_change_nothing;
 use crate::engine::{Halt, Method, Recipe, Resume, Rng, Schedule, Settings, solve};
-use crate::programs::{Constraint, Moves, Objective, Program, hidden};
+use crate::programs::{Constraint, Domain, Moves, Objective, Program, hidden};
 use crate::quadratic::Couplings;
 
 const SIZE: u32 = 150;
@@ -20,7 +20,7 @@ fn program(products: usize, rows: Vec<Constraint>) -> Program {
     let mut term =
         || (rng.random_range(0..SIZE), rng.random_range(0..SIZE), rng.random_range(-9.0..9.0));
     let terms = (0..products).map(|_| term()).collect();
-    let objective = Objective { ranges: vec![1; SIZE as usize], linear, terms, offset: 0.0 };
+    let objective = Objective { domains: vec![Domain::BIT; SIZE as usize], linear, terms, offset: 0.0 };
     Program::new(objective, rows).unwrap()
 }
 
@@ -40,9 +40,9 @@ fn potts() -> Program {
     let rng = &mut Rng::seed_from_u64(3);
     let bonds = (0..SIZE).flat_map(|a| [3, 15, 33].map(|step| (a, (a + step) % SIZE)));
     let terms = bonds.map(|(a, b)| (a, b, rng.random_range(-1.0..1.0))).collect();
-    let (ranges, linear) = (vec![1; SIZE as usize], vec![0.0; SIZE as usize]);
+    let (domains, linear) = (vec![Domain::BIT; SIZE as usize], vec![0.0; SIZE as usize]);
     let groups = (0..SIZE).step_by(3).map(group).collect();
-    Program::new(Objective { ranges, linear, terms, offset: 0.0 }, groups).unwrap()
+    Program::new(Objective { domains, linear, terms, offset: 0.0 }, groups).unwrap()
 }
 
 /// Implications tie the bits together, so that it is also heated by chains.
@@ -97,8 +97,8 @@ fn the_order_of_rows_and_of_variables_is_part_of_the_set_up() {
     assert_eq!(knapsack().set_up_digest(), knapsack().set_up_digest());
     assert_ne!(knapsack().set_up_digest(), program(60, reversed).set_up_digest());
     let coupling = |a, b| {
-        let (ranges, linear, terms) = (vec![1; 4], vec![0.0; 4], vec![(a, b, 1.0)]);
-        Program::new(Objective { ranges, linear, terms, offset: 0.0 }, vec![]).unwrap()
+        let (domains, linear, terms) = (vec![Domain::BIT; 4], vec![0.0; 4], vec![(a, b, 1.0)]);
+        Program::new(Objective { domains, linear, terms, offset: 0.0 }, vec![]).unwrap()
     };
     assert_ne!(coupling(0, 1).set_up_digest(), coupling(0, 2).set_up_digest());
 }

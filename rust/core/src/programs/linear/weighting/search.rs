@@ -4,7 +4,8 @@
 
 use rand::RngExt;
 
-use crate::programs::instance::NONE;
+use crate::programs::instance::{NONE, Variable};
+use crate::programs::linear::kinds::Style;
 use crate::programs::moves::{Move, Step};
 use crate::programs::quench::{self, Agenda};
 use crate::programs::state::{Mark, Sets};
@@ -20,13 +21,14 @@ const STEPS_PER_PRICE: u64 = 50;
 /// Variables that are looked at between two counts of the work.
 const BATCH: usize = 32;
 
-/// What happens to a row whose best mend does harm.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Style {
-    /// It is mostly left until its weight has grown. That suits rows which are hard to mend.
-    Breakout,
-    /// It is mended all the same, as covers and packings want.
-    Walk,
+/// When a search ends.
+pub(super) struct Limits {
+    /// A state must be lower than this to be of use, and one as low as the `goal` ends it.
+    pub cutoff: f64,
+    pub goal: f64,
+    /// Its weights are lost when it ends, so it goes on beyond the least for as long as it gains.
+    pub least_work: u64,
+    pub most_work: u64,
 }
 
 struct Search {
@@ -47,57 +49,28 @@ struct Search {
     free_at: Vec<u64>,
 }
 
-/// Searches from the current state for so much `work`, or until it meets the `goal`, and ends on the
-/// lowest state. A state must get below `best` to be of use.
-pub(super) fn search(
-    walker: &mut Walker,
-    agenda: &mut Agenda,
-    style: Style,
-    (best, goal): (f64, f64),
-    (work, most_work): (u64, u64),
-) {
-    let (instance, size) = (walker.instance, walker.instance.size());
-    let mut search = Search {
-        style,
-        bar: if best <= instance.ceiling() {
-            best - least_gain(walker, best)
-        } else {
-            f64::INFINITY
-        },
-        price: 0.1 / instance.objective.mean_cost(),
-        priced_at: 0,
-        savers: Sets::new([size].into_iter(), size),
-        is_saver: vec![false; size],
-        scales: std::iter::zip(&instance.variables, &walker.state.fields)
-            .map(|(it, cost)| if it.is_plain { -cost.recip() } else { f64::NAN })
-            .collect(),
-        step: 1,
-        moved_at: vec![0; size],
-        free_at: vec![0; size],
-    };
-    walker.state.level_weights(instance);
-    instance.movable.iter().for_each(|&at| search.note(walker, at));
-    let began = walker.context.meter.done();
-    let mut end = began + work;
-    while !walker.spend(PER_STEP) && walker.context.meter.done() < end {
+/// Searches from the current state, and ends on the lowest.
+pub(super) fn search(walker: &mut Walker, style: Style, limits: &Limits) {
+    let (instance, began) = (walker.instance, walker.context.meter.done());
+    let (mut search, mut agenda) = (Search::new(walker, style), Agenda::new(instance.size()));
+    if limits.cutoff.is_finite() {
+        search.bar = limits.cutoff - least_gain(walker, limits.cutoff);
+    }
+    let mut work = limits.least_work;
+    while !walker.spend(PER_STEP) && walker.context.meter.done() - began < work {
         if walker.state.is_feasible() && walker.state.is_below(instance, Mark::Lowest) {
-            quench::descend(walker, agenda, Some(Mark::Lowest).filter(|_| search.bar.is_finite()));
+            quench::descend(walker, &mut agenda, search.bar.is_finite().then_some(Mark::Lowest));
             let moved = walker.state.trail(Mark::Lowest).differences(&walker.state.values);
             moved.iter().for_each(|&(at, _)| search.note(walker, at));
             let objective = walker.state.objective;
             search.bar = search.bar.min(objective - least_gain(walker, objective));
         }
-        // Its weights are lost when it ends, so it goes on for as long as it gains.
-        if walker.state.mark_if_below(instance, Mark::Lowest) && walker.state.objective < best {
-            let done = walker.context.meter.done() - began;
-            end = end.max(began + most_work.min(2 * done));
+        if walker.state.mark_if_below(instance, Mark::Lowest) && walker.state.objective < limits.cutoff {
+            work = (2 * (walker.context.meter.done() - began)).clamp(work, limits.most_work);
         }
-        if walker.state.trail(Mark::Lowest).energy <= goal || !search.advance(walker) {
+        if walker.state.trail(Mark::Lowest).energy <= limits.goal || !search.advance(walker) {
             break;
         }
-    }
-    if walker.parameters.trace {
-        eprintln!("   steps {}", search.step);
     }
     walker.state.return_to(instance, Mark::Lowest);
 }
@@ -106,13 +79,34 @@ fn least_gain(walker: &Walker, objective: f64) -> f64 {
     let form = &walker.instance.objective;
     match form.grain {
         0.0 => {
-            (walker.parameters.least_relative_gain * objective.abs()).max(1e-3 * form.least_cost())
+            (walker.parameters.least_relative_gain * objective.abs()).max(1e-3 * form.least_cost)
         }
-        grain => grain * (walker.parameters.overshoot - 1e-6),
+        grain => grain * (1.0 - 1e-6),
     }
 }
 
 impl Search {
+    fn new(walker: &mut Walker, style: Style) -> Self {
+        let (instance, size) = (walker.instance, walker.instance.size());
+        let scale = |(traits, cost): (&Variable, &f64)| if traits.is_plain { -cost.recip() } else { f64::NAN };
+        let mut search = Self {
+            style,
+            bar: f64::INFINITY,
+            // Until there is a feasible state, the objective does little more than break ties.
+            price: 0.1 / instance.objective.mean_cost,
+            priced_at: 0,
+            savers: Sets::new([size].into_iter(), size),
+            is_saver: vec![false; size],
+            scales: instance.variables.iter().zip(&walker.state.fields).map(scale).collect(),
+            step: 1,
+            moved_at: vec![0; size],
+            free_at: vec![0; size],
+        };
+        walker.state.level_weights(instance);
+        instance.movable.iter().for_each(|&at| search.note(walker, at));
+        search
+    }
+
     /// One saving, or one mend. Returns false if there is nothing left to do.
     fn advance(&mut self, walker: &mut Walker) -> bool {
         if walker.state.objective > self.bar || walker.state.is_feasible() {
@@ -131,42 +125,36 @@ impl Search {
             self.cheapest_saving(walker);
         }
         self.step += 1;
-        let (instance, broken) = (walker.instance, walker.state.broken().len());
-        let index = walker.below(broken);
-        let row = walker.state.broken()[index] as usize;
-        let is_few = broken <= walker.parameters.few_broken;
-        let before = self.style == Style::Walk;
-        for index in 0..if is_few && before { walker.state.broken().len() } else { 0 } {
-            walker.state.add_weight(instance, walker.state.broken()[index] as usize);
-        }
-        match self.cheapest_mend(walker, row) {
-            Some((cost, mend))
-                if cost < 0.0
-                    || (is_few
-                        && (before
-                            || walker.context.rng.random_bool(walker.parameters.forced_mends))) =>
-            {
-                self.make(walker, &mend)
-            }
-            _ if is_few => {}
-            _ => walker.state.add_weight(instance, row),
-        }
-        for index in 0..if is_few && !before { walker.state.broken().len() } else { 0 } {
-            walker.state.add_weight(instance, walker.state.broken()[index] as usize);
-        }
-        walker.state.forget_weights_above(instance, walker.parameters.heaviest_mean_weight);
+        self.mend(walker);
         true
+    }
+
+    /// Mends a random broken row, or lets its weight grow.
+    fn mend(&mut self, walker: &mut Walker) {
+        let (Walker { instance, parameters, .. }, broken) = (&*walker, walker.state.broken().len());
+        let (instance, parameters, index) = (*instance, *parameters, walker.below(broken));
+        let (row, is_walk) = (walker.state.broken()[index] as usize, self.style == Style::Walk);
+        // While many rows are broken, raising all their weights would take most of the time.
+        let is_few = broken <= parameters.few_broken;
+        if is_few && is_walk {
+            walker.state.add_to_broken_weights(instance);
+        }
+        let is_forced = is_few && (is_walk || walker.context.rng.random_bool(parameters.forced_mends));
+        match self.cheapest_mend(walker, row) {
+            Some((cost, mend)) if cost < 0.0 || is_forced => self.make(walker, &mend),
+            _ if !is_few => walker.state.add_weight(instance, row),
+            _ => {}
+        }
+        if is_few && !is_walk {
+            walker.state.add_to_broken_weights(instance);
+        }
+        walker.state.forget_weights_above(instance, parameters.heaviest_mean_weight);
     }
 
     fn make(&mut self, walker: &mut Walker, chosen: &Move) {
         walker.state.apply(walker.instance, chosen);
-        let free_at = self.step
-            + 2
-            + walker.below(if self.style == Style::Walk {
-                1
-            } else {
-                walker.parameters.longest_tabu
-            }) as u64;
+        let tabu = if self.style == Style::Walk { 0 } else { walker.below(walker.parameters.longest_tabu) };
+        let free_at = self.step + 2 + tabu as u64;
         for &(at, _) in chosen.steps() {
             (self.moved_at[at as usize], self.free_at[at as usize]) = (self.step, free_at);
             self.note(walker, at);
@@ -212,7 +200,7 @@ impl Search {
         }
         let price = if second.is_finite() { second } else { cheapest.cost };
         if price > 0.0 && price.is_finite() {
-            self.price = walker.parameters.price_factor * price;
+            self.price = price;
         }
         self.priced_at = self.step;
         cheapest.chosen

@@ -1,0 +1,123 @@
+//! The operators, and the time that each asks for.
+
+use super::structure::Structure;
+use crate::engine::{Account, Operator};
+use crate::programs::parameters::Parameters;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Weighting(Style),
+    ExactCover,
+    Relaxation(Precision),
+    Dive,
+    Whole,
+    Region(Region),
+}
+
+/// What the row-weighting search does with a row whose best mend does harm.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Style {
+    /// It mostly waits until the row's weight has grown. That suits rows which are hard to mend.
+    Breakout,
+    /// It mends the row all the same, as covers and packings want.
+    Walk,
+}
+
+/// How a relaxation is solved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Precision {
+    /// In a short time, and roughly if need be.
+    Quick,
+    Exact,
+}
+
+/// What came of a relaxation. Its account keeps this as the level.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Hardness {
+    /// The simplex method has solved it quickly.
+    Easy,
+    /// Another method has solved it, or nearly.
+    Hard,
+    Unsolved,
+}
+
+/// Which variables stay free.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Region {
+    /// Those that the relaxation leaves fractional or cheap to move. The rest takes its values.
+    Rounding,
+    /// Those on which the relaxation and the best state disagree (Danna, Rothberg and Le Pape, 2005).
+    Relaxed,
+    /// Those on which good states disagree (Rothberg, 2007), and those that a heating moves first.
+    Disputed,
+    /// Those that short rows link to a costly one.
+    Linked,
+    /// The members of a few rows of one shape, such as some machines or some periods.
+    Rows,
+    /// The bits y of rows x ≤ M y. All else is real at first, and is made whole once they are fixed.
+    Switches,
+}
+
+/// Checkpoints know each by its place. The first opens a run.
+pub(super) const KINDS: [Kind; 13] = [
+    Kind::Weighting(Style::Breakout),
+    Kind::Weighting(Style::Walk),
+    Kind::ExactCover,
+    Kind::Relaxation(Precision::Quick),
+    Kind::Relaxation(Precision::Exact),
+    Kind::Dive,
+    Kind::Whole,
+    Kind::Region(Region::Rounding),
+    Kind::Region(Region::Relaxed),
+    Kind::Region(Region::Disputed),
+    Kind::Region(Region::Linked),
+    Kind::Region(Region::Rows),
+    Kind::Region(Region::Switches),
+];
+
+/// What came of the relaxation with this `precision`, if it has had its turn.
+pub(super) fn hardness(accounts: &[Account], precision: Precision) -> Option<Hardness> {
+    let mut all = KINDS.iter().zip(accounts);
+    let (_, own) = all.find(|it| *it.0 == Kind::Relaxation(precision) && it.1.turns > 0)?;
+    [Hardness::Easy, Hardness::Hard, Hardness::Unsolved].get(own.level as usize).copied()
+}
+
+/// What each of the [`KINDS`] asks for, given the `accounts` so far and the `gap`.
+pub(in crate::programs) fn operators(
+    structure: &Structure,
+    parameters: &Parameters,
+    (has_solver, has_regions): (bool, bool),
+    accounts: &[Account],
+    gap: Option<f64>,
+) -> Vec<Operator> {
+    let (it, hardness) = (parameters, hardness(accounts, Precision::Quick));
+    // Without a bound to prune by, branch-and-bound over bits is a slow way to search.
+    let is_blind = structure.is_all_bits && gap.is_some_and(|gap| gap > it.blind_gap);
+    let (own, exact) = if is_blind { (it.blind_weighting, it.blind_solver) } else { (1.0, 1.0) };
+    let tree_delay = it.tree_delay * if hardness > Some(Hardness::Easy) { it.hard_delay } else { 1.0 };
+    let late = it.exact_relaxation_delay / (exact * exact);
+    let has_regions = has_solver && has_regions && structure.has_whole;
+    let operator = |kind: &Kind| {
+        let (is_on, share, delay_per_entry) = match *kind {
+            Kind::Weighting(_) => (true, own * it.weighting_share, None),
+            Kind::ExactCover => (structure.is_exact_cover, it.exact_cover_share, None),
+            Kind::Relaxation(Precision::Quick) => (has_regions, 1.0, Some(it.relaxation_delay)),
+            Kind::Relaxation(_) => (hardness == Some(Hardness::Unsolved), 1.0, Some(late)),
+            Kind::Dive => (has_regions, exact * it.dive_share, Some(late)),
+            Kind::Whole if !structure.has_whole => (has_solver, it.all_real_share, None),
+            Kind::Whole => (has_solver, exact * it.tree_share, Some(tree_delay / exact)),
+            Kind::Region(region) => {
+                let applies = region != Region::Switches || !structure.switches.is_empty();
+                (has_regions && applies, exact * it.region_share, Some(it.relaxation_delay))
+            }
+        };
+        let is_variant = |other: &Kind| std::mem::discriminant(other) == std::mem::discriminant(kind);
+        Operator {
+            share: if is_on { share } else { 0.0 },
+            family: KINDS.iter().position(is_variant).unwrap_or_default(),
+            delay: delay_per_entry.map_or(0.0, |each| it.solver_delay + each * structure.entries),
+            is_single: matches!(kind, Kind::Relaxation(_) | Kind::Whole),
+        }
+    };
+    KINDS.iter().map(operator).collect()
+}

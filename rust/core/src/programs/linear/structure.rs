@@ -1,0 +1,74 @@
+//! What the operators need to know about a program's shape.
+
+use crate::programs::instance::{Domain, Instance, Row};
+
+pub(in crate::programs) struct Structure {
+    /// Those of the rows, and one for each variable. Most work goes by them.
+    pub entries: f64,
+    /// Nominal nanoseconds for moving half of the variables and pricing every row.
+    pub work_of_sweep: u64,
+    pub has_whole: bool,
+    pub is_all_bits: bool,
+    /// It has real variables, and they are slacks, flows or times between whole numbers. They are
+    /// then mostly whole themselves in the best states.
+    pub has_whole_data: bool,
+    /// Most variables are in several one-hot rows.
+    pub is_exact_cover: bool,
+    /// The bits y, at a cost, of rows like x₁ + x₂ + … ≤ M y that have a bit among the x. In order.
+    pub switches: Vec<u32>,
+}
+
+impl Structure {
+    pub fn of(instance: &Instance) -> Self {
+        let domains = || instance.movable.iter().map(|&at| instance.domains[at as usize]);
+        let mut switches: Vec<u32> = (0..instance.rows.len()).filter_map(|row| switch(instance, row)).collect();
+        switches.sort_unstable();
+        switches.dedup();
+        Self {
+            entries: (instance.members.total() + instance.size()) as f64,
+            work_of_sweep: instance.work_of_sweep(),
+            has_whole: domains().any(|domain| domain.is_whole),
+            is_all_bits: domains().all(|domain| domain == Domain::BIT),
+            has_whole_data: instance.has_reals && has_whole_data(instance),
+            is_exact_cover: is_exact_cover(instance),
+            switches,
+        }
+    }
+}
+
+fn has_whole_data(instance: &Instance) -> bool {
+    let is_whole = |number: f64| number.is_infinite() || (number - number.round()).abs() < 1e-9;
+    let is_real = |at: u32| !instance.domains[at as usize].is_whole;
+    let suits = |&(at, a): &(u32, f64)| if is_real(at) { a.abs() == 1.0 } else { is_whole(a) };
+    let fits = |(at, row): (usize, &Row)| {
+        let members = instance.members.of(at);
+        !members.iter().any(|member| is_real(member.0))
+            || (row.stated().into_iter().all(is_whole) && members.iter().all(suits))
+    };
+    instance.domains.iter().all(|it| it.lower.fract() == 0.0 && it.upper.fract() == 0.0)
+        && instance.rows.iter().enumerate().all(fits)
+}
+
+fn is_exact_cover(instance: &Instance) -> bool {
+    let mut counts = vec![0u8; instance.size()];
+    for row in (0..instance.rows.len()).filter(|&row| instance.rows[row].is_one_hot()) {
+        for &(at, _) in instance.members.of(row) {
+            counts[at as usize] = counts[at as usize].saturating_add(1);
+        }
+    }
+    2 * counts.iter().filter(|&&count| count > 1).count() > instance.movable.len()
+}
+
+fn switch(instance: &Instance, row: usize) -> Option<u32> {
+    let sign = match instance.rows[row].stated() {
+        [_, 0.0] => 1.0,
+        [0.0, _] => -1.0,
+        _ => return None,
+    };
+    let is_bit = |at: u32| instance.variables[at as usize].is_bit;
+    let members = instance.members.of(row).iter();
+    let mut against = members.clone().filter(|member| sign * member.1 < 0.0);
+    let (Some(&(switch, _)), None) = (against.next(), against.next()) else { return None };
+    let is_costly = is_bit(switch) && instance.objective.linear[switch as usize] > 0.0;
+    (is_costly && members.clone().any(|it| it.0 != switch && is_bit(it.0))).then_some(switch)
+}
