@@ -1,1 +1,1 @@
-"""Binary programs, and QUBOs with penalties."""
+"""Binary and mixed-integer programs."""

@@ -6,6 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+import highspy
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
@@ -13,7 +14,6 @@ from scipy import sparse
 import thermal_cycling as tc
 
 from ..harness.case import KNOWN, Case, Instance
-from ..harness.isolation import in_new_process
 from ..harness.paths import instance_file
 from ..spins.cases import lattice_bonds
 
@@ -50,8 +50,6 @@ class Program(Instance):
 
 
 def _read(path: Path) -> Program:
-    import highspy
-
     highs = highspy.Highs()
     highs.silent()
     highs.readModel(str(path))
@@ -133,8 +131,7 @@ KINDS: dict[str, Callable[[int, Rng], Program]] = {
 @lru_cache(maxsize=1)
 def _program(name: str) -> Program:
     if name in KNOWN["programs"]:
-        # OR-Tools brings a HiGHS of its own, and the two cannot share a process.
-        return in_new_process(_read, instance_file(f"{name}.lp"))
+        return _read(instance_file(f"{name}.lp"))
     kind, size, sample = name.split()
     return KINDS[kind](int(size), np.random.default_rng(int(sample)))
 

@@ -50,7 +50,8 @@ CASES = {
     "tours": _sampled(
         tours, "even 60", "even 150", "even 400", "clustered 300", "roads 30", "roads 100"
     ),
-    "spins": _sampled(
+    "spins": [spins.case(f"Edwards-Anderson 512 {SAMPLE + more}") for more in (1, 2)]
+    + _sampled(
         spins,
         *("Edwards-Anderson 216", "Edwards-Anderson 512", "random 100", "random 400"),
         *(

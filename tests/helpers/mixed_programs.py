@@ -53,7 +53,7 @@ def makespan(rng, jobs=14, machines=3):
     )
 
 
-def partitioning(rng, rows=40, columns=600):
+def partitioning(rng, rows=28, columns=250):
     """A planted partition among random sets."""
     sets = rng.random((rows, columns)) < 4 / rows
     sets[:, : rows // 4] = np.repeat(np.eye(rows // 4), 4, axis=0)

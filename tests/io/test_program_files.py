@@ -167,9 +167,6 @@ def test_an_mps_file_is_read_however_it_is_written(tmp_path, dialect, name):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (" a b\n", " a\n", "variable 'b' is real"),
-        (" <= n <= 3", " <= n", "integer 'n' is unbounded"),
-        ("n <= 3", "n <= 1e30", "integer 'n' is unbounded"),
         ("a + b >= 1", "a + [ a * b ] >= 1", "line 5: the constraint 'some' is quadratic"),
         ("a + b >= 1", "a = 1 -> b >= 1", "line 5: .* 'some' is an indicator"),
         ("a + b >= 1", "a >= b", "line 5: .*variables belong on the left"),
@@ -206,8 +203,6 @@ def test_a_faulty_lp_file_is_refused(tmp_path, old, new, message):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("INTORG", "INTEND", "variable 'a' is real"),
-        (" UP BND       n         3\n", "", "integer 'n' is unbounded"),
         ("QUADOBJ", "QCMATRIX room", "line 22: the constraint 'room' is quadratic"),
         ("QUADOBJ", "INDICATORS", "line 23: the section INDICATORS"),
         ("ENDATA\n", "", "cut short"),

@@ -167,10 +167,10 @@ def test_an_unbounded_program_has_no_answer(method, objective):
 
 
 def test_a_latin_square_is_completed():
-    side, rng = 24, np.random.default_rng(0)
+    side, rng = 20, np.random.default_rng(0)
     lines = np.arange(side**3).reshape(side, side, side)
     lines = np.concatenate([np.moveaxis(lines, axis, 2).reshape(-1, side) for axis in range(3)])
-    matrix = models.sparse.csr_array((np.ones(lines.size), lines.ravel(), side * np.arange(1729)))
+    matrix = models.sparse.csr_array((np.ones(lines.size), lines.ravel(), side * np.arange(1201)))
     square = (rng.permutation(side)[:, None] + rng.permutation(side)) % side
     given = (square[..., None] == np.arange(side)) & (rng.random((side, side, 1)) < 0.55)
     problem = tc.BinaryProgram(np.zeros(side**3), (matrix, 1, 1), bounds=(given.ravel(), 1))

@@ -241,11 +241,6 @@ def test_a_row_of_tiny_numbers_is_a_row_like_any_other(unit):
     assert tc.solve(problem, seed=1).solution.tolist() == [50, 0]
 
 
-def test_bounds_that_drown_the_gains_are_pointed_out():
-    with pytest.warns(RuntimeWarning, match="narrower bounds"):
-        tc.BinaryProgram([[1]], bounds=(-1e9, 1e9))
-
-
 def test_series_go_by_their_labels():
     row, most = pd.Series({"b": 1, "a": 0}), pd.Series({"b": 7, "a": 3})
     problem = tc.BinaryProgram(pd.Series({"a": -1, "b": 2}), (row, 2, None), bounds=(0, most))

@@ -148,19 +148,27 @@ def test_an_infeasible_model_is_marked():
     assert (best.is_feasible, best.sample) == (False, {"x": 1, "y": 1})
 
 
-@pytest.mark.parametrize(
-    ("constraint", "message"),
-    [
-        (dimod.Real("r", upper_bound=3) <= 2, "'r' is real"),
-        (dimod.Integer("n") <= 2, "'n' is as good as unbounded"),
-        (dimod.Binary("x") * dimod.Binary("y") <= 0, "'row' is quadratic"),
-    ],
-)
-def test_what_is_not_supported_is_named(constraint, message):
+def test_a_quadratic_constraint_is_named():
     cqm = dimod.CQM()
-    cqm.add_constraint(constraint, label="row")
-    with pytest.raises(ValueError, match=message):
+    cqm.add_constraint(dimod.Binary("x") * dimod.Binary("y") <= 0, label="row")
+    with pytest.raises(ValueError, match="'row' is quadratic"):
         ThermalCyclingSampler().sample_cqm(cqm)
+
+
+def test_integers_need_no_bounds():
+    cqm, (a, b) = dimod.CQM(), dimod.Integers("ab")
+    cqm.set_objective(-a * b)
+    cqm.add_constraint(2 * a + 3 * b <= 24)
+    assert ThermalCyclingSampler().sample_cqm(cqm, seed=1).first.sample == {"a": 6, "b": 4}
+
+
+def test_real_variables_may_be_in_hard_and_soft_constraints():
+    cqm, r, x = dimod.CQM(), dimod.Real("r", lower_bound=-5), dimod.Spin("x")
+    cqm.set_objective(x - 2 * r)
+    cqm.add_constraint(r - x <= 2.25)
+    cqm.add_constraint(r <= 0.5, weight=0.5)
+    best = ThermalCyclingSampler().sample_cqm(cqm, seed=1).first
+    assert (best.sample, best.energy) == ({"r": 3.25, "x": 1}, -5.5 + 0.5 * 2.75)
 
 
 def test_a_discrete_model_matches_the_exact_solver():

@@ -14,13 +14,11 @@ import numpy as np
 from .rows import Floats
 from .scaling import Model, scaled
 
-# Each check that HiGHS makes of its limits counts for so many seconds, and so many for each entry.
-WORK_OF_CHECK = {
-    "root": (8e-3, 4e-7),
-    "tree": (4e-4, 6e-8),
-    "simplex": (1e-3, 1.5e-7),
-    "interior": (1e-5, 5e-10),
-}
+# Each check that HiGHS makes of its limits counts for so many nominal seconds, times this power of
+# the entries.
+WORK_OF_CHECK = {"root": 4e-5, "tree": 1e-5, "simplex": 1.3e-5, "interior": 6e-8}
+POWER = 0.62
+# These count for so many seconds, and so many for each entry.
 FIRST_ORDER_ITERATION = (1e-5, 2.5e-9)
 SET_UP = (1e-3, 5e-7)
 # A waiting job sees within so many seconds that the program is ending.
@@ -43,9 +41,8 @@ OPTIONS: dict[str, dict[str, Any]] = {
         "mip_heuristic_run_root_reduced_cost": False,
         "mip_allow_cut_separation_at_nodes": False,
         "mip_pool_soft_limit": 1,
-        **eval(__import__("os").environ.get("TC_REGION", "{}")),
     },
-    "Whole": {**EXACT, **eval(__import__("os").environ.get("TC_WHOLE", "{}"))},
+    "Whole": EXACT,
     "Strict": {**EXACT, "mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9},
 }
 
@@ -142,7 +139,7 @@ class Job:
                 highs.setOptionValue("solver", "simplex")
                 highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
                 highs.setOptionValue("time_limit", highs.getRunTime() + max(limit, 0.0))
-                self._work += self._nominal(WORK_OF_CHECK["simplex"])
+                self._count("simplex")
             if bounds is not None:
                 lower, upper = self._model.lower, self._model.upper
                 places = np.flatnonzero((bounds[0] != lower) | (bounds[1] != upper)).astype(
@@ -196,12 +193,15 @@ class Job:
     def _nominal(self, work: tuple[float, float]) -> float:
         return work[0] + work[1] * len(self._model.columns)
 
+    def _count(self, phase: str) -> None:
+        self._work += WORK_OF_CHECK[phase] * (len(self._model.columns) + 10) ** POWER
+
     def _in_tree(self, event: Any) -> None:
         self._bound = event.data_out.mip_dual_bound
         self._check(event, "tree" if event.data_out.mip_node_count else "root")
 
     def _check(self, event: Any, phase: str) -> None:
-        self._work += self._nominal(WORK_OF_CHECK[phase])
+        self._count(phase)
         deadline = self._deadline
         is_over = self._work > self._seconds if deadline is None else time.perf_counter() > deadline
         is_over |= self._objective <= self._target

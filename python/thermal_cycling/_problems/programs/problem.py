@@ -27,6 +27,8 @@ MOST_NAMED = 10
 # The core counts an integer with up to so many values from its lower bound, and any other variable
 # from its value nearest to 0, where the objective loses the fewest digits.
 NARROW = 10_000
+# A real value this near to a number of so many decimals is given as that, unless it breaks a row.
+DUST, DECIMALS = 1e-10, 6
 
 
 class MixedIntegerProgram(FrozenProblem):
@@ -200,7 +202,12 @@ class MixedIntegerProgram(FrozenProblem):
         return (self._checked(solution) - self._origin) / self._units
 
     def _decode(self, raw: Floats) -> NDArray[Any]:
-        return (raw * self._units + self._origin).clip(self._parts.lower, self._parts.upper)
+        values = (raw * self._units + self._origin).clip(self._parts.lower, self._parts.upper)
+        if self._parts.is_whole.all():
+            return values
+        short = values.round(DECIMALS).clip(self._parts.lower, self._parts.upper) + 0.0
+        short = np.where(np.abs(short - values) < DUST * self._units, short, values)
+        return values if (short != values).any() and self.violations(short) else short
 
     def _value(self, energy: Any) -> Any:
         """An infeasible state has the worst value there is."""

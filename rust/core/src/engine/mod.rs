@@ -39,10 +39,10 @@ pub use meter::Meter;
 pub use method::calibration;
 pub use method::ramp::{Batch, Moved, Ramp};
 pub use model::{
-    Calibrate, Combine, Energies, Exact, Extensions, Heating, Model, Operators, Origin, Reach, Recipes,
-    Resume, SensibleRegions, Walk,
+    Calibrate, Combine, Energies, Exact, Extensions, Heating, Model, Operators, Origin, Reach,
+    Recipes, Resume, SensibleRegions, Walk,
 };
-pub use operators::{Account, Found, Operator, Report, Turn};
+pub use operators::{Account, Found, Operator, Outlook, Report, Turn};
 pub use plan::{Annealing, Archive, Cooling, Pass, Patience, Plan, SlowCycle, Stages, Stopping};
 pub(crate) use proof::are_few;
 pub use proof::{Branch, Proof, Tree};

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::context::Context;
 use super::halt::Halt;
-use super::operators::{Account, Found, Operator, Turn};
+use super::operators::{Found, Operator, Outlook, Turn};
 use super::plan::{Annealing, Pass, Plan};
 use super::proof::Proof;
 use super::rises::Rises;
@@ -261,16 +261,11 @@ pub trait Exact<M: Model = Self> {
 /// Seconds are those of the clock if that may steer the run, and else nominal ones.
 pub trait Operators<M: Model = Self>: Sync {
     /// Each has its place in this list throughout a run. What it asks for may depend on the
-    /// `accounts`, and on the `gap` between the best feasible energy and its bound, as a share of the
-    /// larger. At first there are neither.
-    fn operators(&self, accounts: &[Account], gap: Option<f64>) -> Vec<Operator>;
+    /// `outlook`.
+    fn operators(&self, outlook: &Outlook) -> Vec<Operator>;
 
     /// Takes one turn, which counts as a cycle. The first turn of a run must find a state.
-    fn take_turn(
-        &self,
-        turn: &Turn<M::State>,
-        context: &mut Context,
-    ) -> Result<Found<M::State>>;
+    fn take_turn(&self, turn: &Turn<M::State>, context: &mut Context) -> Result<Found<M::State>>;
 }
 
 /// A model without a deep quench, whose random walk the engine cools slowly instead.

@@ -31,6 +31,17 @@ pub struct Account {
     pub is_exhausted: bool,
 }
 
+/// How far a search has come.
+#[derive(Default)]
+pub struct Outlook<'a> {
+    /// Those of all operators, once the search has begun.
+    pub accounts: &'a [Account],
+    /// The lowest energy of a feasible state.
+    pub best: Option<f64>,
+    /// No feasible state is lower.
+    pub bound: Option<f64>,
+}
+
 /// One turn of an operator.
 pub struct Turn<'a, S> {
     /// Its place in the list.
@@ -61,11 +72,6 @@ impl<S> Found<S> {
     /// With nothing else to report.
     pub fn of(sample: Option<Sample<S>>) -> Self {
         Self { sample, report: Report::default() }
-    }
-
-    /// The last turn of an operator that has nothing more to try.
-    pub fn exhausted() -> Self {
-        Self { sample: None, report: Report { is_exhausted: true, ..Report::default() } }
     }
 }
 

@@ -178,7 +178,7 @@ impl Settings {
     }
 
     /// Whether there is a budget to use up.
-    pub(super) fn has_budget(&self) -> bool {
+    pub fn has_budget(&self) -> bool {
         self.time_limit.is_some() || self.max_cycles.is_some()
     }
 

@@ -9,9 +9,9 @@ use super::{combine, exact, linear, quench};
 use crate::Result;
 use crate::differences::disputed;
 use crate::engine::{
-    Account, Found, Operator, Operators, Turn, Annealing, Calibrate, Combine, Context, Energies, Exact, Extensions, Halt, Heating, Model,
-    Origin, Pass, Plan, Proof, Reach, Recipes, Resume, Sample, SensibleRegions, Settings, Snapshot,
-    SnapshotReader,
+    Annealing, Calibrate, Combine, Context, Energies, Exact, Extensions, Found, Halt, Heating,
+    Model, Operator, Operators, Origin, Outlook, Pass, Plan, Proof, Reach, Recipes, Resume, Sample,
+    SensibleRegions, Settings, Snapshot, SnapshotReader, Turn,
 };
 
 type Values = Vec<f64>;
@@ -71,6 +71,10 @@ impl Model for Program {
     }
 
     fn quench(&self, work: &mut Workspace, reach: Reach, context: &mut Context) -> Result<f64> {
+        // A repair would change the whole values of a user's state, where the real ones would do.
+        if reach == Reach::Exhaustive {
+            self.complete(work, context)?;
+        }
         let (walker, agenda) = (&mut self.walker(&mut work.state, context), &mut work.agenda);
         let earlier_work = match reach {
             Reach::Touched => work.heating_work,
@@ -84,13 +88,8 @@ impl Model for Program {
             work.quench = quench::quench(walker, agenda, cursor)?;
         }
         // Operators complete the best state, which costs far less than completing all.
-        let completes =
-            work.quench.is_none() && (reach == Reach::Exhaustive || !self.has_operators());
-        if let Some(solver) = self.solver().filter(|_| completes)
-            && let Some(completed) =
-                linear::complete(&self.instance, solver, &work.state.values, context)?
-        {
-            work.state.go_to(&self.instance, &completed.state);
+        if work.quench.is_none() && (reach == Reach::Exhaustive || !self.has_operators()) {
+            self.complete(work, context)?;
         }
         Ok(work.state.energy(&self.instance))
     }
@@ -201,10 +200,10 @@ impl Exact for Program {
 }
 
 impl Operators for Program {
-    fn operators(&self, accounts: &[Account], gap: Option<f64>) -> Vec<Operator> {
+    fn operators(&self, outlook: &Outlook) -> Vec<Operator> {
         let structure = self.shared.structure(&self.instance);
-        let offers = (self.solver().is_some(), self.parts.exact_regions);
-        linear::operators(structure, &self.parameters, offers, accounts, gap)
+        let offers = (self.solver().is_some(), &self.parts);
+        linear::operators(structure, &self.parameters, offers, outlook)
     }
 
     fn take_turn(&self, turn: &Turn<Values>, context: &mut Context) -> Result<Found<Values>> {

@@ -146,9 +146,11 @@ pub(super) struct Parameters {
     pub dive_share: f64,
     pub tree_share: f64,
     pub region_share: f64,
+    /// In a run without limits, that of the tree is so many times larger.
+    pub proving_factor: f64,
     /// That of the solver where no variable is whole.
     pub all_real_share: f64,
-    /// If bits alone leave a larger gap than this, the shares of the row-weighting search and of the
+    /// If a logical program leaves a larger gap than this, the shares of the row-weighting search and of the
     /// solver change by these factors.
     pub blind_gap: f64,
     pub blind_weighting: f64,
@@ -167,7 +169,9 @@ pub(super) struct Parameters {
     pub first_turn_sweeps: u64,
     pub turn_growth: f64,
     pub longest_turn_seconds: f64,
-    /// One that keeps gaining may take as long as the run so far, or this for each entry.
+    /// The search for an exact cover has these sweeps instead.
+    pub exact_cover_sweeps: u64,
+    /// A row-weighting search that keeps gaining may take as long as the run so far, or this for each entry.
     pub weighting_seconds_per_entry: f64,
     /// An objective that does not go in steps is held below the best by this share.
     pub least_relative_gain: f64,
@@ -204,6 +208,8 @@ pub(super) struct Parameters {
     pub region_seconds: f64,
     pub region_seconds_per_entry: f64,
     pub region_time_share: f64,
+    /// A region of switches gets so many times as long, since it holds all other variables too.
+    pub switches_patience: f64,
     /// The share of the regions in which wide whole variables are real at first,
     pub relaxed_wide: f64,
     /// and of those that begin where the state loses most against the relaxation.
@@ -213,6 +219,8 @@ pub(super) struct Parameters {
     /// A dive takes this share of the run so far, or this for each entry.
     pub dive_time_share: f64,
     pub dive_seconds_per_entry: f64,
+    /// It takes at least so many times as long as its first relaxation.
+    pub dive_relaxations: f64,
     /// It rounds this share of the fractional variables at a time.
     pub dive_step: f64,
     /// After the first dive, their order is blurred by this.
@@ -294,6 +302,7 @@ impl Default for Parameters {
             dive_share: 0.4,
             tree_share: 2.0,
             region_share: 3.0,
+            proving_factor: 3.0,
             all_real_share: 100.0,
             blind_gap: 0.25,
             blind_weighting: 2.0,
@@ -307,6 +316,7 @@ impl Default for Parameters {
             first_turn_sweeps: 10,
             turn_growth: 0.8,
             longest_turn_seconds: 2.0,
+            exact_cover_sweeps: 60,
             weighting_seconds_per_entry: 1e-5,
             least_relative_gain: 0.0001,
             few_broken: 100,
@@ -329,11 +339,13 @@ impl Default for Parameters {
             region_seconds: 0.1,
             region_seconds_per_entry: 5e-7,
             region_time_share: 0.04,
+            switches_patience: 4.0,
             relaxed_wide: 0.75,
             costly_regions: 0.6,
             price_noise: 0.7,
             dive_time_share: 0.2,
             dive_seconds_per_entry: 1e-5,
+            dive_relaxations: 3.5,
             dive_step: 0.03,
             dive_noise: 0.3,
             dive_kept: 0.6,

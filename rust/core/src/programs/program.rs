@@ -6,7 +6,7 @@ use super::calibration;
 use super::heating;
 use super::hidden::{self, VariableMap};
 use super::instance::{Constraint, Instance, Objective};
-use super::linear::{Shared, Solver};
+use super::linear::{self, Shared, Solver};
 use super::moves::Moves;
 use super::parameters::Parameters;
 use super::quench::{self, Agenda};
@@ -158,6 +158,17 @@ impl Program {
 
     fn temperatures_if(&self, still_hold: bool) -> Arc<Mutex<Option<Temperatures>>> {
         if still_hold { self.temperatures.clone() } else { Arc::default() }
+    }
+
+    /// Gives the current state the best real values for its whole ones, if any are feasible.
+    pub(super) fn complete(&self, work: &mut Workspace, context: &mut Context) -> Result<()> {
+        if let Some(solver) = self.solver()
+            && let Some(best) =
+                linear::complete(&self.instance, solver, &work.state.values, context)?
+        {
+            work.state.go_to(&self.instance, &best.state);
+        }
+        Ok(())
     }
 
     /// Makes `values` the current state and the parent.

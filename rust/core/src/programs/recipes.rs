@@ -19,6 +19,8 @@ pub(super) struct Parts {
     /// Whether a linear program's operators take turns with them, and among those the regions.
     pub has_operators: bool,
     pub exact_regions: bool,
+    /// The run has no budget, and so does best to prove.
+    pub awaits_proof: bool,
 }
 
 /// How a heating moves.
@@ -76,6 +78,7 @@ impl Parts {
             has_operators: parameters.operators
                 && settings.is_tuned()
                 && settings.schedule.is_automatic(),
+            awaits_proof: !settings.has_budget(),
             exact_regions: settings.sensible_regions,
         }
     }

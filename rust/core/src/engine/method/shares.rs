@@ -140,3 +140,35 @@ impl Shares {
         own.share * rewards.clone().fold(1.0, f64::max) * reward(at) / rewards.sum::<f64>()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The seconds of two operators and of the passes, if only the `gainer` gains.
+    fn seconds_with(gainer: Option<usize>, delay: f64) -> Vec<f64> {
+        let operator = |family, delay| Operator { share: 1.0, family, delay, is_single: false };
+        let (operators, mut shares) = ([operator(0, 0.0), operator(1, delay)], Shares::default());
+        shares.open(operators.len());
+        for _ in 0..900 {
+            let operator = shares.next(&operators, false, 1).first().copied();
+            let gain = f64::from(operator.is_some() && operator == gainer) * 1e-3;
+            let receipt = Receipt { operator, seconds: 1.0, gain, report: Report::default() };
+            shares.enter(&operators, &receipt, None);
+        }
+        shares.accounts().iter().map(|account| account.seconds).collect()
+    }
+
+    #[test]
+    fn time_goes_to_whoever_gains_but_nobody_starves() {
+        assert!(seconds_with(None, 0.0).iter().all(|seconds| (seconds - 300.0).abs() <= 1.0));
+        let seconds = seconds_with(Some(1), 0.0);
+        assert!(seconds[1] > 600.0 && seconds[0].min(seconds[2]) > 100.0, "{seconds:?}");
+    }
+
+    #[test]
+    fn an_operator_waits_for_its_delay_and_then_catches_up() {
+        assert_eq!(seconds_with(None, 1000.0)[1], 0.0);
+        assert!(seconds_with(None, 500.0)[1] > 290.0);
+    }
+}

@@ -8,7 +8,7 @@ use super::elite;
 use super::incumbent::Incumbent;
 use crate::engine::halt::Halt;
 use crate::engine::model::{self, Model, Shared, is_lower};
-use crate::engine::operators::Operator;
+use crate::engine::operators::{Operator, Outlook};
 use crate::engine::plan::{Annealing, Pass, Plan};
 use crate::engine::sample::rounding;
 use crate::engine::settings::Settings;
@@ -41,7 +41,7 @@ impl<M: Model> Pool<M> {
             .extensions()
             .operators
             .filter(|_| settings.is_tuned())
-            .map(|it| it.operators(&[], None));
+            .map(|it| it.operators(&Outlook::default()));
         Ok(Self {
             operators: operators.unwrap_or_default(),
             model,

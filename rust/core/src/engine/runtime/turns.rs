@@ -9,7 +9,7 @@ use crate::Result;
 use crate::engine::method::shares::Receipt;
 use crate::engine::method::worker::{Cycle, Heated};
 use crate::engine::model::{self, Model, Operators};
-use crate::engine::operators::{Operator, Report, Turn};
+use crate::engine::operators::{Operator, Outlook, Report, Turn};
 
 impl<M: Model> Active<'_, M> {
     /// A round of the passes or of the operators, whichever is due.
@@ -124,15 +124,9 @@ impl<M: Model> Active<'_, M> {
     }
 
     fn operators(&self) -> Vec<Operator> {
-        let ends = self.lowest_feasible().zip(self.search.counters.shares.bound());
-        let gap = ends.map(|(best, bound)| (best - bound) / best.abs().max(bound.abs()));
-        let accounts = self.search.counters.shares.accounts();
-        self.pool
-            .model
-            .extensions()
-            .operators
-            .map(|it| it.operators(accounts, gap))
-            .unwrap_or_default()
+        let (shares, best) = (&self.search.counters.shares, self.lowest_feasible());
+        let outlook = Outlook { accounts: shares.accounts(), best, bound: shares.bound() };
+        self.pool.model.extensions().operators.map(|it| it.operators(&outlook)).unwrap_or_default()
     }
 
     /// The lowest energy that the passes themselves have reached.

@@ -46,6 +46,11 @@ impl Domain {
         Self { lower: value, upper: value, ..self }
     }
 
+    /// As it is when counted from `origin`.
+    pub(in crate::programs) fn less(self, origin: f64) -> Self {
+        Self { lower: self.lower - origin, upper: self.upper - origin, ..self }
+    }
+
     /// Its value that is nearest to `value`.
     pub(in crate::programs) fn nearest(&self, value: f64) -> f64 {
         // Adding 0 makes the two zeros one.

@@ -80,7 +80,8 @@ impl Form {
             .try_fold(0.0, |common, size| (size.fract() == 0.0).then(|| divisor(common, size)));
         let grain = common.filter(|_| !has_reals).unwrap_or(quantum);
         let count = sizes.clone().filter(|&size| size > 0.0).count() as f64;
-        let [least_cost, mean_cost] = least.map_or([1.0; 2], |least| [least, sizes.sum::<f64>() / count]);
+        let [least_cost, mean_cost] =
+            least.map_or([1.0; 2], |least| [least, sizes.sum::<f64>() / count]);
         for &(a, _, weight) in terms.iter().filter(|(a, b, _)| a == b) {
             if *domain(a) != Domain::BIT {
                 squares.resize(size, 0.0);

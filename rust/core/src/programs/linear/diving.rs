@@ -22,38 +22,41 @@ const OVERRUN: f64 = 1.5;
 type Fixing = (u32, f64);
 
 pub(super) fn take_turn(scope: &Scope, context: &mut Context) -> Result<Found<Vec<f64>>> {
-    let [quick, exact] = [Precision::Quick, Precision::Exact].map(|it| hardness(scope.turn.accounts, it));
-    let algorithm = match quick {
-        Some(Hardness::Easy) => Algorithm::Simplex,
-        // Where the relaxation is dear, a dive pays only if its prices could not be had cheaply.
-        _ if exact == Some(Hardness::Hard) || scope.incumbent().is_none() => Algorithm::InteriorPoint,
-        _ => return Ok(Found::exhausted()),
-    };
+    let is_easy = hardness(scope.turn.accounts, Precision::Quick) == Some(Hardness::Easy);
+    let algorithm = if is_easy { Algorithm::Simplex } else { Algorithm::InteriorPoint };
     dive(scope, algorithm, context).map(Found::of)
 }
 
-fn dive(scope: &Scope, algorithm: Algorithm, context: &mut Context) -> Result<Option<Sample<Vec<f64>>>> {
+fn dive(
+    scope: &Scope,
+    algorithm: Algorithm,
+    context: &mut Context,
+) -> Result<Option<Sample<Vec<f64>>>> {
     let (Scope { instance, parameters, turn, .. }, solver) = (scope, scope.solver()?);
-    let seconds = (parameters.dive_time_share * turn.seconds_spent)
+    let mut seconds = (parameters.dive_time_share * turn.seconds_spent)
         .max(parameters.dive_seconds_per_entry * scope.structure().entries)
         .max(parameters.region_seconds);
     let (columns, root) = scope.root();
     let part = Part::new(instance, &root.domains, context);
     let mut job = solver.job(&part.problem, algorithm, context.rng.random())?;
-    let mut solve = |narrowing: &Narrowing, context: &mut Context| -> Result<Answer> {
-        let order = scope.order(&part, OVERRUN * seconds - scope.seconds(context), context);
-        let domains = part.domains_within(&narrowing.domains);
-        let answer = job.advance(&Order { domains: Some(&domains), ..order }, context.halt)?;
-        context.meter.spend(answer.work());
-        Ok(answer)
-    };
+    let mut solve =
+        |narrowing: &Narrowing, seconds: f64, context: &mut Context| -> Result<Answer> {
+            let order = scope.order(&part, OVERRUN * seconds - scope.seconds(context), context);
+            let domains = part.domains_within(&narrowing.domains);
+            let answer = job.advance(&Order { domains: Some(&domains), ..order }, context.halt)?;
+            context.meter.spend(answer.work());
+            Ok(answer)
+        };
     let (mut narrowing, mut path) = (root.clone(), Vec::new());
-    let mut answer = solve(&narrowing, context)?;
+    let mut answer = solve(&narrowing, seconds, context)?;
+    seconds = seconds.max(parameters.dive_relaxations * scope.seconds(context));
     while answer.status == Status::Optimal
         && let Some(own) = answer.values.as_ref().filter(|own| part.value(own) <= scope.cutoff())
     {
         let lateness = scope.seconds(context) / seconds;
-        let Some(steps) = next_steps(scope, &narrowing.domains, &part.expand(own), lateness, context) else {
+        let Some(steps) =
+            next_steps(scope, &narrowing.domains, &part.expand(own), lateness, context)
+        else {
             return sample_of(instance, solver, &part, &answer, context);
         };
         answer.status = Status::Infeasible;
@@ -61,7 +64,7 @@ fn dive(scope: &Scope, algorithm: Algorithm, context: &mut Context) -> Result<Op
             let mark = narrowing.mark();
             step.retain(|&(at, value)| narrowing.fix(instance, columns, at, value));
             if !step.is_empty() {
-                answer = solve(&narrowing, context)?;
+                answer = solve(&narrowing, seconds, context)?;
             }
             if answer.status != Status::Infeasible {
                 path.push(mark);
@@ -76,7 +79,10 @@ fn dive(scope: &Scope, algorithm: Algorithm, context: &mut Context) -> Result<Op
     let Some(&mark) = kept.filter(|_| has_failed) else { return Ok(None) };
     narrowing.undo(columns, mark);
     let part = Part::new(instance, &narrowing.domains, context);
-    let order = Order { cutoff: scope.cutoff() - part.offset, ..scope.order(&part, seconds / 2.0, context) };
+    let order = Order {
+        cutoff: scope.cutoff() - part.offset,
+        ..scope.order(&part, seconds / 2.0, context)
+    };
     let answer = part.solve(solver, Algorithm::Region, &order, context)?;
     sample_of(instance, solver, &part, &answer, context)
 }
@@ -98,7 +104,8 @@ fn next_steps(
             // Bits come first and are rounded up, which decides far more than rounding them down.
             let is_bit = scope.instance.variables[at as usize].is_bit;
             let rounded = if is_bit { value.ceil() } else { value.round() };
-            let rank = (value - rounded).abs() + f64::from(!is_bit) + noise * context.rng.random::<f64>();
+            let rank =
+                (value - rounded).abs() + f64::from(!is_bit) + noise * context.rng.random::<f64>();
             roundings.push((rank, (at, rounded)));
         }
     }

@@ -22,14 +22,15 @@ const PER_ENTRY: usize = 8;
 const PER_ROW: usize = 2;
 
 pub(super) fn take_turn(scope: &Scope, context: &mut Context) -> Result<Found<Vec<f64>>> {
-    if scope.incumbent().is_some() {
-        return Ok(Found::exhausted());
-    }
     let (Scope { instance, parameters, .. }, (columns, root)) = (scope, scope.root());
     let relaxation = scope.relaxation(context)?;
-    let costs = relaxation.map_or(vec![1.0; instance.size()], |it| it.values.iter().map(|value| 1.0 - value).collect());
-    let seconds = (parameters.turn_growth * scope.account().seconds).min(parameters.longest_turn_seconds);
-    let work = (1e9 * seconds) as u64 + parameters.first_turn_sweeps * scope.structure().work_of_sweep;
+    let costs = relaxation.map_or(vec![1.0; instance.size()], |it| {
+        it.values.iter().map(|value| 1.0 - value).collect()
+    });
+    let seconds =
+        (parameters.turn_growth * scope.account().seconds).min(parameters.longest_turn_seconds);
+    let work =
+        (1e9 * seconds) as u64 + parameters.exact_cover_sweeps * scope.structure().work_of_sweep;
     let values = search(instance, columns, root.clone(), &costs, work, context);
     Ok(Found::of(values.map(|it| instance.nearest_sample(it))))
 }

@@ -1,8 +1,9 @@
 //! The operators, and the time that each asks for.
 
 use super::structure::Structure;
-use crate::engine::{Account, Operator};
+use crate::engine::{Account, Operator, Outlook};
 use crate::programs::parameters::Parameters;
+use crate::programs::recipes::Parts;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -82,36 +83,48 @@ pub(super) fn hardness(accounts: &[Account], precision: Precision) -> Option<Har
     [Hardness::Easy, Hardness::Hard, Hardness::Unsolved].get(own.level as usize).copied()
 }
 
-/// What each of the [`KINDS`] asks for, given the `accounts` so far and the `gap`.
+/// What each of the [`KINDS`] asks for, by how far the search has come.
 pub(in crate::programs) fn operators(
     structure: &Structure,
     parameters: &Parameters,
-    (has_solver, has_regions): (bool, bool),
-    accounts: &[Account],
-    gap: Option<f64>,
+    (has_solver, parts): (bool, &Parts),
+    &Outlook { accounts, best, bound }: &Outlook,
 ) -> Vec<Operator> {
-    let (it, hardness) = (parameters, hardness(accounts, Precision::Quick));
+    let (it, hardness, exactly) =
+        (parameters, hardness(accounts, Precision::Quick), hardness(accounts, Precision::Exact));
+    let gap = best.zip(bound).map(|(best, bound)| (best - bound) / best.abs().max(bound.abs()));
+    // Where the relaxation is dear, a dive pays only if nothing else has given prices, or a state.
+    let dives = hardness == Some(Hardness::Easy)
+        || exactly == Some(Hardness::Hard)
+        || (hardness == Some(Hardness::Hard) && best.is_none());
     // Without a bound to prune by, branch-and-bound over bits is a slow way to search.
-    let is_blind = structure.is_all_bits && gap.is_some_and(|gap| gap > it.blind_gap);
+    let is_blind = structure.is_logical && gap.is_some_and(|gap| gap > it.blind_gap);
     let (own, exact) = if is_blind { (it.blind_weighting, it.blind_solver) } else { (1.0, 1.0) };
-    let tree_delay = it.tree_delay * if hardness > Some(Hardness::Easy) { it.hard_delay } else { 1.0 };
+    let tree_delay =
+        it.tree_delay * if hardness > Some(Hardness::Easy) { it.hard_delay } else { 1.0 };
+    let tree_share = it.tree_share * if parts.awaits_proof { it.proving_factor } else { 1.0 };
     let late = it.exact_relaxation_delay / (exact * exact);
-    let has_regions = has_solver && has_regions && structure.has_whole;
+    let has_regions = has_solver && parts.exact_regions && structure.has_whole;
     let operator = |kind: &Kind| {
         let (is_on, share, delay_per_entry) = match *kind {
             Kind::Weighting(_) => (true, own * it.weighting_share, None),
-            Kind::ExactCover => (structure.is_exact_cover, it.exact_cover_share, None),
+            Kind::ExactCover => {
+                (structure.is_exact_cover && best.is_none(), it.exact_cover_share, None)
+            }
             Kind::Relaxation(Precision::Quick) => (has_regions, 1.0, Some(it.relaxation_delay)),
             Kind::Relaxation(_) => (hardness == Some(Hardness::Unsolved), 1.0, Some(late)),
-            Kind::Dive => (has_regions, exact * it.dive_share, Some(late)),
+            Kind::Dive => (dives, exact * it.dive_share, Some(late)),
             Kind::Whole if !structure.has_whole => (has_solver, it.all_real_share, None),
-            Kind::Whole => (has_solver, exact * it.tree_share, Some(tree_delay / exact)),
+            Kind::Whole => (has_solver, exact * tree_share, Some(tree_delay / exact)),
             Kind::Region(region) => {
                 let applies = region != Region::Switches || !structure.switches.is_empty();
                 (has_regions && applies, exact * it.region_share, Some(it.relaxation_delay))
             }
         };
-        let is_variant = |other: &Kind| std::mem::discriminant(other) == std::mem::discriminant(kind);
+        let is_variant = |other: &Kind| match (kind, other) {
+            (Kind::Weighting(_), Kind::Weighting(_)) | (Kind::Region(_), Kind::Region(_)) => true,
+            _ => kind == other,
+        };
         Operator {
             share: if is_on { share } else { 0.0 },
             family: KINDS.iter().position(is_variant).unwrap_or_default(),

@@ -248,3 +248,50 @@ fn within(domain: Domain, mut least: f64, mut most: f64) -> Option<Domain> {
     let value = domain.nearest(if lower == domain.lower { lower } else { upper });
     (lower - upper < 1e3 * margin(upper)).then_some(domain.at(value))
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::engine::Rng;
+    use crate::programs::instance::{Constraint, Objective};
+
+    const SIZE: usize = 5;
+
+    fn random_instance(rng: &mut Rng) -> Instance {
+        let mut row = || {
+            let members =
+                (0..SIZE as u32).map(|at| (at, f64::from(rng.random_range(-3..=3)) / 2.0));
+            let (members, lower) = (members.collect(), f64::from(rng.random_range(-4..4)));
+            let upper = lower + [0.0, 2.0, f64::INFINITY][rng.random_range(0..3)];
+            Constraint { members, lower, upper, tolerance: 1e-9 }
+        };
+        let (domains, linear) = (vec![Domain::up_to(2); SIZE], vec![0.0; SIZE]);
+        let objective = Objective { domains, linear, terms: Vec::new(), offset: 0.0 };
+        Instance::new(objective, vec![row(), row()], None).unwrap()
+    }
+
+    #[test]
+    fn it_narrows_but_loses_no_feasible_state() {
+        let (rng, mut concluded) = (&mut Rng::seed_from_u64(1), 0);
+        for _ in 0..200 {
+            let instance = random_instance(rng);
+            let columns = columns(&instance);
+            let root = Narrowing::implied(&instance, &columns);
+            for code in 0..3u32.pow(SIZE as u32) {
+                let values =
+                    Vec::from_iter((0..SIZE as u32).map(|at| f64::from(code / 3u32.pow(at) % 3)));
+                let mut narrowing = root.clone();
+                let holds = (0..).zip(&values).all(|(at, &value)| {
+                    concluded += usize::from(narrowing.domains[at as usize].width() == 0.0);
+                    narrowing.fix(&instance, &columns, at, value)
+                });
+                assert_eq!(holds, instance.energy_of(&values) <= instance.ceiling(), "{values:?}");
+                narrowing.undo(&columns, root.mark());
+                assert_eq!(narrowing.domains, root.domains);
+            }
+        }
+        assert!(concluded > 1000);
+    }
+}

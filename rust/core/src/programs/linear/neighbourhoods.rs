@@ -34,7 +34,8 @@ pub(super) struct Neighbourhoods<'a> {
 impl Neighbourhoods<'_> {
     /// The whole variables, from the middle of the `region` outwards.
     pub fn order(&self, region: Region, elite: &[&Sample<Vec<f64>>], rng: &mut Rng) -> Vec<u32> {
-        let (values, is_feasible) = (&self.base.state[..], self.base.energy <= self.instance.ceiling());
+        let (values, is_feasible) =
+            (&self.base.state[..], self.base.energy <= self.instance.ceiling());
         self.sorted(&match (region, self.relaxation) {
             (Region::Rounding, Some(relaxation)) => self.by_price(relaxation, None, rng),
             (Region::Relaxed, Some(relaxation)) => {
@@ -79,9 +80,11 @@ impl Neighbourhoods<'_> {
 
     /// First those on which a few of the `elite` differ, and then those whose step breaks least.
     fn by_dispute(&self, elite: &[&Sample<Vec<f64>>], rng: &mut Rng) -> Keys {
-        let (instance, values, count) = (self.instance, &self.base.state[..], rng.random_range(1..=4));
+        let (instance, values, count) =
+            (self.instance, &self.base.state[..], rng.random_range(1..=4));
         let others = elite.sample(rng, count).map(|it| &it.state[..]);
-        let (marks, activities) = (disputed([values].into_iter().chain(others), false), self.activities());
+        let (marks, activities) =
+            (disputed([values].into_iter().chain(others), false), self.activities());
         let damage = |at: usize, change: f64| {
             let of_row = |&(row, a): &(u32, f64)| {
                 let bounds = &instance.rows[row as usize];
@@ -111,7 +114,8 @@ impl Neighbourhoods<'_> {
             let slack = (activity - bounds.lower).min(bounds.upper - activity) / bounds.size;
             instance.members.of(row).len() as f64 * (1.0 + slack.clamp(0.0, 3.0))
         };
-        let (mut keys, mut is_reached) = (vec![None; instance.size()], vec![false; activities.len()]);
+        let (mut keys, mut is_reached) =
+            (vec![None; instance.size()], vec![false; activities.len()]);
         starts.iter().for_each(|&row| is_reached[row] = true);
         // The bits of a positive float are in its order.
         let mut heap: BinaryHeap<_> = starts.into_iter().map(|row| Reverse((0, row))).collect();
@@ -120,7 +124,8 @@ impl Neighbourhoods<'_> {
             for &(variable, _) in instance.members.of(row) {
                 let key @ None = &mut keys[variable as usize] else { continue };
                 *key = Some(distance + 1e-3 * rng.random::<f64>());
-                for next in self.columns.of(variable as usize).iter().map(|entry| entry.0 as usize) {
+                for next in self.columns.of(variable as usize).iter().map(|entry| entry.0 as usize)
+                {
                     if !std::mem::replace(&mut is_reached[next], true) {
                         let further = distance + length(next) * rng.random_range(0.1..1.0);
                         heap.push(Reverse((further.to_bits(), next)));
@@ -134,17 +139,20 @@ impl Neighbourhoods<'_> {
     /// The place of a variable's first row, among the rows that are like a costly one. They come in
     /// random order, or as the model has them, where neighbours often belong together.
     fn by_rows(&self, rng: &mut Rng) -> Keys {
-        let (instance, rows, first) = (self.instance, self.instance.rows.len(), self.costly_row(rng));
+        let (instance, rows, first) =
+            (self.instance, self.instance.rows.len(), self.costly_row(rng));
         let shape = |row: usize| {
             let bounds = &instance.rows[row];
             (bounds.lower.is_finite(), bounds.upper.is_finite(), bounds.kind)
         };
         let length = |row: usize| instance.members.of(row).len() as f64;
-        let is_alike = |row| shape(row) == shape(first) && (length(row) / length(first)).ln().abs() < 0.4;
+        let is_alike =
+            |row| shape(row) == shape(first) && (length(row) / length(first)).ln().abs() < 0.4;
         let is_in_order = rng.random();
         let mut keys: Keys = (0..instance.size()).map(|_| 2.0 + rng.random::<f64>()).collect();
         for row in 0..rows {
-            let place = if is_in_order { row.abs_diff(first) as f64 / rows as f64 } else { rng.random() };
+            let place =
+                if is_in_order { row.abs_diff(first) as f64 / rows as f64 } else { rng.random() };
             let place = place + f64::from(!is_alike(row));
             for &(at, _) in instance.members.of(row) {
                 keys[at as usize] = keys[at as usize].min(place + 1e-9 * rng.random::<f64>());

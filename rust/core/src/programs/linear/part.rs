@@ -34,11 +34,7 @@ impl Part {
         let (mut places, mut fields) = (vec![NONE; instance.size()], vec![0.0; instance.size()]);
         variables.iter().zip(0..).for_each(|(&at, place)| places[at as usize] = place);
         instance.objective.count_fields(&origin, &mut fields);
-        let shifted = |&at: &u32| {
-            let (Domain { lower, upper, is_whole }, zero) =
-                (domain(at as usize), origin[at as usize]);
-            Domain { lower: lower - zero, upper: upper - zero, is_whole }
-        };
+        let shifted = |&at: &u32| domain(at as usize).less(origin[at as usize]);
         let domains: Vec<Domain> = variables.iter().map(shifted).collect();
 
         let (mut rows, mut members) = (Vec::new(), Vec::new());
@@ -62,12 +58,7 @@ impl Part {
         context.meter.spend(PER_ENTRY * (instance.members.total() + 5 * instance.size()));
         let costs = variables.iter().map(|&at| fields[at as usize]).collect();
         let offset = instance.objective.value(&origin, &fields);
-        Self {
-            problem: Subproblem { costs, domains, rows },
-            variables,
-            origin,
-            offset,
-        }
+        Self { problem: Subproblem { costs, domains, rows }, variables, origin, offset }
     }
 
     /// Its values that are nearest to the whole program's `values`.
@@ -76,18 +67,18 @@ impl Part {
         own.zip(&self.problem.domains).map(|(value, domain)| domain.nearest(value)).collect()
     }
 
-    /// Its domains, with the whole ones as they are in the whole program's `narrowed` ones.
+    /// What the whole program's `domains` are for its own variables.
+    pub fn shifted(&self, domains: &[Domain]) -> Vec<Domain> {
+        self.variables
+            .iter()
+            .map(|&at| domains[at as usize].less(self.origin[at as usize]))
+            .collect()
+    }
+
+    /// The same, but its real variables keep their domains.
     pub fn domains_within(&self, narrowed: &[Domain]) -> Vec<Domain> {
-        let within = |(&at, own): (&u32, &Domain)| {
-            let (Domain { lower, upper, is_whole }, zero) =
-                (narrowed[at as usize], self.origin[at as usize]);
-            if is_whole {
-                Domain { lower: lower - zero, upper: upper - zero, is_whole }
-            } else {
-                *own
-            }
-        };
-        self.variables.iter().zip(&self.problem.domains).map(within).collect()
+        let pairs = self.shifted(narrowed).into_iter().zip(&self.problem.domains);
+        pairs.map(|(narrow, &own)| if own.is_whole { narrow } else { own }).collect()
     }
 
     /// The objective at its `own` values.
@@ -132,4 +123,3 @@ impl Part {
         Ok(answer)
     }
 }
-

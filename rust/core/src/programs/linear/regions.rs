@@ -22,23 +22,31 @@ const PER_ENTRY: usize = 8;
 const PER_VARIABLE: usize = 200;
 
 /// A region grows if the solver finishes it in its time, and else it shrinks.
-pub(super) fn take_turn(scope: &Scope, region: Region, context: &mut Context) -> Result<Found<Vec<f64>>> {
+pub(super) fn take_turn(
+    scope: &Scope,
+    region: Region,
+    context: &mut Context,
+) -> Result<Found<Vec<f64>>> {
     let (Scope { instance, parameters, turn, .. }, solver) = (scope, scope.solver()?);
     let lowest = turn.elite.first().map_or(f64::INFINITY, |best| best.energy);
     let ties = turn.elite.partition_point(|it| it.energy <= lowest + instance.tolerance(lowest));
-    let Some(&base) = turn.elite[..ties].choose(&mut context.rng) else { return Ok(Found::of(None)) };
+    let Some(&base) = turn.elite[..ties].choose(&mut context.rng) else {
+        return Ok(Found::of(None));
+    };
 
     let mut narrowing = scope.root().1.clone();
     let relaxed = match region {
-        Region::Switches => narrowing.relax(|at| scope.structure().switches.binary_search(&at).is_err()),
+        Region::Switches => {
+            narrowing.relax(|at| scope.structure().switches.binary_search(&at).is_err())
+        }
         _ if context.rng.random_bool(parameters.relaxed_wide) => {
             narrowing.relax(|at| instance.domains[at as usize].is_wide())
         }
         _ => Vec::new(),
     };
-    let (first_share, largest_share) = match region {
-        Region::Switches => (1.0, 1.0),
-        _ => (parameters.first_region_share, parameters.largest_region_share),
+    let (first_share, largest_share, patience) = match region {
+        Region::Switches => (1.0, 1.0, parameters.switches_patience),
+        _ => (parameters.first_region_share, parameters.largest_region_share, 1.0),
     };
     let (all, account) = (narrowing.free as f64, scope.account());
     let first = parameters.first_region.min(first_share * all).max(1.0);
@@ -47,15 +55,20 @@ pub(super) fn take_turn(scope: &Scope, region: Region, context: &mut Context) ->
     let (columns, relaxation) = (&scope.root().0, relaxation.as_deref());
     let neighbourhoods = Neighbourhoods { instance, columns, relaxation, parameters, base };
     let order = neighbourhoods.order(region, &turn.elite, &mut context.rng);
-    let guide = relaxation.filter(|_| region == Region::Rounding).map_or(&base.state, |it| &it.values);
+    let guide =
+        relaxation.filter(|_| region == Region::Rounding).map_or(&base.state, |it| &it.values);
     fix_until(scope, &mut narrowing, order.into_iter().rev(), guide, size, context);
     let part = Part::new(instance, &narrowing.domains, context);
 
     let is_within = |(&value, domain): (&f64, &Domain)| !domain.is_whole || domain.contains(value);
-    let has_base = scope.incumbent().is_some() && base.state.iter().zip(&narrowing.domains).all(is_within);
+    let has_base =
+        scope.incumbent().is_some() && base.state.iter().zip(&narrowing.domains).all(is_within);
     let incumbent = has_base.then(|| part.restrict(&base.state));
-    let seconds = (parameters.region_time_share * turn.seconds_spent)
-        .max(parameters.region_seconds + parameters.region_seconds_per_entry * scope.structure().entries);
+    let seconds = patience
+        * (parameters.region_time_share * turn.seconds_spent).max(
+            parameters.region_seconds
+                + parameters.region_seconds_per_entry * scope.structure().entries,
+        );
     let order = Order {
         incumbent: incumbent.as_deref(),
         cutoff: if has_base { f64::INFINITY } else { scope.cutoff() - part.offset },
@@ -71,8 +84,10 @@ pub(super) fn take_turn(scope: &Scope, region: Region, context: &mut Context) ->
     let sample = match answer.values.as_ref().map(|own| (part.value(own), part.expand(own))) {
         Some((value, values)) if is_fractional(&values) => {
             let rounded = instance.nearest_sample(values).state;
-            let has_moved = |(at, domain): (usize, &Domain)| domain.is_whole && rounded[at] != base.state[at];
-            let is_new = scope.incumbent().is_none() || narrowing.domains.iter().enumerate().any(has_moved);
+            let has_moved =
+                |(at, domain): (usize, &Domain)| domain.is_whole && rounded[at] != base.state[at];
+            let is_new =
+                scope.incumbent().is_none() || narrowing.domains.iter().enumerate().any(has_moved);
             let order = Order { target: f64::NEG_INFINITY, ..scope.order(&part, seconds, context) };
             match is_new && value < lowest {
                 true => complete_with(instance, solver, &rounded, &relaxed, &order, context)?,
@@ -83,7 +98,8 @@ pub(super) fn take_turn(scope: &Scope, region: Region, context: &mut Context) ->
     };
 
     // A size that gains changes less.
-    let has_gained = sample.as_ref().is_some_and(|it| it.energy < lowest - instance.tolerance(lowest));
+    let has_gained =
+        sample.as_ref().is_some_and(|it| it.energy < lowest - instance.tolerance(lowest));
     let steps = match (answer.status, has_gained) {
         (Status::Open | Status::Failed, true) => -0.5,
         (Status::Open | Status::Failed, false) => -1.0,
@@ -92,7 +108,6 @@ pub(super) fn take_turn(scope: &Scope, region: Region, context: &mut Context) ->
     };
     let step = parameters.region_growth / (1.0 + account.turns as f64 / 4.0).sqrt();
     let level_change = (size / first).ln() - account.level + steps * step;
-    if std::env::var_os("TC_TRACE").is_some() { eprintln!("   {region:?} size {size:.0} free {} vars {} rows {} {:?}", narrowing.free, part.variables.len(), part.problem.rows.len(), answer.status); } // TRACE
     Ok(Found { sample, report: Report { level_change, ..Report::default() } })
 }
 

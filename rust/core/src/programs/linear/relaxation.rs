@@ -5,6 +5,7 @@ use super::part::Part;
 use super::solver::{Algorithm, Order, Solver, Status};
 use crate::Result;
 use crate::engine::Context;
+use crate::programs::instance::Domain;
 
 /// A rough answer is as good as an exact one if its objective and its bound agree to this share.
 const CLOSE: f64 = 0.02;
@@ -21,9 +22,9 @@ pub(super) struct Relaxation {
     pub hardness: Hardness,
 }
 
-/// The relaxation of `part`, if an answer comes in time.
+/// The relaxation of `part`, if an answer comes in time. Its rows keep it within the `implied` domains.
 pub(super) fn relax(
-    part: &Part,
+    (part, implied): (&Part, &[Domain]),
     solver: &dyn Solver,
     precision: Precision,
     order: Order,
@@ -36,7 +37,7 @@ pub(super) fn relax(
         if let (Some(values), Some(prices)) = (answer.values, answer.prices)
             && (is_solved || algorithm == Algorithm::FirstOrder)
         {
-            let ((costs, bound), value) = (lagrangian(part, &prices), part.value(&values));
+            let ((costs, bound), value) = (lagrangian(part, implied, &prices), part.value(&values));
             let hardness = match algorithm {
                 Algorithm::Simplex => Hardness::Easy,
                 _ if is_solved || (value - bound).abs() < CLOSE * value.abs() => Hardness::Hard,
@@ -50,7 +51,7 @@ pub(super) fn relax(
 }
 
 /// The reduced costs at these `prices`, and the bound that they prove however rough they are.
-fn lagrangian(part: &Part, prices: &[f64]) -> (Vec<f64>, f64) {
+fn lagrangian(part: &Part, implied: &[Domain], prices: &[f64]) -> (Vec<f64>, f64) {
     let (mut costs, mut terms) = (part.problem.costs.clone(), vec![part.offset]);
     let mut sizes: Vec<f64> = costs.iter().map(|cost| cost.abs()).collect();
     for (row, &price) in part.problem.rows.iter().zip(prices) {
@@ -63,7 +64,7 @@ fn lagrangian(part: &Part, prices: &[f64]) -> (Vec<f64>, f64) {
             }
         }
     }
-    for ((&cost, size), domain) in costs.iter().zip(sizes).zip(&part.problem.domains) {
+    for ((&cost, size), domain) in costs.iter().zip(sizes).zip(implied) {
         // A variable between its bounds has no reduced cost, but for rounding.
         let least = if cost == 0.0 { 0.0 } else { domain.scaled(cost)[0] };
         terms.push(if least.is_infinite() && cost.abs() <= 1e-12 * size { 0.0 } else { least });

@@ -10,12 +10,21 @@ use super::relaxation::{Relaxation, relax};
 use super::solver::{Job, Order, Solver};
 use super::structure::Structure;
 use crate::engine::{Account, Context, Found, Report, Sample, Turn};
-use crate::programs::instance::Instance;
+use crate::programs::instance::{Domain, Instance};
 use crate::programs::parameters::Parameters;
 use crate::{Error, Result};
 
 /// A search tree that has been paused.
 pub(super) type Tree = (Part, Box<dyn Job>);
+/// Where a row-weighting search has paused.
+pub(super) struct Walk {
+    /// It holds for the variables and rows that are left within these.
+    pub domains: Vec<Domain>,
+    pub values: Vec<f64>,
+    pub weights: Vec<f64>,
+    /// The lowest energy that was known then.
+    pub lowest: f64,
+}
 
 #[derive(Default)]
 pub(in crate::programs) struct Shared {
@@ -25,6 +34,8 @@ pub(in crate::programs) struct Shared {
     relaxations: [Mutex<Option<Option<Arc<Relaxation>>>>; 2],
     /// Of each search.
     trees: Mutex<HashMap<usize, Tree>>,
+    /// Of each search and operator.
+    walks: Mutex<HashMap<(usize, usize), Walk>>,
 }
 
 impl Shared {
@@ -96,6 +107,10 @@ impl Scope<'_> {
         locked(&self.shared.trees)
     }
 
+    pub(super) fn walks(&self) -> MutexGuard<'_, HashMap<(usize, usize), Walk>> {
+        locked(&self.shared.walks)
+    }
+
     /// The best relaxation that has had its turn. After a checkpoint it is solved again.
     pub(super) fn relaxation(&self, context: &Context) -> Result<Option<Arc<Relaxation>>> {
         for precision in [Precision::Exact, Precision::Quick] {
@@ -118,14 +133,24 @@ impl Scope<'_> {
     }
 
     fn solved(&self, precision: Precision, context: &Context) -> Result<Option<Arc<Relaxation>>> {
-        let (mut known, halt) = (locked(&self.shared.relaxations[precision as usize]), context.halt);
+        let (mut known, halt) =
+            (locked(&self.shared.relaxations[precision as usize]), context.halt);
         if known.is_none() {
             // Whichever turn comes first makes it, so it has a stream and a meter of its own.
             let own = &mut Context::new(&[], halt);
             let part = Part::new(self.instance, &self.root().1.domains, own);
-            let Parameters { relaxation_seconds, relaxation_seconds_per_entry, .. } = *self.parameters;
-            let seconds = relaxation_seconds.max(relaxation_seconds_per_entry * self.structure().entries);
-            let found = relax(&part, self.solver()?, precision, self.order(&part, seconds, context), own)?;
+            let Parameters { relaxation_seconds, relaxation_seconds_per_entry, .. } =
+                *self.parameters;
+            let seconds =
+                relaxation_seconds.max(relaxation_seconds_per_entry * self.structure().entries);
+            let implied = part.shifted(&self.root().1.domains);
+            let found = relax(
+                (&part, &implied),
+                self.solver()?,
+                precision,
+                self.order(&part, seconds, context),
+                own,
+            )?;
             *known = (!halt.is_due()).then(|| found.map(Arc::new));
         }
         Ok(known.clone().flatten())

@@ -1,6 +1,6 @@
 //! What the operators need to know about a program's shape.
 
-use crate::programs::instance::{Domain, Instance, Row};
+use crate::programs::instance::{Instance, Row};
 
 pub(in crate::programs) struct Structure {
     /// Those of the rows, and one for each variable. Most work goes by them.
@@ -8,7 +8,8 @@ pub(in crate::programs) struct Structure {
     /// Nominal nanoseconds for moving half of the variables and pricing every row.
     pub work_of_sweep: u64,
     pub has_whole: bool,
-    pub is_all_bits: bool,
+    /// It has only bits, or else slacks too and few costs, as a timetable has.
+    pub is_logical: bool,
     /// It has real variables, and they are slacks, flows or times between whole numbers. They are
     /// then mostly whole themselves in the best states.
     pub has_whole_data: bool,
@@ -21,19 +22,28 @@ pub(in crate::programs) struct Structure {
 impl Structure {
     pub fn of(instance: &Instance) -> Self {
         let domains = || instance.movable.iter().map(|&at| instance.domains[at as usize]);
-        let mut switches: Vec<u32> = (0..instance.rows.len()).filter_map(|row| switch(instance, row)).collect();
+        let mut switches: Vec<u32> =
+            (0..instance.rows.len()).filter_map(|row| switch(instance, row)).collect();
         switches.sort_unstable();
         switches.dedup();
         Self {
             entries: (instance.members.total() + instance.size()) as f64,
             work_of_sweep: instance.work_of_sweep(),
             has_whole: domains().any(|domain| domain.is_whole),
-            is_all_bits: domains().all(|domain| domain == Domain::BIT),
+            is_logical: is_logical(instance),
             has_whole_data: instance.has_reals && has_whole_data(instance),
             is_exact_cover: is_exact_cover(instance),
             switches,
         }
     }
+}
+
+fn is_logical(instance: &Instance) -> bool {
+    let all = || instance.movable.iter().map(|&at| at as usize);
+    let mut others = all().filter(|&at| !instance.variables[at].is_bit).peekable();
+    let costly = all().filter(|&at| instance.objective.linear[at] != 0.0).count();
+    let has_few_costs = 2 * costly < instance.movable.len();
+    others.peek().is_none() || (has_few_costs && others.all(|at| instance.sums.of(at).len() <= 1))
 }
 
 fn has_whole_data(instance: &Instance) -> bool {

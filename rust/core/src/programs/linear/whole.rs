@@ -35,16 +35,20 @@ pub(super) fn take_turn(scope: &Scope, context: &mut Context) -> Result<Found<Ve
     };
     let seconds = match goes_on {
         true => parameters.tree_slice_seconds,
-        false => parameters.first_tree_seconds.max(parameters.tree_growth * scope.account().seconds),
+        false => {
+            parameters.first_tree_seconds.max(parameters.tree_growth * scope.account().seconds)
+        }
     };
     let incumbent = scope.incumbent().map(|best| part.restrict(&best.state));
-    let order = Order { incumbent: incumbent.as_deref(), goes_on, ..scope.order(&part, seconds, context) };
+    let order =
+        Order { incumbent: incumbent.as_deref(), goes_on, ..scope.order(&part, seconds, context) };
     let answer = job.advance(&order, context.halt)?;
     context.meter.spend(answer.work());
     let sample = sample_of(instance, solver, &part, &answer, context)?;
 
     let lowest = sample.as_ref().map_or(f64::INFINITY, |it| it.energy).min(scope.cutoff());
-    let (bound, has_ended) = (bound(instance, &part, &answer, lowest), answer.status != Status::Open);
+    let (bound, has_ended) =
+        (bound(instance, &part, &answer, lowest), answer.status != Status::Open);
     if goes_on && !has_ended {
         scope.trees().insert(turn.search, (part, job));
     }
@@ -58,7 +62,10 @@ fn bound(instance: &Instance, part: &Part, answer: &Answer, lowest: f64) -> Opti
     let margin = PRECISION * answer.bound.abs().max(form.least_cost);
     let is_attained = match form.grain {
         0.0 => (lowest - bound).abs() <= margin,
-        grain => (lowest - bound).abs() <= margin.min(grain / 2.0) && ROUNDING * answer.bound.abs() < grain,
+        grain => {
+            (lowest - bound).abs() <= margin.min(grain / 2.0)
+                && ROUNDING * answer.bound.abs() < grain
+        }
     };
     match answer.status {
         Status::Infeasible if lowest > instance.ceiling() => Some(f64::MAX),

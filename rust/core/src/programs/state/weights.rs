@@ -88,21 +88,28 @@ impl State {
         }
     }
 
-    /// Gives every row the weight 1 for a coefficient of its mean size, and a price in step with
-    /// its violation.
-    pub fn level_weights(&mut self, instance: &Instance) {
+    /// Gives the rows these `weights`, or else 1 for a coefficient of their mean size. Their prices
+    /// are then in step with their violations.
+    pub fn set_weights(&mut self, instance: &Instance, weights: Option<&[f64]>) {
         self.forget_weights();
-        (0..instance.rows.len()).for_each(|row| self.add_weight(instance, row));
+        for (at, row) in instance.rows.iter().enumerate() {
+            self.set_weight(instance, at, weights.map_or(row.size.recip(), |all| all[at]));
+        }
         self.curvature = 0.0;
     }
 
-    /// Adds as much again.
+    pub fn weights(&self) -> &[f64] {
+        &self.weights
+    }
+
+    /// Adds 1 for a coefficient of the row's mean size.
     pub fn add_weight(&mut self, instance: &Instance, row: usize) {
         self.set_weight(instance, row, self.weights[row] + instance.rows[row].size.recip());
     }
 
     pub fn add_to_broken_weights(&mut self, instance: &Instance) {
-        (0..self.broken().len()).for_each(|at| self.add_weight(instance, self.broken()[at] as usize));
+        (0..self.broken().len())
+            .for_each(|at| self.add_weight(instance, self.broken()[at] as usize));
     }
 
     /// Shrinks all such weights if their mean is above `heaviest`, so that new ones count again.

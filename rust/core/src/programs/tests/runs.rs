@@ -20,7 +20,8 @@ fn program(products: usize, rows: Vec<Constraint>) -> Program {
     let mut term =
         || (rng.random_range(0..SIZE), rng.random_range(0..SIZE), rng.random_range(-9.0..9.0));
     let terms = (0..products).map(|_| term()).collect();
-    let objective = Objective { domains: vec![Domain::BIT; SIZE as usize], linear, terms, offset: 0.0 };
+    let objective =
+        Objective { domains: vec![Domain::BIT; SIZE as usize], linear, terms, offset: 0.0 };
     Program::new(objective, rows).unwrap()
 }
 

@@ -1,4 +1,7 @@
 //! The row-weighting search, on what the rows and the prices leave of a program.
+//!
+//! Its weights take long to learn, so against the clock each turn goes on from the last. A
+//! checkpoint does not hold them, so in a run that must be repeatable each turn begins anew.
 
 mod search;
 
@@ -9,12 +12,12 @@ use super::completion::complete;
 use super::kinds::Style;
 use super::part::Part;
 use super::relaxation::Relaxation;
-use super::scope::Scope;
+use super::scope::{Scope, Walk};
 use crate::Result;
 use crate::engine::{Context, Found, Origin};
 use crate::programs::instance::{Domain, Instance};
 use crate::programs::moves::Moves;
-use crate::programs::state::{State, first_values};
+use crate::programs::state::{Mark, State, first_values};
 use crate::programs::walker::Walker;
 
 /// Nominal nanoseconds for each entry of a program that is set up for the search.
@@ -22,7 +25,11 @@ const SET_UP: usize = 150;
 /// That pays if no more than this share of the variables is left.
 const WORTH_A_SET_UP: f64 = 0.9;
 
-pub(super) fn take_turn(scope: &Scope, style: Style, context: &mut Context) -> Result<Found<Vec<f64>>> {
+pub(super) fn take_turn(
+    scope: &Scope,
+    style: Style,
+    context: &mut Context,
+) -> Result<Found<Vec<f64>>> {
     let Scope { instance, parameters, turn, solver, .. } = *scope;
     let is_first = turn.seconds_spent == 0.0;
     // Before the first turn, a state can only be the user's, who may have left out the real values.
@@ -37,15 +44,35 @@ pub(super) fn take_turn(scope: &Scope, style: Style, context: &mut Context) -> R
         None => first_values(instance, Origin::Constructed, &mut context.rng),
     };
     let (limits, domains) = (limits(scope), domains(scope, context)?);
+    let key = (turn.search, turn.operator);
+    let paused = scope.walks().remove(&key).filter(|paused| paused.domains == domains);
     let search = |instance: &Instance, start: &[f64], context: &mut Context| {
+        // A walk polishes what others have found. A breakout needs long on a path of its own.
+        let goes_on = |it: &&Walk| {
+            style == Style::Breakout || it.lowest <= limits.cutoff + instance.tolerance(it.lowest)
+        };
         let mut state = State::new(instance);
-        state.set(instance, start);
-        let walker = &mut Walker { instance, parameters, moves: Moves::Chains, state: &mut state, context };
+        state.set(instance, paused.as_ref().filter(goes_on).map_or(start, |it| &it.values));
+        state.set_weights(instance, paused.as_ref().map(|it| &it.weights[..]));
+        let walker =
+            &mut Walker { instance, parameters, moves: Moves::Chains, state: &mut state, context };
         search::search(walker, style, &limits);
-        state.values
+        let found = state.trail(Mark::Lowest);
+        if turn.seconds_left.is_some() {
+            let (values, weights) = (state.values.clone(), state.weights().to_vec());
+            let lowest = limits.cutoff.min(if found.energy <= instance.ceiling() {
+                found.energy
+            } else {
+                f64::INFINITY
+            });
+            scope.walks().insert(key, Walk { domains: domains.clone(), values, weights, lowest });
+        }
+        found.values(&state.values)
     };
     let left = domains.iter().filter(|domain| domain.width() > 0.0).count() as f64;
-    let values = if scope.structure().has_whole_data || left < WORTH_A_SET_UP * instance.movable.len() as f64 {
+    let values = if scope.structure().has_whole_data
+        || left < WORTH_A_SET_UP * instance.movable.len() as f64
+    {
         let part = Part::new(instance, &domains, context);
         let small = part.instance()?;
         context.meter.spend(SET_UP * small.members.total());
@@ -66,7 +93,8 @@ fn limits(scope: &Scope) -> Limits {
     let work = |seconds: f64| (1e9 * seconds.min(parameters.longest_turn_seconds)) as u64;
     let least_work = work(parameters.turn_growth * scope.account().seconds)
         + parameters.first_turn_sweeps * structure.work_of_sweep;
-    let affordable = scope.turn.seconds_spent.max(parameters.weighting_seconds_per_entry * structure.entries);
+    let affordable =
+        scope.turn.seconds_spent.max(parameters.weighting_seconds_per_entry * structure.entries);
     Limits {
         cutoff: scope.cutoff(),
         goal: scope.turn.goal.max(scope.instance.objective.lower_bound),
@@ -85,7 +113,8 @@ fn domains(scope: &Scope, context: &mut Context) -> Result<Vec<Domain>> {
     }
     // Whole numbers are far easier to search.
     for domain in domains.iter_mut().filter(|_| scope.structure().has_whole_data) {
-        *domain = Domain { lower: domain.lower.floor(), upper: domain.upper.ceil(), is_whole: true };
+        *domain =
+            Domain { lower: domain.lower.floor(), upper: domain.upper.ceil(), is_whole: true };
     }
     Ok(domains)
 }

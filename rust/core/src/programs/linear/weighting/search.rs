@@ -14,7 +14,7 @@ use crate::programs::walker::Walker;
 /// Nominal nanoseconds for a step beside its moves, and for a look at a plain bit or another move.
 const PER_STEP: usize = 60;
 const PER_BIT: usize = 2;
-const PER_MOVE: usize = 10;
+const PER_MOVE: usize = 25;
 /// Steps after which the price of the objective is found anew, if no saving has shown it.
 const STEPS_PER_PRICE: u64 = 50;
 
@@ -26,7 +26,7 @@ pub(super) struct Limits {
     /// A state must be lower than this to be of use, and one as low as the `goal` ends it.
     pub cutoff: f64,
     pub goal: f64,
-    /// Its weights are lost when it ends, so it goes on beyond the least for as long as it gains.
+    /// It goes on beyond the least for as long as it gains.
     pub least_work: u64,
     pub most_work: u64,
 }
@@ -49,7 +49,7 @@ struct Search {
     free_at: Vec<u64>,
 }
 
-/// Searches from the current state, and ends on the lowest.
+/// Searches from the current state, and marks the lowest.
 pub(super) fn search(walker: &mut Walker, style: Style, limits: &Limits) {
     let (instance, began) = (walker.instance, walker.context.meter.done());
     let (mut search, mut agenda) = (Search::new(walker, style), Agenda::new(instance.size()));
@@ -65,14 +65,15 @@ pub(super) fn search(walker: &mut Walker, style: Style, limits: &Limits) {
             let objective = walker.state.objective;
             search.bar = search.bar.min(objective - least_gain(walker, objective));
         }
-        if walker.state.mark_if_below(instance, Mark::Lowest) && walker.state.objective < limits.cutoff {
+        if walker.state.mark_if_below(instance, Mark::Lowest)
+            && walker.state.objective < limits.cutoff
+        {
             work = (2 * (walker.context.meter.done() - began)).clamp(work, limits.most_work);
         }
         if walker.state.trail(Mark::Lowest).energy <= limits.goal || !search.advance(walker) {
             break;
         }
     }
-    walker.state.return_to(instance, Mark::Lowest);
 }
 
 fn least_gain(walker: &Walker, objective: f64) -> f64 {
@@ -88,7 +89,9 @@ fn least_gain(walker: &Walker, objective: f64) -> f64 {
 impl Search {
     fn new(walker: &mut Walker, style: Style) -> Self {
         let (instance, size) = (walker.instance, walker.instance.size());
-        let scale = |(traits, cost): (&Variable, &f64)| if traits.is_plain { -cost.recip() } else { f64::NAN };
+        let scale = |(traits, cost): (&Variable, &f64)| {
+            if traits.is_plain { -cost.recip() } else { f64::NAN }
+        };
         let mut search = Self {
             style,
             bar: f64::INFINITY,
@@ -102,7 +105,6 @@ impl Search {
             moved_at: vec![0; size],
             free_at: vec![0; size],
         };
-        walker.state.level_weights(instance);
         instance.movable.iter().for_each(|&at| search.note(walker, at));
         search
     }
@@ -139,7 +141,8 @@ impl Search {
         if is_few && is_walk {
             walker.state.add_to_broken_weights(instance);
         }
-        let is_forced = is_few && (is_walk || walker.context.rng.random_bool(parameters.forced_mends));
+        let is_forced =
+            is_few && (is_walk || walker.context.rng.random_bool(parameters.forced_mends));
         match self.cheapest_mend(walker, row) {
             Some((cost, mend)) if cost < 0.0 || is_forced => self.make(walker, &mend),
             _ if !is_few => walker.state.add_weight(instance, row),
@@ -153,7 +156,11 @@ impl Search {
 
     fn make(&mut self, walker: &mut Walker, chosen: &Move) {
         walker.state.apply(walker.instance, chosen);
-        let tabu = if self.style == Style::Walk { 0 } else { walker.below(walker.parameters.longest_tabu) };
+        let tabu = if self.style == Style::Walk {
+            0
+        } else {
+            walker.below(walker.parameters.longest_tabu)
+        };
         let free_at = self.step + 2 + tabu as u64;
         for &(at, _) in chosen.steps() {
             (self.moved_at[at as usize], self.free_at[at as usize]) = (self.step, free_at);
