@@ -53,7 +53,7 @@ def test_a_value_that_never_comes_again_is_unconfirmed(valleys):
 
 
 def test_passes_that_agree_on_an_infeasible_state_confirm_nothing():
-    problem = tc.BinaryProgram(np.ones((60, 60)), (np.full(60, 2) + np.arange(60) % 2 * 2, 61, 61))
+    problem = tc.BinaryProgram({(0, 1): 1}, (np.full(60, 2) + np.arange(60) % 2 * 2, 61, 61))
     with pytest.warns(RuntimeWarning, match="no feasible solution was found"):
         result = tc.solve(problem, seed=1)
     assert (result.stop_reason, result.bound) == ("unconfirmed", None)

@@ -27,6 +27,9 @@ FAMILIES = {
     "lennard-jones": lambda: tc.LennardJones(38),
     "morse": lambda: tc.Morse(30, rho=10),
     "crystal": lambda: tc.Crystal(crystal_examples.layered_oxide(), (2, 2, 1)),
+    "mixed": lambda: tc.MixedIntegerProgram(
+        scattered(12), (scattered(5, 12), None, 2), np.arange(12) % 2, (-1, 2)
+    ),
     "own": lambda: Ring(9),
 }
 LONG_HEATING = {

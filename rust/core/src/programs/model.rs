@@ -16,6 +16,9 @@ use crate::engine::{
 
 type Values = Vec<f64>;
 
+/// Real values that differ by no more than this share are one. Whole ones never do.
+const SAME_REALS: f64 = 1e-6;
+
 impl Model for Program {
     type State = Values;
     type Workspace = Workspace;
@@ -105,7 +108,8 @@ impl Model for Program {
     }
 
     fn same(&self, a: &Values, b: &Values) -> bool {
-        a == b
+        let is_near = |(a, b): (&f64, &f64)| (a - b).abs() <= SAME_REALS * a.abs().clamp(1.0, 1e5);
+        a == b || (self.instance.has_reals && a.iter().zip(b).all(is_near))
     }
 
     fn extensions(&self) -> Extensions<'_, Self> {
