@@ -19,12 +19,8 @@ from ..harness.trial import Budget
 from ..spins.peers import TABU, annealers
 from . import penalties
 from .cases import case
-from .linear_tables import classics, miplib, planning
 from .peers import ANNEALER, CP_SAT, SCIP
 from .workloads import WORKLOADS
-
-# The catalogue looks for tables here.
-LINEAR = classics, miplib, planning
 
 
 @table(minutes=5, headline=True)
