@@ -85,7 +85,9 @@ class MixedIntegerProgram(FrozenProblem):
         )
         origin = np.where(is_whole & (upper - lower <= NARROW), lower, np.clip(0, lower, upper))
         scales = units(lower, upper, is_whole, rows)
-        magnitudes = np.where(parts.is_narrow(), np.maximum(-lower, upper), np.inf)
+        magnitudes = np.where(
+            is_whole & (upper - lower <= WIDEST_RANGE), np.maximum(-lower, upper), np.inf
+        )
         self._set(
             variables=variables,
             offset=real_number("offset", offset),

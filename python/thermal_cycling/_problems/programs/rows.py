@@ -52,7 +52,8 @@ class Rows(NamedTuple):
         largest, of_reals = bounds.max(axis=0), np.zeros(len(self.names))
         reach = self._sums(sizes * np.nan_to_num(magnitudes, posinf=USUAL)[self.columns])
         np.maximum.at(largest, self.rows, sizes)
-        np.maximum.at(of_reals, self.rows, sizes * real_units[self.columns])
+        if real_units.any():
+            np.maximum.at(of_reals, self.rows, sizes * real_units[self.columns])
         is_whole = self._sums(sizes % 1) + (bounds % 1).sum(axis=0) + of_reals == 0
         allowed = np.maximum(TOLERANCE * largest, REAL_TOLERANCE * of_reals).clip(
             0, LARGEST_TOLERANCE
