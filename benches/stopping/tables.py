@@ -36,7 +36,7 @@ def _counted(bench: Bench, case: Case) -> tuple[Counter[str], list[float]]:
     return counts, times
 
 
-@table(minutes=9.4)
+@table(minutes=12.2)
 def beaten(bench: Bench) -> Sheet:
     lines, total = [], Counter[str]()
     for family, cases in CASES.items():
