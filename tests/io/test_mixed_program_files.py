@@ -75,7 +75,7 @@ def test_a_solution_is_written_by_name_and_is_a_warm_start(plan, capsys, name):
 
 
 def test_a_table_from_a_spreadsheet_with_decimal_commas_is_a_warm_start(plan, capsys, tmp_path):
-    table = "Variable;Value\r\ndesks;6\r\ncredit;1,5\r\nwood_é;-1,7\r\n;\r\n"
+    table = "Variable;Value\r\ndesks;6\r\ncredit;1,5\r\nwood_é;-1,7\r\n;\r\n  \r\n"
     (tmp_path / "start.csv").write_text(table, "utf-8-sig", newline="")
     again = solved(capsys, plan, "--initial", "start.csv", "--max-cycles", "0")
     assert again["solution"] == pytest.approx(list(BEST.values()))

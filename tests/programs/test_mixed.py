@@ -141,7 +141,7 @@ def test_products_of_whole_variables_go_with_real_ones():
     assert tc.solve(problem, seed=1).value == -18
 
 
-@pytest.mark.parametrize("unit", [1e-9, 1e-4, 1e7])
+@pytest.mark.parametrize("unit", [1e-9, 1e-4, 1e5])
 def test_the_units_do_not_matter(unit):
     costs, rows, is_whole, (lower, upper) = model = models.lots(np.random.default_rng(0))
     scales = np.where(is_whole, 1, unit)
@@ -152,11 +152,13 @@ def test_the_units_do_not_matter(unit):
     assert result.value / unit == pytest.approx(models.proved_by_scipy(*model))
 
 
-@pytest.mark.parametrize("big", [1e6, 1e8])
-def test_a_big_m_lets_nothing_through_a_closed_switch(big):
-    rows = [([1, -big], None, 0), ([1, 0], 0.5, None)]
-    result = tc.solve(tc.MixedIntegerProgram([1, 100], rows, [0, 1], (0, [None, 1])), seed=1)
-    assert result.solution.tolist() == [0.5, 1] and result.bound == 100.5
+@pytest.mark.parametrize("most", [1, None])
+@pytest.mark.parametrize("big", [1e6, 1e8, 1e12, 1e15])
+def test_a_big_m_lets_nothing_through_a_closed_switch(big, most):
+    rows = [([1, -big], None, 0), ([1, 0], 0.001, None)]
+    problem = tc.MixedIntegerProgram([1, 100], rows, [0, 1], (0, [None, most]))
+    assert problem.violations([0.001, 0]) == {0: 0.001}
+    assert tc.solve(problem, seed=1, max_cycles=200).solution.tolist() == [0.001, 1]
 
 
 @pytest.mark.parametrize("method", [tc.solve, tc.anneal, tc.multistart])

@@ -101,6 +101,16 @@ def test_a_warm_start_is_kept_when_the_time_is_up():
     )
 
 
+def test_a_row_of_fixed_variables_allows_for_rounding():
+    model = workshop()
+    model.a, model.b = pyo.Var(), pyo.Var()
+    model.a.fix(0.1)
+    model.sum = pyo.Constraint(expr=model.a + model.b == 0.3)
+    for value, ending in ((0.2, ENDING.optimal), (0.2001, ENDING.infeasible)):
+        model.b.fix(value)
+        assert solve(model).solver.termination_condition == ending
+
+
 def test_products_of_whole_variables_are_taken():
     model = workshop()
     model.profit.set_value(model.made["desks"] * model.made["chairs"])

@@ -50,14 +50,9 @@ OPTIONS: dict[str, dict[str, Any]] = {
 class Unbounded(ValueError):
     """The objective can improve without limit."""
 
-    def __init__(self) -> None:
-        super().__init__(
-            "the program is unbounded: its objective can improve without limit, so a bound or a "
-            "constraint is missing"
-        )
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), ()
+    def __str__(self) -> str:
+        cause = "its objective can improve without limit, so a bound or a constraint is missing"
+        return "; ".join([f"the program is unbounded: {cause}", *self.args])
 
 
 class Answer(NamedTuple):
@@ -142,9 +137,8 @@ class Job:
                 self._count("simplex")
             if bounds is not None:
                 lower, upper = self._model.lower, self._model.upper
-                places = np.flatnonzero((bounds[0] != lower) | (bounds[1] != upper)).astype(
-                    np.int32
-                )
+                has_changed = (bounds[0] != lower) | (bounds[1] != upper)
+                places = np.flatnonzero(has_changed).astype(np.int32)
                 highs.changeColsBounds(len(places), places, bounds[0][places], bounds[1][places])
                 self._model = self._model._replace(lower=bounds[0], upper=bounds[1])
             if cutoff < math.inf:

@@ -85,15 +85,12 @@ class MixedIntegerProgram(FrozenProblem):
         )
         origin = np.where(is_whole & (upper - lower <= NARROW), lower, np.clip(0, lower, upper))
         scales = units(lower, upper, is_whole, rows)
-        magnitudes = np.where(
-            is_whole & (upper - lower <= WIDEST_RANGE), np.maximum(-lower, upper), np.inf
-        )
         self._set(
             variables=variables,
             offset=real_number("offset", offset),
             maximize=bool(maximize),
             _parts=parts,
-            _tolerances=rows.tolerances(magnitudes, np.where(is_whole, 0, scales)),
+            _tolerances=rows.tolerances(origin, np.where(is_whole, 0, scales)),
             _origin=origin,
             _units=scales,
         )
@@ -147,11 +144,12 @@ class MixedIntegerProgram(FrozenProblem):
 
         A row goes by its name in the file, or else by its number, from 0 through all constraints.
         """
-        rows = self._parts.rows
-        activities = rows.activities(self._checked(solution))
+        rows, values = self._parts.rows, self._checked(solution)
+        activities = rows.activities(values)
+        allowed = self._tolerances + rows.rounding(values) * (self._tolerances > 0)
         amounts = np.maximum(rows.lower - activities, activities - rows.upper)
         broken: dict[Hashable, float] = {}
-        for at in np.flatnonzero(amounts > self._tolerances).tolist():
+        for at in np.flatnonzero(amounts > allowed).tolist():
             # A file may give two rows one name.
             broken[rows.names[at]] = broken.get(rows.names[at], 0.0) + float(amounts[at])
         return broken
@@ -198,7 +196,7 @@ class MixedIntegerProgram(FrozenProblem):
         # The search has followed a gain as far as it counts.
         is_far = np.abs(self._encode(solution)) > WIDEST / 4
         if is_far.any() and not self.violations(solution):
-            raise Unbounded
+            raise Unbounded(f"or else its optimum lies beyond {WIDEST / 4:g}")
 
     def _encode(self, solution: Any) -> Floats:
         return (self._checked(solution) - self._origin) / self._units

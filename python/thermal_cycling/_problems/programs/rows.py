@@ -19,8 +19,6 @@ REAL_TOLERANCE = 1e-6
 LARGEST_TOLERANCE = 1e-6
 # unless the rounding of its sum is larger still.
 ROUNDING = 1e-14
-# For that, an unbounded or real variable is taken to be of this size.
-USUAL = 1e4
 
 FORMS = "a scipy.optimize.LinearConstraint or (A, lower, upper), or a list of those"
 
@@ -42,24 +40,27 @@ class Rows(NamedTuple):
     def activities(self, values: Floats) -> Floats:
         return self._sums(self.coefficients * values[self.columns])
 
-    def tolerances(self, magnitudes: Floats, real_units: Floats) -> Floats:
-        """How far each row may miss its bounds, for variables up to these `magnitudes`.
+    def tolerances(self, origin: Floats, real_units: Floats) -> Floats:
+        """How far each row may miss its bounds, for variables that are counted from `origin`.
 
         A variable has a unit in `real_units` if it is real, and else 0.
         """
         sizes = np.abs(self.coefficients)
         bounds = np.nan_to_num(np.abs([self.lower, self.upper]), posinf=0)
         largest, of_reals = bounds.max(axis=0), np.zeros(len(self.names))
-        reach = self._sums(sizes * np.nan_to_num(magnitudes, posinf=USUAL)[self.columns])
+        rounding = ROUNDING * largest + self.rounding(origin)
         np.maximum.at(largest, self.rows, sizes)
         if real_units.any():
             np.maximum.at(of_reals, self.rows, sizes * real_units[self.columns])
         is_whole = self._sums(sizes % 1) + (bounds % 1).sum(axis=0) + of_reals == 0
-        allowed = np.maximum(TOLERANCE * largest, REAL_TOLERANCE * of_reals).clip(
-            0, LARGEST_TOLERANCE
-        )
-        rounding = ROUNDING * np.maximum(reach, largest * (of_reals > 0))
-        return np.where(is_whole & (reach < 2**53), 0.0, np.maximum(allowed, rounding))
+        allowed = np.maximum(TOLERANCE * largest, REAL_TOLERANCE * of_reals)
+        # The bounds of an empty row are what rounding has left of variables that were fixed.
+        allowed[self._sums(sizes) == 0] = LARGEST_TOLERANCE
+        return np.where(is_whole, 0.0, np.maximum(allowed.clip(0, LARGEST_TOLERANCE), rounding))
+
+    def rounding(self, values: Floats) -> Floats:
+        """That of each row's sum. It goes by the values, since a big M times 0 is exact."""
+        return ROUNDING * self._sums(np.abs(self.coefficients * values[self.columns]))
 
     def checked(self, variables: Sequence[Hashable]) -> "Rows":
         """The same rows, with their entries in order and repeated ones added up."""

@@ -10,7 +10,7 @@ from .rows import Floats, Rows
 # HiGHS takes a reduced cost below 1e-7 for none, and is unsteady with very large ones.
 COSTS = (1e-2, 1e9)
 LARGEST_COEFFICIENTS = (1.0, 1e6)
-# It drops coefficients below this.
+# It drops a coefficient below this, and is unsteady with one below this share of its row's largest.
 NEGLIGIBLE = 1e-9
 # A real variable gets a unit of its own if all that is known of its size is below this.
 SMALL = 1e-2
@@ -57,9 +57,8 @@ def scaled(model: Model) -> tuple[Model, Scales]:
         row_lower=model.row_lower * factors,
         row_upper=model.row_upper * factors,
     )
-    return model, Scales(
-        objective, factors / objective, bool((abs(coefficients) > NEGLIGIBLE).all())
-    )
+    are_fair = (np.abs(coefficients) > NEGLIGIBLE * (largest * factors)[rows].clip(1)).all()
+    return model, Scales(objective, factors / objective, bool(are_fair))
 
 
 def units(lower: Floats, upper: Floats, is_whole: NDArray[np.bool_], rows: Rows) -> Floats:

@@ -84,8 +84,11 @@ def _entries_of(name: str) -> Iterable[tuple[int, list[str]]]:
             return _entries(name, [each.partition("(obj:")[0].split() for each in lines])
         with errors_in(name):
             rows = list(enumerate(_rows(lines, header[1]), 1))
-    cells = [(line, [cell.strip() for cell in row[:2]]) for line, row in rows if any(row)]
-    return [entry for entry in cells if tuple(map(str.lower, entry[1])) != HEADER]
+    cells = [(line, [cell.strip() for cell in row[:2]]) for line, row in rows]
+    entries = [it for it in cells if any(it[1]) and tuple(map(str.lower, it[1])) != HEADER]
+    if not entries:
+        raise ValueError(f"{name}: the table has no variable")
+    return entries
 
 
 def _rows(lines: list[str], delimiter: str) -> Iterator[list[str]]:

@@ -28,6 +28,8 @@ use crate::{Error, Result};
 const LARGEST_NUMBER: f64 = 1e50;
 /// Sums of violations are trusted to this share.
 const ROUNDING: f64 = 1e-12;
+/// A row that has a tolerance may also be missed by this share of its terms.
+const ROUNDING_OF_ROW: f64 = 4e-15;
 
 #[derive(Clone, Copy)]
 pub(super) struct Variable {
@@ -203,11 +205,13 @@ impl Instance {
     pub fn energy_of(&self, values: &[f64]) -> f64 {
         let mut fields = vec![0.0; self.size()];
         self.objective.count_fields(values, &mut fields);
-        let violations = self.rows.iter().enumerate();
-        let violations =
-            violations.map(|(at, row)| (row, row.violation(self.activity(at, values))));
-        let penalties =
-            violations.filter(|(row, by)| *by > row.leeway).map(|(row, by)| self.penalty(row, by));
+        let penalties = self.rows.iter().enumerate().filter_map(|(at, row)| {
+            let by = row.violation(self.activity(at, values));
+            let terms = self.members.of(at).iter().map(|&(at, a)| (a * values[at as usize]).abs());
+            let rounding =
+                || if row.tolerance > 0.0 { ROUNDING_OF_ROW * terms.sum::<f64>() } else { 0.0 };
+            (by > row.leeway && by > row.leeway + rounding()).then(|| self.penalty(row, by))
+        });
         self.energy(
             self.objective.value(values, &fields),
             penalties.reduce(|sum, penalty| sum + penalty),
