@@ -19,7 +19,7 @@ MOVED = {
     "_problems.tsp": "_problems.tours.problem",
     "_result": "_storage.result",
     "io._cities": "io._tours.cities",
-    "io._tables.table": "io._tours.tables.table",
+    "io._tables.table": "io._common.tables.table",
 }
 
 

@@ -5,7 +5,7 @@ import os
 import re
 import stat
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
@@ -169,3 +169,7 @@ def _decode(name: str, content: bytes, encoding: str | None) -> str:
             '(in Python, encoding="cp1252") for Western Europe, cp1250 for Central Europe'
         )
         raise line_error(name, line, f"this is not text in {encoding}; {remedy}") from None
+
+
+def listed(titles: Sequence[str]) -> str:
+    return ", ".join(quoted(title.strip()) for title in titles[:12]) + ", ..." * (len(titles) > 12)

@@ -9,9 +9,9 @@ from itertools import compress
 from ..._problems.programs.problem import MixedIntegerProgram
 from ..._storage.atomic import FilePath, write_bytes, write_text
 from ..._storage.result import Result
+from .._common.tables.workbooks import check_fits, read_sheet, require_openpyxl, workbook_of
+from .._common.tables.writing import escaped, write_csv
 from .._common.text import errors_in, line_error, quoted, read_bytes, read_text, suffix_of
-from .._tours.tables.workbooks import check_fits, read_sheet, require_openpyxl, workbook_of
-from .._tours.tables.writing import escaped, write_csv
 
 DELIMITERS = {".csv": ",", ".tsv": "\t", ".tab": "\t"}
 SUFFIXES = (".sol", *DELIMITERS, ".xlsx")

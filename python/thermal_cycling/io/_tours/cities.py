@@ -1,6 +1,5 @@
 """What a file says about cities, before the rules of the route are added."""
 
-import json
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,11 +11,10 @@ from numpy.typing import NDArray
 from ..._checks.titles import IN_DEGREES
 from ..._problems.tours.problem import TSP
 from ..._system.memory import require_memory
+from .._common.tables.writing import Record, text_of, unescaped
 
 Floats = NDArray[np.float64]
 # The cells of a city: text from a table, or any values from JSON.
-Record = Sequence[Any]
-FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -124,19 +122,6 @@ def unit_of(problem: TSP) -> str | None:
     return {"haversine": "km", "geo": "km", "geom": "m"}.get(
         problem.metric or "", source_of(problem).unit
     )
-
-
-def unescaped(text: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running a cell of CSV."""
-    return text[1:] if text[:1] == "'" and text[1:].lstrip().startswith(FORMULA_STARTS) else text
-
-
-def text_of(cell: Any) -> str:
-    if isinstance(cell, str):
-        return cell
-    if type(cell) in (int, float):
-        return repr(cell)
-    return "" if cell is None else json.dumps(cell, ensure_ascii=False)
 
 
 def require_matrix_memory(size: int) -> None:

@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..._checks.titles import IN_DEGREES
-from .._common.text import errors_in, quoted
+from .._common.tables.table import folded
+from .._common.text import errors_in, listed, quoted
 from .cities import Cities, Floats, Source, require_matrix_memory
-from .tables.columns import listed
-from .tables.table import folded
 
 # A routing service moves each place to the nearest road. This is a kilometre, in degrees.
 FARTHEST_FROM_A_ROAD = 0.009

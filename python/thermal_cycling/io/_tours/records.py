@@ -8,9 +8,10 @@ import numpy as np
 
 from ..._checks.titles import IN_DEGREES
 from ..._problems.tours.problem import TSP
-from .cities import Record, degrees_of, source_of, text_of, unescaped
+from .._common.tables.numbers import number
+from .._common.tables.writing import Record, text_of, unescaped
+from .cities import degrees_of, source_of
 from .maps.places import Place, wrapped
-from .tables.numbers import number
 
 
 class Records(NamedTuple):

@@ -11,15 +11,15 @@ from numpy.typing import ArrayLike
 from ..._problems.tours.problem import TSP
 from ..._storage.atomic import FilePath, write_bytes, write_text
 from .._common.outputs import check_suffix
+from .._common.tables.workbooks import Sheet, check_fits, require_openpyxl, workbook_of
+from .._common.tables.writing import Record, escaped, write_csv
 from .._common.text import suffix_of
-from .cities import Record, degrees_of, source_of
+from .cities import degrees_of, source_of
 from .itinerary import Itinerary, itinerary_of
 from .maps.geojson import geojson_of
 from .maps.gpx import gpx_of
 from .maps.kml import kml_of
 from .records import header_of, records_of, stops_of, typed_records_of
-from .tables.workbooks import Sheet, check_fits, require_openpyxl, workbook_of
-from .tables.writing import escaped, write_csv
 from .tsplib.tours import TOUR_SUFFIXES, write_tour
 
 MAP_SUFFIXES = (".geojson", ".gpx", ".kml")

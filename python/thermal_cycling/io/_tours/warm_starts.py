@@ -9,9 +9,13 @@ from typing import Any
 from ..._problems.tours.problem import TSP
 from ..._storage.atomic import FilePath
 from .._common.json import parse_json
+from .._common.tables.numbers import number
+from .._common.tables.table import Table
+from .._common.tables.workbooks import read_sheet
+from .._common.tables.writing import Record, text_of
 from .._common.text import plain, read_bytes, read_text, suffix_of
 from .._common.xml import Tree
-from .cities import Record, source_of, text_of
+from .cities import source_of
 from .maps.geojson import places_in_geojson
 from .maps.gpx import places_in_gpx
 from .maps.kml import ROUTE, places_in_kml
@@ -19,9 +23,6 @@ from .maps.places import Place
 from .records import Records, records_of, stops_of, typed_records_of
 from .routes import MAP_SUFFIXES, check_route, delimiter_for
 from .tables.delimiters import split_table
-from .tables.numbers import number
-from .tables.table import Table
-from .tables.workbooks import read_sheet
 
 # Where a stop is in the file, and what identifies it.
 Listed = Iterable[tuple[str, Hashable]]

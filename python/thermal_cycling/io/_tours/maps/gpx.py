@@ -8,11 +8,12 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ..._common.file import File
+from ..._common.tables.numbers import number
+from ..._common.tables.writing import text_of
 from ..._common.text import plain, quoted
 from ..._common.xml import Tree, add, below, tag_of, text_of_tree
-from ..cities import Cities, text_of
+from ..cities import Cities
 from ..itinerary import Itinerary
-from ..tables.numbers import number
 from .places import Place, cities_at, is_on_globe
 
 NAMESPACE = "http://www.topografix.com/GPX/1/1"

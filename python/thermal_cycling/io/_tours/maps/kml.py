@@ -5,12 +5,12 @@ from copy import deepcopy
 from xml.etree.ElementTree import Element
 
 from ..._common.file import File
-from ..._common.text import quoted
+from ..._common.tables.numbers import number
+from ..._common.tables.writing import text_of
+from ..._common.text import listed, quoted
 from ..._common.xml import Tree, add, below, tag_of, text_of_tree
-from ..cities import Cities, text_of
+from ..cities import Cities
 from ..itinerary import Itinerary
-from ..tables.columns import listed
-from ..tables.numbers import number
 from .places import Place, cities_at, is_on_globe
 
 TEXTS = ("name", "address", "description")

@@ -9,11 +9,12 @@ import numpy as np
 from ...._checks.titles import AXIS_WORDS, MOST_TITLES
 from ...._system.memory import require_memory
 from ..._common.file import File
+from ..._common.tables.numbers import number
+from ..._common.tables.table import HEAD_ROWS
+from ..._common.tables.writing import text_of
 from ..._common.text import errors_in
-from ..cities import Cities, Source, text_of
+from ..cities import Cities, Source
 from ..tables.columns import name_columns
-from ..tables.numbers import number
-from ..tables.table import HEAD_ROWS
 
 # These tell many stops apart, but are no names.
 DETAILS = ("ele", "time", "link", "folder")

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._common.file import File
+from ..._common.tables.writing import text_of
 from ..._common.text import errors_in, quoted
-from ..cities import Cities, Source, require_matrix_memory, text_of
+from ..cities import Cities, Source, require_matrix_memory
 from .geojson import position
 from .places import is_on_globe
 

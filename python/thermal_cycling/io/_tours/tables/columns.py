@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from ...._checks.titles import AXIS_NAMES, NUMBER_COLUMNS, Coordinates, columns_of, words_of
 from ..._common.file import Column
-from ..._common.text import quoted
-from .table import Table, cell_at, count_numbers, filled, folded
+from ..._common.tables.table import Table, cell_at, count_numbers, filled, folded
+from ..._common.text import listed, quoted
 
 NAME_COLUMNS = (
     *("name", "label", "city", "place", "town", "location", "stop", "address"),
@@ -76,7 +76,3 @@ def is_numeric(rows: Sequence[Sequence[str]], column: int) -> bool:
     """Most cells decide, so that one slip is reported on its line."""
     cells = cells_of(rows, column)
     return bool(cells) and 2 * count_numbers(cells) >= len(cells)
-
-
-def listed(titles: Sequence[str]) -> str:
-    return ", ".join(quoted(title.strip()) for title in titles[:12]) + ", ..." * (len(titles) > 12)

@@ -5,9 +5,9 @@ import re
 from itertools import islice
 
 from ...._checks.titles import AXIS_WORDS, words_of
-from .numbers import angle, minutes
-from .pairs import WKT_POINT, split_pair
-from .table import HEAD_CELLS, HEAD_ROWS, Table, filled
+from ..._common.tables.numbers import angle, minutes
+from ..._common.tables.points import WKT_POINT, split_pair
+from ..._common.tables.table import HEAD_CELLS, HEAD_ROWS, Table, filled
 
 # Commas and spaces come last, because they also occur inside numbers and names.
 DELIMITERS = ("\t", ";", "|", ",", " ")

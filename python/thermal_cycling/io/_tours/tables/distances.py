@@ -4,10 +4,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ...._checks.cities import mirrored
+from ..._common.tables.numbers import Batch, NumberReader, is_value, minutes, number
+from ..._common.tables.table import (
+    Table,
+    cell_at,
+    count_values,
+    filled,
+    folded,
+    is_counting,
+    top_of,
+    trimmed,
+)
 from ..._common.text import quoted
 from ..cities import Cities, Source, require_matrix_memory
-from .numbers import Batch, NumberReader, is_value, minutes, number
-from .table import Table, cell_at, count_values, filled, folded, is_counting, top_of, trimmed
 
 OR_POINTS = "for a table of points, title the coordinates x and y or lat and lon, or give columns"
 

@@ -1,6 +1,8 @@
 """Tells a table of points from one of distances or of legs."""
 
 from ..._common.file import File, Options
+from ..._common.tables.table import Table, count_numbers, count_values, top_of
+from ..._common.tables.workbooks import read_sheet
 from ..cities import Cities
 from .delimiters import split_table
 from .distances import Grid, find_grid, is_square, read_distances, rows_repeat_header
@@ -22,8 +24,6 @@ from .points import (
     untitled_layout,
 )
 from .stops import unplaced_stops
-from .table import Table, count_numbers, count_values, top_of
-from .workbooks import read_sheet
 
 KINDS = ("points", "distances", "legs")
 MOST_AXES = 3

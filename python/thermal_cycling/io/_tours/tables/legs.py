@@ -14,11 +14,19 @@ from numpy.typing import NDArray
 from ...._checks.cities import share_of_legs, share_of_numbered_legs
 from ...._checks.titles import COSTS, NUMBER_COLUMNS, columns_of, ends_of_legs, words_of
 from ..._common.file import Column
-from ..._common.text import quoted
+from ..._common.tables.numbers import Batch, NumberReader, number
+from ..._common.tables.table import (
+    HEAD_CELLS,
+    Table,
+    cell_at,
+    count_values,
+    filled,
+    folded,
+    trimmed,
+)
+from ..._common.text import listed, quoted
 from ..cities import Cities, Source, require_matrix_memory
-from .columns import cells_of, header_with, listed, position_of
-from .numbers import Batch, NumberReader, number
-from .table import HEAD_CELLS, Table, cell_at, count_values, filled, folded, trimmed
+from .columns import cells_of, header_with, position_of
 
 CHOOSE = 'set format to "legs", and give from, to and cost as columns'
 MOST_NEW_ENDS = 0.9

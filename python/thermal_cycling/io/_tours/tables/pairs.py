@@ -9,41 +9,19 @@ from numpy.typing import NDArray
 from ...._checks.cities import fits_degrees, looks_like_degrees
 from ...._checks.titles import IN_DEGREES, says_plane
 from ..._common.file import Options
+from ..._common.tables.numbers import Batch, NumberReader
+from ..._common.tables.points import WKT_POINT, split_pair
+from ..._common.tables.table import HEAD_CELLS, Table, cell_at, filled
 from ..._common.text import quoted
 from ..crs import is_projected
-from .numbers import Batch, NumberReader, angle, is_number
-from .table import HEAD_CELLS, Table, cell_at, filled
 
 Floats = NDArray[np.float64]
 
-WKT_POINT = re.compile(
-    r"(?:SRID=(?P<system>\d{1,9});\s*+)?\bPOINT ?(?P<more>ZM|Z|M|) ?\((?P<numbers>[^()]*+)\)",
-    re.IGNORECASE,
-)
-LONGEST_PAIR = 100
 # Where the latitude and the longitude are.
 ORDERS = {"lat,lon": (0, 1), "lon,lat": (1, 0)}
 
-# In the order of trial, so that a comma may also be the decimal mark.
-_SEPARATORS = tuple(map(re.compile, (";", r",\s", r"(?<=[NSEW]),?\s*(?=\d)", r"\s++", ",")))
 _REMEDY = 'set order to "lat,lon" or "lon,lat" for degrees, or metric to "euclidean" for a plane'
 _AXIS = re.compile(r"(?P<latitude>lat)|lo?ng?|(?<![a-z])(?P<plane>x\W?y)(?![a-z])", re.IGNORECASE)
-
-
-def split_pair(cell: str) -> list[str] | None:
-    """The coordinates in a cell; of well-known text also the height, if there is one."""
-    cell = cell.strip()
-    if match := WKT_POINT.fullmatch(cell):
-        parts = match["numbers"].split()[: 2 if match["more"].upper() == "M" else 3]
-        return parts if len(parts) > 1 else None
-    # Two bare whole numbers are rather a postcode or a telephone number.
-    if len(cell) > LONGEST_PAIR or is_number(cell) or not re.search("[.,;°(]", cell):
-        return None
-    for separator in _SEPARATORS:
-        parts = separator.split(cell.strip("()[] "))
-        if len(parts) == 2 and all(map(_is_angle, parts)):
-            return parts
-    return None
 
 
 def find_pairs(table: Table) -> tuple[int, list[str] | None, tuple[int, ...]] | None:
@@ -125,10 +103,6 @@ def _system_of(cell: str) -> int:
     """The SRID of well-known text. PostGIS has 0 for none."""
     match = WKT_POINT.fullmatch(cell.strip())
     return int(match["system"] or 0) if match else 0
-
-
-def _is_angle(text: str) -> bool:
-    return any(angle(text, mark, "NSEW") is not None for mark in ".,")
 
 
 def _is_city(rows: list[list[str]], index: int, column: int) -> bool:

@@ -21,12 +21,21 @@ from ...._checks.titles import (
 )
 from ...._problems.tours.problem import MOST_CITIES
 from ..._common.file import Column, Options
-from ..._common.text import errors_in, quoted
+from ..._common.tables.numbers import Batch, NumberReader, is_number
+from ..._common.tables.table import (
+    Table,
+    cell_at,
+    count_numbers,
+    filled,
+    is_counting,
+    no_numbers,
+    top_of,
+    trimmed,
+)
+from ..._common.text import errors_in, listed, quoted
 from ..cities import Cities, Source
 from . import pairs
-from .columns import cells_of, chosen_coordinates, header_with, is_numeric, listed, name_columns
-from .numbers import Batch, NumberReader, is_number
-from .table import Table, cell_at, count_numbers, filled, is_counting, no_numbers, top_of, trimmed
+from .columns import cells_of, chosen_coordinates, header_with, is_numeric, name_columns
 
 Floats = NDArray[np.float64]
 

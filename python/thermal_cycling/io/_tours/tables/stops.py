@@ -6,10 +6,10 @@ import numpy as np
 
 from ...._checks.titles import NUMBER_COLUMNS, words_of
 from ..._common.file import Options
+from ..._common.tables.table import Table, filled
 from ..cities import Cities, Source
 from .columns import NAME_COLUMNS, header_with, name_columns
 from .delimiters import DELIMITERS, split_table
-from .table import Table, filled
 
 
 def unplaced_stops(table: Table, options: Options) -> Cities:

@@ -9,7 +9,7 @@ from functools import cached_property
 from io import StringIO
 from itertools import accumulate, chain, compress, islice
 
-from ..._common.text import line_error, quoted
+from ..text import line_error, quoted
 from .numbers import is_number, is_value, narrow
 
 Row = tuple[int, list[str]]

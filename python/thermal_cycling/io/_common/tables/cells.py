@@ -10,7 +10,7 @@ from io import BytesIO
 from typing import Any, NamedTuple
 
 from ...._system.extras import require
-from ..._common.text import plain
+from ..text import plain
 
 # The limits of the format.
 MOST_ROWS = 1_048_576

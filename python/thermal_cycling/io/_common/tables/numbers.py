@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .... import _core
 from ...._checks.titles import unit_in
-from ..._common.text import line_error, quoted
+from ..text import line_error, quoted
 
 Floats = NDArray[np.float64]
 

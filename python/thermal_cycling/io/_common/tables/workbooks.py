@@ -14,13 +14,12 @@ from types import ModuleType
 from typing import Any
 
 from ...._system.extras import require
-from ..._common.kinds import archive_kind
-from ..._common.text import check_length, plain, quoted
-from ..cities import text_of
+from ..kinds import archive_kind
+from ..text import check_length, listed, plain, quoted
 from .cells import BLANK, MOST_COLUMNS, MOST_ROWS, Cell, Metadata, rows_of
-from .columns import listed
-from .pairs import split_pair
+from .points import split_pair
 from .table import HEAD_ROWS, Block, Table, count_values, filled, folded
+from .writing import text_of
 
 MOST_CHARACTERS = 32_767
 
