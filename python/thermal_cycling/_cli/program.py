@@ -1,6 +1,5 @@
 """What the command reports and writes of a mixed-integer program."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -31,7 +30,7 @@ class ProgramTask(Task):
 
     def _gap(self, result: Result) -> dict[str, float]:
         value, bound = result.value, result.bound
-        if not result.feasible or bound is None or math.isinf(bound) or bound == value:
+        if not result.feasible or bound is None or bound == value:
             return {}
         percent = 100 * abs(value - bound) / max(abs(value), abs(bound))
         return {"bound": bound, "gap_in_percent": float(f"{percent:.3g}")}

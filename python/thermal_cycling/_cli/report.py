@@ -43,7 +43,7 @@ def as_text(task: Task, result: Result) -> str:
 def _certainty(result: Result) -> str:
     if result.feasible and result.bound == result.value:
         return "proved optimal"
-    if math.isinf(result.bound or 0):
+    if result._is_proved_infeasible:
         return "proved to have no feasible solution"
     if result.stop_reason == "converged":
         return f"not proved, but {result.hits} independent passes agree, so it is likely optimal"

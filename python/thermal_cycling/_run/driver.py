@@ -100,7 +100,7 @@ class Driver:
             raise
         self.problem._check_final(result.value, result.solution)
         if not result.feasible:
-            is_proved = result.bound is not None and math.isinf(result.bound)
+            is_proved = result._is_proved_infeasible
             warn(self.problem._infeasibility_warning(result.solution, is_proved))
         return result
 

@@ -1,6 +1,5 @@
 """A run for a modelling language, which wants a status in the place of warnings and errors."""
 
-import math
 import warnings
 from collections.abc import Hashable, Mapping
 from typing import Any, Literal, NamedTuple
@@ -43,6 +42,6 @@ def solve_draft(draft: Draft, start: Mapping[Hashable, float] | None, **options:
     except Unbounded:
         return Verdict("unbounded")
     if not result.feasible:
-        return Verdict("infeasible" if math.isinf(result.bound or 0) else "unsolved")
+        return Verdict("infeasible" if result._is_proved_infeasible else "unsolved")
     named = dict(zip(problem.variables, result.solution.astype(float).tolist(), strict=True))
     return Verdict("optimal" if result.bound == result.value else "feasible", result, named)

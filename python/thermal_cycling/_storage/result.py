@@ -1,5 +1,6 @@
 """What a run returns."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -51,6 +52,10 @@ class Result:
     _elements: tuple[str, ...] = ()
     # The summed violation of the best solution in the first rows of `history`, until it is 0.
     _violations: tuple[float, ...] = ()
+
+    @property
+    def _is_proved_infeasible(self) -> bool:
+        return self.bound is not None and math.isinf(self.bound)
 
     def __repr__(self) -> str:
         flaw = "" if self.feasible else "feasible=False, "

@@ -255,8 +255,9 @@ pub trait Exact<M: Model = Self> {
     }
 }
 
-/// A model with further ways to improve the best state. The engine shares the time between them and the passes by what
-/// each gains, as adaptive large-neighbourhood search does (Ropke and Pisinger, 2006).
+/// A model with further ways to improve the best state. The engine shares the time between them and
+/// the passes by what each gains, as adaptive large-neighbourhood search does (Ropke and Pisinger,
+/// 2006).
 ///
 /// Seconds are those of the clock if that may steer the run, and else nominal ones.
 pub trait Operators<M: Model = Self>: Sync {

@@ -7,8 +7,7 @@ use rayon::prelude::*;
 use super::elite;
 use super::incumbent::Incumbent;
 use crate::engine::halt::Halt;
-use crate::engine::model::{self, Model, Shared, is_lower};
-use crate::engine::operators::{Operator, Outlook};
+use crate::engine::model::{self, Model, Operators, Shared, is_lower};
 use crate::engine::plan::{Annealing, Pass, Plan};
 use crate::engine::sample::rounding;
 use crate::engine::settings::Settings;
@@ -19,7 +18,6 @@ pub struct Pool<M: Model> {
     pub settings: Settings,
     pub halt: Arc<Halt>,
     pub incumbent: Arc<Incumbent<M::State>>,
-    pub operators: Vec<Operator>,
     lower_bound: f64,
     // Threads of our own: rayon's global ones do not survive a fork.
     threads: Option<rayon::ThreadPool>,
@@ -37,13 +35,7 @@ impl<M: Model> Pool<M> {
         let (halt, incumbent) = (Arc::new(halt), Arc::new(Incumbent::new()));
         let exact = model.extensions().exact.filter(|_| settings.is_tuned());
         let lower_bound = exact.map_or(f64::NEG_INFINITY, |exact| exact.lower_bound());
-        let operators = model
-            .extensions()
-            .operators
-            .filter(|_| settings.is_tuned())
-            .map(|it| it.operators(&Outlook::default()));
         Ok(Self {
-            operators: operators.unwrap_or_default(),
             model,
             settings,
             halt,
@@ -64,6 +56,11 @@ impl<M: Model> Pool<M> {
     pub fn annealing(&self) -> Annealing {
         let recipes = self.model.extensions().recipes;
         recipes.map_or_else(|| Annealing::for_size(self.model.size()), |it| it.annealing())
+    }
+
+    /// The paper's recipe has none.
+    pub fn operators(&self) -> Option<&dyn Operators<M>> {
+        self.model.extensions().operators.filter(|_| self.settings.is_tuned())
     }
 
     pub fn meets_target(&self, energy: f64) -> bool {

@@ -103,6 +103,13 @@ pub struct Archives<S> {
     pub provisional: Vec<Arc<Sample<S>>>,
 }
 
+impl<S> Archives<S> {
+    /// The lowest energy that whole rounds have reached.
+    pub fn lowest_committed(&self) -> f64 {
+        self.elite.first().map_or(f64::INFINITY, |sample| sample.energy)
+    }
+}
+
 /// All that a search needs to go on, here or in another process.
 pub struct Search<S> {
     pub counters: Counters,
@@ -243,7 +250,7 @@ impl<M: Model> Active<'_, M> {
             counters.uncommitted_cycles = cycles;
             return error.map_or(Ok(None), Err);
         }
-        let best = archives.elite.first().map_or(f64::INFINITY, |sample| sample.energy);
+        let best = archives.lowest_committed();
         archives.uncommitted.retain(|sample| pool.is_lower(sample.energy, best));
         counters.uncommitted_cycles = 0;
         counters.cycles += cycles;

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::elite::{borrowed, lowest};
-use super::search::{Active, Archives};
+use super::pool::Pool;
+use super::search::{Active, Archives, Search};
 use super::verdict::is_proved;
 use crate::Result;
 use crate::engine::method::shares::Receipt;
@@ -11,15 +12,26 @@ use crate::engine::method::worker::{Cycle, Heated};
 use crate::engine::model::{self, Model, Operators};
 use crate::engine::operators::{Operator, Outlook, Report, Turn};
 
+impl<S> Search<S> {
+    /// What the model's operators ask for at this point of the search.
+    pub fn operators<M: Model<State = S>>(&self, pool: &Pool<M>) -> Vec<Operator> {
+        let (shares, best) = (&self.counters.shares, self.lowest_feasible(pool));
+        let outlook = Outlook { accounts: shares.accounts(), best, bound: shares.bound() };
+        pool.operators().map(|it| it.operators(&outlook)).unwrap_or_default()
+    }
+
+    fn lowest_feasible<M: Model<State = S>>(&self, pool: &Pool<M>) -> Option<f64> {
+        Some(self.archives.lowest_committed()).filter(|&it| model::is_feasible(&*pool.model, it))
+    }
+}
+
 impl<M: Model> Active<'_, M> {
     /// A round of the passes or of the operators, whichever is due.
     pub fn shared_round(&mut self) -> Result<()> {
         let pool = self.pool;
-        let operators = pool.model.extensions().operators;
-        let Some(operators) = operators.filter(|_| !pool.operators.is_empty()) else {
-            return self.cycling_round();
-        };
-        self.search.counters.shares.open(pool.operators.len());
+        let Some(operators) = pool.operators() else { return self.cycling_round() };
+        let asked = self.search.operators(pool);
+        self.search.counters.shares.open(asked.len());
         let counters = &self.search.counters;
         let is_free = self.search.paused.is_empty()
             && !counters.awaits_proof
@@ -27,7 +39,7 @@ impl<M: Model> Active<'_, M> {
         let threads =
             pool.settings.steering_time().map_or(1, |_| pool.settings.threads_per_search());
         let have_ended = counters.has_ended && !pool.settings.has_budget();
-        let due = counters.shares.next(&self.operators(), have_ended, threads);
+        let due = counters.shares.next(&asked, have_ended, threads);
         if is_free && !due.is_empty() {
             self.take_turns(operators, &due)
         } else {
@@ -44,7 +56,7 @@ impl<M: Model> Active<'_, M> {
             let nominal = 1e-9 * (self.search.counters.work - work) as f64;
             let seconds = self.seconds(nominal, self.pool.halt.elapsed() - began);
             // They begin from new states, so that their gains count as far as they are catching up.
-            let (own, lowest) = (self.lowest_of_passes(), self.lowest_committed());
+            let (own, lowest) = (self.lowest_of_passes(), self.search.archives.lowest_committed());
             let gain = self.gain(best, own) * (1.0 - self.gain(own, lowest)).powi(2);
             self.enter(&Receipt { operator: None, seconds, gain, report: Report::default() });
         }
@@ -52,7 +64,7 @@ impl<M: Model> Active<'_, M> {
     }
 
     fn take_turns(&mut self, operators: &dyn Operators<M>, due: &[usize]) -> Result<()> {
-        let (pool, search, best) = (self.pool, self.index, self.lowest_committed());
+        let (pool, search, best) = (self.pool, self.index, self.search.archives.lowest_committed());
         let (shares, elite) =
             (self.search.counters.shares.clone(), self.search.archives.elite.clone());
         let bound = shares.bound().filter(|&bound| bound < best && pool.settings.ends_on_proof());
@@ -86,15 +98,12 @@ impl<M: Model> Active<'_, M> {
             let gain = member.state.as_ref().map_or(0.0, |state| self.gain(best, state.energy));
             self.enter(&Receipt { operator: Some(operator), seconds, gain, report });
         }
-        let (lowest, counters) = (self.lowest_committed(), &mut self.search.counters);
+        let (lowest, counters) =
+            (self.search.archives.lowest_committed(), &mut self.search.counters);
         if counters.evidence.idle_passes().is_some() {
             counters.evidence.learn(lowest);
         }
         Ok(())
-    }
-
-    fn lowest_committed(&self) -> f64 {
-        self.search.archives.elite.first().map_or(f64::INFINITY, |sample| sample.energy)
     }
 
     fn seconds(&self, nominal: f64, elapsed: f64) -> f64 {
@@ -115,18 +124,9 @@ impl<M: Model> Active<'_, M> {
     }
 
     fn enter(&mut self, receipt: &Receipt) {
-        let (operators, best) = (self.operators(), self.lowest_feasible());
+        let (operators, best) =
+            (self.search.operators(self.pool), self.search.lowest_feasible(self.pool));
         self.search.counters.shares.enter(&operators, receipt, best);
-    }
-
-    fn lowest_feasible(&self) -> Option<f64> {
-        Some(self.lowest_committed()).filter(|&it| model::is_feasible(&*self.pool.model, it))
-    }
-
-    fn operators(&self) -> Vec<Operator> {
-        let (shares, best) = (&self.search.counters.shares, self.lowest_feasible());
-        let outlook = Outlook { accounts: shares.accounts(), best, bound: shares.bound() };
-        self.pool.model.extensions().operators.map(|it| it.operators(&outlook)).unwrap_or_default()
     }
 
     /// The lowest energy that the passes themselves have reached.

@@ -51,7 +51,11 @@ fn awaits_operators<M: Model>(pool: &Pool<M>, search: &Search<M::State>) -> bool
     let is_confirmed = counters.evidence.about(search.best_energy()).1;
     let accounts = counters.shares.accounts();
     counters.shares.seconds() < if is_confirmed { short } else { long }
-        && pool.operators.iter().zip(accounts).any(|(it, own)| it.share > 0.0 && !own.is_exhausted)
+        && search
+            .operators(pool)
+            .iter()
+            .zip(accounts)
+            .any(|(it, own)| it.share > 0.0 && !own.is_exhausted)
 }
 
 impl<M: Model> Active<'_, M> {
