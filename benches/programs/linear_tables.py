@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from statistics import mean
 
+from ..harness.ablation import parts
 from ..harness.case import KNOWN, Case
 from ..harness.contender import OURS, Contender, ours
 from ..harness.race import judged
@@ -15,6 +16,21 @@ ALONE = ours("our search alone", {"exact_solver": False})
 # No default was chosen on these.
 SIZES = {"depots": 40, "unsplit depots": 25, "lots": 25, "job shop": 10, "machines": 120}
 SIZES |= {"bins": 100, "colours": 220, "roster": 40, "duties": 300}
+
+# Each operator with a case of the kind that it is for.
+OPERATORS = {
+    "weighting": "frb59-26-2",
+    "exact_cover": "10teams",
+    "dive": "air04",
+    "tree": "p2756",
+    "rounding": "leo1",
+    "relaxed": "rail516",
+    "disputed": "gap-e10200",
+    "linked": "fixnet6",
+    "rows": "exp-1-500-5-5",
+    "switches": "unsplit depots 25 1",
+    "window": "job shop 10 1",
+}
 
 
 def _percent(share: float) -> str:
@@ -62,3 +78,16 @@ def classics(bench: Bench) -> Sheet:
 def planning(bench: Bench) -> Sheet:
     cases = [case(f"{kind} {size} 3200") for kind, size in SIZES.items()]
     return _gaps(bench, "unseen models of planning", cases, [HIGHS, CP_SAT, CP_SAT_LOCAL], 5)
+
+
+@table(minutes=3.7)
+def operators(bench: Bench) -> Sheet:
+    lines = []
+    for name, case_name in bench.some(list(OPERATORS.items())):
+        each, (without,) = case(case_name), parts(**{f"{name}_share": 0})
+        both = [bench.runs(each, it, Budget(2), 5) for it in (OURS, without)]
+        best = min(min(runs.losses) for runs in both) if each.best is None else each.best
+        gaps = [mean(gap(value, best) for value in runs.row["value"]) for runs in both]
+        lines.append([without.name, each.name, *map(_percent, gaps)])
+    caption = "The mean gap in percent after 2 s, from 5 seeds:"
+    return Sheet(caption, ["variant", "case", "the defaults", "the variant"], lines)

@@ -19,8 +19,12 @@ from ..harness.trial import Budget
 from ..spins.peers import TABU, annealers
 from . import penalties
 from .cases import case
+from .linear_tables import classics, miplib, operators, planning
 from .peers import ANNEALER, CP_SAT, SCIP
 from .workloads import WORKLOADS
+
+# The catalogue looks for tables here.
+LINEAR = classics, miplib, operators, planning
 
 
 @table(minutes=5, headline=True)

@@ -53,6 +53,26 @@ def makespan(rng, jobs=14, machines=3):
     )
 
 
+def job_shop(rng, jobs=4, machines=3):
+    """The starts, the makespan, and a bit for the order of each two jobs on each machine."""
+    takes, starts = rng.integers(1, 99, (jobs, machines)), jobs * machines
+    pairs = [(i, j, k) for i in range(jobs) for j in range(i) for k in range(machines)]
+    unit, big = np.eye(starts + 1 + len(pairs)), takes.sum()
+    start, rows = unit[:starts].reshape(jobs, machines, -1), []
+    for job in range(jobs):
+        route = rng.permutation(machines)
+        for machine, later in zip(route, [*start[job, route[1:]], unit[starts]], strict=True):
+            rows.append((later - start[job, machine], takes[job, machine]))
+    for (i, j, k), is_first in zip(pairs, unit[starts + 1 :], strict=True):
+        rows.append((start[j, k] - start[i, k] - big * is_first, takes[i, k] - big))
+        rows.append((start[i, k] - start[j, k] + big * is_first, takes[j, k]))
+    matrix, least = map(np.array, zip(*rows, strict=True))
+    # A real makespan would let SciPy's answer be off by its tolerance.
+    places = np.arange(len(unit))
+    bounds = 0, np.where(places > starts, 1, big)
+    return unit[starts], [(matrix, least, np.inf)], places >= starts, bounds
+
+
 def partitioning(rng, rows=28, columns=250):
     """A planted partition among random sets."""
     sets = rng.random((rows, columns)) < 4 / rows

@@ -14,7 +14,14 @@ import thermal_cycling as tc
 from helpers import mixed_programs as models
 from thermal_cycling._run.tuning import overridden
 
-KINDS = [models.depots, models.lots, models.whole_lots, models.makespan, models.diet]
+KINDS = [
+    models.depots,
+    models.lots,
+    models.whole_lots,
+    models.makespan,
+    models.job_shop,
+    models.diet,
+]
 
 
 def by_enumeration(costs, matrix, least, most, is_whole, lower, upper):

@@ -57,10 +57,12 @@ pub(super) enum Region {
     Rows,
     /// The bits y of rows x ≤ M y. All else is real at first, and is made whole once they are fixed.
     Switches,
+    /// The bits that put times or places in order, within a window of those.
+    Window,
 }
 
 /// Checkpoints know each by its place. The first opens a run.
-pub(super) const KINDS: [Kind; 13] = [
+pub(super) const KINDS: [Kind; 14] = [
     Kind::Weighting(Style::Breakout),
     Kind::Weighting(Style::Walk),
     Kind::ExactCover,
@@ -74,6 +76,7 @@ pub(super) const KINDS: [Kind; 13] = [
     Kind::Region(Region::Linked),
     Kind::Region(Region::Rows),
     Kind::Region(Region::Switches),
+    Kind::Region(Region::Window),
 ];
 
 /// What came of the relaxation with this `precision`, if it has had its turn.
@@ -117,8 +120,16 @@ pub(in crate::programs) fn operators(
             Kind::Whole if !structure.has_whole => (has_solver, it.all_real_share, None),
             Kind::Whole => (has_solver, exact * tree_share, Some(tree_delay / exact)),
             Kind::Region(region) => {
-                let applies = region != Region::Switches || !structure.switches.is_empty();
-                (has_regions && applies, exact * it.region_share, Some(it.relaxation_delay))
+                let (applies, share) = match region {
+                    Region::Rounding => (true, it.rounding_share),
+                    Region::Relaxed => (true, it.relaxed_share),
+                    Region::Disputed => (true, it.disputed_share),
+                    Region::Linked => (true, it.linked_share),
+                    Region::Rows => (true, it.rows_share),
+                    Region::Switches => (!structure.switches.is_empty(), it.switches_share),
+                    Region::Window => (!structure.disjunctions.is_empty(), it.window_share),
+                };
+                (has_regions && applies, exact * share, Some(it.relaxation_delay))
             }
         };
         let is_variant = |other: &Kind| match (kind, other) {

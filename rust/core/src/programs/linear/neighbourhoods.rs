@@ -9,6 +9,7 @@ use rand::seq::IndexedRandom;
 use super::kinds::Region;
 use super::narrowing::Columns;
 use super::relaxation::Relaxation;
+use super::structure::Disjunction;
 use crate::differences::disputed;
 use crate::engine::{Rng, Sample};
 use crate::programs::instance::Instance;
@@ -25,6 +26,7 @@ type Keys = Vec<f64>;
 pub(super) struct Neighbourhoods<'a> {
     pub instance: &'a Instance,
     pub columns: &'a Columns,
+    pub disjunctions: &'a [Disjunction],
     pub relaxation: Option<&'a Relaxation>,
     pub parameters: &'a Parameters,
     /// The state around which they lie.
@@ -44,6 +46,7 @@ impl Neighbourhoods<'_> {
             }
             (Region::Disputed, _) if is_feasible => self.by_dispute(elite, rng),
             (Region::Rows, _) if is_feasible => self.by_rows(rng),
+            (Region::Window, _) if is_feasible => self.by_window(rng),
             (Region::Switches, _) => values.iter().map(|_| rng.random()).collect(),
             _ => self.by_links(rng),
         })
@@ -157,6 +160,18 @@ impl Neighbourhoods<'_> {
             for &(at, _) in instance.members.of(row) {
                 keys[at as usize] = keys[at as usize].min(place + 1e-9 * rng.random::<f64>());
             }
+        }
+        keys
+    }
+
+    /// For the bit of a disjunction, how far its two times lie from a random one. Others come last.
+    fn by_window(&self, rng: &mut Rng) -> Keys {
+        let mut keys: Keys = self.base.state.iter().map(|_| 1e100 * rng.random::<f64>()).collect();
+        let times = |it: &Disjunction| it.ordered.map(|at| self.base.state[at as usize]);
+        let centre = self.disjunctions.choose(rng).map_or(0.0, |it| times(it)[0]);
+        for disjunction in self.disjunctions {
+            let [first, second] = times(disjunction).map(|time| (time - centre).abs());
+            keys[disjunction.bit as usize] = first.max(second);
         }
         keys
     }

@@ -53,7 +53,9 @@ pub(super) fn take_turn(
     let size = (first * account.level.exp()).min(largest_share * all).max(1.0);
     let relaxation = scope.relaxation(context)?;
     let (columns, relaxation) = (&scope.root().0, relaxation.as_deref());
-    let neighbourhoods = Neighbourhoods { instance, columns, relaxation, parameters, base };
+    let disjunctions = &scope.structure().disjunctions;
+    let neighbourhoods =
+        Neighbourhoods { instance, columns, disjunctions, relaxation, parameters, base };
     let order = neighbourhoods.order(region, &turn.elite, &mut context.rng);
     let guide =
         relaxation.filter(|_| region == Region::Rounding).map_or(&base.state, |it| &it.values);
