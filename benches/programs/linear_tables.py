@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from statistics import mean
 
-from ..harness.ablation import parts
 from ..harness.case import KNOWN, Case
 from ..harness.contender import OURS, Contender, ours
 from ..harness.race import judged
@@ -17,20 +16,19 @@ ALONE = ours("our search alone", {"exact_solver": False})
 SIZES = {"depots": 40, "unsplit depots": 25, "lots": 25, "job shop": 10, "machines": 120}
 SIZES |= {"bins": 100, "colours": 220, "roster": 40, "duties": 300}
 
-# Each operator with a case of the kind that it is for.
-OPERATORS = {
-    "weighting": "frb59-26-2",
-    "exact_cover": "10teams",
-    "dive": "air04",
-    "tree": "p2756",
-    "rounding": "leo1",
-    "relaxed": "rail516",
-    "disputed": "gap-e10200",
-    "linked": "fixnet6",
-    "rows": "exp-1-500-5-5",
-    "switches": "unsplit depots 25 1",
-    "window": "job shop 10 1",
-}
+REGIONS = ("rounding", "relaxed", "disputed", "rows", "switches", "window", "linked")
+# The operators that a variant lacks, and a case of the kind that they are for.
+VARIANTS = [
+    ("no row weighting", ["weighting"], "colours 200 1"),
+    ("no exact covers", ["exact_cover"], "nw04"),
+    ("no dives", ["dive"], "air04"),
+    ("no tree", ["tree"], "10teams"),
+    ("no regions", REGIONS, "fixnet6"),
+    ("only regions of linked rows", REGIONS[:-1], "mkc"),
+    ("only regions of linked rows", REGIONS[:-1], "rail516"),
+    ("no regions of switches", ["switches"], "unsplit depots 25 1"),
+    ("no windows of time", ["window"], "job shop 10 0"),
+]
 
 
 def _percent(share: float) -> str:
@@ -83,11 +81,14 @@ def planning(bench: Bench) -> Sheet:
 @table(minutes=3.7)
 def operators(bench: Bench) -> Sheet:
     lines = []
-    for name, case_name in bench.some(list(OPERATORS.items())):
-        each, (without,) = case(case_name), parts(**{f"{name}_share": 0})
-        both = [bench.runs(each, it, Budget(2), 5) for it in (OURS, without)]
+    for name, lacking, case_name in bench.some(VARIANTS):
+        each, variant = case(case_name), ours(name, {f"{it}_share": 0 for it in lacking})
+        both = [bench.runs(each, it, Budget(3), 4, also=["integral"]) for it in (OURS, variant)]
         best = min(min(runs.losses) for runs in both) if each.best is None else each.best
-        gaps = [mean(gap(value, best) for value in runs.row["value"]) for runs in both]
-        lines.append([without.name, each.name, *map(_percent, gaps)])
-    caption = "The mean gap in percent after 2 s, from 5 seeds:"
-    return Sheet(caption, ["variant", "case", "the defaults", "the variant"], lines)
+        gaps = [_percent(mean(gap(it, best) for it in runs.row["value"])) for runs in both]
+        integrals = [
+            "" if each.best is None else _percent(mean(runs.row["integral"])) for runs in both
+        ]
+        lines.append([name, each.name, *gaps, *integrals])
+    header = ["variant", "case", "gap: defaults", "variant", "primal integral: defaults", "variant"]
+    return Sheet("Means of 4 seeds in percent, with a limit of 3 s:", header, lines)

@@ -18,24 +18,40 @@ pub(super) fn temperatures(walker: &mut Walker, agenda: &mut Agenda) -> Result<T
     let (instance, parameters) = (walker.instance, walker.parameters);
     quench::without_chains(walker, agenda);
     let hottest = 2.0 * typical_rise(walker);
-    let Temperatures { melting, frozen } = if instance.labels.total() == instance.movable.len() {
-        Temperatures {
-            melting: parameters.permutation_melting * hottest,
-            frozen: parameters.permutation_frozen * hottest,
-        }
-    } else {
-        let sweep = instance.movable.len() as u64;
-        TrialCooling { hottest, sweep, ceiling: instance.ceiling() }.run(|ramp| {
-            let mut sweeps = Sweeps::new(Metropolis::Tuned, Temperature::Falling);
-            sweeps.run(walker, &instance.movable, ramp)?;
-            quench::without_chains(walker, agenda);
-            Ok(walker.state.energy(instance))
-        })?
-    };
+    let is_permutation = instance.labels.total() == instance.movable.len();
+    let tried = if is_permutation { None } else { by_trial(walker, agenda, hottest)? };
+    let Temperatures { melting, frozen } = tried.unwrap_or(Temperatures {
+        melting: parameters.untried_melting * hottest,
+        frozen: parameters.untried_frozen * hottest,
+    });
     let frozen = frozen
         .max(melting / parameters.widest_range)
         .max(parameters.share_of_quantum * instance.objective.quantum);
     Ok(Temperatures { melting: melting.max(2.0 * frozen), frozen })
+}
+
+/// `None` if the trial would keep the operators of a linear program waiting for too long.
+fn by_trial(
+    walker: &mut Walker,
+    agenda: &mut Agenda,
+    hottest: f64,
+) -> Result<Option<Temperatures>> {
+    let (instance, parameters) = (walker.instance, walker.parameters);
+    let most_work = match instance.objective.is_linear {
+        true => (parameters.trial_sweeps * instance.work_of_sweep())
+            .max((1e9 * parameters.trial_seconds) as u64),
+        false => u64::MAX,
+    };
+    let sweep = instance.movable.len() as u64;
+    let found = TrialCooling { hottest, sweep, ceiling: instance.ceiling() }.run(|ramp| {
+        if walker.context.meter.done() <= most_work {
+            let mut sweeps = Sweeps::new(Metropolis::Tuned, Temperature::Falling);
+            sweeps.run(walker, &instance.movable, ramp)?;
+            quench::without_chains(walker, agenda);
+        }
+        Ok(walker.state.energy(instance))
+    })?;
+    Ok((walker.context.meter.done() <= most_work).then_some(found))
 }
 
 /// What the cheapest way up costs for most variables or groups.

@@ -95,10 +95,13 @@ pub(super) struct Parameters {
     // The range of temperatures.
     /// The trial cooling starts at twice the rise that this share of the variables can get away for.
     pub rise_quantile: f64,
-    /// Repairs keep shaking a permutation, so its trial cooling would show only noise. It is taken
-    /// to melt and to freeze at these shares of that first temperature.
-    pub permutation_melting: f64,
-    pub permutation_frozen: f64,
+    /// On a linear program it is given up after the work of so many sweeps, or these nominal seconds.
+    pub trial_sweeps: u64,
+    pub trial_seconds: f64,
+    /// The program is then taken to melt and to freeze at these shares of that first temperature. So
+    /// is a permutation, which repairs keep shaking, so that its trial would show only noise.
+    pub untried_melting: f64,
+    pub untried_frozen: f64,
     /// A large problem goes on gaining from time alone, so melting over freezing is at most this.
     pub widest_range: f64,
     /// If the objective changes in steps, next to nothing climbs one below this share of it.
@@ -170,6 +173,8 @@ pub(super) struct Parameters {
     pub tree_delay: f64,
     /// The tree waits so many times as long if the relaxation is hard, since it solves many.
     pub hard_delay: f64,
+    /// If no method has solved it, only the tree's presolve can still help, and it waits less.
+    pub unsolved_delay: f64,
 
     // The searches that need no solver.
     /// A turn takes the work of so many sweeps, and this share of all earlier turns, up to a limit.
@@ -280,8 +285,10 @@ impl Default for Parameters {
             most_chain_work: 20,
 
             rise_quantile: 0.7,
-            permutation_melting: 0.25,
-            permutation_frozen: 0.03,
+            trial_sweeps: 60,
+            trial_seconds: 0.4,
+            untried_melting: 0.25,
+            untried_frozen: 0.03,
             widest_range: 32.0,
             share_of_quantum: 0.125,
 
@@ -325,6 +332,7 @@ impl Default for Parameters {
             exact_relaxation_delay: 5e-6,
             tree_delay: 3e-5,
             hard_delay: 3.0,
+            unsolved_delay: 0.3,
 
             first_turn_sweeps: 10,
             turn_growth: 0.8,

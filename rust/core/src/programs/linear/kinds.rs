@@ -103,8 +103,12 @@ pub(in crate::programs) fn operators(
     // Without a bound to prune by, branch-and-bound over bits is a slow way to search.
     let is_blind = structure.is_logical && gap.is_some_and(|gap| gap > it.blind_gap);
     let (own, exact) = if is_blind { (it.blind_weighting, it.blind_solver) } else { (1.0, 1.0) };
-    let tree_delay =
-        it.tree_delay * if hardness > Some(Hardness::Easy) { it.hard_delay } else { 1.0 };
+    let tree_delay = it.tree_delay
+        * match (hardness, exactly) {
+            (_, Some(Hardness::Unsolved)) => it.unsolved_delay,
+            (None | Some(Hardness::Easy), _) => 1.0,
+            _ => it.hard_delay,
+        };
     let tree_share = it.tree_share * if parts.awaits_proof { it.proving_factor } else { 1.0 };
     let late = it.exact_relaxation_delay / (exact * exact);
     let has_regions = has_solver && parts.exact_regions && structure.has_whole;
