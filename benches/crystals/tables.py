@@ -14,8 +14,9 @@ from ..harness.ablation import (
 from ..harness.case import KNOWN, Case
 from ..harness.layouts import scaling
 from ..harness.race import race
-from ..harness.table import Bench, Sheet, table
+from ..harness.table import Bench, Sheet, figure, table
 from ..harness.trial import Budget
+from . import setting_up
 from .cases import case
 from .peers import BEST_FIRST, PYMATGEN, REPLICA_EXCHANGE
 from .workloads import WORKLOADS
@@ -51,6 +52,21 @@ def large(bench: Bench) -> Sheet:
 
     cases = [case(f"layered-oxide {supercell}") for supercell in ("12 12 6", "17 17 3")]
     return scaling(bench, "eV for each cell of 12 sites", cases, (1, 15), a_cell)
+
+
+@table(minutes=0.8)
+def electrolytes(bench: Bench) -> Sheet:
+    row = bench.row(setting_up.electrolytes, 1 if bench.is_smoke else 125)
+    cells = [str(it) if isinstance(it, int) else figure(it) for it in row.values()]
+    return Sheet("The files by their outcome, after a search of 0.3 s:", list(row), [cells])
+
+
+@table(minutes=0.2)
+def asymmetric(bench: Bench) -> Sheet:
+    names = bench.some(["lanthanum-titanate 9 9 5", "yttria-zirconia 6 6 5 with 60"])
+    rows = {name: bench.row(setting_up.without_symmetry, name) for name in names}
+    lines = [[name, f"{row['sites']:,}", figure(row["seconds"])] for name, row in rows.items()]
+    return Sheet("Reading and set-up of a file without symmetry:", ["case", "sites", "s"], lines)
 
 
 ablation = ablation_table(

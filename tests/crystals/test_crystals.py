@@ -29,7 +29,6 @@ def formula(problem):
     return problem.structure(some_ordering(problem)).composition.get_el_amt_dict()
 
 
-@pytest.mark.filterwarnings("ignore:the supercell has a net charge")
 @pytest.mark.parametrize("seed", range(12))
 def test_the_value_is_pymatgens_in_any_cell(seed):
     """Triclinic, of either hand, charged for odd seeds, and with skewed supercells."""
@@ -42,7 +41,9 @@ def test_the_value_is_pymatgens_in_any_cell(seed):
     cells = 0
     while cells not in (2, 4, 6, 8):
         cells = round(abs(np.linalg.det(matrix := rng.integers(-2, 3, (3, 3)))))
-    problem = tc.Crystal(given := Structure(lattice, species, places), matrix)
+    problem = tc.Crystal(
+        given := Structure(lattice, species, places), matrix, charged=seed % 2 == 1
+    )
     result = tc.solve(problem, seed=seed, max_cycles=5, keep=3)
     assert len(problem) == 4 * cells
     assert problem.lattice == pytest.approx((given * matrix).lattice.matrix)
@@ -51,6 +52,14 @@ def test_the_value_is_pymatgens_in_any_cell(seed):
         assert ordered.composition.almost_equals((given * matrix).composition)
         assert value == pytest.approx(ewald(ordered), abs=1e-7 * len(problem))
         assert problem.evaluate(ordered) == pytest.approx(value, abs=1e-9)
+
+
+def test_the_value_is_pymatgens_in_a_large_cell_without_symmetry():
+    given, rng = rock_salt(FERRITE, "O2-") * (4, 4, 4), np.random.default_rng(0)
+    places = given.frac_coords + rng.normal(size=(512, 3)) / 200
+    problem = tc.Crystal(Structure(given.lattice, given.species_and_occu, places))
+    ordering = some_ordering(problem)
+    assert problem.evaluate(ordering) == pytest.approx(ewald(problem.structure(ordering)), abs=1e-5)
 
 
 def test_a_thousand_ions_find_rock_salt_and_madelungs_constant():
@@ -200,31 +209,26 @@ def test_a_cell_without_a_close_composition_names_one_that_fits():
     assert problem.structure(some_ordering(problem)).charge == 0
 
 
-def test_the_user_sets_counts_and_is_warned_of_a_charged_cell():
-    with pytest.warns(RuntimeWarning, match=r"net charge of -4\b|Fe from 4.00 to 2") as told:
-        problem = tc.Crystal(rock_salt(FERRITE, "O2-"), (2, 1, 1), counts={"Li": 6})
-    assert sum(each.category is RuntimeWarning for each in told) == 2
+def test_a_charged_cell_is_refused_unless_the_user_asks_for_it():
+    given, options = rock_salt(FERRITE, "O2-"), {"supercell": (2, 1, 1), "counts": {"Li": 6}}
+    with pytest.raises(ValueError, match=r"net charge of -4\b.*charged=True"):
+        tc.Crystal(given, **options)
+    with pytest.warns(RuntimeWarning, match="Fe from 4.00 to 2"):
+        problem = tc.Crystal(given, **options, charged=True)
     assert formula(problem) == {"Li": 6, "Fe": 2, "O": 8}
     result = tc.solve(problem, seed=1)
     assert result.value == pytest.approx(ewald(problem.structure(result.solution)))
 
 
-@pytest.mark.filterwarnings("ignore:the supercell has a net charge", "ignore:the other counts")
+@pytest.mark.filterwarnings("ignore:the other counts")
 def test_other_species_give_way_to_the_users_counts_only_where_room_is_short():
-    cathode = rock_salt({"Li+": 0.5, "Ni2+": 0.25, "Mn4+": 0.25}, "O2-")
+    def with_lithium(count):
+        cathode = rock_salt({"Li+": 0.5, "Ni2+": 0.25, "Mn4+": 0.25}, "O2-")
+        return formula(tc.Crystal(cathode, 2, counts={"Li": count}, charged=True))
+
     with pytest.warns(RuntimeWarning, match="leave 6 vacancies"):
-        assert formula(tc.Crystal(cathode, 2, counts={"Li": 10})) == {
-            "Li": 10,
-            "Ni": 8,
-            "Mn": 8,
-            "O": 32,
-        }
-    assert formula(tc.Crystal(cathode, 2, counts={"Li": 20})) == {
-        "Li": 20,
-        "Ni": 6,
-        "Mn": 6,
-        "O": 32,
-    }
+        assert with_lithium(10) == {"Li": 10, "Ni": 8, "Mn": 8, "O": 32}
+    assert with_lithium(20) == {"Li": 20, "Ni": 6, "Mn": 6, "O": 32}
 
 
 def test_like_sites_are_counted_apart_by_their_labels():
@@ -234,9 +238,11 @@ def test_like_sites_are_counted_apart_by_their_labels():
     assert (solution.reshape(3, 8) > 0).sum(axis=1).tolist() == [2, 6, 8]
 
 
-def test_a_rounded_mean_valence_does_not_stand_in_the_way_of_rounding():
-    with pytest.warns(RuntimeWarning, match="Li from 11.20 to 11|net charge of -0.2"):
-        assert formula(tc.Crystal(rock_salt({"Li+": 0.35, "Co3.3+": 0.5}, "O2-"), 2))["Li"] == 11
+def test_a_rounded_mean_valence_gives_way_so_that_the_cell_is_neutral():
+    with pytest.warns(RuntimeWarning, match=r"Li from 11.20 to 11|set to Co3.312\+"):
+        problem = tc.Crystal(rock_salt({"Li+": 0.35, "Co3.3+": 0.5}, "O2-"), 2)
+    assert formula(problem)["Li"] == 11
+    assert problem.structure(some_ordering(problem)).charge == pytest.approx(0, abs=1e-9)
 
 
 def test_species_of_one_charge_are_reported():
@@ -275,6 +281,11 @@ def test_a_structure_serves_as_a_warm_start_and_keeps_its_site_properties():
         ({"charges": {"Li": np.nan}}, "charge of Li"),
         ({"counts": {"Li": 5}}, "do not fit"),
         ({"counts": {"Li": 1.5}}, "count of Li"),
+        ({"charges": {"Fe": []}}, "empty list"),
+        ({"substitute": {"Zn": {"Ag": 1}}}, "nothing is called 'Zn'"),
+        ({"substitute": {"Fe": "Al"}}, "must map hosts to guests"),
+        ({"substitute": {"Fe": {"Qq": 1}}}, "'Qq' is no element"),
+        ({"substitute": {"Fe": {"Al": 3}}}, "has 2 Fe, not 3"),
         ({"min_distance": -1}, "min_distance"),
     ],
 )

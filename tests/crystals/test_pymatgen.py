@@ -4,6 +4,7 @@ import json
 
 import pytest
 from monty.json import MontyDecoder, MontyEncoder
+from pymatgen.core import Lattice, Structure
 from pymatgen.core.ewald import EwaldSummation
 from pymatgen.core.structure_matcher import StructureMatcher
 from pymatgen.transformations import standard_transformations as standard
@@ -46,3 +47,33 @@ def test_it_is_serialised_with_its_own_arguments():
     assert type(restored) is OrderDisorderedStructureTransformation
     assert {name: getattr(restored, name) for name in options} == options
     assert restored.apply_transformation(FERRITE) == given.apply_transformation(FERRITE)
+
+
+def nudged(structure, share):
+    """Every other cation site has a little more lithium."""
+    structure = structure.copy()
+    for at in range(8):
+        structure[at] = {"Li+": 0.5 + share * (-1) ** at, "Fe3+": 0.5 - share * (-1) ** at}
+    return structure
+
+
+TAKEN = {
+    "alloy": rock_salt({"Ag0+": 0.5, "Pd0+": 0.5}, "Au0+"),
+    "neutral guest": rock_salt({"Fe0+": 0.5, "Fe2+": 0.5}, {"O2-": 0.5}),
+    "charged": rock_salt({"Li+": 0.25, "Co3+": 0.5}, "O2-"),
+    "nearly neutral": rock_salt("Mg2+", {"O2-": 31 / 32}) * 2,
+    "rounded": rock_salt({"Li+": 0.55, "Fe3+": 0.45}, "O2-"),
+    "lost trace": rock_salt({"Li+": 0.48, "Fe3+": 0.48, "Mg2+": 0.04}, "O2-"),
+    "about alike": nudged(FERRITE.get_sorted_structure(), 0.02),
+    "close sites": Structure(Lattice.cubic(4), ["F-", {"Na+": 0.5}], [[0] * 3, [0.1, 0, 0]])
+    * (2, 1, 1),
+}
+
+
+@pytest.mark.filterwarnings("ignore:electrostatics cannot tell apart")
+@pytest.mark.parametrize("name", TAKEN)
+def test_what_pymatgen_takes_gets_its_composition_and_no_higher_energy(name):
+    kinds = OrderDisorderedStructureTransformation, standard.OrderDisorderedStructureTransformation
+    ours, theirs = (kind().apply_transformation(TAKEN[name]) for kind in kinds)
+    assert ours.composition == theirs.composition
+    assert EwaldSummation(ours).total_energy < EwaldSummation(theirs).total_energy + 1e-6

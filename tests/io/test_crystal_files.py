@@ -12,6 +12,7 @@ import pytest
 from matplotlib.figure import Figure
 from pymatgen.core import Lattice, Structure
 from pymatgen.core.ewald import EwaldSummation
+from pymatgen.core.structure_matcher import StructureMatcher
 from pymatgen.io.ase import AseAtomsAdaptor
 from pymatgen.io.cif import CifWriter
 from scipy.spatial.distance import pdist
@@ -25,6 +26,33 @@ CHARGES = {"Li": 1, "Fe": 3, "O": -2}
 TYPES = "loop_\n_atom_type_symbol\n_atom_type_oxidation_number\n"
 OPERATIONS = "loop_\n_symmetry_equiv_pos_as_xyz\nx,y,z\n"
 LABELLED = ("LiM1", 0, 0.5), ("FeM1", 0, 0.5), ("O1", 0.5, 1)
+
+ATOMS = ("Li+", 0, 0.5), ("Fe3+", 0, 0.5), ("O2-", 0.5, 1)
+FORMULA, STATES = "_chemical_formula_sum ", f"{TYPES}Li 1\nFe 3\nO -2\n"
+GROUP = "_symmetry_space_group_name_H-M 'F m -3 m'\n"
+MAGNETIC = (
+    "loop_\n_space_group_symop_magn_operation.xyz\nx,y,z,+1\n-x,-y,-z,-1\n"
+    "loop_\n_space_group_symop_magn_centering.xyz\n"
+    "x,y,z,+1\nx,y+1/2,z+1/2,+1\nx+1/2,y,z+1/2,-1\nx+1/2,y+1/2,z,-1\n"
+)
+PAULING = cif(
+    ("Li,Fe '0.5Li + 0.5Fe' .4a", 0, 1),
+    ("O O .4b", 0.5, 1),
+    head="_atom_site_label\n_atom_site_type_symbol\n_atom_site_Wyckoff_symbol",
+    more=STATES,
+).replace("F m -3 m", "Fm-3m")
+SPRINGER = (
+    "data_sm_global\n_sm_phase_labels LiFeO2\n"
+    + PAULING.replace("oxide", "sm_isp_SD1-standardized_unitcell")
+    + PAULING.replace("oxide", "sm_isp_SD1-published_cell").replace("4.2", "8.4")
+    + cif(("?", "?", "?")).replace("oxide", "sm_isp_SD1-niggli_reduced_cell")
+    + "data_sm_isp_SD1-powder_pattern\nloop_\n_refln_d\n_refln_intensity\n2.1 100 1.5\n"
+)
+
+
+def with_column(tag, cell):
+    atoms = ((f"{cell} {name}", *rest) for name, *rest in ATOMS)
+    return cif(*atoms, head=f"_atom_site_{tag}\n_atom_site_type_symbol")
 
 
 @pytest.fixture(autouse=True)
@@ -56,6 +84,19 @@ SAME = {
         "space_group_name_H-M 'F m -3 m'", "Int_Tables_number 225"
     ),
     "block of authors": "data_global\n_publ_author_name 'Müller, Ø.'\n" + LITHIUM_FERRITE,
+    "underscore in the tag": LITHIUM_FERRITE.replace("H-M", "H_M"),
+    "magnetic group": LITHIUM_FERRITE.replace(GROUP, MAGNETIC),
+    "formula of a unit": cif(*ATOMS, more=f"{FORMULA}'Fe Li O2'\n_cell_formula_units_Z 2\n"),
+    "formula of the cell": cif(*ATOMS, more=f"{FORMULA}'Fe2 Li2 O4'\n_cell_formula_units_Z 2\n"),
+    "formula of the host": cif(*ATOMS, more=f"{FORMULA}'Fe O'\n"),
+    "multiplicities": with_column("symmetry_multiplicity", 4),
+    "orders of SHELX": with_column("symmetry_multiplicity", 48),
+    "Wyckoff letters": with_column("Wyckoff_symbol", "4a"),
+    "shares in the type": cif(("Li0.5Fe0.5", 0, 1), ("O", 0.5, 1), more=STATES),
+    "capitals": cif(
+        ("LI1", 0, 0.5), ("FE1", 0, 0.5), ("O1", 0.5, 1), head="_atom_site_label", more=STATES
+    ),
+    "Springer": SPRINGER,
     "dummy atom": cif(
         ("d Li+", 0, 0.5),
         ("d Fe3+", 0, 0.5),
@@ -112,6 +153,22 @@ def test_zero_charges_are_guessed_and_labels_take_the_users():
         ("loop_", f"{OPERATIONS}loop_", "has more symmetry operations than the 1 listed"),
         ("loop_", f"{OPERATIONS}x+1/2,y+1/2,z\nx+1/2,y,z+1/2\nloop_", "'x,y.1/2,z.1/2' is missing"),
         ("F m -3 m", "F d -3 m", "two origins"),
+        ("Li+", "Li/Na", "names several elements"),
+        ("O2-", "OH-", "hydrogen that has no coordinates"),
+        ("O2-", "SO4", "names several elements"),
+        ("Li+", "HO1", "may be Ho or H"),
+        ("4.2", "420", "not in pm"),
+        ("loop_", f"{FORMULA}'Fe H Li O2'\nloop_", "Li2 Fe2 O4 without any H"),
+        ("loop_", f"{FORMULA}'Fe Li O3'\nloop_", "but the formula is 'Fe Li O3'"),
+        ("loop_", f"{FORMULA}'Fe Li O2'\n_cell_formula_units_Z 8\nloop_", "with Z = 8"),
+        (
+            GROUP,
+            f"{GROUP}{OPERATIONS}-x,-y,z\n-x,y,-z\nx,-y,-z\n".replace("m -3 m", "2 2 2"),
+            "namely 16",
+        ),
+        (GROUP, "_space_group_IT_number 62\n", "several settings.*'P b n m'"),
+        (GROUP, "_space_group_magn.name_BNS Fm-3m\n", "which is not read"),
+        ("O2- 0.5 0.5 0.5", "O2- 0.05 0.05 0.05", "only 0.36 Å apart"),
         ("F m -3 m", "F x", "no space group"),
         ("fract_", "Cartn_", "no atoms with fractional coordinates"),
         ("data_oxide", LITHIUM_FERRITE.replace("oxide", "first") + "data_oxide", "2 structures"),
@@ -120,6 +177,71 @@ def test_zero_charges_are_guessed_and_labels_take_the_users():
 def test_a_faulty_file_names_the_cause(old, new, message):
     with pytest.raises(ValueError, match=f"other.cif.*{message}"):
         read(LITHIUM_FERRITE.replace(old, new))
+
+
+def spinel(group, more=""):
+    """With its coordinates for the second origin."""
+    atoms = ("Mg2+", 0.125, 0.75), ("Al3+", 0.125, 0.25), ("Mg2+", 0.5, 0.125), ("Al3+", 0.5, 0.875)
+    content = cif(*atoms, ("O2-", 0.263, 1), more=more)
+    return content.replace("4.2", "8.1").replace("F m -3 m", group)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *map(spinel, ("F d -3 m:2", "F d -3 m Z", "Fd-3m O2", "F d -3 m (origin choice 2)")),
+        spinel("F d -3 m", "_space_group_IT_coordinate_system_code 2\n"),
+        spinel("F d -3 m", f"{FORMULA}'Al2 Mg O4'\n"),
+    ],
+)
+def test_an_origin_is_stated_or_shown_by_the_formula(content):
+    assert read(content)._formula() == "Mg8 Al16 O32"
+
+
+def test_a_wrong_origin_is_named():
+    with pytest.raises(ValueError, match="another origin or setting, 'F d -3 m:2'"):
+        read(spinel("F d -3 m:1", f"{FORMULA}'Al2 Mg O4'\n"))
+
+
+def test_a_multiplicity_is_checked_and_keeps_the_halves_of_a_split_site():
+    with pytest.raises(ValueError, match="multiplicity 8, but 192 symmetry operations make 4"):
+        read(with_column("symmetry_multiplicity", 8))
+    head = "_atom_site_symmetry_multiplicity\n_atom_site_type_symbol"
+    assert read(cif(("32 Mg2+", 0.001, 0.125), ("4 O2-", 0.5, 1), head=head))._formula() == "Mg4 O4"
+
+
+def in_a_box(*rows, more=""):
+    cell = "".join(f"_cell_length_{axis} 8\n" for axis in "abc")
+    tags = "type_symbol", "fract_x", "fract_y", "fract_z", "occupancy", *more.split()
+    loop = "".join(f"_atom_site_{tag}\n" for tag in tags)
+    return f"data_box\n{cell}{OPERATIONS}loop_\n{loop}" + "\n".join(rows)
+
+
+def test_hydrogen_may_be_as_near_as_x_rays_see_it():
+    water = "O2- .5 .5 .5 .5", "H+ .605 .5 .5 .5", "H+ .474 .602 .5 .5"
+    problem = read(in_a_box(*water), supercell=(2, 1, 1))
+    distances = problem.structure(tc.solve(problem, seed=1).solution).distance_matrix
+    assert np.sort(distances, axis=None)[3:7] == pytest.approx(0.84, abs=0.01)
+
+
+SULFITES = (
+    *("S4+ .50 .5 .5 .5 1", "O2- .68 .5 .5 .5 1", "O2- .50 .68 .5 .5 1"),
+    *("S4+ .40 .4 .7 .5 2", "O2- .22 .4 .7 .5 2", "O2- .40 .22 .7 .5 2"),
+)
+
+
+@pytest.mark.parametrize("supercell", [(2, 1, 1), (2, 2, 2), (3, 2, 1)])
+def test_each_place_holds_one_whole_disorder_group(supercell):
+    problem = read(in_a_box(*SULFITES, more="disorder_group"), supercell=supercell)
+    for _, solution in tc.solve(problem, seed=1, keep=3, max_cycles=300).archive:
+        held = {tuple(place) for place in (solution > 0).reshape(6, -1).T.tolist()}
+        assert held == {(True,) * 3 + (False,) * 3, (False,) * 3 + (True,) * 3}
+
+
+def test_groups_that_cannot_be_kept_whole_are_refused():
+    content = in_a_box(*SULFITES, more="disorder_group").replace(".5 2", ".25 2")
+    with pytest.raises(ValueError, match=r"add up to 0\.75, not 1"):
+        read(content, supercell=2)
 
 
 @pytest.mark.parametrize(
@@ -207,6 +329,52 @@ def test_deuterium_keeps_its_name(run):
     assert run("crystal hydride.cif --initial best.cif")[0] == 0
 
 
+def test_kept_poscars_differ_by_element_and_are_the_lowest_that_do(run):
+    Path("mixed.cif").write_text(cif(("Li+", 0, 0.25), ("Co", 0, 0.5), ("O2-", 0.5, 1)))
+    command = "crystal mixed.cif --supercell 2 1 1 --charges Co=3/4 --seed 1 --json"
+    every = json.loads(run(f"{command} --keep 1000")[1])["archive"]
+    problem = tc.read("mixed.cif", supercell=(2, 1, 1), charges={"Co": [3, 4]})
+    matcher, lowest = StructureMatcher(0.01, 0.01, 0.1, False, scale=False), []
+    for each in every:
+        bare = problem.structure(each["solution"]).remove_oxidation_states()
+        if len(lowest) < 5 and not any(matcher.fit(bare, other) for _, other in lowest):
+            lowest.append((each["value"], bare))
+    kept = json.loads(run(f"{command} --keep 5 --output POSCAR")[1])["archive"]
+    assert [it["value"] for it in kept] == pytest.approx([value for value, _ in lowest])
+    assert kept[4]["value"] > every[4]["value"] + 1e-6
+
+
+def test_a_primitive_cell_is_the_same_crystal(run):
+    """The lowest ordering is that of tetragonal LiFeO2, whose primitive cell has two units."""
+    _, output, _ = run("crystal oxide.cif --supercell 2 --primitive --output best.cif --json")
+    energy = json.loads(output)["value"] / 8
+    assert len(Structure.from_file("best.cif")) == 8
+    assert energy_in("best.cif", "pymatgen") == pytest.approx(energy)
+    assert float(Path("best.cif").read_text().split()[3]) == pytest.approx(energy)
+
+
+def test_max_atoms_finds_the_lowest_orderings_of_all_shapes(run):
+    """A binary on the fcc lattice has 2 + 5 orderings of equal shares in up to four cells."""
+    _, output, _ = run("crystal oxide.cif --max-atoms 9 --keep 20 --output best.cif --json")
+    report = json.loads(output)
+    assert report["shapes"] == {"searched": 9, "all": 9} and report["stop_reason"] == "converged"
+    written = [Structure.from_file(path) for path in sorted(Path().glob("best*.cif"))]
+    assert len(written) == len(StructureMatcher(0.01, 0.01, 0.1).group_structures(written)) == 7
+    energies = sorted(4 * EwaldSummation(it).total_energy / len(it) for it in written)
+    assert report["kept_per_formula_unit"] == pytest.approx(energies)
+    # The cubic cell of as many atoms misses it.
+    cubic = json.loads(run("crystal oxide.cif --json")[1])["value"] / 2
+    assert (
+        report["energy_per_formula_unit"] == pytest.approx(energies[0])
+        and energies[0] < cubic - 0.1
+    )
+
+
+def test_max_atoms_takes_counts_as_proportions(run):
+    command = "crystal oxide.cif --supercell 2 1 1 --counts Li=2 --charges Fe=3/4 --max-atoms 14"
+    assert json.loads(run(f"{command} --json")[1])["formula_unit"] == "Li1 Fe2 O4"
+
+
 KEEP = "crystal oxide.cif --supercell 2 1 1 --keep 3 --output best.cif"
 
 
@@ -261,10 +429,21 @@ def test_keep_writes_the_structures_and_their_table(run):
         assert energy_in(row["file"], "pymatgen") == pytest.approx(float(row["energy_eV"]))
 
 
-def test_the_command_takes_charges_and_counts_and_prints_its_warnings(run):
-    status, output, errors = run("crystal oxide.cif --charges Li=1,Fe=2+ --counts Li=1,Fe=3 --json")
+def test_the_command_takes_charges_and_counts_and_a_net_charge_on_request(run):
+    command = "crystal oxide.cif --charges Li=1,Fe=2+ --counts Li=1,Fe=3 --json"
+    status, _, errors = run(command)
+    assert status == 2 and "net charge of -1" in errors and "--charges Fe=2/3" in errors
+    status, output, _ = run(f"{command} --charged")
     assert (status, json.loads(output)["sublattices"]["Fe/Li"]) == (0, {"Li+": 1, "Fe2+": 3})
-    assert "warning: the supercell has a net charge of -1" in errors
+    _, output, _ = run(command.replace("2+", "2+/3+"))
+    assert json.loads(output)["sublattices"]["Fe/Li"] == {"Li+": 1, "Fe2+": 2, "Fe3+": 1}
+
+
+def test_the_command_substitutes(run):
+    command = "crystal oxide.cif --supercell 2 1 1 --json --substitute Fe:Mg=1,Ti=1"
+    _, output, errors = run(f"{command} --substitute O:F=0")
+    assert json.loads(output)["formula"] == "Li4 Mg1 Fe2 Ti1 O8"
+    assert "warning: no charges were given for some species" in errors
 
 
 @pytest.mark.parametrize(
@@ -278,6 +457,12 @@ def test_the_command_takes_charges_and_counts_and_prints_its_warnings(run):
         (f"{KEEP} --checkpoint best-3.cif", "which is --checkpoint"),
         (f"{KEEP} --checkpoint ./best-energies.csv", "which is --checkpoint"),
         (f"{KEEP} --initial best-2.cif", "which is --initial"),
+        ("crystal oxide.cif --max-atoms 3", "no supercell of up to 3 atoms"),
+        ("crystal oxide.cif --max-atoms 1000", "may be up to 128"),
+        ("crystal oxide.cif --max-atoms 8 --checkpoint run", "for one supercell"),
+        ("crystal oxide.cif --max-atoms 8 --supercell 2", "only says what --counts"),
+        ("crystal oxide.cif --max-atoms 8 --charged", "do not compare"),
+        ("crystal oxide.cif --substitute Fe:Al=1 --substitute Fe:Al=1", "Fe:Al twice"),
         ("crystal oxide.cif --keep 1e12 --output best.cif", "keep must be at most"),
     ],
 )

@@ -94,7 +94,7 @@ def _search(
         spent = time.perf_counter() - began
         settings["time_limit"] = max(settings["time_limit"] - spent, 0)
     try:
-        return task, METHODS[arguments.method](task.problem, **settings)
+        return task, task.search(METHODS[arguments.method], settings)
     except Interrupted as interruption:
         return task, interruption.result
 

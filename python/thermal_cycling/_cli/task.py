@@ -1,5 +1,6 @@
 """What a subcommand hands to the shared code."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -35,6 +36,9 @@ class Task:
     def unit(self) -> str | None:
         """That of the value, if it is known."""
         return None
+
+    def search(self, method: Callable[..., Result], settings: dict[str, Any]) -> Result:
+        return method(self.problem, **settings)
 
     def details(self, result: Result) -> dict[str, Any]:
         """More facts for the report and the JSON object."""

@@ -78,7 +78,7 @@ _PLACES = (*_POINTS, "names", "distances")
 _SERVICE = (*_RULES, "cost")
 _CELLS = (*_PLACES, "cost", "columns", "order", "delimiter", "decimal", "sheet", "hidden_rows")
 _SENSE = ("maximize",)
-_CRYSTAL = ("supercell", "charges", "counts", "min_distance")
+_CRYSTAL = ("supercell", "charges", "counts", "substitute", "min_distance", "charged", "by_element")
 _XML = r"<(?:.*<)?(?:\w+:)?"
 _DIMACS = r"(?:[c#%][^\n]*+\s++)*+"
 _IS_MATRIX_MARKET = _begins(r"%%MatrixMarket\b")
@@ -93,7 +93,7 @@ FORMATS = (
     Format(("osrm", "distances"), read_osrm, _SERVICE, (), lambda file: is_osrm(file.json)),
     Format(("google", "distances"), read_google, _SERVICE, (),
            lambda file: is_google(file.json)),
-    Format(("cif",), read_crystal, _CRYSTAL, (".cif",), _in_text(looks_like_cif)),
+    Format(("cif",), read_crystal, _CRYSTAL, (".cif", ".mcif"), _in_text(looks_like_cif)),
     Format(("mps",), _program(read_mps), (), (".mps", ".qps"), _in_text(looks_like_mps)),
     Format(("lp",), _program(read_lp), (), (".lp",), _in_text(looks_like_lp)),
     Format(("qbsolv",), graphs.read_qbsolv, _SENSE, (".qubo",), _begins(_DIMACS + r"p\s+qubo\b")),

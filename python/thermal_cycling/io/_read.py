@@ -36,9 +36,12 @@ def read(
     maximize: bool = False,
     sheet: str | None = None,
     supercell: ArrayLike | None = None,
-    charges: Mapping[str, float] | None = None,
+    charges: Mapping[str, float | Sequence[float]] | None = None,
     counts: Mapping[str, int] | None = None,
+    substitute: Mapping[str, Mapping[str, int]] | None = None,
     min_distance: float | None = None,
+    charged: bool = False,
+    by_element: bool = False,
     order: str | None = None,
     hidden_rows: str | None = None,
     part: str | int | None = None,
@@ -66,7 +69,8 @@ def read(
         encoding: a code page such as "cp1252", for text that is not UTF-8.
         maximize: maximise a QUBO.
         sheet: the name of a workbook's sheet; by default the only one that holds numbers.
-        supercell: as in `Crystal`, like `charges`, `counts` and `min_distance`.
+        supercell: as in `Crystal`, like `charges`, `counts`, `substitute`, `min_distance`,
+            `charged` and `by_element`.
         order: "lat,lon" or "lon,lat", for degrees that share one cell.
         hidden_rows: "skip" or "keep", for a sheet that has some.
         part: "waypoints", "route" or "track" of GPX; a folder of KML; a problem of bqp, from 1.
@@ -98,7 +102,10 @@ def read(
         supercell=supercell,
         charges=charges,
         counts=counts,
+        substitute=substitute,
         min_distance=min_distance,
+        charged=charged or None,
+        by_element=by_element or None,
     )
     shared = () if distances is None else ("decimal",)
     file = replace(

@@ -80,13 +80,17 @@ impl CrystalSystem {
         py.detach(|| self.0.score(labels)).map_err(raise)
     }
 
-    fn landscape(&self, sites: usize) -> PyResult<Landscape> {
+    fn landscape(&self, sites: usize, looks: Option<Vec<Label>>) -> PyResult<Landscape> {
         let moves = match sites {
             2 => Moves::Swaps,
             3 => Moves::Cycles,
             4 => Moves::PairsOfSwaps,
             _ => return Err(PyValueError::new_err(format!("no move class of {sites} sites"))),
         };
-        Ok(Landscape::new(self.0.with_moves(moves)))
+        let crystal = self.0.with_moves(moves);
+        Ok(Landscape::new(match looks {
+            Some(looks) => crystal.with_looks(&looks).map_err(raise)?,
+            None => crystal,
+        }))
     }
 }

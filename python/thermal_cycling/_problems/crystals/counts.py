@@ -1,6 +1,6 @@
 """Whole ions from occupancies: the nearest composition, as a small integer program."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..._system.extras import require
 from .exclusions import Capacity
+from .groups import Groups
 from .neighbours import Floats, Integers
 from .sublattices import Sublattices
 
@@ -30,6 +31,7 @@ class Composition(NamedTuple):
     sublattices: Sublattices
     capacities: Sequence[Capacity]
     given: Mapping[str, int]
+    groups: Groups
 
     def stated(self, cells: int) -> Floats:
         """What the occupancies give in so many `cells`."""
@@ -38,11 +40,11 @@ class Composition(NamedTuple):
     def expected(self, cells: int) -> Floats:
         """The same with the user's counts. The other species give way only where room is short."""
         amounts, is_given = self.stated(cells), self.are_given()
-        for name in sorted(self.given, key=lambda name: -self._named(name).sum()):
-            row = self._named(name)
+        for name in sorted(self.given, key=lambda name: -self.named(name).sum()):
+            row = self.named(name)
             amounts[row] *= self.given[name] / (amounts[row].sum() or 1)
         for capacity in self.capacities:
-            row = np.isin(self._sublattice_of(), capacity.sublattices)
+            row = np.isin(self.homes(), capacity.sublattices)
             left, others = cells * capacity.ions - amounts[row & is_given].sum(), row & ~is_given
             is_tight = left - amounts[others].sum() < capacity.is_full
             if is_tight and is_given[row].any() and others.any():
@@ -52,16 +54,16 @@ class Composition(NamedTuple):
     def are_given(self) -> NDArray[np.bool_]:
         return np.array([bool(it.names & self.given.keys()) for it in self.sublattices.members])
 
-    def _named(self, name: str) -> NDArray[np.bool_]:
+    def named(self, name: str) -> NDArray[np.bool_]:
         return np.array([name in member.names for member in self.sublattices.members])
 
-    def _sublattice_of(self) -> Integers:
+    def homes(self) -> Integers:
+        """The sublattice of each member."""
         return np.array([member.sublattice for member in self.sublattices.members])
 
-    def nearest(self, cells: int, charges: Floats | None) -> Integers | None:
-        """The nearest counts in so many `cells`, if they are close; neutral under any `charges`."""
-        rows, lower, upper = self._conditions(cells, charges)
-        expected = self.expected(cells)
+    def nearest(self, cells: int, expected: Floats, charges: Floats | None) -> Integers | None:
+        """The counts nearest to the `expected`, if they are close; neutral under any `charges`."""
+        rows, lower, upper = self._conditions(cells, expected, charges)
         plain = np.rint(expected)
         sums = rows @ plain
         if np.abs(plain - expected).max() < 0.25 and ((lower <= sums) & (sums <= upper)).all():
@@ -75,22 +77,19 @@ class Composition(NamedTuple):
         kinds = [(member.element, member.charge) for member in self.sublattices.members]
         return np.array([[own == kind for own in kinds] for kind in dict.fromkeys(kinds)], float)
 
-    def _conditions(self, cells: int, charges: Floats | None) -> tuple[Floats, Floats, Floats]:
-        sublattice_of, expected, is_free = (
-            self._sublattice_of(),
-            self.expected(cells),
-            self.are_given(),
-        )
+    def _conditions(
+        self, cells: int, expected: Floats, charges: Floats | None
+    ) -> tuple[Floats, Floats, Floats]:
+        sublattice_of, is_free = self.homes(), self.are_given()
         sites = cells * self.sublattices.sizes[sublattice_of]
         conditions: list[tuple[ArrayLike, float, float]] = [
-            (self._named(name), count, count) for name, count in self.given.items()
+            (self.named(name), count, count) for name, count in self.given.items()
         ]
         for capacity in self.capacities:
             row, ions = np.isin(sublattice_of, capacity.sublattices), cells * capacity.ions
-            is_full = capacity.is_full and (
-                expected[row].sum() > ions - 0.5 or not is_free[row].any()
-            )
+            is_full = capacity.is_full and expected[row].sum() > ions - 0.5
             conditions.append((row, is_full * ions, ions))
+        conditions += self._whole_groups(cells)
         reach = np.where(is_free, np.inf, np.maximum(1, SHARE_OF_SUBLATTICE * sites))
         lowest = np.maximum(expected - reach, 0)
         conditions += zip(np.eye(len(sublattice_of)), lowest, expected + reach, strict=True)
@@ -103,6 +102,17 @@ class Composition(NamedTuple):
             conditions.append((charges, -NEUTRAL, NEUTRAL))
         rows, lower, upper = map(np.array, zip(*conditions, strict=True))
         return rows, lower, upper
+
+    def _whole_groups(self, cells: int) -> Iterator[tuple[Floats, float, float]]:
+        """All sites of a disorder group are equally full, and one group is in every place."""
+        of_sites, sizes = self.sublattices.of_sites, self.sublattices.sizes
+        shares = (self.homes() == np.arange(len(sizes))[:, None]) / sizes[:, None]
+        for groups in self.groups.assemblies:
+            for first, *others in groups:
+                for other in set(of_sites[others]):
+                    yield shares[of_sites[first]] - shares[other], -1e-9, 1e-9
+            firsts = of_sites[[sites[0] for sites in groups]]
+            yield shares[firsts].sum(axis=0), cells - 1e-9, cells + 1e-9
 
 
 def _least_squares(

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._system.memory import require_memory
-from .ewald import potentials, torus_indices
+from .ewald import fields, potentials, torus_indices
 from .neighbours import Floats, Integers, Pairs
 from .supercell import inverse, torus_of, translations
 from .symmetry import Primitive
@@ -58,7 +58,7 @@ def described(
     varies = core_sublattice_of >= 0
     places, width = np.cumsum(varies) - 1, int(varies.sum())
     table = BYTES_PER_COUPLING * shape.prod() + BYTES_PER_DISPLACEMENT * (2 * shape - 1).prod()
-    require_memory("the crystal's couplings", int(table) * width**2 + 16 * len(basis) ** 2)
+    require_memory("the crystal's couplings", int(table) * width**2)
 
     def index(site: Integers, cell: Integers) -> Integers:
         return torus_indices(cell, shape, to_torus) * width + places[sites[site]]
@@ -68,12 +68,9 @@ def described(
     with_images = kernel[0, 0]
     kernel -= with_images
     np.fill_diagonal(kernel, 0)
-    fields = np.zeros(len(basis))
-    if charges.any():
-        one_cell = np.ones(3, dtype=np.int64), np.eye(3, dtype=np.int64)
-        fields = potentials(lattice, basis, *one_cell)[:, 0] @ charges
+    on_sites = fields(lattice, basis, charges) if charges.any() else np.zeros(len(basis))
     total = sum(ion.charge * ion.ions for ion in ions)
-    offset = (shape.prod() * charges @ fields + with_images * total**2) / 2
+    offset = (shape.prod() * charges @ on_sites + with_images * total**2) / 2
 
     given, steps = np.flatnonzero(sublattice_of >= 0), translations(matrix) @ edges
     order = np.argsort(index(given[:, None], cells[given, None] + steps).ravel())
@@ -88,7 +85,7 @@ def described(
         order.tolist(),
         core_sublattice_of[varies].tolist(),
         kernel,
-        fields[varies].tolist(),
+        on_sites[varies].tolist(),
         float(offset),
         ions,
         [(site, other) for site, other in np.unique(exclusions, axis=0).tolist()],

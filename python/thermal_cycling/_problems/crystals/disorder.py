@@ -1,5 +1,6 @@
 """A cell with partly occupied sites, as a file or pymatgen describes it."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -15,6 +16,9 @@ FULLEST = 1.021
 # In Å and Å³. Anything else is in other units, or is no crystal.
 SHORTEST_EDGE, LONGEST_EDGE = 0.5, 1e4
 LEAST_VOLUME_PER_SITE = 0.2
+LONGEST_BOND = 50.0
+# As in Fe3+, Fe+3, Fe2.5+ and Cl-.
+_CHARGE = re.compile(r"([A-Za-z]+)(?:(\d+\.?\d*)?([-+])|([-+])(\d+\.?\d*))")
 
 
 class Occupant(NamedTuple):
@@ -25,6 +29,8 @@ class Occupant(NamedTuple):
     occupancy: float
     label: str
     spin: float | None = None
+    # Its disorder assembly and group.
+    group: tuple[str, str] | None = None
 
 
 class Disorder(NamedTuple):
@@ -42,6 +48,19 @@ def symbol_of(species: Any) -> str:
     return str(
         getattr(species, "name", species.symbol) if species.symbol == "H" else species.symbol
     )
+
+
+def charge_in(name: str) -> float | None:
+    if (match := _CHARGE.fullmatch(name)) is None:
+        return None
+    return float((match[3] or match[4]) + (match[2] or match[5] or "1"))
+
+
+def species_in(name: object) -> tuple[str, float | None] | None:
+    """The element and the charge, if `name` is such as Al or Al3+."""
+    element = match[1] if (match := _CHARGE.fullmatch(str(name))) else str(name)
+    is_known = require("pymatgen.core", "crystal").Element.is_valid_symbol(element)
+    return (element, charge_in(str(name))) if is_known else None
 
 
 def disorder_of(structure: Any) -> Disorder:
@@ -100,6 +119,13 @@ def merged(
             raise ValueError(f"the occupancies on the site of {names} add up to {total:.3g}")
     if abs(np.linalg.det(lattice)) < LEAST_VOLUME_PER_SITE * len(firsts):
         raise ValueError(f"the cell is too small for {len(firsts)} sites; lengths must be in Å")
+    if abs(np.linalg.det(lattice)) > LONGEST_BOND**3 * len(firsts):
+        near = pairs_within(LONGEST_BOND, lattice, positions[firsts], positions[firsts])
+        if 2 * len(np.unique(near.first[near.distances > SAME_PLACE])) < len(firsts):
+            raise ValueError(
+                f"most atoms have no neighbour within {LONGEST_BOND:g} Å; lengths must be in Å, "
+                "not in pm"
+            )
     cell = np.array(lattice, dtype=float), positions[firsts] % 1
     return Disorder(*cell, list(map(tuple, together)), orbits[firsts].tolist(), {}), firsts
 

@@ -3,17 +3,20 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..._system.log import warn
 from .disorder import Disorder
 from .neighbours import Integers, Pairs, pairs_within
 from .sublattices import Sublattices
+from .valences import HYDROGEN
 
-# In Å: below the bond of O and H, and above the distance of the two halves of a proton in ice.
-MIN_DISTANCE = 0.9
+# In Å: above the distance of the two halves of a proton in ice. Only bonds to hydrogen are shorter,
+# as X-rays see them.
+MIN_DISTANCE, SHORTEST_BOND = 0.9, 0.65
+BINDING_HYDROGEN = {"B", "C", "N", "O", "F"}
 MOST_MIN_DISTANCE = 10.0
-# Shorter than any bond.
-SUSPICIOUS = 0.7
+# These are bonded to their like, or to one atom, within the distance that other like ions keep.
+BONDING = {*HYDROGEN, "C"}
 # Sites that exclude each other are one split site if their occupancies add up to this.
 FULL = 0.98
 
@@ -26,19 +29,46 @@ class Capacity(NamedTuple):
     is_full: bool
 
 
-def close_pairs(disorder: Disorder, sublattices: Sublattices, min_distance: float) -> Pairs:
+def close_pairs(disorder: Disorder, sublattices: Sublattices, min_distance: float | None) -> Pairs:
     """Each both ways round. A full site excludes nothing: the crystal is known to have it."""
-    reach, positions = max(min_distance, SUSPICIOUS), disorder.positions
-    pairs = pairs_within(reach, disorder.lattice, positions, positions)
-    is_open = ~np.array(sublattices.are_full)[sublattices.of_sites]
-    are_open, differ = is_open[pairs.first] & is_open[pairs.second], pairs.distances > 1e-6
-    for at in np.flatnonzero(differ & ~are_open & (pairs.distances < SUSPICIOUS))[:1]:
+    reach = MIN_DISTANCE if min_distance is None else min_distance
+    pairs, are_open = _pairs(disorder, sublattices, reach)
+    for at in np.flatnonzero(~are_open & (pairs.distances < SHORTEST_BOND))[:1]:
         first, second = (disorder.occupants[end[at]][0].label for end in pairs[:2])
-        warn(
+        raise ValueError(
             f"the sites {first!r} and {second!r} are only {pairs.distances[at]:.2f} Å apart, "
-            "though one is always occupied"
+            "though one is always occupied; check their coordinates and occupancies, or lower "
+            "min_distance"
         )
-    return pairs.at(differ & are_open & (pairs.distances < min_distance))
+    if min_distance is None:
+        proton, binds = (_holds_only(disorder, it) for it in (HYDROGEN, BINDING_HYDROGEN))
+        first, second = pairs.first, pairs.second
+        is_bond = (proton[first] & binds[second]) | (binds[first] & proton[second])
+        are_open &= ~is_bond | (pairs.distances < SHORTEST_BOND)
+    return pairs.at(are_open)
+
+
+def like_pairs(
+    disorder: Disorder, sublattices: Sublattices, signs: Integers, reach: float
+) -> Pairs:
+    """Those of partly occupied sites whose sublattices have the same of the `signs`."""
+    pairs, are_open = _pairs(disorder, sublattices, reach)
+    own = np.where(_holds_only(disorder, BONDING), 0, signs[sublattices.of_sites])
+    return pairs.at(are_open & (own[pairs.first] * own[pairs.second] > 0))
+
+
+def _pairs(
+    disorder: Disorder, sublattices: Sublattices, reach: float
+) -> tuple[Pairs, NDArray[np.bool_]]:
+    """Those closer than `reach`, and whether both of their sites may be empty."""
+    pairs = pairs_within(reach, disorder.lattice, disorder.positions, disorder.positions)
+    pairs = pairs.at((pairs.distances > 1e-6) & (pairs.distances < reach))
+    is_open = ~np.array(sublattices.are_full)[sublattices.of_sites]
+    return pairs, is_open[pairs.first] & is_open[pairs.second]
+
+
+def _holds_only(disorder: Disorder, elements: set[str]) -> NDArray[np.bool_]:
+    return np.array([all(it.element in elements for it in site) for site in disorder.occupants])
 
 
 def capacities(sublattices: Sublattices, pairs: Pairs) -> list[Capacity]:

@@ -1,136 +1,167 @@
-"""Settles how many ions of which charge a supercell holds, and says what was assumed."""
+"""Settles how many ions of which charge a supercell holds."""
 
 from collections.abc import Sequence
-from itertools import combinations
-from typing import SupportsIndex
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._system.log import warn
-from .charges import charges_of, guessed_charges
+from .charges import Assignment, assignments, is_of, likeliest, named
 from .counts import NEUTRAL, WHOLE, Composition
+from .gap import COST_OF_FILLING, closed
 from .neighbours import Floats, Integers
-from .sublattices import Member, Sublattices, species_name
-from .supercell import as_text, cells_in, enlarged
+from .sublattices import Member, species_name
+from .valences import CATIONS, MOBILE
 
-# Refined occupancies balance to within this share of all charge.
-SLACK = 0.004
-# Amounts this near a whole number are taken for it, even if that leaves a charge.
-NEARLY_WHOLE = 0.1
-# The supercells that are tried for a suggestion, as multiples of the user's.
-MULTIPLES = (*range(2, 17), 18, 20, 24, 27, 32, 36, 48, 64, 100, 125, 216, 512, 1000)
+# A mean valence that was given may have been rounded by this much.
+ROUNDED_VALENCE = 0.05
+# Where the cell may be charged, a net charge costs this much for its share of all charges.
+COST_OF_NET = 20.0
 
 
-def settled_ions(
-    composition: Composition, matrix: Integers, lattice: Floats
-) -> tuple[Floats, Integers]:
+class Ions(NamedTuple):
     """The charge and the count of each member of the sublattices."""
-    sublattices, cells = composition.sublattices, cells_in(matrix)
-    members, expected = sublattices.members, composition.expected(cells)
-    guess = guessed_charges(members, expected.tolist(), SLACK)
-    if guess is None and not composition.given:
-        raise _no_guess(members)
-    whole = None if guess is None else charges_of(members, guess)
-    # No counts need balance a mean valence: it is guessed anew, or was rounded in the file.
-    if whole is not None and (whole != np.rint(whole)).any():
-        whole = None
-    counts = _counts(composition, matrix, lattice, whole)
-    if guess is None or (guess and abs(charges_of(members, guess) @ counts) > NEUTRAL):
-        guess = guessed_charges(members, counts.tolist(), 1e-12) or guess
-    if guess is None:
-        raise _no_guess(members)
-    charges = charges_of(members, guess)
-    if guess:
-        names = ", ".join(species_name(*each) for each in guess.items())
-        warn(f"no charges were given for some species, so these are guessed: {names}")
-    _report(composition, cells, charges, counts)
-    return charges, counts
+
+    charges: Floats
+    counts: Integers
 
 
-def _counts(
-    composition: Composition, matrix: Integers, lattice: Floats, charges: Floats | None
-) -> Integers:
-    cells = cells_in(matrix)
-    expected = composition.expected(cells)
-    rest = np.abs(expected - np.rint(expected)).max()
-    if rest > WHOLE and (counts := composition.nearest(cells, charges)) is not None:
-        return counts
-    # A crystal that is charged in any supercell is meant to be.
-    is_settled = rest <= NEARLY_WHOLE or bool(composition.given)
-    if is_settled or composition.nearest(cells * MULTIPLES[-1], charges) is None:
-        charges = None
-        if (counts := composition.nearest(cells, None)) is not None:
-            return counts
-    if composition.given and composition._replace(given={}).nearest(cells, None) is not None:
-        sites = zip(
-            composition.sublattices.titles, cells * composition.sublattices.sizes, strict=True
-        )
+class NoWholeIons(ValueError):
+    """The amounts are sound, but no counts in this supercell are close to them."""
+
+
+def settled_ions(composition: Composition, cells: int, may_be_charged: bool) -> Ions:
+    members, amounts = composition.sublattices.members, composition.expected(cells)
+    sites = cells * composition.sublattices.sizes
+    if any(
+        count > sites[composition.homes()[composition.named(name)]].sum()
+        for name, count in composition.given.items()
+    ):
+        raise NoWholeIons("has too little room")
+    if not (options := assignments(members, amounts)):
+        unknown = dict.fromkeys(it.element for it in members if it.charge is None)
         raise ValueError(
-            "the counts do not fit the supercell's sites, of which there are "
-            + ", ".join(f"{count} for {title}" for title, count in sites)
+            f"there are no charges for {', '.join(unknown)}, and no usual oxidation states make "
+            "an ionic crystal of them; set the charges"
         )
-    plain = composition._replace(given={})
-    fitting = (it for it in MULTIPLES if plain.nearest(cells * it, charges) is not None)
-    times = next(fitting, None)
-    remedy = (
-        ""
-        if times is None
-        else f"the supercell {as_text(enlarged(matrix, lattice, times))} fits, or "
-    )
-    odd = np.flatnonzero(np.abs(expected - np.rint(expected)) > WHOLE)
-    amounts = ", ".join(
-        f"{expected[at]:.2f} {_title(composition.sublattices, at)}" for at in odd[:8]
-    )
-    raise ValueError(
-        f"the supercell {as_text(matrix)} would hold {amounts}, and no "
-        f"{'whole' if charges is None else 'neutral'} composition is close; {remedy}set the counts"
+    if may_be_charged:
+        counts = _rounded(composition, cells, amounts, None)
+        return Ions((_neutral(members, counts) or _least_charged(options, counts)).charges, counts)
+
+    # No species may be lost to this rounding.
+    is_whole = (np.abs(amounts - np.rint(amounts)) <= WHOLE * np.minimum(amounts, 1)).all()
+    amounts = np.rint(amounts) if is_whole else amounts
+    are_stated = all(it.charge is not None for it in members)
+
+    def cost_of_gap(charges: Floats) -> float:
+        cost = closed(composition, cells, amounts, charges).cost
+        # Whole counts of stated charges are meant, and filling their vacancies would be no remedy.
+        return np.inf if is_whole and are_stated and cost >= COST_OF_FILLING else cost
+
+    found = likeliest(members, options, cost_of_gap)
+    if found is not None and found.mean:
+        counts = _rounded(composition, cells, amounts, None)
+        if (found := _neutral(members, counts)) is None:
+            raise _no_whole_ions(composition, amounts, "neutral")
+        return Ions(found.charges, counts)
+    charges = (found or _least_charged(options, amounts)).charges
+    try:
+        if found is None:
+            raise ValueError(_net_charge(members, amounts, charges))
+        target = closed(composition, cells, amounts, charges).amounts
+        return Ions(charges, _rounded(composition, cells, target, charges))
+    except ValueError:
+        if (ions := _with_exact_mean(composition, cells, charges)) is None:
+            raise
+        return ions
+
+
+def _neutral(members: Sequence[Member], counts: Floats | Integers) -> Assignment | None:
+    amounts = counts.astype(float)
+
+    def cost_of_gap(charges: Floats) -> float:
+        return 0.0 if abs(charges @ amounts) <= NEUTRAL else np.inf
+
+    return likeliest(members, assignments(members, amounts), cost_of_gap)
+
+
+def _least_charged(options: Sequence[Assignment], amounts: Floats | Integers) -> Assignment:
+    def cost(it: Assignment) -> float:
+        share = abs(it.charges @ amounts) / (np.abs(it.charges) @ amounts or 1)
+        return float(it.cost + COST_OF_NET * share + 100 * it.is_rare)
+
+    return min((it for it in options if not it.mean), key=cost)
+
+
+def _with_exact_mean(composition: Composition, cells: int, charges: Floats) -> Ions | None:
+    """Makes the crystal neutral by the last digits of a mean valence such as 3.33."""
+    members, amounts = composition.sublattices.members, composition.expected(cells)
+    own = charges != np.rint(charges)
+    if (
+        len({(it.element, it.charge) for it, is_own in zip(members, own, strict=True) if is_own})
+        != 1
+    ):
+        return None
+    if abs(amounts @ charges) > ROUNDED_VALENCE * amounts[own].sum():
+        return None
+    counts = _rounded(composition, cells, amounts, None)
+    if not counts[own].any():
+        return None
+    return Ions(charges - own * (counts @ charges) / counts[own].sum(), counts)
+
+
+def _rounded(
+    composition: Composition, cells: int, amounts: Floats, charges: Floats | None
+) -> Integers:
+    if (counts := composition.nearest(cells, amounts, charges)) is None:
+        raise _no_whole_ions(composition, amounts, "whole" if charges is None else "neutral")
+    return counts
+
+
+def _no_whole_ions(composition: Composition, amounts: Floats, kind: str) -> NoWholeIons:
+    odd = np.flatnonzero(np.abs(amounts - np.rint(amounts)) > WHOLE)
+    listed = (odd if len(odd) else np.arange(len(amounts)))[:8]
+    held = ", ".join(f"{amounts[at]:.2f} {composition.sublattices.title_of(at)}" for at in listed)
+    return NoWholeIons(f"would hold {held}, and no {kind} composition is close")
+
+
+def _net_charge(members: Sequence[Member], amounts: Floats, charges: Floats) -> str:
+    """The refusal of a charged cell, with the ways to compensate."""
+    net, ways = float(amounts @ charges), []
+    species = dict.fromkeys(zip((it.element for it in members), charges.tolist(), strict=True))
+    for element, charge in species:
+        states = CATIONS[element].states if element in CATIONS else ()
+        other = charge - np.sign(net)
+        held = sum(amounts[at] for at, it in enumerate(members) if it.element == element)
+        if charge in states and other in states and held >= abs(net) and element != "P":
+            lower, upper = sorted((charge, other))
+            ways.append(f"give whole valences, as in --charges {element}={lower:g}/{upper:g}")
+    mobile = [species_name(*it) for it in species if it[0] in MOBILE and it[1] == 1]
+    lack = f", as if it lacked {-net:.4g} {mobile[0]}" if mobile and net < 0 else ""
+    ways = [*ways[:1], "correct the charges", "set counts or substitute so that it is neutral"]
+    return (
+        f"with {named(members, charges, amounts > 0)}, the supercell has a net charge of "
+        f"{net:+.4g}{lack}; {', or '.join(ways)}. To keep the charge, pass charged=True (--charged)"
     )
 
 
-def _report(composition: Composition, cells: int, charges: Floats, counts: Integers) -> None:
-    sublattices, members = composition.sublattices, composition.sublattices.members
-    net, expected = float(charges @ counts), composition.stated(cells)
-    rounded = [
-        f"{_title(sublattices, at)} from {expected[at]:.2f} to {counts[at]}"
-        for at in np.flatnonzero((np.abs(expected - counts) > WHOLE) & ~composition.are_given())
-    ]
-    if rounded:
-        kind = "neutral " * (abs(net) <= NEUTRAL)
-        counts_are = "the other counts are set" if composition.given else "the counts are rounded"
-        warn(f"{counts_are} to the nearest {kind}composition: {', '.join(rounded)}")
-    if abs(net) > 1e-4:
-        warn(
-            f"the supercell has a net charge of {net:+.4g}; a uniform background offsets it, "
-            "which makes energies comparable only within this supercell and composition"
+def with_whole_valences(members: Sequence[Member], ions: Ions) -> tuple[list[Member], Ions]:
+    """Splits a mean valence into the two around it, where the user has listed them."""
+    (charges, counts), members = ions, list(members)
+    is_mean = [bool(it.valences) and q not in it.valences for it, q in zip(members, charges)]  # noqa: B905
+    if not any(is_mean):
+        return members, ions
+    first = members[is_mean.index(True)]
+    own, mean = is_of(members, (first.element, first.valences)), charges[is_mean][0]
+    lower = max(it for it in first.valences if it < mean)
+    upper = min(it for it in first.valences if it > mean)
+    # Each sublattice gets its share, as nearly as whole numbers allow.
+    running = np.cumsum(counts[own]) * (mean - lower) / (upper - lower)
+    if abs(running[-1] - round(running[-1])) > 1e-6:
+        raise NoWholeIons(
+            f"would need {running[-1]:.2f} {species_name(first.element, upper)} to be neutral"
         )
-    alike = []
-    for sublattice, title in enumerate(sublattices.titles):
-        own = [at for at, it in enumerate(members) if it.sublattice == sublattice and counts[at]]
-        kinds = [(species_name(members[at].element, charges[at]), charges[at]) for at in own]
-        if vacancies := sublattices.sizes[sublattice] * cells - counts[own].sum():
-            kinds.append(("vacancies", 0.0))
-            if sublattices.are_full[sublattice]:
-                warn(f"the counts leave {vacancies} vacancies on {title}, which was full")
-        alike += [f"{a} and {b} on {title}" for (a, p), (b, q) in combinations(kinds, 2) if p == q]
-    if alike:
-        warn(
-            f"electrostatics cannot tell apart {'; '.join(alike)}: they have the same charge, "
-            "so every ordering among them has the same energy, and theirs is random"
-        )
-
-
-def _title(sublattices: Sublattices, at: SupportsIndex) -> str:
-    member = sublattices.members[at]
-    is_alone = sum(other.element == member.element for other in sublattices.members) == 1
-    if is_alone:
-        return member.element
-    name = species_name(member.element, member.charge) if member.charge else member.element
-    return f"{name} on {sublattices.titles[member.sublattice]}"
-
-
-def _no_guess(members: Sequence[Member]) -> ValueError:
-    unknown = dict.fromkeys(member.element for member in members if member.charge is None)
-    return ValueError(
-        f"there are no charges for {', '.join(unknown)}, and no usual oxidation states make the "
-        "crystal neutral; set the charges"
-    )
+    higher, counts = np.diff(np.rint(running), prepend=0).astype(np.int64), counts.copy()
+    counts[own] -= higher
+    members += [it for it, is_own in zip(members, own, strict=True) if is_own]
+    charges = np.r_[np.where(own, lower, charges), np.full(len(higher), upper)]
+    return members, Ions(charges, np.r_[counts, higher])

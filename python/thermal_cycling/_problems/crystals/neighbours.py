@@ -26,18 +26,31 @@ class Pairs(NamedTuple):
 
 def pairs_within(reach: float, lattice: Floats, centres: Floats, points: Floats) -> Pairs:
     """Coordinates are fractional. A point that is also a centre is paired with itself too."""
-    search = require("pymatgen.optimization.neighbors", "crystal").find_points_in_spheres
+    tree = require("scipy.spatial", "crystal").KDTree
     # In a skewed cell the search would visit far more images than it needs.
     reduced = reduced_lattice(lattice)
     to_reduced = np.rint(lattice @ np.linalg.inv(reduced))
-    inside, corners = zip(
-        *(np.divmod(each @ to_reduced, 1)[::-1] for each in (centres, points)), strict=True
+    (own_cells, own), (cells, images) = (np.divmod(it @ to_reduced, 1) for it in (centres, points))
+    originals, cells = np.arange(len(points)), -cells
+    for step, margin in zip(
+        np.eye(3), reach * np.linalg.norm(np.linalg.inv(reduced), axis=0), strict=True
+    ):
+        shifts = np.arange(-np.ceil(margin), np.ceil(margin) + 1)
+        kept, chosen = np.nonzero(np.abs((images @ step)[:, None] + shifts - 0.5) <= 0.5 + margin)
+        moves = shifts[chosen, None] * step
+        originals, cells, images = originals[kept], cells[kept] + moves, images[kept] + moves
+    found = tree(own @ reduced).sparse_distance_matrix(
+        tree(images @ reduced, balanced_tree=False), reach, output_type="ndarray"
     )
-    first, second, cells, distances = search(
-        inside[1] @ reduced, inside[0] @ reduced, reach, np.ones(3, np.int64), reduced, 1e-8
-    )
-    cells = (cells + corners[0][first] - corners[1][second]) @ np.linalg.inv(to_reduced)
-    return Pairs(first, second, np.rint(cells).astype(np.int64), distances)
+    first, second, back = found["i"], found["j"], np.linalg.inv(to_reduced)
+    cells, own_cells = (np.rint(it @ back).astype(np.int64) for it in (cells, own_cells))
+    return Pairs(first, originals[second], cells[second] + own_cells[first], found["v"])
+
+
+def joined(pairs: Pairs, more: Pairs) -> Pairs:
+    """Each pair once."""
+    both = Pairs._make(map(np.concatenate, zip(pairs, more, strict=True)))
+    return both.at(np.unique(np.c_[both[:3]], axis=0, return_index=True)[1])
 
 
 def nearest(reach: float, lattice: Floats, centres: Floats, points: Floats) -> Pairs:

@@ -1,11 +1,13 @@
 """Checks what the user says of a crystal."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from ..._checks.arguments import real_number, whole_number
-from . import exclusions
 from .disorder import Disorder
+from .exclusions import MOST_MIN_DISTANCE
 from .sublattices import names_of
 
 # Loading a state takes time in proportion to the square of the sites that can change.
@@ -13,42 +15,54 @@ MOST_DISORDERED_SITES = 50_000
 MOST_SITES = 500_000
 LARGEST_CHARGE = 100.0
 
+# A charge, or the whole valences that an element may have.
+Charge = float | Sequence[float]
+
 
 def check_size(count: int, what: str, most: int) -> None:
     if count > most:
         raise ValueError(f"the supercell has {count:,} {what}, more than the limit of {most:,}")
 
 
-def checked_distance(min_distance: float) -> float:
-    if (distance := real_number("min_distance", min_distance, 0)) > exclusions.MOST_MIN_DISTANCE:
-        raise ValueError(
-            f"min_distance must be at most {exclusions.MOST_MIN_DISTANCE:g} Å, not {distance:g}"
-        )
+def checked_distance(min_distance: float | None) -> float | None:
+    if min_distance is None:
+        return None
+    if (distance := real_number("min_distance", min_distance, 0)) > MOST_MIN_DISTANCE:
+        raise ValueError(f"min_distance must be at most {MOST_MIN_DISTANCE:g} Å, not {distance:g}")
     return distance
 
 
-def checked_charges(charges: Mapping[str, float] | None, disorder: Disorder) -> dict[str, float]:
+def checked_charges(
+    charges: Mapping[str, Charge] | None, disorder: Disorder
+) -> dict[str, float | tuple[float, ...]]:
     given = {} if charges is None else charges
-    _check_names("charges", given, disorder)
-    checked = {name: real_number(f"the charge of {name}", charge) for name, charge in given.items()}
-    own = ((each.label, each.charge or 0) for site in disorder.occupants for each in site)
-    for name, charge in (*checked.items(), *own):
-        if not abs(charge) <= LARGEST_CHARGE:
-            raise ValueError(
-                f"the charge of {name} must be within ±{LARGEST_CHARGE:g}, not {charge:g}"
-            )
+    check_names("charges", given, disorder)
+    for each in {each for site in disorder.occupants for each in site}:
+        _checked_charge(each.label, each.charge or 0)
+    checked: dict[str, float | tuple[float, ...]] = {}
+    for name, charge in given.items():
+        listed = charge if isinstance(charge, list | tuple | set | range | np.ndarray) else [charge]
+        if not (valences := tuple(sorted({_checked_charge(name, it) for it in listed}))):
+            raise ValueError(f"the charges of {name} are an empty list")
+        checked[name] = valences if len(valences) > 1 else valences[0]
     return checked
+
+
+def _checked_charge(name: str, given: Any) -> float:
+    if not abs(charge := real_number(f"the charge of {name}", given)) <= LARGEST_CHARGE:
+        raise ValueError(f"the charge of {name} must be within ±{LARGEST_CHARGE:g}, not {charge:g}")
+    return charge
 
 
 def checked_counts(counts: Mapping[str, int] | None, disorder: Disorder) -> dict[str, int]:
     given = {} if counts is None else counts
-    _check_names("counts", given, disorder)
+    check_names("counts", given, disorder)
     return {
         name: whole_number(f"the count of {name}", it, 0, MOST_SITES) for name, it in given.items()
     }
 
 
-def _check_names(option: str, given: Any, disorder: Disorder) -> None:
+def check_names(option: str, given: Any, disorder: Disorder) -> None:
     if not isinstance(given, Mapping):
         raise TypeError(f"{option} must map names to numbers, as {{'Li': 1}}, not {given!r}")
     occupants = dict.fromkeys(each for site in disorder.occupants for each in site)

@@ -11,23 +11,18 @@ from ... import _core
 from ..._checks.arguments import real_array
 from ..._core import Landscape
 from ..._system.extras import require
+from ..._system.log import warn
 from ..base import Footprint, FrozenProblem, Moves
-from . import exclusions
-from .counts import Composition
 from .description import Description, Ion, described
 from .disorder import Disorder, disorder_of, symbol_of
-from .ions import settled_ions
-from .neighbours import Floats, Integers, Pairs, nearest
-from .options import (
-    MOST_DISORDERED_SITES,
-    MOST_SITES,
-    check_size,
-    checked_charges,
-    checked_counts,
-    checked_distance,
-)
-from .sublattices import Sublattices, species_name, sublattices_of
-from .supercell import cells_in, supercell_matrix, translations
+from .filling import Kind, Options
+from .layout import Layout
+from .neighbours import Floats, Integers, nearest
+from .options import Charge, checked_distance
+from .spacing import spaced_filling
+from .sublattices import species_name
+from .substitution import Substitutes
+from .supercell import supercell_matrix, translations
 from .symmetry import primitive_of
 
 if TYPE_CHECKING:
@@ -46,10 +41,15 @@ class Crystal(FrozenProblem):
         structure: a pymatgen `Structure` with partial occupancies.
         supercell: three numbers, or a matrix whose rows are the edges in units of the given ones.
         charges: by element, species or site label, as `{"Li": 1, "Fe2": 3}`. By default they are
-            the structure's oxidation states, or else a guess that is reported.
+            the structure's oxidation states, or else the usual ones, which are reported. A list
+            such as `{"Co": [3, 4]}` gives whole valences, in numbers that make the cell neutral.
         counts: the ions in the whole supercell, by the same names. By default they follow from
             the occupancies, rounded to the nearest neutral composition.
-        min_distance: partly occupied sites closer than so many Å are never both occupied.
+        substitute: so many guests on the sites of a host, as `{"Zn": {"Ag": 3}}`.
+        min_distance: partly occupied sites closer than so many Å are never both occupied. By
+            default it is 0.9, but for bonds to hydrogen, and up to 1.8 for like ions.
+        charged: take a supercell with a net charge, which a uniform background offsets.
+        by_element: orderings that differ only in which ions have which charge count as one.
     """
 
     species: tuple["Species | None", ...]
@@ -66,43 +66,39 @@ class Crystal(FrozenProblem):
     _properties: dict[str, list[Any]]
     _given: tuple[Any, ...]
     _description: Description
+    # The number of close pairs, if `_min_distance` alone does not settle them.
+    _spacing: tuple[int, ...] = ()
+    _by_element = False
 
     def __init__(
         self,
         structure: "Structure",
         supercell: ArrayLike = (1, 1, 1),
-        charges: Mapping[str, float] | None = None,
+        charges: Mapping[str, Charge] | None = None,
         *,
         counts: Mapping[str, int] | None = None,
-        min_distance: float = exclusions.MIN_DISTANCE,
+        substitute: Substitutes | None = None,
+        min_distance: float | None = None,
+        charged: bool = False,
+        by_element: bool = False,
     ) -> None:
         disorder = structure if isinstance(structure, Disorder) else disorder_of(structure)
-        matrix, min_distance = supercell_matrix(supercell), checked_distance(min_distance)
-        check_size(cells_in(matrix) * len(disorder.positions), "sites", MOST_SITES)
-        charges, counts = checked_charges(charges, disorder), checked_counts(counts, disorder)
-        sublattices = sublattices_of(disorder, charges, counts)
-        close = exclusions.close_pairs(disorder, sublattices, min_distance)
-        composition = Composition(sublattices, exclusions.capacities(sublattices, close), counts)
-        ions = settled_ions(composition, matrix, disorder.lattice)
-        species, table = _species(sublattices, cells_in(matrix), *ions)
-        self._set(species=species, _counts=table, _titles=sublattices.titles)
-        self._set(_min_distance=min_distance, _properties=disorder.properties)
-        self._lay_out(disorder, matrix, sublattices.of_sites, close)
+        matrix = supercell_matrix(supercell)
+        options = Options(charges, counts, substitute, checked_distance(min_distance), charged)
+        filling = spaced_filling(disorder, matrix, options)
+        for note in filling.notes:
+            warn(note)
+        self._lay_out(Layout.of(filling, options, by_element), matrix)
         _ = self._native
 
-    def _lay_out(
-        self, disorder: Disorder, matrix: Integers, sublattice_of: Integers, close: Pairs
-    ) -> None:
-        counts, steps = self._counts, translations(matrix)
-        varies = (counts > 0).sum(axis=1) > 1
-        varies[sublattice_of[close.first]] = True
-        # The core needs some site, even of a crystal that is ordered already.
-        varies[counts.sum(axis=1).argmin()] |= not varies.any()
-        check_size(int(counts[varies].sum()), "disordered sites", MOST_DISORDERED_SITES)
-        fixed, charges = counts.argmax(axis=1)[sublattice_of], self._charges()
+    def _lay_out(self, layout: Layout, matrix: Integers) -> None:
+        (disorder, sublattice_of, titles, kinds, counts, close, *_), primitive = layout[:2]
+        self._set(species=(None, *map(_species, kinds)), _counts=counts, _titles=titles)
+        self._set(_min_distance=layout.min_distance, _spacing=layout.spacing)
+        self._set(_properties=disorder.properties, _by_element=layout.by_element)
+        varies, steps, charges = layout.varies, translations(matrix), self._charges()
+        fixed = counts.argmax(axis=1)[sublattice_of]
         core_sublattice_of = np.where(varies, np.cumsum(varies) - 1, -1)[sublattice_of]
-        kinds = np.where(core_sublattice_of < 0, len(counts) + fixed, core_sublattice_of)
-        primitive = primitive_of(disorder.lattice, disorder.positions, kinds)
         ions = [
             Ion(
                 charges[species], sublattice, int(counts[varies][sublattice, species]), species == 0
@@ -125,6 +121,12 @@ class Crystal(FrozenProblem):
             ),
         )
 
+    @classmethod
+    def _of(cls, layout: Layout, matrix: Integers) -> "Crystal":
+        crystal = cls.__new__(cls)
+        crystal._lay_out(layout, matrix)
+        return crystal
+
     @cached_property
     def _native(self) -> "_core.CrystalSystem":
         return _core.CrystalSystem(self._description)
@@ -139,15 +141,24 @@ class Crystal(FrozenProblem):
         """The Ewald energy in eV of a solution, or of an ordered structure on these sites."""
         return self._native.score(self._encode(solution))[0]
 
-    def structure(self, solution: ArrayLike) -> "Structure":
-        """The ordered structure, with its oxidation states, sorted by species."""
+    def structure(self, solution: ArrayLike, *, primitive: bool = False) -> "Structure":
+        """The ordered structure, with its oxidation states, sorted by species.
+
+        It is in the supercell, or else in the `primitive` cell of this ordering.
+        """
         indices = self._decode(self._encode(solution))
         sites = np.argsort(indices, kind="stable")[np.count_nonzero(indices == 0) :]
+        lattice, positions = self.lattice, self.positions[sites]
+        if primitive:
+            smallest = primitive_of(lattice, positions, indices[sites])
+            firsts = np.sort(np.unique(smallest.sites, return_index=True)[1])
+            lattice, positions = smallest.lattice, smallest.basis[smallest.sites[firsts]] % 1
+            sites = sites[firsts]
         given = sites // (len(self) // len(self._given[-1]))
         ordered: Structure = require("pymatgen.core", "crystal").Structure(
-            self.lattice,
+            lattice,
             [self.species[index] for index in indices[sites].tolist()],
-            self.positions[sites],
+            positions,
             site_properties={
                 name: [it[at] for at in given] for name, it in self._properties.items()
             },
@@ -241,7 +252,7 @@ class Crystal(FrozenProblem):
     def _infeasibility_warning(self, solution: Any, is_proved: bool) -> str:
         return (
             f"no ordering {'exists' if is_proved else 'was found'} that keeps all ions "
-            f"{self._min_distance:g} Å apart; "
+            f"{'far enough' if self._spacing else f'{self._min_distance:g} Å'} apart; "
             f"in this one {self._violation(solution):g} pairs are closer. "
             "Lower min_distance, or the counts"
         )
@@ -249,11 +260,19 @@ class Crystal(FrozenProblem):
     def _landscape(self, moves: Moves) -> Landscape:
         if moves is not None and (isinstance(moves, bool) or moves not in (2, 3, 4)):
             raise ValueError(f"moves must be 2, 3 or 4 sites for a crystal, not {moves!r}")
-        return self._native.landscape(4 if moves is None else int(moves))
+        return self._native.landscape(4 if moves is None else int(moves), self._looks())
+
+    def _looks(self) -> list[int] | None:
+        """For each label of the core, the first that it is not told from, unless all differ."""
+        symbols = [None if each is None else each.symbol for each in self.species]
+        seen = [(home, symbols[index]) for home, index in np.argwhere(self._labelled()).tolist()]
+        return (
+            list(map(seen.index, seen)) if self._by_element and len(set(seen)) < len(seen) else None
+        )
 
     def _identity(self) -> Iterable[Any]:
         symbols = [symbol_of(each) for each in self.species if each is not None]
-        return ("Crystal", *self._given, symbols, self._counts, self._min_distance)
+        return ("Crystal", *self._given, symbols, self._counts, self._min_distance, *self._spacing)
 
     def _state_bytes(self) -> int:
         return 4 * len(self._description.order)
@@ -263,34 +282,8 @@ class Crystal(FrozenProblem):
         return Footprint(thread=10 * self._description.kernel.nbytes + 1000 * self._state_bytes())
 
 
-def _species(
-    sublattices: Sublattices, cells: int, charges: Floats, counts: Integers
-) -> tuple[tuple["Species | None", ...], Integers]:
-    """The vacancy and those that are present, and how many of each the sublattices hold."""
-    core = require("pymatgen.core", "crystal")
-    present = [
-        (
-            (member.element, int(charge) if charge.is_integer() else charge, member.spin),
-            member.sublattice,
-            count,
-        )
-        for member, charge, count in zip(
-            sublattices.members, charges.tolist(), counts.tolist(), strict=True
-        )
-        if count
-    ]
-    if not present:
-        raise ValueError("the counts leave no ion")
-    # Cations come first. No table of pymatgen's decides the order, since results store indices.
-    kinds = sorted({it[0] for it in present}, key=lambda it: (it[1] < 0, it[1], it[0], it[2] or 0))
-    table = np.zeros((len(sublattices.sizes), len(kinds) + 1), dtype=np.int64)
-    for kind, sublattice, count in present:
-        table[sublattice, 1 + kinds.index(kind)] += count
-    table[:, 0] = cells * sublattices.sizes - table.sum(axis=1)
-    species = (
-        (core.Species if core.Element.is_valid_symbol(symbol) else core.DummySpecies)(
-            symbol, charge, spin=spin
-        )
-        for symbol, charge, spin in kinds
-    )
-    return (None, *species), table
+def _species(kind: Kind) -> "Species":
+    core, (symbol, charge, spin) = require("pymatgen.core", "crystal"), kind
+    of_type = core.Species if core.Element.is_valid_symbol(symbol) else core.DummySpecies
+    species: Species = of_type(symbol, charge, spin=spin)
+    return species

@@ -1,7 +1,8 @@
 """Sorts sites into sublattices, each with the species that share it."""
 
 from collections.abc import Collection, Mapping
-from typing import Any, NamedTuple
+from functools import cache
+from typing import Any, NamedTuple, SupportsIndex
 
 import numpy as np
 
@@ -23,6 +24,8 @@ class Member(NamedTuple):
     spin: float | None
     amount: float
     names: frozenset[str]
+    # Those that the user has listed in the place of a charge.
+    valences: tuple[float, ...] = ()
 
 
 class Sublattices(NamedTuple):
@@ -31,6 +34,14 @@ class Sublattices(NamedTuple):
     sizes: Integers
     are_full: list[bool]
     titles: list[str]
+
+    def title_of(self, at: SupportsIndex) -> str:
+        """What a message calls a member."""
+        member = self.members[at]
+        if sum(other.element == member.element for other in self.members) == 1:
+            return member.element
+        name = species_name(member.element, member.charge) if member.charge else member.element
+        return f"{name} on {self.titles[member.sublattice]}"
 
 
 def species_name(element: str, charge: float) -> str:
@@ -45,13 +56,22 @@ def names_of(occupant: Occupant) -> list[str]:
 
 
 def sublattices_of(
-    disorder: Disorder, charges: Mapping[str, float], counted: Collection[str]
+    disorder: Disorder,
+    charges: Mapping[str, float | tuple[float, ...]],
+    counted: Collection[str],
+    is_literal: bool = False,
 ) -> Sublattices:
-    """The user's `charges` go before the occupants' own. What is `counted` may leave vacancies."""
+    """The user's `charges` go before the occupants' own. What is `counted` may leave vacancies.
 
-    def kind_of(each: Occupant) -> tuple[str, float | None, float | None]:
+    Unless it `is_literal`, occupancies that nearly add up to 1 have been rounded.
+    """
+
+    @cache
+    def kind_of(each: Occupant) -> tuple[str, float | None, float | None, tuple[float, ...]]:
         given = next((charges[name] for name in names_of(each) if name in charges), None)
-        return each.element, (each.charge or None) if given is None else given, each.spin
+        if isinstance(given, tuple):
+            return each.element, None, each.spin, given
+        return each.element, (each.charge or None) if given is None else given, each.spin, ()
 
     found: dict[Any, list[tuple[int, dict[Any, float]]]] = {}
     contents: list[dict[Any, list[Occupant]]] = []
@@ -77,13 +97,13 @@ def sublattices_of(
     sizes, members, are_full, titles = np.bincount(of_sites), [], [], []
     for index, content in enumerate(contents):
         total = sum(each.occupancy for listed in content.values() for each in listed) / sizes[index]
-        is_full = total >= FULL[len(content) > 1]
+        is_full = total >= FULL[len(content) > 1 and not is_literal]
         own = []
         for kind in sorted(content, key=lambda kind: (kind[0], kind[1] or 0, kind[2] or 0)):
             listed = content[kind]
             amount = sum(each.occupancy for each in listed) / (total if is_full else 1)
             names = frozenset(name for each in set(listed) for name in names_of(each))
-            own.append(Member(index, kind[0], kind[1], kind[2], amount, names))
+            own.append(Member(index, kind[0], kind[1], kind[2], amount, names, kind[3]))
         members += own
         are_full.append(is_full and not all(each.names & set(counted) for each in own))
         labels = {each.label for listed in content.values() for each in listed}

@@ -33,7 +33,10 @@ class Options(NamedTuple):
     supercell: ArrayLike | None = None
     charges: Any = None
     counts: Any = None
+    substitute: Any = None
     min_distance: float | None = None
+    charged: bool | None = None
+    by_element: bool | None = None
 
 
 @dataclass(frozen=True, eq=False)

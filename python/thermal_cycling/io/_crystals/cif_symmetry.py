@@ -1,56 +1,112 @@
 """The symmetry operations of a CIF file, and the sites that they make of an atom."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._problems.crystals.disorder import SAME_PLACE
 from ..._problems.crystals.neighbours import Floats
 from ..._system.extras import require
 from ..._system.log import warn
 from .._common.text import quoted
+from .cif_items import Items, first_of
 
 _OPERATION_TAGS = ("_space_group_symop_operation_xyz", "_symmetry_equiv_pos_as_xyz")
-# The ICSD's marks for the two origins.
-_ORIGINS = {"S": ":1", "Z": ":2"}
+_MAGNETIC = "_space_group_symop_magn_{}_xyz"
+_NAME_TAGS = (
+    "_space_group_name_h_m_alt",
+    "_symmetry_space_group_name_h_m",
+    "_space_group_name_h_m",
+    "_space_group_name_h_m_full",
+    "_space_group_name_h_m_ref",
+)
+_NUMBER_TAGS = ("_space_group_it_number", "_symmetry_int_tables_number")
+_OTHER_TAG = re.compile(r"space_?group|symop|equiv_pos")
+# As the ICSD, the Pauling File and people mark the origin or the axes.
+_MARK = re.compile(r"(?i)(?:\s*:\s*|\s+O|\s*\(?origin(?: choice)?\s*)([12])\)?$|[\s:]+([SZHR])$")
+_ORIGINS = {"S": "1", "Z": "2"}
 MOST_OPERATIONS = 2000
 
-# The columns of a data block, by their tags.
-Items = dict[str, list[str | None]]
+
+class Setting(NamedTuple):
+    """`operations` are matrices of three rows and four columns."""
+
+    name: str
+    operations: Floats
 
 
-def first_of(items: Items, *tags: str) -> str | None:
-    return next((value for tag in tags for value in items.get(tag, ()) if value), None)
+def settings_of(items: Items, lattice: Floats, is_standardised: bool) -> list[Setting]:
+    """Those that the file may mean. It is one if the file lists the operations."""
+    gemmi, groups = require("gemmi", "crystal"), _named_groups(items, lattice, is_standardised)
+    found = {it.xhm(): list(it.operations()) for it in groups}
+    if operations := _listed(items):
+        _check_complete(operations, groups, lattice)
+        found = {"": operations}
+    elif hall := first_of(items, "_space_group_name_hall", "_symmetry_space_group_name_hall"):
+        try:
+            found = {"": list(gemmi.symops_from_hall(hall))}
+        except (RuntimeError, ValueError):
+            raise ValueError(f"{quoted(hall)} is no Hall symbol; list the operations") from None
+    elif not groups:
+        if symbol := first_of(items, *_NAME_TAGS, *_NUMBER_TAGS):
+            raise ValueError(f"there is no space group {quoted(symbol)}; list its operations")
+        for tag in (it for it in items if _OTHER_TAG.search(it) and any(items[it])):
+            raise ValueError(
+                f"the symmetry is given by {tag}, which is not read; list the operations"
+            )
+        warn("the file names no symmetry, so its atoms are taken for all there are")
+        found = {"": [gemmi.Op()]}
+    if not (settings := _fitting(found, lattice)):
+        raise ValueError("the symmetry operations do not fit the cell's lengths and angles")
+    return settings
 
 
-def operations_of(items: Items, lattice: Floats) -> Floats:
-    """As matrices of three rows and four columns."""
-    gemmi = require("gemmi", "crystal")
-    listed = next((items[tag] for tag in _OPERATION_TAGS if any(items.get(tag, ()))), [])
-    if len(listed) > MOST_OPERATIONS:
+def other_settings(items: Items, lattice: Floats) -> list[Setting]:
+    """All of the named space group that fit the cell, whatever the file says of its own."""
+    numbers = {it.number for it in _named_groups(items, lattice, False)}
+    groups = (it for it in require("gemmi", "crystal").spacegroup_table() if it.number in numbers)
+    return _fitting({it.xhm(): list(it.operations()) for it in groups}, lattice)
+
+
+def _fitting(named: dict[str, list[Any]], lattice: Floats) -> list[Setting]:
+    metric, found = lattice @ lattice.T, []
+    for name, operations in named.items():
+        matrices = np.array([it.float_seitz() for it in operations])[:, :3]
+        turned = matrices[:, :, :3].transpose(0, 2, 1) @ metric @ matrices[:, :, :3]
+        if np.abs(turned - metric).max() <= 0.02 * metric.max():
+            found.append(Setting(name, matrices))
+    return found
+
+
+def _listed(items: Items) -> list[Any]:
+    """The positions follow a magnetic group's operations too, whatever those do to the moments."""
+
+    def parsed(texts: list[str | None], parts: int | None = None) -> list[Any]:
+        if len(texts) > MOST_OPERATIONS:
+            raise ValueError(
+                f"there are more symmetry operations than the limit of {MOST_OPERATIONS:,}"
+            )
+        return [_operation(",".join((it or "?").split(",")[:parts])) for it in texts]
+
+    if tag := next((tag for tag in _OPERATION_TAGS if any(items.get(tag, ()))), None):
+        return parsed(items[tag])
+    turns = parsed(items.get(_MAGNETIC.format("operation"), []), 3)
+    shifts = parsed(items.get(_MAGNETIC.format("centering"), ["x,y,z"]), 3)
+    if len(turns) * len(shifts) > MOST_OPERATIONS:
         raise ValueError(
             f"there are more symmetry operations than the limit of {MOST_OPERATIONS:,}"
         )
-    operations = []
-    for text in listed:
-        try:
-            operations.append(gemmi.Op(text or "?"))
-        except (RuntimeError, ValueError):
-            raise ValueError(f"{quoted(text or '?')} is no symmetry operation") from None
-    if operations:
-        _check_complete(operations, _named_group(items, lattice))
-    matrices = np.array([it.float_seitz() for it in operations or _space_group(items, lattice)])[
-        :, :3
-    ]
-    metric = lattice @ lattice.T
-    turned = matrices[:, :, :3].transpose(0, 2, 1) @ metric @ matrices[:, :, :3]
-    if np.abs(turned - metric).max() > 0.02 * metric.max():
-        raise ValueError("the symmetry operations do not fit the cell's lengths and angles")
-    return matrices
+    return list(dict.fromkeys((shift * turn).wrap() for shift in shifts for turn in turns))
 
 
-def _check_complete(operations: list[Any], named: Any) -> None:
+def _operation(text: str) -> Any:
+    try:
+        return require("gemmi", "crystal").Op(text)
+    except (RuntimeError, ValueError):
+        raise ValueError(f"{quoted(text)} is no symmetry operation") from None
+
+
+def _check_complete(operations: list[Any], named: list[Any], lattice: Floats) -> None:
     """A list that has lost lines would silently give a crystal with fewer sites."""
     group = {each.wrap() for each in operations}
     # Products with these few would lead out of an incomplete list.
@@ -60,56 +116,55 @@ def _check_complete(operations: list[Any], named: Any) -> None:
                 raise ValueError(
                     f"the symmetry operations are no group: '{product.triplet()}' is missing"
                 )
-    if named is not None and len(group) < len(named.operations().sym_ops):
+    # In a primitive cell, which the group's own operations do not fit, there is no centring.
+    orders = [
+        len(it.operations)
+        for it in _fitting({it.xhm(): list(it.operations()) for it in named}, lattice)
+    ]
+    if named and len(group) < (order := min(orders, default=len(named[0].operations().sym_ops))):
         raise ValueError(
-            f"the space group {named.hm} has more symmetry operations than the {len(group)} "
-            "listed; list all, or name the group P 1"
+            f"the space group {named[0].hm} has more symmetry operations than the {len(group)} "
+            f"listed, namely {order} with any centring; list all, or name the group P 1"
         )
 
 
-def _symbol(items: Items) -> str | None:
-    symbol = first_of(items, "_space_group_name_h-m_alt", "_symmetry_space_group_name_h-m")
-    symbol = symbol or first_of(items, "_space_group_it_number", "_symmetry_int_tables_number")
-    return symbol and re.sub(r" +([SZ])$", lambda mark: _ORIGINS[mark[1]], symbol.replace("_", ""))
-
-
-def _named_group(items: Items, lattice: Floats) -> Any:
-    """`None` if there is no name, or gemmi does not know it."""
+def _named_groups(items: Items, lattice: Floats, is_standardised: bool) -> list[Any]:
+    """The settings that fit the name or else the number, and any mark of the origin or the axes."""
+    gemmi = require("gemmi", "crystal")
+    symbol = (first_of(items, *_NAME_TAGS) or first_of(items, *_NUMBER_TAGS) or "?").replace(
+        "_", ""
+    )
+    code = first_of(items, "_space_group_it_coordinate_system_code") or ""
+    if mark := _MARK.search(symbol):
+        symbol, code = (
+            symbol[: mark.start()],
+            _ORIGINS.get(mark[mark.lastindex or 0], mark[mark.lastindex or 0]),
+        )
     alpha, _, gamma = require("pymatgen.core", "crystal").Lattice(lattice).angles
     try:
-        return require("gemmi", "crystal").find_spacegroup_by_name(
-            _symbol(items) or "?", alpha, gamma
-        )
+        usual = gemmi.find_spacegroup_by_name(symbol, alpha, gamma)
     except (RuntimeError, ValueError):
-        return None
+        usual = None
+    if usual is None:
+        return []
+    is_number = symbol.isdecimal() and not is_standardised
+    groups = [
+        it
+        for it in gemmi.spacegroup_table_itb()
+        if it.number == usual.number and (is_number or it.hm == usual.hm)
+    ] or [usual]
+    origin, axes = re.findall("^([12HRhr]?)(.*)", code or "2" * is_standardised, re.DOTALL)[0]
+    groups = [it for it in groups if it.ext == origin.upper()] or groups
+    return [it for it in groups if axes and (it.qualifier or "abc") == axes] or groups
 
 
-def _space_group(items: Items, lattice: Floats) -> Any:
-    gemmi, symbol = require("gemmi", "crystal"), _symbol(items)
-    if hall := first_of(items, "_space_group_name_hall", "_symmetry_space_group_name_hall"):
-        try:
-            return list(gemmi.symops_from_hall(hall))
-        except (RuntimeError, ValueError):
-            raise ValueError(f"{quoted(hall)} is no Hall symbol; list the operations") from None
-    if symbol is None:
-        warn("the file names no symmetry, so its atoms are taken for all there are")
-        return [gemmi.Op()]
-    if (group := _named_group(items, lattice)) is None:
-        raise ValueError(f"there is no space group {quoted(symbol)}; list its operations")
-    if group.ext in ("1", "2") and ":" not in symbol:
-        raise ValueError(
-            f"the space group {group.hm} has two origins; write '{group.hm}:1' or '{group.hm}:2', "
-            "or list its operations"
-        )
-    return list(group.operations())
-
-
-def orbit_of(lattice: Floats, operations: Floats, position: Floats) -> Floats:
-    """The different images of a position, each the mean of those that fall together."""
+def orbit_of(lattice: Floats, operations: Floats, position: Floats, reach: float) -> Floats:
+    """The different images of a position, each the mean of those within `reach` of each other."""
     images = operations @ np.r_[position, 1]
     gaps = images - images[:, None]
     gaps -= np.rint(gaps)
-    are_same = np.linalg.norm(gaps @ lattice, axis=2) < SAME_PLACE
-    means = images + (gaps * are_same[:, :, None]).sum(axis=1) / are_same.sum(axis=1)[:, None]
-    different: Floats = means[are_same.argmax(axis=1) == np.arange(len(images))]
+    are_same = ((gaps @ lattice) ** 2).sum(axis=2) < reach**2
+    is_first = are_same.argmax(axis=1) == np.arange(len(images))
+    weights = are_same[is_first] / are_same[is_first].sum(axis=1, keepdims=True)
+    different: Floats = images[is_first] + (gaps[is_first] * weights[:, :, None]).sum(axis=1)
     return different

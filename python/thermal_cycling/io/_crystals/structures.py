@@ -23,7 +23,7 @@ STRUCTURE_SUFFIXES = (".cif", *POSCAR_SUFFIXES, *XYZ_SUFFIXES)
 
 def write_structure(path: FilePath, structure: "Structure", energy: float) -> None:
     """In the format that the name says, and else as CIF."""
-    writer = _as_poscar if _is_poscar(path) else _as_xyz if _is_xyz(path) else _as_cif
+    writer = _as_poscar if is_poscar(path) else _as_xyz if _is_xyz(path) else _as_cif
     if np.linalg.det(structure.lattice.matrix) < 0:
         # CIF and VASP know only right-handed cells, and would make it its mirror image.
         edges, places = -structure.lattice.matrix, -structure.frac_coords % 1
@@ -34,7 +34,7 @@ def write_structure(path: FilePath, structure: "Structure", energy: float) -> No
 def read_structure(path: FilePath, lattice: Any) -> "Structure":
     """What `write_structure` wrote. An XYZ file is taken to have this `lattice`."""
     name, text, core = os.fspath(path), read_text(path), require("pymatgen.core", "crystal")
-    if _is_poscar(path) or _is_xyz(path):
+    if is_poscar(path) or _is_xyz(path):
         positions = read_xyz(path) if _is_xyz(path) else None
         try:
             if positions is None:
@@ -58,7 +58,7 @@ def _is_xyz(path: FilePath) -> bool:
     return suffix_of(path) in XYZ_SUFFIXES
 
 
-def _is_poscar(path: FilePath) -> bool:
+def is_poscar(path: FilePath) -> bool:
     is_named = any(word in Path(path).name.upper() for word in ("POSCAR", "CONTCAR"))
     return suffix_of(path) in POSCAR_SUFFIXES or (
         is_named and suffix_of(path) not in STRUCTURE_SUFFIXES

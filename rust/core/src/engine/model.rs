@@ -205,6 +205,12 @@ pub trait Energies {
     fn is_feasible(&self, energy: f64) -> bool {
         energy < f64::INFINITY
     }
+
+    /// Whether states that are the [same](Model::same) can differ in energy. The lowest then stands
+    /// for them all.
+    fn has_unequal_twins(&self) -> bool {
+        false
+    }
 }
 
 /// The paper's acceleration (ii): good states show where heating is worthwhile.

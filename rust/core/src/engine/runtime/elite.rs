@@ -38,7 +38,10 @@ pub(super) fn offer_up_to<M: Model>(
     if place >= capacity {
         return None;
     }
-    let tolerance = model::tolerance(model, sample.energy);
+    let tolerance = match model.extensions().energies.is_some_and(|it| it.has_unequal_twins()) {
+        true => f64::INFINITY,
+        false => model::tolerance(model, sample.energy),
+    };
     let is_near = |at: &usize| {
         list[*at].energy == sample.energy || (list[*at].energy - sample.energy).abs() <= tolerance
     };

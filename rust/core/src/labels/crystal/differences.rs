@@ -8,6 +8,9 @@ use crate::differences::clusters;
 use crate::engine::Rng;
 use crate::labels::labelling::{Change, Label};
 
+/// The most sites whose couplings are compared.
+const MOST_COMPARED: usize = 100;
+
 /// So many translations are tried, each on so many sites.
 const TRANSLATIONS: usize = 128;
 const SAMPLED_SITES: usize = 48;
@@ -65,4 +68,21 @@ pub(super) fn balanced_clusters(
     let rest: Vec<Change> = unbalanced.into_iter().flat_map(|it| it.1).collect();
     parts.extend((!rest.is_empty()).then_some(rest));
     parts
+}
+
+/// A quick test for states whose energies do not tell: whether the sites of one label are
+/// coupled alike. It is skipped where those are so many that it would not be quick.
+pub(super) fn may_be_equivalent(cell: &Cell, a: &[Label], b: &[Label]) -> bool {
+    let count = |label: Label| a.iter().filter(|&&it| it == label).count();
+    let is_telling =
+        |&label: &Label| (2..cell.sublattice_of(label).sites.len()).contains(&count(label));
+    let Some(label) = (0..cell.crystal.ions.len() as Label).find(is_telling) else { return true };
+    let coupling = |labels: &[Label]| {
+        let sites = Vec::from_iter((0..labels.len()).filter(|&site| labels[site] == label));
+        let of_site = |at: usize| {
+            sites[..at].iter().map(|&it| cell.couplings.get(sites[at], it)).sum::<f64>()
+        };
+        (0..sites.len()).map(of_site).sum::<f64>()
+    };
+    count(label) > MOST_COMPARED || (coupling(a) - coupling(b)).abs() <= 1e-6 * cell.spread
 }

@@ -9,11 +9,11 @@ use crate::engine::{Proof, Rng, are_few};
 use crate::labels::labelling::Label;
 use crate::placements::{Costs, Item, Kind, Placements, arrangements};
 
-pub(super) fn proof(cell: &Cell) -> Option<Proof<'_, Vec<Label>>> {
+pub(super) fn proof(cell: &Cell, most_states: f64) -> Option<Proof<'_, Vec<Label>>> {
     let count = |&label: &Label| cell.ion(label).count;
     let ways = |sublattice: &Sublattice| arrangements(sublattice.labels.iter().map(count));
     let states = cell.sublattices.iter().map(ways).product();
-    if !are_few(states) {
+    if !are_few(states) || states > most_states {
         return None;
     }
     let (mut kinds, mut labels) = (Vec::new(), vec![0; cell.sites()]);

@@ -12,7 +12,7 @@ use super::recipes::{Cells, Parts};
 use super::stiffness::{Stiffness, Stiffnesses};
 use super::tile::{Tile, Tiler};
 use super::workspace::Workspace;
-use super::{combine, exact, symmetry};
+use super::{combine, differences, exact, symmetry};
 use crate::engine::{
     Annealing, Calibrate, Combine, Context, Energies, Exact, Extensions, Halt, Heating, Model,
     Origin, Pass, Plan, Proof, Reach, Recipes, Resume, Sample, SensibleRegions, Settings, Snapshot,
@@ -20,6 +20,9 @@ use crate::engine::{
 };
 use crate::labels::labelling::Label;
 use crate::{Error, Result};
+
+/// Where many states look alike, a list of the lowest may have to pass through all, up to so many.
+const MOST_LISTED: f64 = 30_000.0;
 
 type Ordering = Sample<Vec<Label>>;
 
@@ -30,6 +33,8 @@ pub struct Crystal {
     stiffnesses: Stiffnesses,
     moves: Moves,
     parts: Parts,
+    /// For each label, the one that it counts as when states are compared.
+    looks: Option<Arc<[Label]>>,
 }
 
 impl Crystal {
@@ -41,13 +46,22 @@ impl Crystal {
             .ok_or_else(|| Error::invalid("a site excludes itself"))?;
         let (whole, moves) = (Arc::new(whole), Moves::PairsOfSwaps);
         let parts = Parts::new(moves, &Settings::default(), Parameters::default());
-        Ok(Self { stiffnesses: Stiffnesses::of(&whole)?, whole, moves, parts })
+        Ok(Self { stiffnesses: Stiffnesses::of(&whole)?, whole, moves, parts, looks: None })
     }
 
     /// The same problem with another move class.
     pub fn with_moves(&self, moves: Moves) -> Self {
         let parts = Parts::new(moves, &Settings::default(), Parameters::default());
         Self { moves, parts, ..self.clone() }
+    }
+
+    /// The same problem, in which states are one if they are so with each label replaced by its entry
+    /// in `looks`.
+    pub fn with_looks(&self, looks: &[Label]) -> Result<Self> {
+        if looks.len() != self.whole.crystal.ions.len() {
+            return Err(Error::invalid("there must be a look for each label"));
+        }
+        Ok(Self { looks: Some(looks.into()), ..self.clone() })
     }
 
     /// The labels of the sites in the order that users see.
@@ -157,7 +171,14 @@ impl Model for Crystal {
     }
 
     fn same(&self, a: &Vec<Label>, b: &Vec<Label>) -> bool {
-        symmetry::are_equivalent(&self.whole.crystal.operations, self.whole.period.torus, a, b)
+        let (operations, torus) = (&self.whole.crystal.operations, self.whole.period.torus);
+        let Some(looks) = &self.looks else {
+            return symmetry::are_equivalent(operations, torus, a, b);
+        };
+        let [a, b] =
+            [a, b].map(|labels| Vec::from_iter(labels.iter().map(|&it| looks[it as usize])));
+        differences::may_be_equivalent(&self.whole, &a, &b)
+            && symmetry::are_equivalent(operations, torus, &a, &b)
     }
 
     fn extensions(&self) -> Extensions<'_, Self> {
@@ -202,6 +223,10 @@ impl Energies for Crystal {
     fn is_feasible(&self, energy: f64) -> bool {
         energy < self.whole.energy_of_all(0.5 * self.whole.penalty)
     }
+
+    fn has_unequal_twins(&self) -> bool {
+        self.looks.is_some()
+    }
 }
 
 impl SensibleRegions for Crystal {
@@ -239,7 +264,7 @@ impl Combine for Crystal {
 
 impl Exact for Crystal {
     fn proof(&self, _: &Ordering, _: usize, _: &Halt) -> Option<Proof<'_, Vec<Label>>> {
-        exact::proof(&self.whole)
+        exact::proof(&self.whole, if self.looks.is_some() { MOST_LISTED } else { f64::INFINITY })
     }
 }
 

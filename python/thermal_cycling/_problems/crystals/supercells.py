@@ -1,0 +1,75 @@
+"""A crystal in the supercells of every shape up to a size."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._checks.arguments import whole_number
+from ..._system.log import warn
+from .disorder import Disorder, disorder_of
+from .filling import Options
+from .layout import Layout
+from .neighbours import Integers
+from .options import MOST_SITES, Charge, checked_distance
+from .problem import Crystal
+from .shapes import fillings_up_to, shapes_of
+from .substitution import Substitutes
+from .supercell import supercell_matrix
+
+if TYPE_CHECKING:
+    from pymatgen.core import Structure
+
+
+class Supercells(Sequence[Crystal]):
+    """They have one composition. The small and even come first, and each is built when it is taken.
+
+    The counts among the options of `Crystal` are those of `supercell`, and give the proportions.
+    """
+
+    def __init__(
+        self,
+        structure: "Structure",
+        max_atoms: int,
+        supercell: ArrayLike = (1, 1, 1),
+        charges: Mapping[str, Charge] | None = None,
+        *,
+        counts: Mapping[str, int] | None = None,
+        substitute: Substitutes | None = None,
+        min_distance: float | None = None,
+        charged: bool = False,
+        by_element: bool = False,
+    ) -> None:
+        if charged:
+            raise ValueError(
+                "the energies of charged supercells do not compare from shape to shape"
+            )
+        disorder = structure if isinstance(structure, Disorder) else disorder_of(structure)
+        options = Options(charges, counts, substitute, checked_distance(min_distance))
+        most = whole_number("max_atoms", max_atoms, 1, MOST_SITES)
+        fillings = fillings_up_to(disorder, supercell_matrix(supercell), options, most)
+        for note in fillings[max(fillings)].notes:
+            warn(note)
+        found = []
+        for cells, filling in fillings.items():
+            layout = Layout.of(filling, options, by_element)
+            shapes = shapes_of(cells, filling.disorder.lattice, _rotations(layout))
+            found += [(rank, cells, layout, shape) for rank, shape in enumerate(shapes)]
+        self._shapes = [it[2:] for it in sorted(found, key=lambda it: it[:2])]
+
+    def __len__(self) -> int:
+        return len(self._shapes)
+
+    def __getitem__(self, at: int) -> Crystal:  # type: ignore[override]
+        return Crystal._of(*self._shapes[at])
+
+
+def _rotations(layout: Layout) -> Integers:
+    """Those of the crystal that take the lattice of its cell to itself, in units of that."""
+    edges = layout.primitive.edges
+    own = [it.rotation for it in layout.primitive.operations] or [np.eye(3, dtype=np.int64)]
+    turned = edges @ np.array(own) @ np.linalg.inv(edges)
+    is_whole = np.abs(turned - np.rint(turned)).max(axis=(1, 2)) < 1e-6
+    rotations: Integers = np.rint(turned[is_whole]).astype(np.int64)
+    return rotations

@@ -1,0 +1,187 @@
+"""The lowest orderings in supercells of many shapes, by successive halving (Karnin et al., 2013).
+
+Every shape gets a short run. The best quarter gets one that is four times as long, and so on.
+"""
+
+import math
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from .._problems.crystals.problem import Crystal
+from .._problems.crystals.supercells import Supercells
+from .._storage.result import Archived, Interrupted, Result
+from .._system.extras import require
+
+FIRST_CYCLES, GROWTH = 24, 4
+# So many shapes are run to the user's own limits.
+FINALISTS = 4
+# The first round ends after this share of the time limit, and each later one after the next of what
+# is left.
+FIRST_SHARE, LATER_SHARE = 0.6, 0.5
+# In eV for each atom.
+ROUNDING = 1e-9
+
+
+class Ordering(NamedTuple):
+    crystal: Crystal
+    energy: float
+    solution: Any
+
+    @property
+    def per_atom(self) -> float:
+        return self.energy / int((self.solution > 0).sum())
+
+
+class Outcome(NamedTuple):
+    """`result` is that in the supercell of the first of the `lowest`."""
+
+    result: Result
+    lowest: list[Ordering]
+    searched: int
+
+
+def lowest_in(
+    shapes: Supercells, method: Callable[..., Result], settings: dict[str, Any]
+) -> Outcome:
+    """`settings` are those of the `method`, whose limit on time holds for all shapes together."""
+    contest = _Contest(shapes, method, settings)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "no ordering (exists|was found)", RuntimeWarning)
+        try:
+            contest.halve()
+            contest.gather()
+        except KeyboardInterrupt:
+            if not contest.results:
+                raise
+            contest.stop_reason = "interrupted"
+    return contest.outcome()
+
+
+class _Contest:
+    def __init__(
+        self, shapes: Supercells, method: Callable[..., Result], settings: dict[str, Any]
+    ) -> None:
+        self.shapes, self.method, self.began = shapes, method, time.perf_counter()
+        self.settings = {**settings, "progress": False}
+        self.limit, self.keep = (
+            self.settings.pop("time_limit", math.inf),
+            self.settings.pop("keep", 1),
+        )
+        self.results: dict[int, Result] = {}
+        self.lowest: list[Ordering] = []
+        self.cycles, self.stop_reason = 0, ""
+
+    def left(self) -> float:
+        return max(self.limit - (time.perf_counter() - self.began), 0)
+
+    def halve(self) -> None:
+        entrants, cycles, share = list(range(len(self.shapes))), FIRST_CYCLES, FIRST_SHARE
+        while len(entrants) > FINALISTS:
+            spared = self.left() * (1 - share) if self.limit < math.inf else -math.inf
+            most = min(cycles, self.settings.get("max_cycles", cycles))
+            for at in entrants:
+                if self.left() <= spared and self.results:
+                    self.stop_reason = "time_limit"
+                    break
+                self.run(at, self.left(), max_cycles=most, threads=1)
+            open_ = [at for at in self.ranked() if at in set(entrants) and not self.is_sure(at)]
+            entrants = open_[: max(len(open_) // GROWTH, FINALISTS)]
+            cycles, share = cycles * GROWTH, LATER_SHARE
+        for place, at in enumerate(entrants):
+            self.run(at, self.left() / (len(entrants) - place + (self.keep > 1)))
+
+    def gather(self) -> None:
+        """Takes the lowest that differ from each shape whose best is among them."""
+        for at in self.ranked() if self.keep > 1 else ():
+            is_full = len(self.lowest) == self.keep
+            if is_full and self.score(at)[1] >= self.lowest[-1].per_atom - ROUNDING:
+                return
+            if self.lowest and not (self.left() and self.results[at].feasible):
+                return
+            crystal, best = self.shapes[at], self.results[at].solution
+            cycles = min(GROWTH * FIRST_CYCLES, self.settings.get("max_cycles", math.inf))
+            self.run(at, self.left(), keep=self.keep, initial=best, max_cycles=cycles)
+            found = [Ordering(crystal, *it) for it in self.results[at].archive]
+            ranked = sorted(self.lowest + found, key=lambda it: round(it.per_atom, 9))
+            self.lowest = list(self.different(ranked))
+
+    def different(self, orderings: list[Ordering]) -> Iterator[Ordering]:
+        """An ordering with a short period is found in many shapes."""
+        matcher = require("pymatgen.core.structure_matcher", "crystal").StructureMatcher(
+            0.01, 0.01, 0.1, primitive_cell=False, scale=False
+        )
+        taken: list[tuple[Ordering, Any]] = []
+        for each in orderings:
+            structure = each.crystal.structure(each.solution, primitive=True)
+            if by_element := each.crystal._by_element:
+                structure.remove_oxidation_states()
+            twins = (
+                other
+                for it, other in taken
+                if it.crystal is not each.crystal
+                and (by_element or abs(it.per_atom - each.per_atom) < 100 * ROUNDING)
+            )
+            if not any(len(it) == len(structure) and matcher.fit(it, structure) for it in twins):
+                taken.append((each, structure))
+                yield each
+            if len(taken) == self.keep:
+                return
+
+    def run(self, at: int, seconds: float, **options: Any) -> None:
+        options = self.settings | options | ({"time_limit": seconds} if seconds < math.inf else {})
+        crystal = None
+        # In a thin cell an ion may be too close to its own copy.
+        with suppress(ValueError):
+            crystal = self.shapes[at]
+        if crystal is None:
+            return
+        try:
+            self.enter(at, self.method(crystal, **options))
+        except Interrupted as interruption:
+            self.enter(at, interruption.result)
+            raise
+
+    def enter(self, at: int, result: Result) -> None:
+        self.settings.setdefault("seed", result.seed)
+        self.cycles += result.cycles
+        known = self.results.get(at, result)
+        if (not result.feasible, result.value) <= (not known.feasible, known.value + ROUNDING):
+            self.results[at] = result
+
+    def score(self, at: int) -> tuple[bool, float, int]:
+        """Among equals, the smaller cell comes first."""
+        result = self.results[at]
+        atoms = int((result.solution > 0).sum())
+        return not result.feasible, round(result.value / atoms, 9), atoms
+
+    def ranked(self) -> list[int]:
+        return sorted(self.results, key=self.score)
+
+    def is_sure(self, at: int) -> bool:
+        return self.results[at].bound is not None
+
+    def outcome(self) -> Outcome:
+        if not self.results:
+            raise ValueError("in every supercell, an ion would be too close to its own copy")
+        at = self.ranked()[0]
+        best, is_proved = self.results[at], all(map(self.is_sure, self.results))
+        lowest = self.lowest or [Ordering(self.shapes[at], best.value, best.solution)]
+        limits = (it for it in ("max_cycles",) if it in self.settings)
+        open_reason = "time_limit" if self.limit < math.inf else next(limits, "unconfirmed")
+        is_proved &= not self.stop_reason
+        result = replace(
+            best,
+            value=lowest[0].energy,
+            solution=lowest[0].solution,
+            archive=tuple(Archived(it.energy, it.solution) for it in lowest),
+            stop_reason=self.stop_reason or ("converged" if is_proved else open_reason),
+            bound=(lowest[0].energy if best.feasible else best.bound) if is_proved else None,
+            hits=best.hits * is_proved,
+            cycles=self.cycles,
+            elapsed=time.perf_counter() - self.began,
+        )
+        return Outcome(result, lowest, len(self.results))
