@@ -62,6 +62,14 @@ def test_a_wide_gap_is_refused_with_the_missing_charge():
         (perovskite("La", {"Ni": 0.5, "Mn": 0.5}, "O"), "La3+ Ni2+ Mn4+ O2-"),
         (perovskite("Cs", {"Ge": 0.5, "Pb": 0.5}, "I"), "Cs+ Ge2+ Pb2+ I-"),
         (rock_salt({"Li": 0.49, "Co": 0.5}, "O"), "Li+ Co3.02+ O2-"),
+        (perovskite({"La": 0.5, "Ba": 0.5}, "Co", {"O": 0.95}), "La3+ Ba2+ Co3.20+ O2-"),
+        (perovskite({"Pr": 0.5, "Sr": 0.5}, "Co", "O"), "Pr3+ Sr2+ Co3.50+ O2-"),
+        (perovskite({"Bi": 0.5, "Sr": 0.5}, "Fe", "O"), "Bi3+ Sr2+ Fe3.50+ O2-"),
+        (
+            rock_salt({"Li": 0.35, "Ni": 0.17, "Mn": 0.17, "Co": 0.16}, "O"),
+            "Li+ Ni2.88+ Mn4+ Co3+ O2-",
+        ),
+        (rock_salt({"Na": 0.6, "Ni": 0.2, "Bi": 0.2}, "O"), "Na+ Ni2+ Bi5+ O2-"),
         (rock_salt({"Fe": 1 / 3, "Ti": 1 / 3}, "O"), "Fe2+ Ti4+ O2-"),
         (fluorite({"Ge": 0.25, "P": 0.75}, {"Li": 0.375, "Mg": 0.625}), "Ge4- P3- Li+ Mg2+"),
     ],
@@ -111,6 +119,25 @@ def test_a_guest_that_the_crystal_already_has_is_counted_apart():
     )
     problem = tc.Crystal(parent, (2, 2, 1), {"Ni": [2, 3]}, substitute={"Li": {"Ni2+": 1}})
     assert ions(problem) == {"Li+": 11, "Ni2+": 2, "Ni3+": 11, "O2-": 24}
+
+
+@pytest.mark.parametrize(
+    ("substitute", "expected"),
+    [
+        ({"Sr": {"Ti": 1}, "Ti": {"Sr": 1}}, {"Sr2+": 8, "Ti4+": 8, "O2-": 24}),
+        ({"Sr": {"La": 8}, "O": {"N": 8}}, {"La3+": 8, "Ti4+": 8, "N3-": 8, "O2-": 16}),
+        ({"Ti": {"Nb": 4, "Fe": 4, "Mn": 0}}, {"Sr2+": 8, "Nb5+": 4, "Fe3+": 4, "O2-": 24}),
+    ],
+    ids=["antisites", "a whole host", "two guests"],
+)
+def test_each_guest_replaces_one_ion_of_its_host(substitute, expected):
+    assert ions(tc.Crystal(perovskite("Sr", "Ti", "O"), 2, substitute=substitute)) == expected
+
+
+def test_guests_add_to_their_like_on_a_shared_site():
+    parent = perovskite({"Sr": 0.5, "La": 0.5}, "Mn", "O")
+    problem = tc.Crystal(parent, 2, {"Mn": [3, 4]}, substitute={"La": {"Sr": 1}})
+    assert ions(problem) == {"La3+": 3, "Sr2+": 5, "Mn3+": 3, "Mn4+": 5, "O2-": 24}
 
 
 def test_the_example_draws_a_hull_below_its_ends(tmp_path, monkeypatch, capsys):

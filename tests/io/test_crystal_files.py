@@ -96,6 +96,14 @@ SAME = {
     "capitals": cif(
         ("LI1", 0, 0.5), ("FE1", 0, 0.5), ("O1", 0.5, 1), head="_atom_site_label", more=STATES
     ),
+    "numbered labels": cif(
+        ("Li-1", 0, 0.5), ("Fe-1", 0, 0.5), ("O-1", 0.5, 1), head="_atom_site_label", more=STATES
+    ),
+    "isotope": LITHIUM_FERRITE.replace("Li+", "7Li+"),
+    "just below nothing": cif(*ATOMS, ("Na+", 0.25, "-0.003(4)")),
+    "full name and number": cif(*ATOMS, more="_space_group_IT_number 225\n").replace(
+        "m -3 m", "4/m -3 2/m"
+    ),
     "Springer": SPRINGER,
     "dummy atom": cif(
         ("d Li+", 0, 0.5),
@@ -119,6 +127,11 @@ SAME = {
 def test_each_form_gives_the_same_crystal(name):
     expected = tc.Crystal(rock_salt({"Li+": 0.5, "Fe3+": 0.5}, "O2-"), (1, 1, 2))
     assert spectrum(read(SAME[name], supercell=(1, 1, 2))) == pytest.approx(spectrum(expected))
+
+
+def test_a_number_in_a_label_is_no_charge():
+    with pytest.warns(RuntimeWarning, match="guessed: .*O2-"):
+        read(cif(("Li", 0, 0.5), ("Mn", 0, 0.5), ("O-1", 0.5, 1), head="_atom_site_label"))
 
 
 @pytest.mark.parametrize("symprec", [None, 0.01])
@@ -457,7 +470,7 @@ def test_the_command_substitutes(run):
         (f"{KEEP} --checkpoint best-3.cif", "which is --checkpoint"),
         (f"{KEEP} --checkpoint ./best-energies.csv", "which is --checkpoint"),
         (f"{KEEP} --initial best-2.cif", "which is --initial"),
-        ("crystal oxide.cif --max-atoms 3", "no supercell of up to 3 atoms"),
+        ("crystal oxide.cif --max-atoms 3", "up to 3 atoms holds whole ions; 4 atoms do"),
         ("crystal oxide.cif --max-atoms 1000", "may be up to 128"),
         ("crystal oxide.cif --max-atoms 8 --checkpoint run", "for one supercell"),
         ("crystal oxide.cif --max-atoms 8 --supercell 2", "only says what --counts"),

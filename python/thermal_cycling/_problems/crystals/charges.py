@@ -67,6 +67,7 @@ def assignments(members: Sequence[Member], amounts: Floats) -> list[Assignment]:
             Step(potential, unknown, lower, upper)
             for unknown, (states, potentials) in ladders.items()
             for potential, lower, upper in zip(potentials, states, states[1:], strict=False)
+            if amounts[is_of(members, unknown)].any()
         ]
         lowest = [
             ladders[_unknown(it)].states[0] if it.charge is None else it.charge for it in members
@@ -99,9 +100,10 @@ def likeliest(
         if rival.cost - best.cost < margin:
             differing = np.abs(change) > 1e-9
             both = (named(members, it.charges, differing) for it in (best, rival))
+            at = min(np.flatnonzero(differing).tolist(), key=lambda at: best.charges[at] % 1 != 0)
             raise ValueError(
                 f"two sets of charges are plausible, {' or '.join(f'({it})' for it in both)}; "
-                "choose with charges"
+                f"settle one of them, as in --charges {members[at].element}={best.charges[at]:.4g}"
             )
     return best
 
@@ -165,9 +167,14 @@ def _signs(unknown: Unknown, members: Sequence[Member]) -> list[tuple[Ladder, fl
 
 
 def _orders(steps: list[Step]) -> Iterator[list[Step]]:
-    """As they are, and with one step before near ones of other elements."""
+    """As they are, and with one step before near ones of other elements.
+
+    A step of several electrons may also be passed over, since it cannot be taken in part.
+    """
     yield steps
     for at, step in enumerate(steps):
+        if step.upper - step.lower > 1:
+            yield [*steps[:at], *sorted(steps[at:], key=lambda it: it.unknown == step.unknown)]
         for place in reversed(range(at)):
             earlier = steps[place]
             if earlier.unknown == step.unknown or step.potential - earlier.potential > NEAR:

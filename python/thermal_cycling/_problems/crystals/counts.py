@@ -47,7 +47,7 @@ class Composition(NamedTuple):
             row = np.isin(self.homes(), capacity.sublattices)
             left, others = cells * capacity.ions - amounts[row & is_given].sum(), row & ~is_given
             is_tight = left - amounts[others].sum() < capacity.is_full
-            if is_tight and is_given[row].any() and others.any():
+            if is_tight and is_given[row].any() and amounts[others].any():
                 amounts[others] *= max(left, 0) / amounts[others].sum()
         return amounts
 

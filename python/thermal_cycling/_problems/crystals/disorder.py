@@ -31,6 +31,7 @@ class Occupant(NamedTuple):
     spin: float | None = None
     # Its disorder assembly and group.
     group: tuple[str, str] | None = None
+    is_guest: bool = False
 
 
 class Disorder(NamedTuple):

@@ -48,10 +48,10 @@ def closed(composition: Composition, cells: int, amounts: Floats, charges: Float
 
     added, largest = np.bincount(homes, change), 0.0
     for element in set(elements):
-        own = elements == element
-        reach = amounts[own].sum() * (OF_MOBILE if element in MOBILE else OF_AMOUNT)
-        if element not in MOBILE:
-            reach = min(reach, OF_SITES * sizes[homes[own]].sum())
+        own = (elements == element) & (variances > 0)
+        reach = min(OF_AMOUNT * amounts[own].sum(), OF_SITES * sizes[homes[own]].sum())
+        if element in MOBILE:
+            reach = OF_MOBILE * amounts[elements == element].sum()
         largest = max(largest, np.abs(change[own]).sum() / (reach + 1e-300))
     if largest > 1 or (added > vacancies + 0.005 * sizes).any() or (amounts + change < 0).any():
         return refused

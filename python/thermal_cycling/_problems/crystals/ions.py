@@ -5,15 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .charges import Assignment, assignments, is_of, likeliest, named
+from .charges import RARE, Assignment, assignments, is_of, likeliest, named
 from .counts import NEUTRAL, WHOLE, Composition
-from .gap import COST_OF_FILLING, closed
+from .gap import COST, closed
 from .neighbours import Floats, Integers
 from .sublattices import Member, species_name
-from .valences import CATIONS, MOBILE
+from .valences import CATIONS, MOBILE, REDOX_ACTIVE, RESTING
 
 # A mean valence that was given may have been rounded by this much.
 ROUNDED_VALENCE = 0.05
+# A redox-active metal with this share of the cations takes up a net charge by its valence, unless
+# the counts are not whole anyway and can close it at this cost.
+MAJOR_SHARE, BESIDE_REDOX = 0.1, 0.25
 # Where the cell may be charged, a net charge costs this much for its share of all charges.
 COST_OF_NET = 20.0
 
@@ -50,12 +53,16 @@ def settled_ions(composition: Composition, cells: int, may_be_charged: bool) -> 
     # No species may be lost to this rounding.
     is_whole = (np.abs(amounts - np.rint(amounts)) <= WHOLE * np.minimum(amounts, 1)).all()
     amounts = np.rint(amounts) if is_whole else amounts
-    are_stated = all(it.charge is not None for it in members)
+    most = np.inf
+    if any(_is_redox_active(members, amounts, it) for it in options):
+        most = 0 if is_whole else BESIDE_REDOX
+    elif is_whole and all(it.charge is not None for it in members):
+        # Whole counts of stated charges are meant, and filling their vacancies would be no remedy.
+        most = COST
 
     def cost_of_gap(charges: Floats) -> float:
         cost = closed(composition, cells, amounts, charges).cost
-        # Whole counts of stated charges are meant, and filling their vacancies would be no remedy.
-        return np.inf if is_whole and are_stated and cost >= COST_OF_FILLING else cost
+        return cost if cost <= most else np.inf
 
     found = likeliest(members, options, cost_of_gap)
     if found is not None and found.mean:
@@ -73,6 +80,14 @@ def settled_ions(composition: Composition, cells: int, may_be_charged: bool) -> 
         if (ions := _with_exact_mean(composition, cells, charges)) is None:
             raise
         return ions
+
+
+def _is_redox_active(members: Sequence[Member], amounts: Floats, option: Assignment) -> bool:
+    """Whether the `option` gives a mean valence to a metal that is there for that."""
+    if option.mean is None or option.mean[0] not in REDOX_ACTIVE:
+        return False
+    is_active = np.array([it.element in REDOX_ACTIVE for it in members])
+    return bool(amounts[is_active].sum() >= MAJOR_SHARE * amounts[option.charges > 0].sum())
 
 
 def _neutral(members: Sequence[Member], counts: Floats | Integers) -> Assignment | None:
@@ -129,15 +144,19 @@ def _net_charge(members: Sequence[Member], amounts: Floats, charges: Floats) -> 
     net, ways = float(amounts @ charges), []
     species = dict.fromkeys(zip((it.element for it in members), charges.tolist(), strict=True))
     for element, charge in species:
-        states = CATIONS[element].states if element in CATIONS else ()
-        other = charge - np.sign(net)
+        states, potentials = CATIONS.get(element, ((), ()))
         held = sum(amounts[at] for at, it in enumerate(members) if it.element == element)
-        if charge in states and other in states and held >= abs(net) and element != "P":
-            lower, upper = sorted((charge, other))
-            ways.append(f"give whole valences, as in --charges {element}={lower:g}/{upper:g}")
+        for lower, upper, potential in zip(states, states[1:], potentials, strict=False):
+            is_enough = held * (upper - lower) >= abs(net) and abs(potential - RESTING) < RARE
+            if charge == (lower if net < 0 else upper) and is_enough:
+                ways.append(f"give whole valences, as in --charges {element}={lower:g}/{upper:g}")
     mobile = [species_name(*it) for it in species if it[0] in MOBILE and it[1] == 1]
     lack = f", as if it lacked {-net:.4g} {mobile[0]}" if mobile and net < 0 else ""
-    ways = [*ways[:1], "correct the charges", "set counts or substitute so that it is neutral"]
+    ways = [
+        *ways[:1],
+        "correct the charges or occupancies",
+        "set counts or substitute so that it is neutral",
+    ]
     return (
         f"with {named(members, charges, amounts > 0)}, the supercell has a net charge of "
         f"{net:+.4g}{lack}; {', or '.join(ways)}. To keep the charge, pass charged=True (--charged)"

@@ -14,9 +14,8 @@ from .sublattices import species_name
 def notes_on(composition: Composition, cells: int, ions: Ions) -> Iterator[str]:
     sublattices, (charges, counts) = composition.sublattices, ions
     members, net, stated = sublattices.members, float(charges @ counts), composition.stated(cells)
-    if guessed := named(
-        members, charges, [it.charge is None and not it.valences for it in members]
-    ):
+    is_guessed = np.array([it.charge is None and not it.valences for it in members])
+    if guessed := named(members, charges, is_guessed & (counts > 0)):
         yield f"no charges were given for some species, so these are guessed: {guessed}"
     is_changed = [it.charge not in (None, q) for it, q in zip(members, charges, strict=True)]
     if changed := named(members, charges, is_changed):
@@ -37,7 +36,11 @@ def notes_on(composition: Composition, cells: int, ions: Ions) -> Iterator[str]:
             kinds.append(("vacancies", 0.0))
             if sublattices.are_full[sublattice]:
                 yield f"the counts leave {vacancies} vacancies on {title}, which was full"
-        alike += [f"{a} and {b} on {title}" for (a, p), (b, q) in combinations(kinds, 2) if p == q]
+        alike += [
+            f"{a} and {b} on {title}"
+            for (a, p), (b, q) in combinations(dict.fromkeys(kinds), 2)
+            if p == q
+        ]
     if alike:
         yield (
             f"electrostatics cannot tell apart {'; '.join(alike)}: they have the same charge, "

@@ -36,18 +36,25 @@ def fillings_up_to(
             f"max_atoms may be up to {int(MOST_CELLS * atoms)} for this crystal, which is "
             f"{MOST_CELLS} primitive cells; beyond that there are too many shapes"
         )
-    found: dict[int, Filling] = {}
-    for cells in range(1, most + 1):
-        with suppress(NoWholeIons):
-            even = enlarged(np.eye(3, dtype=np.int64), smallest.lattice, cells)
-            filling = spaced_filling(smallest, even, _scaled(options, cells, given), suggests=False)
-            if filling.counts[:, 1:].sum() <= max_atoms:
-                found[cells] = filling
+
+    def fitting(sizes: range) -> Iterator[tuple[int, Filling]]:
+        for cells in sizes:
+            with suppress(NoWholeIons):
+                even = enlarged(np.eye(3, dtype=np.int64), smallest.lattice, cells)
+                scaled = _scaled(options, cells, given)
+                yield cells, spaced_filling(smallest, even, scaled, suggests=False)
+
+    found = {
+        cells: it
+        for cells, it in fitting(range(1, most + 1))
+        if it.counts[:, 1:].sum() <= max_atoms
+    }
     if not found:
-        raise ValueError(
-            f"no supercell of up to {max_atoms} atoms holds whole ions in this composition; "
-            f"a primitive cell has {atoms:.4g} atoms"
+        larger = (it.counts[:, 1:].sum() for _, it in fitting(range(max(most, 1), MOST_CELLS + 1)))
+        remedy = (
+            "set the counts" if (needed := next(larger, None)) is None else f"{needed} atoms do"
         )
+        raise ValueError(f"no supercell of up to {max_atoms} atoms holds whole ions; {remedy}")
     nearest = min(reversed(found), key=lambda cells: round(found[cells].deviation, 6))
     wanted = _formula(found[nearest], nearest)
     return {cells: it for cells, it in found.items() if _formula(it, cells) == wanted}

@@ -67,11 +67,14 @@ def sublattices_of(
     """
 
     @cache
-    def kind_of(each: Occupant) -> tuple[str, float | None, float | None, tuple[float, ...]]:
+    def kind_of(each: Occupant) -> tuple[str, float | None, float | None, tuple[float, ...], str]:
         given = next((charges[name] for name in names_of(each) if name in charges), None)
-        if isinstance(given, tuple):
-            return each.element, None, each.spin, given
-        return each.element, (each.charge or None) if given is None else given, each.spin, ()
+        charge = (each.charge or None) if given is None else given
+        # Guests are counted apart from any of their kind that are there already.
+        guest = each.label * each.is_guest
+        if isinstance(charge, tuple):
+            return each.element, None, each.spin, charge, guest
+        return each.element, charge, each.spin, (), guest
 
     found: dict[Any, list[tuple[int, dict[Any, float]]]] = {}
     contents: list[dict[Any, list[Occupant]]] = []

@@ -21,14 +21,14 @@ def substituted(
             raise TypeError(
                 f"substitute must map hosts to guests, as {{'Zn': {{'Ag': 3}}}}, not {substitute!r}"
             )
-        hosts = [it for site in disorder.occupants for it in site if host in names_of(it)]
+        hosts = [it for site in disorder.occupants for it in site if _is(host, it)]
         room, newcomers = cells * sum(it.occupancy for it in hosts), []
         for name, given in guests.items():
             if (species := species_in(name)) is None:
                 raise ValueError(f"substitute: {name!r} is no element, or species such as Al3+")
-            if count := whole_number(f"the count of {name}", given, 0, MOST_SITES):
-                newcomers.append(Occupant(*species, count / (room or 1), f"{host}:{name}"))
-                counts[newcomers[-1].label] = count
+            label = f"{host}:{name}"
+            counts[label] = whole_number(f"the count of {name}", given, 0, MOST_SITES)
+            newcomers.append(Occupant(*species, counts[label] / (room or 1), label, is_guest=True))
         if (total := sum(counts[it.label] for it in newcomers)) > room + 1e-6:
             raise ValueError(f"substitute: the supercell has {room:.6g} {host}, not {total}")
         if newcomers:
@@ -36,15 +36,19 @@ def substituted(
     return disorder, counts
 
 
+def _is(host: str, occupant: Occupant) -> bool:
+    """A guest is never a host, so that two elements can change places."""
+    return host in names_of(occupant) and not occupant.is_guest
+
+
 def _with_guests(disorder: Disorder, host: str, guests: list[Occupant], orbit: int) -> Disorder:
     """Sites that the host had to itself become one `orbit`, so that the guests may choose."""
     occupants, orbits = list(disorder.occupants), list(disorder.orbits)
     left = max(1 - sum(it.occupancy for it in guests), 0)
     for at, site in enumerate(disorder.occupants):
-        if share := sum(it.occupancy for it in site if host in names_of(it)):
+        if share := sum(it.occupancy for it in site if _is(host, it)):
             stay = (
-                it._replace(occupancy=left * it.occupancy) if host in names_of(it) else it
-                for it in site
+                it._replace(occupancy=left * it.occupancy) if _is(host, it) else it for it in site
             )
             come = (
                 it._replace(occupancy=share * it.occupancy, group=site[0].group) for it in guests

@@ -21,18 +21,18 @@ _ONE_STATE = {
     1: "H D T Li Na K Rb Cs Fr",
     2: "Be Mg Ca Sr Ba Ra Zn Cd Hg",
     3: "B Al Ga Sc Y La Nd Pm Sm Gd Dy Ho Er Tm Lu Ac Am Cm",
-    4: "C Si Zr Hf Th Tc Np Pu",
+    4: "Si Zr Hf Th Tc Np Pu",
     5: "Ta Pa Br",
 }
 # States and potentials take turns.
 _SEVERAL_STATES = {
     "Ti": (3, 1.6, 4),
-    "V": (2, 1.5, 3, 2.6, 4, 3.1, 5),
+    "V": (2, 1.5, 3, 2.55, 4, 2.83, 5),
     "Cr": (2, 1.0, 3, 4.0, 4, 4.1, 6),
     "Mn": (2, 3.4, 3, 3.7, 4, 5.0, 7),
     "Fe": (2, 2.8, 3, 4.3, 4),
-    "Co": (2, 3.5, 3, 4.3, 4),
-    "Ni": (2, 4.0, 3, 4.3, 4),
+    "Co": (2, 3.5, 3, 4.45, 4),
+    "Ni": (2, 4.0, 3, 4.15, 4),
     "Cu": (1, 2.9, 2, 4.3, 3),
     "Nb": (4, 1.7, 5),
     "Mo": (4, 1.9, 5, 2.5, 6),
@@ -46,14 +46,15 @@ _SEVERAL_STATES = {
     "Pt": (2, 3.2, 4),
     "Ag": (1, 4.9, 2),
     "Au": (1, 3.2, 3),
-    "Ce": (3, 3.5, 4),
-    "Pr": (3, 4.2, 4),
+    "Ce": (3, 3.1, 4),
+    "Pr": (3, 4.73, 4),
     "Eu": (2, 2.3, 3),
-    "Tb": (3, 4.2, 4),
+    "Tb": (3, 4.73, 4),
     "Yb": (2, 1.2, 3),
     "U": (4, 2.6, 5, 3.0, 6),
     "In": (1, 1.2, 3),
     "Tl": (1, 3.7, 3),
+    "C": (2, 1.6, 4),
     "Ge": (2, 1.0, 4),
     "Sn": (2, 2.0, 4),
     "Pb": (2, 4.2, 4),
@@ -61,7 +62,7 @@ _SEVERAL_STATES = {
     "P": (3, 1.0, 4, 1.3, 5),
     "As": (3, 2.6, 5),
     "Sb": (3, 2.9, 5),
-    "Bi": (3, 4.3, 5),
+    "Bi": (3, 3.4, 5),
     "S": (4, 2.0, 6),
     "Se": (4, 3.8, 6),
     "Te": (4, 3.4, 6),
@@ -78,6 +79,8 @@ HYDROGEN = {"H", "D", "T"}
 # Beside a more electronegative element, these are still mostly anions. The next are seldom that.
 MOSTLY_ANIONS = {"O", "N", "S", "Se", "Cl", "Br", "I"}
 SELDOM_ANIONS = {*HYDROGEN, "C", "P", "As", "Te"}
+# These change their valence readily, as in cathodes.
+REDOX_ACTIVE = {"V", "Cr", "Mn", "Fe", "Co", "Ni", "Cu", "Ru", "Rh", "Ir", "Ce"}
 # Diffraction counts these badly, since they are light or spread out.
 MOBILE = {*HYDROGEN, "Li", "Na", "Ag"}
 

@@ -16,7 +16,10 @@ _SPECIES = r"[A-Z][a-z]?(?:\d?[-+])?"
 # As in "0.5La + 0.5Sr" of the Pauling File, and in "La0.5Sr0.5".
 _SUMMAND = re.compile(rf"\s*({_AMOUNT})\s*({_SPECIES})\s*(?:\+(?!$)|$)")
 _PART = re.compile(r"\s*([A-Z][a-z]?)\s*(0?\.\d+)")
-_MARKUP = re.compile(r"</?su[bp]>")
+# Neither markup nor the mass of an isotope, as in 7Li, says anything of the charge.
+_MARKUP = re.compile(r"</?su[bp]>|^(?:[2-9]|\d{2,3})(?=[A-Z])")
+# A refinement may end a little below an occupancy of 0.
+LOWEST_OCCUPANCY = -0.02
 # Mineralogists label the oxygen of water and hydroxyl so.
 _OXYGEN = re.compile(r"Wat|O-?[WH](?![a-z])|O[wh]|H2O|WAT|wat")
 # What may follow the element in a type: a charge, a number, a valence or a mark in lower case.
@@ -96,7 +99,9 @@ def _row(
         raise ValueError(f"atom {number} has neither a label nor a type")
     what = f"of the atom {quoted(label)}"
     position = [number_in(f"{axis} {what}", atom[axis]) for axis in "xyz"]
-    if (occupancy := number_in(f"the occupancy {what}", atom["occupancy"] or "1")) < 0:
+    if (
+        occupancy := number_in(f"the occupancy {what}", atom["occupancy"] or "1")
+    ) < LOWEST_OCCUPANCY:
         raise ValueError(f"the occupancy {what} is negative")
     shares = _mixture(symbol or label) or [(symbol or label, 1.0)]
     # Some files repeat in the occupancy what the shares add up to.
@@ -108,11 +113,13 @@ def _row(
         element = _element(name, listed, is_type=symbol is not None)
         # A label that is just the element says less than a type such as Fe3+.
         own = None if label == element or len(shares) > 1 else charges.get(label)
-        stated = (own, charges.get(name), charge_in(name), charges.get(element))
+        # A label such as O-1 only numbers its atom.
+        written = charge_in(name) if symbol or not re.search(r"-\d", name) else None
+        stated = (own, charges.get(name), written, charges.get(element))
         known = [charge for charge in stated if charge is not None]
         charge = next(filter(None, known), 0.0 if known else None)
         title = label if len(shares) == 1 or label.isalnum() else element
-        occupants.append(Occupant(element, charge, occupancy * share, title, group=place))
+        occupants.append(Occupant(element, charge, max(occupancy, 0) * share, title, group=place))
     stated_size = re.match(
         r"\.?(\d{1,4})(?!\d|\.\d*[1-9])", atom["multiplicity"] or atom["wyckoff"] or ""
     )

@@ -130,21 +130,22 @@ def _check_complete(operations: list[Any], named: list[Any], lattice: Floats) ->
 
 def _named_groups(items: Items, lattice: Floats, is_standardised: bool) -> list[Any]:
     """The settings that fit the name or else the number, and any mark of the origin or the axes."""
-    gemmi = require("gemmi", "crystal")
-    symbol = (first_of(items, *_NAME_TAGS) or first_of(items, *_NUMBER_TAGS) or "?").replace(
-        "_", ""
+    gemmi, name = (
+        require("gemmi", "crystal"),
+        (first_of(items, *_NAME_TAGS) or "?").replace("_", ""),
     )
     code = first_of(items, "_space_group_it_coordinate_system_code") or ""
-    if mark := _MARK.search(symbol):
-        symbol, code = (
-            symbol[: mark.start()],
-            _ORIGINS.get(mark[mark.lastindex or 0], mark[mark.lastindex or 0]),
-        )
+    if mark := _MARK.search(name):
+        name, code = name[: mark.start()], mark[1] or _ORIGINS.get(mark[2], mark[2])
     alpha, _, gamma = require("pymatgen.core", "crystal").Lattice(lattice).angles
-    try:
-        usual = gemmi.find_spacegroup_by_name(symbol, alpha, gamma)
-    except (RuntimeError, ValueError):
-        usual = None
+    # Some programs write P2(1)/n. The number stands in for a name that gemmi does not know.
+    for symbol in (re.sub(r"\((\d)\)", r"\1", name), first_of(items, *_NUMBER_TAGS) or "?"):
+        try:
+            usual = gemmi.find_spacegroup_by_name(symbol, alpha, gamma)
+        except (RuntimeError, ValueError):
+            usual = None
+        if usual is not None:
+            break
     if usual is None:
         return []
     is_number = symbol.isdecimal() and not is_standardised
