@@ -140,6 +140,11 @@ impl Cell {
         self.excluded.total() > 0
     }
 
+    /// How many sites exclude a site on average, but at least 1. Pricing a move takes that much longer.
+    pub fn crowding(&self) -> f64 {
+        (self.excluded.total() as f64 / self.sites() as f64).max(1.0)
+    }
+
     /// The energy of the supercell, from that of a tile.
     pub fn energy_of_all(&self, of_tile: f64) -> f64 {
         self.offset + self.period.repeats() as f64 * of_tile

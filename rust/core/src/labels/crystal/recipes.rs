@@ -140,7 +140,7 @@ impl Parts {
         plan.cooling.stages = Stages::Counted(parameters.stages);
         plan.cooling.factor = parameters.cooling;
 
-        let most_effort = (parameters.most_effort_times_sites / sites).max(63.0);
+        let most_effort = (parameters.most_effort_times_sites / sites / whole.crowding()).max(63.0);
         plan.stopping.most_effort = most_effort;
         plan.stopping.least_effort =
             (sites / parameters.sites_per_least_effort).clamp(7.0, most_effort / 2.0);

@@ -12,7 +12,7 @@ use crate::labels::crystal::cell::{Cell, NEIGHBOURS, Neighbour};
 use crate::labels::crystal::state::{Move, State};
 use crate::labels::crystal::stiffness::Unit;
 
-/// Nominal nanoseconds for offering an ion its partners, and the same where sites exclude others.
+/// Nominal nanoseconds for offering an ion its partners, and the same for each excluded site.
 const PER_VISIT: [usize; 2] = [50, 150];
 /// Visits at one temperature, at most.
 const BATCH: u64 = 64;
@@ -43,6 +43,7 @@ impl Sweeps {
     ) -> Result<Option<Self>> {
         let Self { ramp, unit, sites, mut ions, mut last } = self;
         let weights = weights(cell, unit);
+        let per_visit = PER_VISIT[usize::from(cell.has_exclusions())] * cell.crowding() as usize;
         let rest = ramp.run(context, |batch, Context { rng, meter, .. }| {
             let attempts = if ions.is_empty() { 0 } else { batch.attempts.min(BATCH) };
             let mut accepted = 0;
@@ -64,7 +65,7 @@ impl Sweeps {
                 // Pushed ions have left their places in the list.
                 ions = minority(cell, state, &sites);
             }
-            let visits = PER_VISIT[usize::from(cell.has_exclusions())] * attempts as usize;
+            let visits = per_visit * attempts as usize;
             meter.spend(visits + accepted as usize * cell.work_of_swap());
             Ok(Moved { attempts, accepted })
         })?;
