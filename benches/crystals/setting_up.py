@@ -42,7 +42,7 @@ def electrolytes(most: int) -> Row:
             outcome = outcome if result.feasible else "ions too close"
         outcomes.append(outcome)
     counts = {name: outcomes.count(name) for name in sorted(set(outcomes), reverse=True)}
-    return counts | {"median s to set up": float(np.median(seconds)), "longest s": max(seconds)}
+    return {"outcomes": counts, "median": float(np.median(seconds)), "longest": max(seconds)}
 
 
 def without_symmetry(name: str) -> Row:

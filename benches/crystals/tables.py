@@ -57,8 +57,9 @@ def large(bench: Bench) -> Sheet:
 @table(minutes=0.8)
 def electrolytes(bench: Bench) -> Sheet:
     row = bench.row(setting_up.electrolytes, 1 if bench.is_smoke else 125)
-    cells = [str(it) if isinstance(it, int) else figure(it) for it in row.values()]
-    return Sheet("The files by their outcome, after a search of 0.3 s:", list(row), [cells])
+    header = [*row["outcomes"], "median s to set up", "longest"]
+    cells = [*map(str, row["outcomes"].values()), figure(row["median"]), figure(row["longest"])]
+    return Sheet("The files by their outcome, after a search of 0.3 s:", header, [cells])
 
 
 @table(minutes=0.2)

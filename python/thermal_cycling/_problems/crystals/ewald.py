@@ -30,7 +30,7 @@ def potentials(lattice: Floats, basis: Floats, shape: Integers, to_torus: Intege
     alpha = _splitting(count, cells, volume, COMPLEX_PRODUCT if cells > 1 else REAL_PRODUCT)
     # Each pair is summed one way round, and then mirrored.
     near = np.zeros((count, cells, count))
-    for rows in blocks(count, int((CUTOFF / alpha) ** 3 * count * cells / volume) + 4 * count):
+    for rows in blocks(count, int((CUTOFF / alpha) ** 3 * count * cells / volume) + 1):
         first, second, steps, terms = _screened(lattice, basis[rows], basis[rows.start :], alpha)
         terms *= (np.sign(second - first) + 1) / 2
         apart = torus_indices(steps, shape, to_torus) if cells > 1 else 0

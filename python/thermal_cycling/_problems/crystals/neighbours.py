@@ -1,5 +1,6 @@
 """Near pairs of points in a periodic lattice."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -62,5 +63,11 @@ def nearest(reach: float, lattice: Floats, centres: Floats, points: Floats) -> P
 
 def reduced_lattice(lattice: Floats) -> Floats:
     """The same lattice, spanned by short vectors."""
+    return _reduced(tuple(lattice.ravel().tolist())).copy()
+
+
+@lru_cache(maxsize=8)
+def _reduced(numbers: tuple[float, ...]) -> Floats:
+    lattice = np.reshape(numbers, (3, 3))
     reduced = require("pymatgen.core", "crystal").Lattice(lattice).lll_matrix
     return np.array(np.rint(reduced @ np.linalg.inv(lattice)) @ lattice, order="C")
