@@ -11,6 +11,7 @@ from ._problems.crystals.problem import Crystal
 from ._problems.crystals.sublattices import species_name
 from ._run.solve import solve
 from ._system.extras import require
+from ._system.log import warn
 
 if TYPE_CHECKING:
     from pymatgen.core import Structure
@@ -76,6 +77,10 @@ class OrderDisorderedStructureTransformation(_standard.OrderDisorderedStructureT
             keep=wanted if wanted > 1 else None,
             progress=False,
         )
+        if abs(net := problem._charges()[result.solution].sum()) > 1e-4 and not self.charged:
+            warn(
+                f"the structure has a net charge of {net:+.4g}, which a uniform background offsets"
+            )
         self._all_structures = []
         for energy, solution in result.archive[:wanted]:
             ordered = problem.structure(solution).get_sorted_structure()
@@ -172,7 +177,6 @@ def _as_pymatgen_rounds(structure: Any, tolerance: float) -> Disorder | None:
                 getattr(it, "spin", None),
             )
             for it, share in shares[at].items()
-            if share
         )
         for at in kept
     ]

@@ -70,10 +70,17 @@ TAKEN = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:electrostatics cannot tell apart")
+@pytest.mark.filterwarnings("ignore:electrostatics cannot tell apart", "ignore:.*net charge")
 @pytest.mark.parametrize("name", TAKEN)
 def test_what_pymatgen_takes_gets_its_composition_and_no_higher_energy(name):
     kinds = OrderDisorderedStructureTransformation, standard.OrderDisorderedStructureTransformation
     ours, theirs = (kind().apply_transformation(TAKEN[name]) for kind in kinds)
     assert ours.composition == theirs.composition
     assert EwaldSummation(ours).total_energy < EwaldSummation(theirs).total_energy + 1e-6
+
+
+def test_a_net_charge_is_reported_and_a_lost_trace_may_be_named():
+    with pytest.warns(RuntimeWarning, match="net charge of -1,"):
+        OrderDisorderedStructureTransformation().apply_transformation(TAKEN["charged"])
+    ours = OrderDisorderedStructureTransformation(charges={"Mg": 2})
+    assert ours.apply_transformation(TAKEN["lost trace"]).formula == "Li2 Fe2 O4"

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 
 from .disorder import Disorder
 from .filling import Filling, Options
 from .ions import NoWholeIons
-from .neighbours import Floats, Integers, reduced_lattice
+from .neighbours import Floats, Integers
 from .spacing import spaced_filling
 from .sublattices import sublattices_of
 from .supercell import cells_in, enlarged
@@ -17,6 +17,8 @@ from .symmetry import primitive_of
 
 # The shapes of one size grow about with its square.
 MOST_CELLS = 64
+
+Form = tuple[tuple[int, int, int], ...]
 
 
 def fillings_up_to(
@@ -62,28 +64,57 @@ def fillings_up_to(
 
 def shapes_of(cells: int, lattice: Floats, rotations: Integers) -> list[Integers]:
     """Those that none of the `rotations` relates, with short edges, and the most even first."""
-    forms = np.array(list(_normal_forms(cells)))
-    # A lattice lies in another if its edges are whole in units of the other's.
-    inverses = np.rint(np.linalg.inv(forms) * cells).astype(np.int64)
-    is_new, shapes = np.ones(len(forms), bool), []
-    for at in range(len(forms)):
-        if is_new[at]:
-            left = at + np.flatnonzero(is_new[at:])
-            for turned in forms[at] @ rotations:
-                alike = left[~(turned[0] @ inverses[left] % cells).any(axis=1)]
-                is_new[alike[~(turned @ inverses[alike] % cells).any(axis=(1, 2))]] = False
-            short = np.rint(reduced_lattice(forms[at] @ lattice) @ np.linalg.inv(lattice))
-            shapes.append(short.astype(np.int64) * int(np.sign(np.linalg.det(short))))
-    return sorted(shapes, key=lambda it: round(float(((it @ lattice) ** 2).sum()), 6))
+    # Every lattice has a centre of inversion.
+    proper = np.unique(
+        rotations * np.rint(np.linalg.det(rotations)).astype(np.int64)[:, None, None], axis=0
+    )
+    seen, forms = set[Form](), []
+    for form in _normal_forms(cells):
+        if form not in seen:
+            forms.append(form)
+            seen.update(map(_normal_form, (np.array(form) @ proper).tolist()))
+    shapes = _shortened(np.array(forms), lattice)
+    return list(
+        shapes[np.argsort(((shapes @ lattice) ** 2).sum(axis=(1, 2)).round(6), kind="stable")]
+    )
 
 
-def _normal_forms(cells: int) -> Iterator[list[list[int]]]:
+def _normal_forms(cells: int) -> Iterator[Form]:
     """Hermite's: one for each lattice with so many cells."""
     divisors = [it for it in range(1, cells + 1) if cells % it == 0]
     for a, c in product(divisors, repeat=2):
         if cells % (a * c) == 0:
             for b, d, e in product(range(a), range(a), range(c)):
-                yield [[a, 0, 0], [b, c, 0], [d, e, cells // (a * c)]]
+                yield (a, 0, 0), (b, c, 0), (d, e, cells // (a * c))
+
+
+def _normal_form(edges: list[list[int]]) -> Form:
+    """That of the lattice which the `edges` span, by Euclid's algorithm."""
+    for axis, cleared, kept in ((2, 0, 2), (2, 1, 2), (1, 0, 1)):
+        one, other = edges[cleared], edges[kept]
+        while one[axis]:
+            times = other[axis] // one[axis]
+            one, other = (
+                [other[0] - times * one[0], other[1] - times * one[1], other[2] - times * one[2]],
+                one,
+            )
+        edges[cleared], edges[kept] = one, other if other[axis] >= 0 else [-it for it in other]
+    (a, _, _), (b, c, _), (d, e, f) = edges
+    return (abs(a), 0, 0), (b % abs(a), c, 0), ((d - e // c * b) % abs(a), e % c, f)
+
+
+def _shortened(shapes: Integers, lattice: Floats) -> Integers:
+    """The same lattices, in which no edge gets shorter by taking others from it."""
+    for _ in range(MOST_CELLS):
+        before = shapes.copy()
+        for (own, first, second), more in product(permutations(range(3)), (0, 1, -1)):
+            step = shapes[:, first] + more * shapes[:, second]
+            edge, other = shapes[:, own] @ lattice, step @ lattice
+            times = (edge * other).sum(axis=1) / (other**2).sum(axis=1)
+            shapes[:, own] -= np.rint(times * (1 - 1e-9)).astype(np.int64)[:, None] * step
+        if (shapes == before).all():
+            break
+    return shapes
 
 
 def _primitive(disorder: Disorder, options: Options) -> tuple[Disorder, int]:
