@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from ._problems.crystals.disorder import Disorder, Occupant, symbol_of
+from ._problems.crystals.disorder import Disorder, occupant_of, orbits_of, symbol_of
 from ._problems.crystals.options import Charge
 from ._problems.crystals.problem import Crystal
 from ._problems.crystals.sublattices import species_name
@@ -135,10 +135,7 @@ class OrderDisorderedStructureTransformation(_standard.OrderDisorderedStructureT
 
 def _as_pymatgen_rounds(structure: Any, tolerance: float) -> Disorder | None:
     """Sites that are about alike share whole numbers of ions. `None` if those are too far off."""
-    orbits = [0] * len(structure)
-    for orbit, members in enumerate(getattr(structure, "equivalent_indices", ())):
-        for at in members:
-            orbits[at] = orbit
+    orbits = orbits_of(structure).tolist()
     groups: list[list[int]] = []
     for at, site in enumerate(structure):
         if not site.is_ordered:
@@ -168,17 +165,7 @@ def _as_pymatgen_rounds(structure: Any, tolerance: float) -> Disorder | None:
             )
     kept = [at for at, own in enumerate(shares) if any(own.values())]
     occupants = [
-        tuple(
-            Occupant(
-                symbol_of(it),
-                getattr(it, "oxi_state", None),
-                share,
-                str(structure[at].label),
-                getattr(it, "spin", None),
-            )
-            for it, share in shares[at].items()
-        )
-        for at in kept
+        tuple(occupant_of(*pair, structure[at].label) for pair in shares[at].items()) for at in kept
     ]
     properties = {
         name: [values[at] for at in kept] for name, values in structure.site_properties.items()

@@ -14,6 +14,7 @@ import numpy as np
 from .. import plot
 from .._checks.arguments import whole_number
 from .._problems.crystals.exclusions import MIN_DISTANCE
+from .._problems.crystals.filling import Options
 from .._problems.crystals.problem import Crystal
 from .._problems.crystals.spacing import LIKE_DISTANCES
 from .._problems.crystals.supercells import Supercells
@@ -101,9 +102,13 @@ def task(arguments: Namespace) -> Task:
         raise ValueError(
             "with --max-atoms, --supercell only says what --counts or --substitute refer to"
         )
-    disorder: Any = read_cif(arguments.file, read_text(arguments.file, arguments.encoding))
+    disorder = read_cif(arguments.file, read_text(arguments.file, arguments.encoding))
     with errors_in(arguments.file):
-        return _ShapesTask(Supercells(disorder, arguments.max_atoms, **options), arguments)
+        supercell, by_element = options.pop("supercell", 1), options.pop("by_element")
+        shapes = Supercells(
+            disorder, arguments.max_atoms, supercell, Options(**options), by_element
+        )
+    return _ShapesTask(shapes, arguments)
 
 
 def _entries(text: str) -> list[str]:

@@ -7,7 +7,6 @@ import math
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -88,7 +87,8 @@ class _Contest:
                     self.stop_reason = "time_limit"
                     break
                 self.run(at, self.left(), max_cycles=most, threads=1)
-            open_ = [at for at in self.ranked() if at in set(entrants) and not self.is_sure(at)]
+            unsure = (at for at in entrants if at in self.results and not self.is_sure(at))
+            open_ = sorted(unsure, key=lambda at: (self.score(at), at))
             entrants = open_[: max(len(open_) // GROWTH, FINALISTS)]
             cycles, share = cycles * GROWTH, LATER_SHARE
         for place, at in enumerate(entrants):
@@ -133,11 +133,10 @@ class _Contest:
 
     def run(self, at: int, seconds: float, **options: Any) -> None:
         options = self.settings | options | ({"time_limit": seconds} if seconds < math.inf else {})
-        crystal = None
-        # In a thin cell an ion may be too close to its own copy.
-        with suppress(ValueError):
+        try:
             crystal = self.shapes[at]
-        if crystal is None:
+        except ValueError:
+            # In a thin cell an ion may be too close to its own copy.
             return
         try:
             self.enter(at, self.method(crystal, **options))
@@ -170,8 +169,8 @@ class _Contest:
         at = self.ranked()[0]
         best, is_proved = self.results[at], all(map(self.is_sure, self.results))
         lowest = self.lowest or [Ordering(self.shapes[at], best.value, best.solution)]
-        limits = (it for it in ("max_cycles",) if it in self.settings)
-        open_reason = "time_limit" if self.limit < math.inf else next(limits, "unconfirmed")
+        open_reason = "max_cycles" if "max_cycles" in self.settings else "unconfirmed"
+        open_reason = "time_limit" if self.limit < math.inf else open_reason
         is_proved &= not self.stop_reason
         result = replace(
             best,

@@ -64,6 +64,20 @@ def species_in(name: object) -> tuple[str, float | None] | None:
     return (element, charge_in(str(name))) if is_known else None
 
 
+def occupant_of(species: Any, occupancy: float, label: object) -> Occupant:
+    """From pymatgen's element or species."""
+    charge, spin = (getattr(species, name, None) for name in ("oxi_state", "spin"))
+    return Occupant(symbol_of(species), charge, occupancy, str(label), spin)
+
+
+def orbits_of(structure: Any) -> Integers:
+    """For each site, the number of its orbit. All are 0 unless the structure is symmetrised."""
+    orbits = np.zeros(len(structure), dtype=np.int64)
+    for orbit, members in enumerate(getattr(structure, "equivalent_indices", ())):
+        orbits[members] = orbit
+    return orbits
+
+
 def disorder_of(structure: Any) -> Disorder:
     """That of a pymatgen `Structure`."""
     if not isinstance(structure, require("pymatgen.core", "crystal").IStructure):
@@ -75,19 +89,8 @@ def disorder_of(structure: Any) -> Disorder:
         raise ValueError("the structure must be periodic along all three axes")
     rows = [(at, *pair) for at, site in enumerate(structure) for pair in site.species.items()]
     labels, sites = structure.labels, np.array([row[0] for row in rows], dtype=np.int64)
-    occupants = [
-        Occupant(
-            symbol_of(species),
-            getattr(species, "oxi_state", None),
-            occupancy,
-            str(labels[at]),
-            getattr(species, "spin", None),
-        )
-        for at, species, occupancy in rows
-    ]
-    orbits = np.zeros(len(structure), dtype=np.int64)
-    for orbit, members in enumerate(getattr(structure, "equivalent_indices", ())):
-        orbits[members] = orbit
+    occupants = [occupant_of(species, share, labels[at]) for at, species, share in rows]
+    orbits = orbits_of(structure)
     positions = np.reshape(structure.frac_coords, (-1, 3))[sites]
     disorder, firsts = merged(structure.lattice.matrix, positions, occupants, orbits[sites])
     properties = structure.site_properties.items()

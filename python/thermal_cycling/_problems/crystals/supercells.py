@@ -1,52 +1,41 @@
 """A crystal in the supercells of every shape up to a size."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._checks.arguments import whole_number
 from ..._system.log import warn
-from .disorder import Disorder, disorder_of
+from .disorder import Disorder
 from .filling import Options
 from .layout import Layout
 from .neighbours import Integers
-from .options import MOST_SITES, Charge, checked_distance
+from .options import MOST_SITES, checked_distance
 from .problem import Crystal
 from .shapes import fillings_up_to, shapes_of
-from .substitution import Substitutes
 from .supercell import supercell_matrix
-
-if TYPE_CHECKING:
-    from pymatgen.core import Structure
 
 
 class Supercells(Sequence[Crystal]):
     """They have one composition. The small and even come first, and each is built when it is taken.
 
-    The counts among the options of `Crystal` are those of `supercell`, and give the proportions.
+    The counts among the `options` are those of `supercell`, and give the proportions.
     """
 
     def __init__(
         self,
-        structure: "Structure",
+        disorder: Disorder,
         max_atoms: int,
-        supercell: ArrayLike = (1, 1, 1),
-        charges: Mapping[str, Charge] | None = None,
-        *,
-        counts: Mapping[str, int] | None = None,
-        substitute: Substitutes | None = None,
-        min_distance: float | None = None,
-        charged: bool = False,
-        by_element: bool = False,
+        supercell: ArrayLike,
+        options: Options,
+        by_element: bool,
     ) -> None:
-        if charged:
+        if options.charged:
             raise ValueError(
                 "the energies of charged supercells do not compare from shape to shape"
             )
-        disorder = structure if isinstance(structure, Disorder) else disorder_of(structure)
-        options = Options(charges, counts, substitute, checked_distance(min_distance))
+        options = options._replace(min_distance=checked_distance(options.min_distance))
         most = whole_number("max_atoms", max_atoms, 1, MOST_SITES)
         fillings = fillings_up_to(disorder, supercell_matrix(supercell), options, most)
         for note in fillings[max(fillings)].notes:

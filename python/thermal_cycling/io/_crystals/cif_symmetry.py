@@ -1,6 +1,7 @@
 """The symmetry operations of a CIF file, and the sites that they make of an atom."""
 
 import re
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,7 +39,7 @@ class Setting(NamedTuple):
 def settings_of(items: Items, lattice: Floats, is_standardised: bool) -> list[Setting]:
     """Those that the file may mean. It is one if the file lists the operations."""
     gemmi, groups = require("gemmi", "crystal"), _named_groups(items, lattice, is_standardised)
-    found = {it.xhm(): list(it.operations()) for it in groups}
+    found = _by_name(groups)
     if operations := _listed(items):
         _check_complete(operations, groups, lattice)
         found = {"": operations}
@@ -65,7 +66,11 @@ def other_settings(items: Items, lattice: Floats) -> list[Setting]:
     """All of the named space group that fit the cell, whatever the file says of its own."""
     numbers = {it.number for it in _named_groups(items, lattice, False)}
     groups = (it for it in require("gemmi", "crystal").spacegroup_table() if it.number in numbers)
-    return _fitting({it.xhm(): list(it.operations()) for it in groups}, lattice)
+    return _fitting(_by_name(groups), lattice)
+
+
+def _by_name(groups: Iterable[Any]) -> dict[str, list[Any]]:
+    return {it.xhm(): list(it.operations()) for it in groups}
 
 
 def _fitting(named: dict[str, list[Any]], lattice: Floats) -> list[Setting]:
@@ -82,21 +87,22 @@ def _listed(items: Items) -> list[Any]:
     """The positions follow a magnetic group's operations too, whatever those do to the moments."""
 
     def parsed(texts: list[str | None], parts: int | None = None) -> list[Any]:
-        if len(texts) > MOST_OPERATIONS:
-            raise ValueError(
-                f"there are more symmetry operations than the limit of {MOST_OPERATIONS:,}"
-            )
+        _check_count(len(texts))
         return [_operation(",".join((it or "?").split(",")[:parts])) for it in texts]
 
     if tag := next((tag for tag in _OPERATION_TAGS if any(items.get(tag, ()))), None):
         return parsed(items[tag])
     turns = parsed(items.get(_MAGNETIC.format("operation"), []), 3)
     shifts = parsed(items.get(_MAGNETIC.format("centering"), ["x,y,z"]), 3)
-    if len(turns) * len(shifts) > MOST_OPERATIONS:
+    _check_count(len(turns) * len(shifts))
+    return list(dict.fromkeys((shift * turn).wrap() for shift in shifts for turn in turns))
+
+
+def _check_count(operations: int) -> None:
+    if operations > MOST_OPERATIONS:
         raise ValueError(
             f"there are more symmetry operations than the limit of {MOST_OPERATIONS:,}"
         )
-    return list(dict.fromkeys((shift * turn).wrap() for shift in shifts for turn in turns))
 
 
 def _operation(text: str) -> Any:
@@ -117,10 +123,7 @@ def _check_complete(operations: list[Any], named: list[Any], lattice: Floats) ->
                     f"the symmetry operations are no group: '{product.triplet()}' is missing"
                 )
     # In a primitive cell, which the group's own operations do not fit, there is no centring.
-    orders = [
-        len(it.operations)
-        for it in _fitting({it.xhm(): list(it.operations()) for it in named}, lattice)
-    ]
+    orders = [len(it.operations) for it in _fitting(_by_name(named), lattice)]
     if named and len(group) < (order := min(orders, default=len(named[0].operations().sym_ops))):
         raise ValueError(
             f"the space group {named[0].hm} has more symmetry operations than the {len(group)} "
