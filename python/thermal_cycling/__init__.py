@@ -3,6 +3,7 @@
 from . import io, plot, schedules
 from ._core import __version__
 from ._minimize import minimize
+from ._problems.alloys import SQS, ClusterExpansion
 from ._problems.assignment import QAP
 from ._problems.clusters import Gupta, LennardJones, LennardJonesMixture, Morse, SuttonChen
 from ._problems.crystals import Crystal
@@ -21,9 +22,11 @@ from .io import read
 __all__ = [
     "QAP",
     "QUBO",
+    "SQS",
     "TSP",
     "BatchInterrupted",
     "BinaryProgram",
+    "ClusterExpansion",
     "CompiledProblem",
     "CoulombGlass",
     "Crystal",

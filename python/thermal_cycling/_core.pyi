@@ -101,6 +101,23 @@ class CrystalSystem:
     def score(self, raw: NDArray[np.uint32]) -> tuple[float, int]: ...
     def landscape(self, sites: int, looks: list[int] | None) -> Landscape: ...
 
+# Alloys and many-body models
+
+@final
+class ManyBodySystem:
+    @staticmethod
+    def sum(sites: Any, terms: Any, table: _Floats) -> ManyBodySystem: ...
+    @staticmethod
+    def order(
+        sites: Any,
+        terms: Any,
+        table: NDArray[np.uint32],
+        features: list[tuple[float, float, int, list[tuple[int, int]]]],
+        rules: list[tuple[list[tuple[int, int]], float]],
+    ) -> ManyBodySystem: ...
+    def energy(self, raw: NDArray[np.uint32]) -> float: ...
+    def landscape(self, moves: int | None) -> Landscape: ...
+
 # Binary programs
 
 _Entries: TypeAlias = tuple[NDArray[np.uint32], NDArray[np.uint32], _Floats]

@@ -11,6 +11,7 @@ from .._system.memory import require_memory
 
 SAMPLER_CALLS = {
     "BinaryQuadraticModel": "sample(model)",
+    "BinaryPolynomial": "sample_poly(model)",
     "ConstrainedQuadraticModel": "sample_cqm(model)",
     "DiscreteQuadraticModel": "sample_dqm(model)",
     "QuadraticModel": "sample_cqm(dimod.CQM.from_quadratic_model(model))",

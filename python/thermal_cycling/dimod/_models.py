@@ -1,20 +1,25 @@
 """dimod's models as problems."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._problems.base import BaseProblem
+from .._problems.many_body.discrete import DiscreteModel, table_entries
 from .._problems.programs.draft import Draft, quadratic_row
 from .._problems.programs.parts import Parts
 from .._problems.programs.problem import BinaryProgram, MixedIntegerProgram
 from .._problems.programs.rows import Rows
+from .._problems.spins.products import labelled_polynomial
 from .._problems.spins.quadratic import QUBO, Ising
 from .._problems.spins.terms import Terms
 
 NOT_FINITE = "the biases of the model must be finite, but one is NaN or infinite"
+# Where the tables of a discrete model would be emptier, a bit for each case is searched faster.
+MOST_ENTRIES_PER_BIAS = 32
 
 
 def of_bqm(bqm: Any, labels: list[Hashable]) -> Ising | QUBO:
@@ -31,6 +36,12 @@ def of_bqm(bqm: Any, labels: list[Hashable]) -> Ising | QUBO:
         )
     terms = Terms(labels, rows.astype(np.uint32), columns.astype(np.uint32), weights.astype(float))
     return QUBO(terms) if binary else Ising(terms, linear)
+
+
+def of_poly(polynomial: Any, labels: list[Hashable]) -> Ising | QUBO:
+    are_spins = polynomial.vartype.name == "SPIN"
+    terms = labelled_polynomial("the polynomial", labels, polynomial, are_spins)
+    return Ising(terms) if are_spins else QUBO(terms)
 
 
 def of_cqm(cqm: Any) -> MixedIntegerProgram:
@@ -97,16 +108,20 @@ class _Slack:
         return f"for the violation of {self._constraint!r}"
 
 
-def of_dqm(vectors: Any) -> tuple[BinaryProgram, NDArray[np.int64]]:
-    """A bit for each case, and the place of each variable's first."""
+def of_dqm(vectors: Any) -> tuple[BaseProblem, Callable[[Any], Any]]:
+    """The problem, and what turns one of its solutions into the case of each variable."""
     linear, (first, second, weights) = vectors.linear_biases.astype(float), vectors.quadratic
     if not (np.isfinite(linear).all() and np.isfinite(weights).all()):
         raise ValueError(NOT_FINITE)
-    starts, cases = vectors.case_starts.astype(np.int64), np.arange(len(linear), dtype=np.uint32)
+    starts, offset = vectors.case_starts.astype(np.int64), float(vectors.offset)
+    pairs = first.astype(np.int64), second.astype(np.int64), weights.astype(float)
+    if table_entries(starts, len(linear), pairs) <= MOST_ENTRIES_PER_BIAS * (len(linear) + len(weights)):
+        return DiscreteModel(starts, linear, pairs, offset), lambda cases: cases
+    cases = np.arange(len(linear), dtype=np.uint32)
     owners = (np.searchsorted(starts, cases, side="right") - 1).astype(np.uint32)
     terms = Terms(range(len(linear)), first.astype(np.uint32), second.astype(np.uint32), weights)
     ones = np.ones(len(starts))
     rows = Rows(range(len(starts)), owners, cases, np.ones(len(linear)), ones, ones)
     bounds = np.zeros(len(linear)), np.ones(len(linear))
     parts = Parts(terms, linear, *bounds, rows, np.ones(len(linear), bool))
-    return BinaryProgram(parts, offset=float(vectors.offset)), starts
+    return BinaryProgram(parts, offset=offset), lambda bits: np.flatnonzero(bits) - starts

@@ -12,6 +12,7 @@ from ._reads import Reads
 
 if TYPE_CHECKING:
     from dimod import (
+        BinaryPolynomial,
         BinaryQuadraticModel,
         ConstrainedQuadraticModel,
         DiscreteQuadraticModel,
@@ -19,10 +20,12 @@ if TYPE_CHECKING:
         as_samples,
     )
     from dimod.core.initialized import Initialized
+    from dimod.core.polysampler import PolySampler
     from dimod.core.sampler import Sampler
 else:
     _dimod = require("dimod", "dimod")
     BinaryQuadraticModel, SampleSet = _dimod.BinaryQuadraticModel, _dimod.SampleSet
+    BinaryPolynomial, PolySampler = _dimod.BinaryPolynomial, _dimod.PolySampler
     ConstrainedQuadraticModel = _dimod.ConstrainedQuadraticModel
     DiscreteQuadraticModel = _dimod.DiscreteQuadraticModel
     Initialized, Sampler, as_samples = _dimod.Initialized, _dimod.Sampler, _dimod.as_samples
@@ -39,7 +42,7 @@ PARAMETERS = (
 )
 
 
-class ThermalCyclingSampler(Sampler, Initialized):
+class ThermalCyclingSampler(Sampler, PolySampler, Initialized):
     """Finds low states of dimod's models. Each read is a search of its own."""
 
     @property
@@ -87,23 +90,47 @@ class ThermalCyclingSampler(Sampler, Initialized):
         self._check(bqm, BinaryQuadraticModel, unknown)
         if reads.target is not None:
             reads.target -= float(bqm.offset)
-        labels, starts = list(bqm.variables), None
-        if initial_states is not None or initial_states_generator != "random":
-            states = None if initial_states is None else _in_canonical_order(initial_states)
-            given = self.parse_initial_states(
-                bqm,
-                states,
-                initial_states_generator,
-                reads.num_reads,
-                int(reads.rng.integers(2**31)),
-            ).initial_states
-            starts = list(given.record.sample[:, [given.variables.index(v) for v in labels]])
+        labels = list(bqm.variables)
+        starts = self._starts(bqm, initial_states, initial_states_generator, reads)
 
         def finished(rows: list[Any]) -> Any:
             samples = np.array(rows, dtype=np.int8).reshape(len(rows), len(labels))
             return SampleSet.from_samples_bqm((samples, labels), bqm, info={"seed": reads.seed})
 
         samples: SampleSet = reads.run(_models.of_bqm(bqm, labels), finished, starts)
+        return samples
+
+    def sample_poly(
+        self,
+        polynomial: BinaryPolynomial,
+        *,
+        num_reads: int | None = None,
+        seed: int | None = None,
+        time_limit: float | None = None,
+        initial_states: Any = None,
+        initial_states_generator: Literal["none", "tile", "random"] = "random",
+        max_cycles: int | None = None,
+        target: float | None = None,
+        threads: int | None = None,
+        **unknown: Any,
+    ) -> SampleSet:
+        """One row for each read, of a polynomial of any order. Keywords as in `sample`."""
+        reads = Reads(num_reads, seed, time_limit, max_cycles, target, threads)
+        self._check(polynomial, BinaryPolynomial, unknown)
+        # The variables are a set, whose order differs from one process to the next.
+        labels = list(polynomial.variables)
+        if (order := canonical_order(labels)) is not None:
+            labels = [labels[at] for at in order]
+        problem, vartype = _models.of_poly(polynomial, labels), polynomial.vartype
+        variables = BinaryQuadraticModel(dict.fromkeys(labels, 0), {}, 0, vartype)
+        starts = self._starts(variables, initial_states, initial_states_generator, reads)
+
+        def finished(rows: list[Any]) -> Any:
+            samples = np.array(rows, dtype=np.int8).reshape(len(rows), len(labels))
+            energies = [problem.evaluate(row) for row in rows]
+            return SampleSet.from_samples((samples, labels), vartype, energies, {"seed": reads.seed})
+
+        samples: SampleSet = reads.run(problem, finished, starts)
         return samples
 
     def sample_cqm(
@@ -153,10 +180,10 @@ class ThermalCyclingSampler(Sampler, Initialized):
         self._check(dqm, DiscreteQuadraticModel, unknown)
         # A model with labelled cases refuses to give its vectors itself.
         vectors = DiscreteQuadraticModel.to_numpy_vectors(dqm, return_offset=True)
-        (problem, starts), labels = _models.of_dqm(vectors), list(dqm.variables)
+        (problem, as_cases), labels = _models.of_dqm(vectors), list(dqm.variables)
 
         def finished(rows: list[Any]) -> Any:
-            cases = np.array([np.flatnonzero(row) - starts for row in rows], np.int64)
+            cases = np.array(list(map(as_cases, rows)), np.int64)
             return SampleSet.from_samples(
                 (cases.reshape(len(rows), len(labels)), labels),
                 "DISCRETE",
@@ -168,10 +195,21 @@ class ThermalCyclingSampler(Sampler, Initialized):
         samples: SampleSet = reads.run(problem, finished)
         return samples
 
+    def _starts(
+        self, bqm: BinaryQuadraticModel, states: Any, generator: Any, reads: Reads
+    ) -> list[Any] | None:
+        """The warm start of each read, in the order of the model's variables."""
+        if states is None and generator == "random":
+            return None
+        states = None if states is None else _in_canonical_order(states)
+        seed = int(reads.rng.integers(2**31))
+        given = self.parse_initial_states(bqm, states, generator, reads.num_reads, seed).initial_states
+        return list(given.record.sample[:, [given.variables.index(v) for v in bqm.variables]])
+
     def _check(self, model: object, kind: type, unknown: dict[str, Any]) -> None:
         if not isinstance(model, kind):
             refuse_dimod(model)
-            hint = "; a dict goes to sample_qubo or sample_ising" * isinstance(model, dict)
+            hint = "; a dict goes to sample_qubo, sample_ising or sample_hubo" * isinstance(model, dict)
             raise TypeError(f"expected a {kind.__name__}, not {type(model).__name__}{hint}")
         self.remove_unknown_kwargs(**unknown)
 

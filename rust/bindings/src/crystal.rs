@@ -4,10 +4,8 @@ use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use thermal_cycling::engine::Sample;
-use thermal_cycling::labels::Label;
-use thermal_cycling::labels::crystal::{
-    Crystal, Description, Exclusion, Ion, Moves, Operation, torus_of,
-};
+use thermal_cycling::labels::crystal::{Crystal, Description, Exclusion, Ion, Moves};
+use thermal_cycling::labels::{Label, Operation, torus_of};
 
 use crate::bridge::Bridge;
 use crate::errors::raise;
@@ -27,7 +25,7 @@ impl Bridge for Crystal {
 }
 
 /// A rotation, with the images of the sites.
-type Symmetry = ([[i64; 3]; 3], Vec<([i64; 3], usize)>);
+pub type Symmetry = ([[i64; 3]; 3], Vec<([i64; 3], usize)>);
 
 /// The fields of a `Description`.
 #[derive(FromPyObject)]

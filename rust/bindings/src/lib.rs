@@ -14,6 +14,7 @@ mod errors;
 mod labels;
 mod landscape;
 mod linear_solver;
+mod many_body;
 mod numbers;
 mod programs;
 mod run;
@@ -46,6 +47,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(continuous::function_landscape, module)?)?;
     module.add_class::<crystal::CrystalSystem>()?;
     module.add_class::<labels::LabelSystem>()?;
+    module.add_class::<many_body::ManyBodySystem>()?;
     module.add_class::<programs::ProgramSystem>()?;
     module.add_class::<run::Run>()?;
     module.add_class::<spins::SpinSystem>()?;

@@ -10,7 +10,7 @@ import numpy as np
 from ..._system.extras import require
 from ..numerics import blocks
 from .neighbours import Floats, Integers, Pairs, pairs_within, reduced_lattice
-from .supercell import inverse
+from .supercell import inverse, torus_indices
 
 # e² / 4πε₀ in eV Å, by CODATA 2022.
 COULOMB = 14.399645468667815
@@ -99,11 +99,6 @@ def _screened(lattice: Floats, centres: Floats, points: Floats, alpha: float) ->
     return pairs._replace(
         distances=erfc(alpha * distances) / np.where(distances > 1e-6, distances, np.inf)
     )
-
-
-def torus_indices(cells: Integers, shape: Integers, to_torus: Integers) -> Integers:
-    indices: Integers = (cells @ to_torus % shape) @ np.array([shape[1] * shape[2], shape[2], 1])
-    return indices
 
 
 def _long_range(

@@ -10,9 +10,9 @@ from . import exclusions
 from .counts import WHOLE, Composition
 from .disorder import Disorder
 from .groups import groups_of
-from .ions import Ions, NoWholeIons, settled_ions, with_whole_valences
+from .ions import Ions, NoWholeIons, settled_atoms, settled_ions, with_whole_valences
 from .neighbours import Integers, Pairs
-from .notes import notes_on
+from .notes import notes_on, rounding_notes
 from .options import MOST_SITES, Charge, check_size, checked_charges, checked_counts
 from .sublattices import Member, Sublattices, sublattices_of
 from .substitution import Substitutes, substituted
@@ -26,13 +26,14 @@ Kind = tuple[str, float, float | None]
 
 
 class Options(NamedTuple):
-    """Those of `Crystal`."""
+    """Those of `Crystal`. Unless it `is_ionic`, a crystal needs no charges and need not be neutral."""
 
     charges: Mapping[str, Charge] | None = None
     counts: Mapping[str, int] | None = None
     substitute: Substitutes | None = None
     min_distance: float | None = None
     charged: bool = False
+    is_ionic: bool = True
 
 
 class Filling(NamedTuple):
@@ -71,17 +72,17 @@ def filling_of(
     stated = sublattices_of(disorder, charges, counts, is_literal=True)
     ions = None
     if stated.are_full != composition.sublattices.are_full:
-        ions = _as_stated(literal := composition_of(stated), cells, options.charged)
+        ions = _as_stated(literal := composition_of(stated), cells, options)
         composition = composition if ions is None else literal
     try:
-        ions = ions or settled_ions(composition, cells, options.charged)
-        notes = list(notes_on(composition, cells, ions))
+        ions = ions or _settled(composition, cells, options)
+        notes = list((notes_on if options.is_ionic else rounding_notes)(composition, cells, ions))
         deviation = np.abs(ions.counts - composition.expected(cells)).sum() / max(
             ions.counts.sum(), 1
         )
         members, ions = with_whole_valences(composition.sublattices.members, ions)
     except NoWholeIons as cause:
-        remedy = _remedy(composition, matrix, disorder, options.charged) if suggests else ""
+        remedy = _remedy(composition, matrix, disorder, options) if suggests else ""
         raise NoWholeIons(f"the supercell {as_text(matrix)} {cause}{remedy}") from None
     sublattices = composition.sublattices
     kinds, table = _table(members, ions, cells * sublattices.sizes)
@@ -98,18 +99,24 @@ def filling_of(
     return filling, composition
 
 
-def _as_stated(composition: Composition, cells: int, may_be_charged: bool) -> Ions | None:
+def _settled(composition: Composition, cells: int, options: Options) -> Ions:
+    if options.is_ionic:
+        return settled_ions(composition, cells, options.charged)
+    return settled_atoms(composition, cells)
+
+
+def _as_stated(composition: Composition, cells: int, options: Options) -> Ions | None:
     """The ions if occupancies that nearly add up to 1 give whole vacancies and a neutral cell."""
     amounts = composition.expected(cells)
     if np.abs(amounts - np.rint(amounts)).max() <= WHOLE:
         with suppress(ValueError):
-            ions = settled_ions(composition, cells, may_be_charged)
+            ions = _settled(composition, cells, options)
             return ions if (ions.counts == np.rint(amounts)).all() else None
     return None
 
 
 def _remedy(
-    composition: Composition, matrix: Integers, disorder: Disorder, may_be_charged: bool
+    composition: Composition, matrix: Integers, disorder: Disorder, options: Options
 ) -> str:
     sublattices, cells = composition.sublattices, cells_in(matrix)
     if composition.given:
@@ -118,7 +125,7 @@ def _remedy(
         return f"; the counts do not fit its sites, of which there are {listed}"
     for times in MULTIPLES:
         with suppress(ValueError):
-            ions = settled_ions(composition, cells * times, may_be_charged)
+            ions = _settled(composition, cells * times, options)
             with_whole_valences(sublattices.members, ions)
             larger = as_text(enlarged(matrix, disorder.lattice, times))
             return f"; the supercell {larger} fits, or set the counts"

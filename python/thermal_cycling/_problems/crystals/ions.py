@@ -19,6 +19,8 @@ ROUNDED_VALENCE = 0.05
 MAJOR_SHARE, BESIDE_REDOX = 0.1, 0.25
 # Where the cell may be charged, a net charge costs this much for its share of all charges.
 COST_OF_NET = 20.0
+# A net charge below this share of all charges comes from rounded occupancies.
+NEARLY_NEUTRAL = 1e-3
 
 
 class Ions(NamedTuple):
@@ -34,12 +36,7 @@ class NoWholeIons(ValueError):
 
 def settled_ions(composition: Composition, cells: int, may_be_charged: bool) -> Ions:
     members, amounts = composition.sublattices.members, composition.expected(cells)
-    sites = cells * composition.sublattices.sizes
-    if any(
-        count > sites[composition.homes()[composition.named(name)]].sum()
-        for name, count in composition.given.items()
-    ):
-        raise NoWholeIons("has too little room")
+    _check_room(composition, cells)
     if not (options := assignments(members, amounts)):
         unknown = dict.fromkeys(it.element for it in members if it.charge is None)
         raise ValueError(
@@ -80,6 +77,25 @@ def settled_ions(composition: Composition, cells: int, may_be_charged: bool) -> 
         if (ions := _with_exact_mean(composition, cells, charges)) is None:
             raise
         return ions
+
+
+def settled_atoms(composition: Composition, cells: int) -> Ions:
+    """Charges are kept as they are given. If those are neutral, so are the counts where they can be."""
+    members, amounts = composition.sublattices.members, composition.expected(cells)
+    _check_room(composition, cells)
+    charges = np.array([it.charge or 0.0 for it in members])
+    is_neutral = abs(charges @ amounts) < NEARLY_NEUTRAL * (np.abs(charges) @ amounts)
+    counts = composition.nearest(cells, amounts, charges) if is_neutral else None
+    return Ions(charges, _rounded(composition, cells, amounts, None) if counts is None else counts)
+
+
+def _check_room(composition: Composition, cells: int) -> None:
+    sites = cells * composition.sublattices.sizes
+    if any(
+        count > sites[composition.homes()[composition.named(name)]].sum()
+        for name, count in composition.given.items()
+    ):
+        raise NoWholeIons("has too little room")
 
 
 def _is_redox_active(members: Sequence[Member], amounts: Floats, option: Assignment) -> bool:

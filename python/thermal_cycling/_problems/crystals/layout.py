@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from .exclusions import MIN_DISTANCE
 from .filling import Filling, Options
+from .neighbours import Integers
 from .options import MOST_DISORDERED_SITES, check_size
 from .symmetry import Primitive, primitive_of
 
@@ -34,3 +35,7 @@ class Layout(NamedTuple):
         distance = MIN_DISTANCE if options.min_distance is None else options.min_distance
         spacing = () if filling.is_plainly_spaced else (len(close.first),)
         return cls(filling, primitive, varies, distance, spacing, bool(by_element))
+
+    def homes(self) -> Integers:
+        """For each given site, its sublattice among those that vary, or -1."""
+        return np.where(self.varies, np.cumsum(self.varies) - 1, -1)[self.filling.sublattice_of]

@@ -27,6 +27,9 @@ def spaced_filling(
     filling, composition = filling_of(disorder, matrix, options, suggests)
     sublattices, disorder, groups = composition.sublattices, filling.disorder, composition.groups
     always = joined(close_pairs(disorder, sublattices, options.min_distance), groups.rivals)
+    if not options.is_ionic:
+        _refuse_close(disorder, always)
+        return filling
     choices = [always]
     if options.min_distance is None:
         like = like_pairs(disorder, sublattices, _signs(filling), max(LIKE_DISTANCES))
@@ -40,6 +43,15 @@ def spaced_filling(
     plain = len(close_pairs(disorder, sublattices, reach).first)
     filling, close = _roomiest(filling, composition, matrix, choices)
     return filling._replace(close=close, is_plainly_spaced=len(close.first) == plain)
+
+
+def _refuse_close(disorder: Disorder, close: Pairs) -> None:
+    for pair in zip(close.first[:1], close.second[:1], strict=True):
+        first, second = (disorder.occupants[site][0].label for site in pair)
+        raise ValueError(
+            f"the sites {first!r} and {second!r} exclude each other, so they cannot be filled at "
+            "random; keep one position of a split site, or order the crystal by its charges"
+        )
 
 
 def _roomiest(

@@ -53,6 +53,11 @@ def torus_of(matrix: Integers) -> tuple[Integers, Integers]:
     return np.array(shape), np.array(to_torus)
 
 
+def torus_indices(cells: Integers, shape: Integers, to_torus: Integers) -> Integers:
+    indices: Integers = (cells @ to_torus % shape) @ np.array([shape[1] * shape[2], shape[2], 1])
+    return indices
+
+
 def inverse(unimodular: Integers) -> Integers:
     """Exact, as the determinant is ±1."""
     adjugate = np.cross(unimodular[[1, 2, 0]], unimodular[[2, 0, 1]]).T

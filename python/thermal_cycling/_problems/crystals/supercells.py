@@ -1,6 +1,6 @@
 """A crystal in the supercells of every shape up to a size."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,12 +12,12 @@ from .filling import Options
 from .layout import Layout
 from .neighbours import Integers
 from .options import MOST_SITES, checked_distance
-from .problem import Crystal
+from .ordering import OrderingProblem
 from .shapes import fillings_up_to, shapes_of
 from .supercell import supercell_matrix
 
 
-class Supercells(Sequence[Crystal]):
+class Supercells(Sequence[OrderingProblem]):
     """They have one composition. The small and even come first, and each is built when it is taken.
 
     The counts among the `options` are those of `supercell`, and give the proportions.
@@ -30,6 +30,7 @@ class Supercells(Sequence[Crystal]):
         supercell: ArrayLike,
         options: Options,
         by_element: bool,
+        build: Callable[[Layout, Integers], OrderingProblem],
     ) -> None:
         if options.charged:
             raise ValueError(
@@ -40,7 +41,7 @@ class Supercells(Sequence[Crystal]):
         fillings = fillings_up_to(disorder, supercell_matrix(supercell), options, most)
         for note in fillings[max(fillings)].notes:
             warn(note)
-        found = []
+        self._build, found = build, []
         for cells, filling in fillings.items():
             layout = Layout.of(filling, options, by_element)
             shapes = shapes_of(cells, filling.disorder.lattice, _rotations(layout))
@@ -50,8 +51,8 @@ class Supercells(Sequence[Crystal]):
     def __len__(self) -> int:
         return len(self._shapes)
 
-    def __getitem__(self, at: int) -> Crystal:  # type: ignore[override]
-        return Crystal._of(*self._shapes[at])
+    def __getitem__(self, at: int) -> OrderingProblem:  # type: ignore[override]
+        return self._build(*self._shapes[at])
 
 
 def _rotations(layout: Layout) -> Integers:

@@ -14,6 +14,9 @@ TOLERANCE = 2e-3
 # spglib measures from one atom to another, and so lets a mean lie further off.
 REACH = 4 * TOLERANCE
 
+# A lattice, and the place and kind of each site.
+Cell = tuple[Floats, Floats, Integers]
+
 
 class Operation(NamedTuple):
     """The cell n goes to `n @ rotation`; the site b of the cell 0 to `sites[b]` of `cells[b]`."""
@@ -76,11 +79,10 @@ def _folded(
 
 def _symmetrised(primitive: Primitive, kinds: Integers) -> Primitive:
     lattice, basis = primitive.lattice, primitive.basis
-    found = _spglib("get_symmetry", (lattice, basis, kinds))
-    if found is None or len(found["rotations"]) < 2:
+    turns, offsets = space_group((lattice, basis, kinds))
+    if len(turns) < 2:
         return primitive
-    turns = found["rotations"].transpose(0, 2, 1).astype(np.int64)
-    images = basis @ turns + found["translations"][:, None]
+    images = basis @ turns + offsets[:, None]
     _, sites, cells, _ = nearest(REACH, lattice, images.reshape(-1, 3), basis)
     if len(sites) < len(turns) * len(basis):
         return primitive
@@ -99,12 +101,19 @@ def _symmetrised(primitive: Primitive, kinds: Integers) -> Primitive:
     )
 
 
-def _spglib(function: str, cell: tuple[Floats, Floats, Integers], **options: bool) -> Any:
+def space_group(cell: Cell, tolerance: float = TOLERANCE) -> tuple[Integers, Floats]:
+    """Its rotations, which act on rows, and the shift that goes with each."""
+    if (found := _spglib("get_symmetry", cell, tolerance)) is None:
+        return np.zeros((0, 3, 3), np.int64), np.zeros((0, 3))
+    return found["rotations"].transpose(0, 2, 1).astype(np.int64), found["translations"]
+
+
+def _spglib(function: str, cell: Cell, tolerance: float = TOLERANCE, **options: bool) -> Any:
     """`None` if it fails, which spglib reports in either of two ways."""
     spglib = require("spglib", "crystal")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Set OLD_ERROR_HANDLING", DeprecationWarning)
         try:
-            return getattr(spglib, function)(cell, symprec=TOLERANCE, **options)
+            return getattr(spglib, function)(cell, symprec=tolerance, **options)
         except spglib.SpglibError:
             return None

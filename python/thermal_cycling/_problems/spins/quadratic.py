@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,15 +13,18 @@ from ..._checks.arguments import real_number
 from ..._core import Landscape, SpinSystem
 from ..._system.memory import require_memory
 from ..base import Footprint, Moves, Translation, fingerprint_of
+from ..many_body.description import Sum
 from .canonical import Order, canonical_order, canonical_terms, inverse
-from .terms import Terms, in_order_of, is_matrix, terms_of, undirected
+from .products import Polynomial, Products, as_sum, polynomial_of
+from .terms import in_order_of, is_matrix, terms_of, undirected
 from .two_valued import TwoValuedProblem, dense_workspace_bytes, finite_array
 
 Floats = NDArray[np.float64]
 
 
 class QuadraticProblem(TwoValuedProblem):
-    """The value is `offset + linear · x + Σ weights[k] x[rows[k]] x[columns[k]]`.
+    """The value is `offset + linear · x + Σ weights[k] x[rows[k]] x[columns[k]]`, and any
+    products of more variables.
 
     Solutions are in the order of `variables`. The terms and the core's states are in a canonical
     order, so that a seed gives one result however the problem was built.
@@ -36,6 +40,8 @@ class QuadraticProblem(TwoValuedProblem):
     _linear: Floats
     # The same terms, where a product with them is quicker than a sum over the list.
     _matrix: Floats | None
+    # If there are any, the core has labels of 0 and 1 in the place of spins.
+    _higher: tuple[Products, ...] = ()
     # For each canonical variable its place in a solution, unless the two orders are one.
     _order: Order | None = None
     # Release 0.1 knew a problem by its terms in the order given.
@@ -44,14 +50,22 @@ class QuadraticProblem(TwoValuedProblem):
     # Max-Cut has no penalty terms to detect, and a cut with its sides exchanged is the same cut.
     _is_graph: ClassVar[bool] = False
 
-    def _set_terms(self, terms: Terms, linear: Floats, offset: float, maximize: bool) -> None:
+    def _set_terms(
+        self, polynomial: Polynomial, linear: Floats, offset: float, maximize: bool
+    ) -> None:
+        terms, singles, constant, higher = polynomial
+        if len(singles.weights):
+            linear = linear + np.bincount(singles.factors.ravel(), singles.weights, len(linear))
+        offset = real_number("offset", offset)
         self._set(
             variables=terms.variables,
-            offset=real_number("offset", offset),
+            offset=offset + constant if constant else offset,
             maximize=bool(maximize),
             _order=canonical_order(terms.variables),
-            _given_terms=len(terms.weights),
+            _given_terms=sum(len(it.weights) for it in (terms, singles, *higher)),
         )
+        canonical = (it.canonical(self._order) for it in higher)
+        self._set(_higher=tuple(it for it in canonical if len(it.weights)))
         given = self._definition(terms.rows, terms.columns, terms.weights, linear)
         self._set(_given_fingerprint=fingerprint_of(given))
         terms = canonical_terms(terms, self._order)
@@ -69,13 +83,20 @@ class QuadraticProblem(TwoValuedProblem):
             _matrix=matrix,
         )
         _ = self._native
-        self._set(_shift=self.offset + self._as_spins()[2])
+        self._set(_shift=self.offset + (0.0 if self._higher else self._as_spins()[2]))
 
     @abstractmethod
     def _as_spins(self) -> tuple[Floats, float, float]:
         """The fields, the factor from weights to couplings, and the mean value without offset."""
 
-    def _system(self) -> SpinSystem:
+    def _as_sum(self) -> Sum:
+        singles = Products(np.arange(len(self))[:, None], self._linear)
+        pairs = Products(np.c_[self._rows, self._columns].astype(np.int64), self._weights)
+        return as_sum(len(self), (singles, pairs, *self._higher), self._low, self._sense)
+
+    def _system(self) -> Any:
+        if self._higher:
+            return self._as_sum().system(f"a polynomial of {len(self):,} variables")
         with np.errstate(over="ignore", invalid="ignore"):
             fields, factor, _ = self._as_spins()
         pairs = self._rows != self._columns
@@ -87,6 +108,8 @@ class QuadraticProblem(TwoValuedProblem):
         return SpinSystem.ising(self._sense * fields, rows, columns, couplings)
 
     def _landscape(self, moves: Moves) -> Landscape:
+        if self._higher:
+            return self._as_sum().landscape(self._native, moves)
         if moves is None and not self._is_graph:
             return self._native.constrained_landscape()
         return super()._landscape(moves)
@@ -96,7 +119,9 @@ class QuadraticProblem(TwoValuedProblem):
 
     @cached_property
     def _has_mirror_images(self) -> bool:
-        return len(self) > 0 and not self._is_graph and not self._as_spins()[0].any()
+        if self._higher or self._is_graph:
+            return False
+        return len(self) > 0 and not self._as_spins()[0].any()
 
     def _is_dense(self) -> bool:
         """Whether the core surely stores the couplings as a matrix."""
@@ -104,6 +129,8 @@ class QuadraticProblem(TwoValuedProblem):
 
     def _footprint(self) -> Footprint:
         size, terms = len(self), len(self._weights)
+        if self._higher:
+            return self._as_sum().footprint()
         if self._is_dense():
             return Footprint(0, dense_workspace_bytes(size))
         # The reduced graph; for a thread 32 copies of a state, and the graphs of blocks.
@@ -123,6 +150,13 @@ class QuadraticProblem(TwoValuedProblem):
     def _from_canonical(self, values: NDArray[Any]) -> NDArray[Any]:
         return values if self._order is None else values[inverse(self._order)]
 
+    def _state_bytes(self) -> int:
+        return len(self) * (4 if self._higher else 1)
+
+    def _encode(self, solution: Any) -> NDArray[Any]:
+        spins = super()._encode(solution)
+        return (spins > 0).astype(np.uint32) if self._higher else spins
+
     def _decode(self, raw: NDArray[np.int8]) -> NDArray[np.int64]:
         return self._from_canonical(super()._decode(raw))
 
@@ -133,7 +167,8 @@ class QuadraticProblem(TwoValuedProblem):
     def evaluate(self, solution: Any) -> float:
         """The value of `solution`: an array in the order of `variables`, or a dict by label."""
         values = self._checked(solution)
-        return self._form(values, values) + float(self._linear @ values) + self.offset
+        higher = sum(each.value(values) for each in self._higher)
+        return self._form(values, values) + float(self._linear @ values) + higher + self.offset
 
     def __repr__(self) -> str:
         sense = "maximize" if self.maximize else "minimize"
@@ -144,7 +179,7 @@ class QuadraticProblem(TwoValuedProblem):
 
     def _definition(self, *terms: NDArray[Any]) -> Iterable[Any]:
         kind = next(kind for kind in (Ising, QUBO, MaxCut) if isinstance(self, kind)).__name__
-        return (kind, *terms, self.offset, self.maximize)
+        return (kind, *terms, self.offset, self.maximize, *chain(*self._higher))
 
     def _record(self) -> dict[str, Any]:
         return {**super()._record(), "order": self._order}
@@ -165,7 +200,8 @@ class Ising(QuadraticProblem):
 
     Args:
         couplings: J as a square array, a SciPy sparse matrix, a dict `{(u, v): coupling}`, or a
-            NetworkX graph with the edge attribute "weight" (1 where it is missing).
+            NetworkX graph with the edge attribute "weight" (1 where it is missing). The keys of a
+            dict may have any number of spins, as in `{(u, v, w): coupling}`.
         fields: h as an array, or a dict `{u: field}`.
         maximize: seek the greatest value instead.
     """
@@ -178,15 +214,15 @@ class Ising(QuadraticProblem):
         if hasattr(fields, "to_dict") and fields.ndim == 1:
             fields = fields.to_dict()
         if isinstance(fields, Mapping):
-            terms = terms_of("couplings", couplings, fields)
-            linear = _by_label(terms.variables, fields)
+            terms = polynomial_of("couplings", couplings, True, fields)
+            linear = _by_label(terms.pairs.variables, fields)
         elif fields is None:
-            terms = terms_of("couplings", couplings)
-            linear = np.zeros(len(terms.variables))
+            terms = polynomial_of("couplings", couplings, True)
+            linear = np.zeros(len(terms.pairs.variables))
         else:
             linear = finite_array("fields", fields)
-            terms = terms_of("couplings", couplings, range(linear.size))
-            if linear.shape != (size := len(terms.variables),):
+            terms = polynomial_of("couplings", couplings, True, range(linear.size))
+            if linear.shape != (size := len(terms.pairs.variables),):
                 raise ValueError(
                     f"fields must be {size} numbers, one a variable, or a dict by label; "
                     f"not of shape {linear.shape}"
@@ -201,17 +237,19 @@ class QUBO(QuadraticProblem):
     """The least xᵀQx + offset over x of 0 and 1. Every stored entry of Q counts once.
 
     Args:
-        matrix: Q in any form that `Ising` takes; its diagonal holds the linear terms.
+        matrix: Q in any form that `Ising` takes; its diagonal holds the linear terms. The keys of
+            a dict may have any number of bits.
         maximize: seek the greatest value instead.
     """
 
     def __init__(self, matrix: Any, *, offset: float = 0.0, maximize: bool = False) -> None:
-        terms = terms_of("matrix", matrix)
-        self._set_terms(terms, np.zeros(len(terms.variables)), offset, maximize)
+        terms = polynomial_of("matrix", matrix, False)
+        self._set_terms(terms, np.zeros(len(terms.pairs.variables)), offset, maximize)
 
     def _as_spins(self) -> tuple[Floats, float, float]:
         sums = [np.bincount(ends, self._weights, len(self)) for ends in (self._rows, self._columns)]
-        return (sums[0] + sums[1]) / 4, 0.25, (float(self._weights.sum()) + self._trace()) / 4
+        mean = (float(self._weights.sum()) + self._trace()) / 4 + float(self._linear.sum()) / 2
+        return (sums[0] + sums[1]) / 4 + self._linear / 2, 0.25, mean
 
 
 class MaxCut(QuadraticProblem):
@@ -227,7 +265,7 @@ class MaxCut(QuadraticProblem):
     def __init__(self, graph: Any) -> None:
         terms = terms_of("graph", graph)
         terms = undirected(terms) if is_matrix(graph) else terms
-        self._set_terms(terms, np.zeros(len(terms.variables)), 0.0, maximize=True)
+        self._set_terms(Polynomial(terms), np.zeros(len(terms.variables)), 0.0, maximize=True)
 
     def _as_spins(self) -> tuple[Floats, float, float]:
         return self._linear, -0.5, float(self._weights[self._rows != self._columns].sum()) / 2

@@ -54,7 +54,7 @@ def terms_of(name: str, source: Any, more: Iterable[Hashable] = ()) -> Terms:
         if not (isinstance(key, tuple) and len(key) == 2):
             raise ValueError(f"the keys of {name} must be pairs of variables, not {key!r}")
     labels = dict.fromkeys([*(label for pair in source for label in pair), *more])
-    return labelled_terms(name, _variables(labels), [(*key, w) for key, w in source.items()])
+    return labelled_terms(name, variables_of(labels), [(*key, w) for key, w in source.items()])
 
 
 def in_order_of(variables: Sequence[Hashable], solution: Any) -> Any:
@@ -84,18 +84,23 @@ def labelled_terms(
     rows, columns = (
         np.array([place[entry[end]] for entry in entries], np.uint32) for end in (0, 1)
     )
-    for u, v, weight in entries:
+    keys, weights = (entry[:2] for entry in entries), [entry[2] for entry in entries]
+    return Terms(variables, rows, columns, checked_weights(name, keys, weights))
+
+
+def checked_weights(name: str, keys: Iterable[Any], weights: list[Any]) -> NDArray[np.float64]:
+    for key, weight in zip(keys, weights, strict=True):
         if type(weight) is not float or weight - weight != 0:
             number = int(weight) if isinstance(weight, bool | np.bool_) else weight
-            real_number(f"the entry ({u!r}, {v!r}) of {name}", number)
-    return Terms(variables, rows, columns, real_array(name, [entry[2] for entry in entries]))
+            real_number(f"the entry {tuple(key)!r} of {name}", number)
+    return real_array(name, weights)
 
 
 def _is_graph(source: Any) -> bool:
     return hasattr(source, "nodes") and hasattr(source, "edges")
 
 
-def _variables(labels: Mapping[Any, None]) -> Sequence[Hashable]:
+def variables_of(labels: Mapping[Any, None]) -> Sequence[Hashable]:
     if all(isinstance(label, numbers.Integral) and int(label) >= 0 for label in labels):
         size = int(max(labels, default=-1)) + 1
         return range(size) if size <= len(labels) + MOST_GAPS else tuple(sorted(labels))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks.arguments import real_array, whole_number
-from ..._core import Landscape, SpinSystem
+from ..._core import Landscape
 from ..base import FrozenProblem, Moves
 
 
@@ -22,11 +22,11 @@ class TwoValuedProblem(FrozenProblem):
     _shift: float
 
     @abstractmethod
-    def _system(self) -> SpinSystem:
+    def _system(self) -> Any:
         """Builds the core's form of the problem."""
 
     @cached_property
-    def _native(self) -> SpinSystem:
+    def _native(self) -> Any:
         return self._system()
 
     def __len__(self) -> int:

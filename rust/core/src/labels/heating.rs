@@ -3,9 +3,9 @@
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use super::labelling::{Label, Labelling};
+use super::labelling::{Label, Swapping};
 use crate::Result;
-use crate::engine::{Batch, Context, Moved, Ramp, metropolis};
+use crate::engine::{Batch, Context, Moved, Ramp, Rng, metropolis};
 
 /// The paper's recipe keeps nearly all heatings to the sensible regions. The others let a state
 /// leave what all good ones have got wrong.
@@ -34,6 +34,16 @@ impl Pool {
         sites.extend(common);
         Self { sites, others }
     }
+
+    /// How many do not have the commonest label.
+    pub fn others(&self) -> usize {
+        self.others
+    }
+
+    /// A pair such as a heating would try. There must be some [`others`](Self::others).
+    pub fn draw(&self, rng: &mut Rng) -> [usize; 2] {
+        [self.others, self.sites.len()].map(|among| self.sites[rng.random_range(0..among)])
+    }
 }
 
 /// A heating that offers swaps to random pairs within `pools`. It is its own cursor.
@@ -45,7 +55,7 @@ pub(super) struct RandomPairs {
 
 impl RandomPairs {
     /// Returns the rest of the heating if the run pauses.
-    pub fn run<L: Labelling>(
+    pub fn run<L: Swapping>(
         self,
         system: &L::System,
         state: &mut L,
@@ -53,13 +63,14 @@ impl RandomPairs {
     ) -> Result<Option<Self>> {
         let Self { ramp, mut pools } = self;
         let rest = ramp.run(context, |batch, context| {
-            Ok(attempt(system, state, &mut pools, batch, context))
+            Ok(offer_pairs(system, state, &mut pools, batch, context))
         })?;
         Ok(rest.map(|ramp| Self { ramp, pools }))
     }
 }
 
-fn attempt<L: Labelling>(
+/// One batch.
+pub(super) fn offer_pairs<L: Swapping>(
     system: &L::System,
     state: &mut L,
     pools: &mut [Pool],

@@ -22,3 +22,32 @@ pub(super) fn transcribe<L: Labelling>(
         gains
     })
 }
+
+/// The `parts`, with those that do not keep the counts joined. `exchange` tells which of so many
+/// `counts` a change raises, and which it lowers, if they are fixed.
+pub(super) fn balanced(
+    parts: impl Iterator<Item = Vec<Change>>,
+    counts: usize,
+    exchange: impl Fn(Change) -> Option<[usize; 2]>,
+) -> Vec<Vec<Change>> {
+    let (mut whole, mut unbalanced) = (Vec::new(), Vec::<(Vec<isize>, Vec<Change>)>::new());
+    for mut part in parts {
+        let mut surplus = vec![0; counts];
+        for [raised, lowered] in part.iter().filter_map(|&change| exchange(change)) {
+            surplus[raised] += 1;
+            surplus[lowered] -= 1;
+        }
+        let cancels = |theirs: &[isize]| theirs.iter().zip(&surplus).all(|(a, b)| a + b == 0);
+        if surplus.iter().all(|&count| count == 0) {
+            whole.push(part);
+        } else if let Some(at) = unbalanced.iter().position(|it| cancels(&it.0)) {
+            part.extend(unbalanced.swap_remove(at).1);
+            whole.push(part);
+        } else {
+            unbalanced.push((surplus, part));
+        }
+    }
+    let rest: Vec<Change> = unbalanced.into_iter().flat_map(|it| it.1).collect();
+    whole.extend((!rest.is_empty()).then_some(rest));
+    whole
+}

@@ -3,7 +3,7 @@
 use super::system::System;
 use super::table::Table;
 use crate::engine::Meter;
-use crate::labels::labelling::{Change, Label, Labelling};
+use crate::labels::labelling::{Change, Label, Labelling, Swapping};
 use crate::real::{LANES, Real, add_scaled, vectorised};
 
 #[derive(Clone)]
@@ -75,9 +75,29 @@ impl<T: Real> State<T> {
     }
 }
 
-impl<T: Real> Labelling for State<T> {
+impl<T: Real> Swapping for State<T> {
     type System = System<T>;
 
+    #[inline(always)]
+    fn work_of_swap(system: &System<T>) -> usize {
+        system.work_of_swap()
+    }
+
+    #[inline(always)]
+    fn offer_swap(
+        &mut self,
+        system: &System<T>,
+        [i, j]: [usize; 2],
+        mut passes: impl FnMut(f64) -> bool,
+    ) -> bool {
+        passes(self.cost_of_swap(system, i, j).into()) && {
+            self.swap(system, i, j);
+            true
+        }
+    }
+}
+
+impl<T: Real> Labelling for State<T> {
     #[inline(always)]
     fn labels(&self) -> &[Label] {
         &self.labels
@@ -85,11 +105,6 @@ impl<T: Real> Labelling for State<T> {
 
     fn noise(&self, system: &System<T>) -> f64 {
         system.tolerance(self.energy)
-    }
-
-    #[inline(always)]
-    fn work_of_swap(system: &System<T>) -> usize {
-        system.work_of_swap()
     }
 
     #[inline(always)]
@@ -129,19 +144,6 @@ impl<T: Real> Labelling for State<T> {
                 self.own_field(site).into() + system.linear[[site, label as usize]].into()
             };
             self.energy = 0.5 * self.labels.iter().enumerate().map(twice).sum::<f64>();
-        }
-    }
-
-    #[inline(always)]
-    fn offer_swap(
-        &mut self,
-        system: &System<T>,
-        [i, j]: [usize; 2],
-        passes: impl FnOnce(f64) -> bool,
-    ) -> bool {
-        passes(self.cost_of_swap(system, i, j).into()) && {
-            self.swap(system, i, j);
-            true
         }
     }
 }

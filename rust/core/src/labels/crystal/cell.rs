@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::couplings::Couplings;
 use super::description::{Description, Ion};
-use super::period::Period;
 use crate::labels::labelling::Label;
+use crate::labels::lattice::Period;
 use crate::lists::Lists;
 
 /// The most partners near a site: two shells of a close-packed or a simple cubic lattice.

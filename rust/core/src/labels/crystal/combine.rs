@@ -1,12 +1,13 @@
 //! The paper's combining: an ordering takes over the clusters in which another is better.
 
-use super::differences::{aligned, balanced_clusters};
+use super::differences::balanced_clusters;
 use super::quench::Neighbourhood;
 use super::tile::Tile;
 use super::workspace::Workspace;
 use crate::Result;
 use crate::engine::{Context, Meter};
 use crate::labels::labelling::Label;
+use crate::labels::lattice::aligned;
 use crate::labels::transcription::transcribe;
 
 /// Takes back the clusters in which the parent is better, and quenches a result that is lower.
@@ -26,7 +27,8 @@ pub(super) fn with_parent(
 
 /// Gives the `receiver` some of the `donor`. Returns whether that has made a child to quench.
 pub(super) fn with_donor(receiver: &mut Tile, donor: &[Label], context: &mut Context) -> bool {
-    let donor = aligned(&receiver.cell, &receiver.state.labels, donor, &mut context.rng);
+    let donor =
+        aligned(receiver.cell.period.torus, &receiver.state.labels, donor, &mut context.rng);
     takes_clusters(receiver, &donor, &mut context.meter)
 }
 

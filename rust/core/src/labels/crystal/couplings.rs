@@ -1,6 +1,6 @@
 //! The couplings of a cell, in a table that has each displacement once instead of each pair.
 
-use super::period::{Point, Torus};
+use crate::labels::lattice::{Point, Torus};
 use crate::real::vectorised;
 
 /// Shorter runs of sites are updated more slowly than a larger table is read.

@@ -2,9 +2,8 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use super::period::Torus;
-use super::symmetry::Operation;
 use crate::labels::labelling::Label;
+use crate::labels::lattice::{Operation, Torus, common_divisor};
 use crate::{Error, Result};
 
 /// What a label stands for: a species, or the vacancy, on one sublattice.
@@ -77,13 +76,7 @@ impl Description {
 
     /// No cell can be repeated more often than this and hold whole ions.
     pub(super) fn most_repeats(&self) -> usize {
-        self.ions.iter().fold(self.torus().cells(), |mut a, ion| {
-            let mut b = ion.count;
-            while b > 0 {
-                (a, b) = (b, a % b);
-            }
-            a
-        })
+        self.ions.iter().map(|ion| ion.count).fold(self.torus().cells(), common_divisor)
     }
 
     /// A digest of how the sites are numbered. One crystal has many primitive cells, and many orders

@@ -1,12 +1,10 @@
 //! The tree of a small supercell, for the exact search.
 
-use rand::{RngExt, SeedableRng};
-
 use super::cell::{Cell, Sublattice};
-use super::period::Point;
 use super::state::State;
-use crate::engine::{Proof, Rng, are_few};
+use crate::engine::{Proof, are_few};
 use crate::labels::labelling::Label;
+use crate::labels::lattice::Images;
 use crate::placements::{Costs, Item, Kind, Placements, arrangements};
 
 pub(super) fn proof(cell: &Cell, most_states: f64) -> Option<Proof<'_, Vec<Label>>> {
@@ -34,7 +32,10 @@ pub(super) fn proof(cell: &Cell, most_states: f64) -> Option<Proof<'_, Vec<Label
         )
     });
     let (changes, background) = (changes.collect(), State::new(cell, labels));
-    let costs = Ions { cell, background, changes, images: Images::new(cell) };
+    let crystal = &cell.crystal;
+    let images =
+        Images::new(cell.period.torus, &crystal.operations, cell.sites(), crystal.ions.len());
+    let costs = Ions { cell, background, changes, images };
     // Some translation takes any ordering to one that has its first item in the first primitive cell.
     let anchors = kinds[0].sites.len() / cell.period.torus.cells();
     Some(Proof::Tree(Box::new(Placements::new(costs, &kinds, states).anchored(anchors))))
@@ -65,7 +66,7 @@ impl Costs for Ions<'_> {
     }
 
     fn is_repeat(&self, items: &[Item]) -> bool {
-        self.images.has_earlier(self.cell, items)
+        self.images.has_earlier(items)
     }
 
     fn leaf(&self, items: &[Item]) -> (Vec<Label>, f64) {
@@ -74,49 +75,5 @@ impl Costs for Ions<'_> {
         let state = State::new(self.cell, labels);
         let energy = state.energy(self.cell);
         (state.labels, energy)
-    }
-}
-
-/// Picks one among the anchored orderings that the symmetry of the supercell relates: that with the least key.
-struct Images {
-    /// For each operation that keeps the supercell, where it takes each site: a primitive cell, and a
-    /// place in that. The identity is the first.
-    operations: Vec<Vec<(Point, usize)>>,
-    /// A random number for each label on each site. An ordering's key is the sum of its own.
-    keys: Vec<u64>,
-}
-
-impl Images {
-    fn new(cell: &Cell) -> Self {
-        let (crystal, torus) = (&cell.crystal, cell.period.torus);
-        let sites: Vec<Label> = (0..cell.sites() as Label).collect();
-        let turned = crystal.operations.iter().filter_map(|it| it.turned(torus, &sites));
-        let split = |site: Label| {
-            (torus.point(site as usize / crystal.basis()), site as usize % crystal.basis())
-        };
-        let all = std::iter::once(sites.clone()).chain(turned);
-        let keys = Rng::seed_from_u64(0).random_iter().take(crystal.ions.len() * sites.len());
-        Self {
-            operations: all.map(|images| images.into_iter().map(split).collect()).collect(),
-            keys: keys.collect(),
-        }
-    }
-
-    fn has_earlier(&self, cell: &Cell, items: &[Item]) -> bool {
-        let (torus, basis, sites) = (cell.period.torus, cell.crystal.basis(), cell.sites());
-        let key = |images: &[(Point, usize)], step: Point| {
-            items.iter().fold(0u64, |sum, &(label, site)| {
-                let (point, place) = images[site];
-                sum.wrapping_add(
-                    self.keys[label * sites + torus.moved(point, step) * basis + place],
-                )
-            })
-        };
-        let own = key(&self.operations[0], [0; 3]);
-        let anchors = items.iter().take_while(|item| item.0 == items[0].0);
-        self.operations.iter().any(|images| {
-            let back = |item: &Item| torus.opposite(images[item.1].0);
-            anchors.clone().any(|item| key(images, back(item)) < own)
-        })
     }
 }

@@ -13,12 +13,10 @@ mod exact;
 mod heating;
 mod model;
 mod parameters;
-mod period;
 mod quench;
 mod recipes;
 mod state;
 mod stiffness;
-mod symmetry;
 #[cfg(test)]
 mod tests;
 mod tile;
@@ -26,6 +24,4 @@ mod workspace;
 
 pub use description::{Description, Exclusion, Ion};
 pub use model::Crystal;
-pub use period::torus_of;
 pub use quench::Moves;
-pub use symmetry::Operation;

@@ -6,19 +6,19 @@ use super::cell::Cell;
 use super::description::Description;
 use super::heating::Heater;
 use super::parameters::Parameters;
-use super::period::Period;
 use super::quench::{Moves, Neighbourhood};
 use super::recipes::{Cells, Parts};
 use super::stiffness::{Stiffness, Stiffnesses};
-use super::tile::{Tile, Tiler};
+use super::tile::Tile;
 use super::workspace::Workspace;
-use super::{combine, differences, exact, symmetry};
+use super::{combine, differences, exact};
 use crate::engine::{
     Annealing, Calibrate, Combine, Context, Energies, Exact, Extensions, Halt, Heating, Model,
     Origin, Pass, Plan, Proof, Reach, Recipes, Resume, Sample, SensibleRegions, Settings, Snapshot,
     SnapshotReader,
 };
 use crate::labels::labelling::Label;
+use crate::labels::lattice::{Period, Tiler, are_equivalent};
 use crate::{Error, Result};
 
 /// Where many states look alike, a list of the lowest may have to pass through all, up to so many.
@@ -82,18 +82,21 @@ impl Crystal {
     /// The sample with these labels.
     pub fn sample(&self, labels: Vec<Label>) -> Result<Ordering> {
         self.whole.crystal.check(&labels)?;
-        Ok(Sample { energy: self.tiler(&self.whole).smallest(&labels).energy(), state: labels })
+        Ok(Sample {
+            energy: Tile::from(self.tiler(&self.whole).smallest(&labels)).energy(),
+            state: labels,
+        })
     }
 
     /// The energy of the charges alone, and the number of pairs of ions that exclude each other.
     pub fn score(&self, labels: Vec<Label>) -> Result<(f64, usize)> {
         self.whole.crystal.check(&labels)?;
-        let mut tile = self.tiler(&self.whole).smallest(&labels);
+        let mut tile = Tile::from(self.tiler(&self.whole).smallest(&labels));
         let overlaps = std::mem::take(&mut tile.state.overlaps) as usize;
         Ok((tile.energy(), overlaps * tile.cell.period.repeats()))
     }
 
-    fn tiler<'a>(&'a self, in_use: &'a Arc<Cell>) -> Tiler<'a> {
+    fn tiler<'a>(&'a self, in_use: &'a Arc<Cell>) -> Tiler<'a, Cell> {
         Tiler { whole: &self.whole, in_use }
     }
 
@@ -118,11 +121,11 @@ impl Model for Crystal {
 
     fn start(&self, work: &mut Workspace, origin: Origin, context: &mut Context) -> Result<f64> {
         let (tiler, rng) = (self.tiler(&work.current.cell), &mut context.rng);
-        let repeats = match (origin, self.parts.cells) {
-            (Origin::Random, _) | (_, Cells::Supercell) => 1,
-            _ => tiler.draw_repeats(self.parts.parameters.fewest_sites, rng),
+        let cell = match (origin, self.parts.cells) {
+            (Origin::Random, _) | (_, Cells::Supercell) => self.whole.clone(),
+            _ => tiler.random(self.parts.parameters.fewest_sites, rng),
         };
-        work.current = tiler.random(repeats, rng);
+        work.current = Tile::random(cell, rng);
         self.keep(work);
         Ok(work.current.energy())
     }
@@ -131,7 +134,7 @@ impl Model for Crystal {
         self.whole.crystal.check(&sample.state)?;
         work.current = match self.parts.cells {
             Cells::Supercell => Tile::new(self.whole.clone(), sample.state.clone()),
-            _ => self.tiler(&work.current.cell).smallest(&sample.state),
+            _ => self.tiler(&work.current.cell).smallest(&sample.state).into(),
         };
         self.keep(work);
         Ok(())
@@ -173,12 +176,12 @@ impl Model for Crystal {
     fn same(&self, a: &Vec<Label>, b: &Vec<Label>) -> bool {
         let (operations, torus) = (&self.whole.crystal.operations, self.whole.period.torus);
         let Some(looks) = &self.looks else {
-            return symmetry::are_equivalent(operations, torus, a, b);
+            return are_equivalent(operations, torus, a, b);
         };
         let [a, b] =
             [a, b].map(|labels| Vec::from_iter(labels.iter().map(|&it| looks[it as usize])));
         differences::may_be_equivalent(&self.whole, &a, &b)
-            && symmetry::are_equivalent(operations, torus, &a, &b)
+            && are_equivalent(operations, torus, &a, &b)
     }
 
     fn extensions(&self) -> Extensions<'_, Self> {

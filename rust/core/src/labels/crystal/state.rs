@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::cell::Cell;
-use crate::labels::labelling::{Change, Label, Labelling};
+use crate::labels::labelling::{Change, Label, Labelling, Swapping};
 
 /// A swap. An ion that is in its way may be pushed, by a second swap, to beside the site that is left.
 #[derive(Clone, Copy, Debug)]
@@ -170,9 +170,32 @@ impl State {
     }
 }
 
-impl Labelling for State {
+impl Swapping for State {
     type System = Cell;
 
+    fn work_of_swap(cell: &Cell) -> usize {
+        cell.work_of_swap()
+    }
+
+    #[inline]
+    fn offer_swap(
+        &mut self,
+        cell: &Cell,
+        [i, j]: [usize; 2],
+        mut passes: impl FnMut(f64) -> bool,
+    ) -> bool {
+        if self.labels[i] == self.labels[j] {
+            return false;
+        }
+        let offered = self.move_of(cell, [i, j], cell.couplings.get(i, j), f64::INFINITY);
+        passes(offered.cost) && {
+            self.make(cell, &offered);
+            true
+        }
+    }
+}
+
+impl Labelling for State {
     #[inline(always)]
     fn labels(&self) -> &[Label] {
         &self.labels
@@ -180,10 +203,6 @@ impl Labelling for State {
 
     fn noise(&self, cell: &Cell) -> f64 {
         cell.noise
-    }
-
-    fn work_of_swap(cell: &Cell) -> usize {
-        cell.work_of_swap()
     }
 
     fn cost_of(&self, cell: &Cell, changes: &[Change]) -> f64 {
@@ -207,22 +226,5 @@ impl Labelling for State {
         cell.couplings.add_dipole(self.charges[j] - self.charges[i], [i, j], &mut self.potentials);
         self.labels.swap(i, j);
         self.charges.swap(i, j);
-    }
-
-    #[inline]
-    fn offer_swap(
-        &mut self,
-        cell: &Cell,
-        [i, j]: [usize; 2],
-        passes: impl FnOnce(f64) -> bool,
-    ) -> bool {
-        if self.labels[i] == self.labels[j] {
-            return false;
-        }
-        let offered = self.move_of(cell, [i, j], cell.couplings.get(i, j), f64::INFINITY);
-        passes(offered.cost) && {
-            self.make(cell, &offered);
-            true
-        }
     }
 }

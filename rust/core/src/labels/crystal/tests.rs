@@ -10,14 +10,14 @@ use serde_json::json;
 
 use super::differences::balanced_clusters;
 use super::heating::Sweeps;
-use super::period::Torus;
 use super::quench::{self, Neighbourhood};
 use super::stiffness::Unit;
-use super::tile::{Tile, Tiler};
-use super::{Crystal, Description, Exclusion, Ion, Moves, torus_of};
+use super::tile::Tile;
+use super::{Crystal, Description, Exclusion, Ion, Moves};
 use crate::engine::testing::assert_pauses_change_nothing;
 use crate::engine::{Context, Halt, Heating, Ramp, Resume, Rng};
 use crate::labels::labelling::{Label, Labelling};
+use crate::labels::lattice::{Period, Tiler, Torus, torus_of};
 use crate::labels::testing::{assert_switches_act, settings};
 
 /// The primitive cell of `other`, as it is seen from that of `site`, with its place in that cell.
@@ -106,7 +106,9 @@ fn penalised(crystal: &Crystal, labels: &[Label]) -> f64 {
 }
 
 fn random_tile(crystal: &Crystal, most_repeats: usize, rng: &mut Rng) -> Tile {
-    Tiler { whole: &crystal.whole, in_use: &crystal.whole }.random(most_repeats, rng)
+    let (whole, repeats) = (&crystal.whole, [crystal.whole.crystal.most_repeats(), most_repeats]);
+    let period = Period::fitting(whole.period.torus, repeats, None, Some(rng));
+    Tile::random(Tiler { whole, in_use: whole }.cell(period), rng)
 }
 
 fn quench(Tile { cell, state }: &mut Tile, moves: Moves, is_exhaustive: bool) {

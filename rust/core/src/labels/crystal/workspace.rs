@@ -6,10 +6,11 @@ use super::cell::Cell;
 use super::heating;
 use super::quench::{self, Neighbourhood};
 use super::state::State;
-use super::tile::{Tile, Tiler};
+use super::tile::Tile;
 use crate::Result;
 use crate::engine::{Context, Snapshot, SnapshotReader};
 use crate::labels::labelling::Label;
+use crate::labels::lattice::Tiler;
 
 /// The current state, its parent, and the cursor of a step that has paused.
 pub struct Workspace {

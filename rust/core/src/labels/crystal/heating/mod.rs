@@ -11,15 +11,15 @@ use serde::{Deserialize, Serialize};
 pub(super) use neighbours::Sweeps;
 
 use super::cell::{Cell, Sublattice};
-use super::differences::aligned;
 use super::parameters::Parameters;
 use super::recipes::{Cells, Offers, Parts, Ramping};
 use super::stiffness::Stiffness;
-use super::tile::{Tile, Tiler};
+use super::tile::Tile;
 use crate::Result;
 use crate::engine::{Context, Heating, Ramp, Rng};
 use crate::labels::heating::{Pool, RandomPairs, SENSIBLE_SHARE};
 use crate::labels::labelling::{Label, Labelling};
+use crate::labels::lattice::{Tiler, aligned};
 
 /// A heating under way.
 #[derive(Serialize, Deserialize)]
@@ -86,13 +86,10 @@ impl Heater<'_> {
     /// Now and then moves the `tile` to a larger cell, in which it can take on a longer period.
     fn widen(&self, tile: &mut Tile, rng: &mut Rng) {
         let Parameters { widening_power, fewest_sites, .. } = self.parts.parameters;
-        let least = (fewest_sites / tile.cell.sites() as f64).max(1.0);
-        let factor = (1.0 - rng.random::<f64>()).powf(-widening_power) * least;
-        let repeats = tile.cell.period.repeats();
-        if factor >= 2.0 && repeats > 1 {
-            let most = (repeats as f64 / factor).ceil() as usize;
-            let tiler = Tiler { whole: self.whole, in_use: &tile.cell };
-            *tile = tiler.widened(&tile.tiled(), most, rng);
+        let tiler = Tiler { whole: self.whole, in_use: &tile.cell };
+        if let Some(wider) = tiler.widened(&tile.state.labels, (widening_power, fewest_sites), rng)
+        {
+            *tile = wider.into();
         }
     }
 
@@ -117,6 +114,6 @@ impl Heater<'_> {
 
 /// The sites on which a state differs from an `other`, once that is aligned with it.
 fn disputed(Tile { cell, state }: &Tile, other: &[Label], rng: &mut Rng) -> Vec<u32> {
-    let other = aligned(cell, &state.labels, other, rng);
+    let other = aligned(cell.period.torus, &state.labels, other, rng);
     state.changes_to(&other).into_iter().map(|change| change.0 as u32).collect()
 }

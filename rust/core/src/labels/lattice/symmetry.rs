@@ -13,13 +13,13 @@ pub struct Operation {
 }
 
 impl Operation {
-    pub(super) fn fits(&self, basis: usize) -> bool {
+    pub(in crate::labels) fn fits(&self, basis: usize) -> bool {
         self.images.len() == basis && self.images.iter().all(|image| image.1 < basis)
     }
 
     /// The label on the image of each site, if that ordering still repeats with the supercell. An
     /// ordering with a short period can do so even where the supercell itself is turned.
-    pub(super) fn turned(&self, torus: Torus, labels: &[Label]) -> Option<Vec<Label>> {
+    pub(in crate::labels) fn turned(&self, torus: Torus, labels: &[Label]) -> Option<Vec<Label>> {
         for (step, length) in self.rotation.iter().zip(torus.0) {
             let edge = torus.wrapped(step.map(|it| it * length as i64));
             if edge != [0; 3] && !torus.matches(labels, labels, edge) {
@@ -40,7 +40,7 @@ impl Operation {
 }
 
 /// Whether one of the `operations`, and a translation, take `a` to `b`.
-pub(super) fn are_equivalent(
+pub(in crate::labels) fn are_equivalent(
     operations: &[Operation],
     torus: Torus,
     a: &[Label],

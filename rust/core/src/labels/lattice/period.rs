@@ -3,13 +3,17 @@
 //! The translations form a group Zₐ × Z_b × Z_c, and a smaller cell is its quotient by a subgroup.
 //! Sites are numbered by primitive cell, and within that by their place in the basis.
 
+use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 
-pub(super) type Point = [usize; 3];
+use crate::engine::Rng;
+use crate::labels::labelling::Label;
+
+pub type Point = [usize; 3];
 
 /// The primitive cells of a periodic box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct Torus(pub Point);
+pub struct Torus(pub Point);
 
 impl Torus {
     pub fn cells(self) -> usize {
@@ -92,7 +96,7 @@ impl Torus {
 
 /// A cell that tiles the supercell.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Period {
+pub struct Period {
     pub torus: Torus,
     /// For each primitive cell of the supercell, the one here of which it is a copy.
     pub originals: Vec<u32>,
@@ -106,6 +110,30 @@ impl Period {
     /// How many such cells make up the supercell.
     pub fn repeats(&self) -> usize {
         self.originals.len() / self.torus.cells()
+    }
+
+    /// A period whose repeats divide those that are `possible` and are at `most` so many, and that
+    /// fits the `labels` if there are any. Without a generator it is the first such.
+    pub fn fitting(
+        torus: Torus,
+        [possible, most]: [usize; 2],
+        labels: Option<&[Label]>,
+        mut rng: Option<&mut Rng>,
+    ) -> Self {
+        let (mut period, mut tile) = (Self::whole(torus), labels.map(<[Label]>::to_vec));
+        loop {
+            let (torus, repeats) = (period.torus, period.repeats());
+            let mut steps = torus.prime_steps(possible / repeats);
+            steps.retain(|&(_, order)| repeats * order <= most);
+            if let Some(rng) = &mut rng {
+                steps.shuffle(rng);
+            }
+            let fits =
+                |&&(step, _): &&_| tile.as_ref().is_none_or(|it| torus.matches(it, it, step));
+            let Some(&(step, _)) = steps.iter().find(fits) else { return period };
+            period = period.shortened(step);
+            tile = labels.and_then(|labels| period.tile_of(labels));
+        }
     }
 
     /// The smaller cell that also repeats after `step`.
@@ -132,6 +160,11 @@ impl Period {
         }
         Some(tile.into_iter().flatten().flatten().copied().collect())
     }
+}
+
+/// The greatest.
+pub fn common_divisor(a: usize, b: usize) -> usize {
+    if b == 0 { a } else { common_divisor(b, a % b) }
 }
 
 fn prime_factors(number: usize) -> Vec<usize> {

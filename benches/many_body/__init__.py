@@ -1,0 +1,1 @@
+"""Quasirandom structures, cluster expansions, polynomials and Potts glasses."""

@@ -1,0 +1,185 @@
+//! A heating: flips where the counts are free, and swaps where they are fixed.
+
+use rand::RngExt;
+use serde::{Deserialize, Serialize};
+
+use super::parameters::Parameters;
+use super::system::{State, System};
+use crate::Result;
+use crate::engine::acceptance::{DRAWS, LOGARITHMS};
+use crate::engine::{Batch, Context, Heating, Moved, Ramp, Rng, calibration, metropolis};
+use crate::labels::heating::{Pool, offer_pairs};
+use crate::labels::labelling::Label;
+
+/// Nominal nanoseconds of a batch.
+const PER_BATCH: usize = 8000;
+/// So many moves show how firmly a state is held.
+const PROBES: usize = 200;
+/// The temperatures of an anneal.
+const STAGES: u64 = 64;
+
+/// How a free site gets its label.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) enum Flips {
+    /// A random site is offered a random label.
+    Metropolis,
+    /// One site after another draws from Boltzmann's distribution over its labels.
+    HeatBath,
+}
+
+/// The sites that a heating may change.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Region {
+    pools: Vec<Pool>,
+    free: Vec<u32>,
+}
+
+impl Region {
+    pub fn new<S: System>(system: &S, labels: &[Label], is_in: impl Fn(&usize) -> bool) -> Self {
+        let frame = system.frame();
+        let pool = |(home, _)| {
+            Pool::new(
+                frame.sites_of(home).filter(&is_in),
+                labels,
+                frame.sublattices[home].commonest(),
+            )
+        };
+        let pools = frame.counted().map(pool).filter(|pool| pool.others() > 0).collect();
+        Self { pools, free: frame.free_sites().filter(&is_in).map(|site| site as u32).collect() }
+    }
+
+    pub fn whole<S: System>(system: &S, labels: &[Label]) -> Self {
+        Self::new(system, labels, |_| true)
+    }
+
+    pub fn movable(&self) -> usize {
+        self.free.len() + self.pools.iter().map(Pool::others).sum::<usize>()
+    }
+
+    /// For each site that it changes, the rise that these `shares` of the moves out of a minimum lie below.
+    pub fn rises<S: System>(
+        &self,
+        system: &S,
+        state: &mut State<S>,
+        shares: [f64; 2],
+        rng: &mut Rng,
+    ) -> Option<[f64; 2]> {
+        let (movable, mut rises) = (self.movable(), Vec::new());
+        let probes = |sites: usize| (PROBES.min(4 * movable) * sites).div_ceil(movable.max(1));
+        for _ in 0..probes(self.free.len()) {
+            let site = self.free[rng.random_range(0..self.free.len())] as usize;
+            let costs = (0..system.frame().labels(site) as Label)
+                .map(|it| system.flip_cost(state, site, it));
+            rises.extend(costs.filter(|&cost| cost > system.noise()).reduce(f64::min));
+        }
+        for pool in &self.pools {
+            let pairs = (0..2 * probes(pool.others())).map(|_| pool.draw(rng));
+            for [i, j] in pairs {
+                rises.extend(
+                    (state.labels[i] != state.labels[j])
+                        .then(|| 0.5 * system.swap_cost(state, [i, j])),
+                );
+            }
+        }
+        let [a, b] = shares
+            .map(|share| calibration::from_rises(rises.iter().copied(), share, system.noise()));
+        Some([a?, b?])
+    }
+}
+
+/// A heating under way.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Cursor {
+    ramp: Ramp,
+    region: Region,
+    flips: Flips,
+    /// The place among the free sites at which a sweep goes on.
+    next: usize,
+}
+
+impl Cursor {
+    pub fn new(ramp: Ramp, region: Region, flips: Flips) -> Self {
+        Self { ramp, region, flips, next: 0 }
+    }
+
+    /// Returns the rest of the heating if the run pauses.
+    pub fn run<S: System>(
+        self,
+        system: &S,
+        state: &mut State<S>,
+        context: &mut Context,
+    ) -> Result<Option<Self>> {
+        let Self { ramp, mut region, flips, mut next } = self;
+        let share_free = region.free.len() as f64 / region.movable().max(1) as f64;
+        let rest = ramp.run(context, |batch, context| {
+            let Region { pools, free } = &mut region;
+            Ok(match flips {
+                _ if !context.rng.random_bool(share_free) => {
+                    offer_pairs(system, state, pools, batch, context)
+                }
+                Flips::Metropolis => offer_flips(system, state, free, batch, context),
+                Flips::HeatBath => draw_labels(system, state, (free, &mut next), batch, context),
+            })
+        })?;
+        Ok(rest.map(|ramp| Self { ramp, region, flips, next }))
+    }
+}
+
+/// The ramp that cools from the temperature of `heating` until moves of this `soft` rise are frozen.
+pub(super) fn anneal(heating: Heating, soft: f64, parameters: &Parameters) -> Ramp {
+    let fall = (parameters.frozen * soft / heating.temperature).min(1.0);
+    Ramp::geometric(heating, fall).in_stages(STAGES)
+}
+
+fn offer_flips<S: System>(
+    system: &S,
+    state: &mut State<S>,
+    sites: &[u32],
+    batch: Batch,
+    Context { rng, meter, .. }: &mut Context,
+) -> Moved {
+    let (mut moved, mut work) = (Moved::default(), 0);
+    while moved.accepted < batch.accepted && moved.attempts < batch.attempts && work < PER_BATCH {
+        let site = sites[rng.random_range(0..sites.len())] as usize;
+        let labels = system.frame().labels(site) as Label;
+        let label = (state.labels[site] + rng.random_range(1..labels)) % labels;
+        if metropolis(system.flip_cost(state, site, label), batch.temperature, rng) {
+            state.flip(system, site, label);
+            (moved.accepted, work) = (moved.accepted + 1, work + system.network().work);
+        }
+        (moved.attempts, work) = (moved.attempts + 1, work + 12);
+    }
+    meter.spend(work);
+    moved
+}
+
+fn draw_labels<S: System>(
+    system: &S,
+    state: &mut State<S>,
+    (sites, next): (&[u32], &mut usize),
+    batch: Batch,
+    Context { rng, meter, .. }: &mut Context,
+) -> Moved {
+    let (mut moved, mut work) = (Moved::default(), 0);
+    let (noise, mut draw) = (&*LOGARITHMS, rng.random_range(0..DRAWS));
+    // Any odd step goes through the whole table, and each in another order.
+    let step = rng.random_range(0..DRAWS) | 1;
+    while moved.accepted < batch.accepted && moved.attempts < batch.attempts && work < PER_BATCH {
+        let site = sites[*next] as usize;
+        *next = if *next + 1 == sites.len() { 0 } else { *next + 1 };
+        let (labels, mut best) = (system.frame().labels(site), (f64::INFINITY, 0));
+        for label in 0..labels as Label {
+            draw = (draw + step) % DRAWS;
+            let cost =
+                system.flip_cost(state, site, label) + batch.temperature * f64::from(noise[draw]);
+            best = std::hint::select_unpredictable(cost < best.0, (cost, label), best);
+        }
+        if best.1 != state.labels[site] {
+            state.flip(system, site, best.1);
+            (moved.accepted, work) = (moved.accepted + 1, work + system.network().work);
+        }
+        (moved.attempts, work) = (moved.attempts + 1, work + 1 + labels);
+    }
+    meter.spend(work);
+    moved
+}

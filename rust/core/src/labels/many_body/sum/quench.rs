@@ -1,0 +1,223 @@
+//! The quench of a sum: a depth-first search over compound moves.
+//!
+//! Each further site of a move shares a term with an earlier one, since parts that share none gain
+//! only if one of them does. Where a count is fixed, the site that restores it may be anywhere.
+
+use super::Sum;
+use crate::engine::{Meter, Step};
+use crate::labels::labelling::Label;
+use crate::labels::many_body::system::{Neighbourhood, State, System};
+
+/// A sweep over all sites: of single flips if any gains, and else of compound moves.
+pub(super) fn step(
+    sum: &Sum,
+    state: &mut State<Sum>,
+    moves: &Neighbourhood,
+    meter: &mut Meter,
+) -> Step {
+    let breadth = if moves.is_exhaustive { usize::MAX } else { moves.parameters.breadth };
+    let mut search = Search {
+        sum,
+        state,
+        breadth,
+        changed: Vec::new(),
+        offers: Vec::new(),
+        cheapest: Vec::new(),
+        meter,
+    };
+    if search.flip_singles() {
+        return Step::Again;
+    }
+    if moves.sites < 2 {
+        return Step::Done;
+    }
+    search.rank_far_sites();
+    let mut step = Step::Done;
+    for site in 0..sum.frame().sites() {
+        if search.meter.is_halted() {
+            break;
+        }
+        search.changed.clear();
+        if search.extend(&[site as u32], moves.sites, 0.0, None) {
+            search.forget_stale_sites();
+            step = Step::Again;
+        }
+    }
+    step
+}
+
+/// A flip, and what it costs.
+#[derive(Clone, Copy)]
+struct Offer {
+    cost: f64,
+    site: usize,
+    label: Label,
+}
+
+/// The sublattice `home` has one label too many, and one too few.
+#[derive(Clone, Copy)]
+struct Imbalance {
+    home: usize,
+    surplus: Label,
+    lack: Label,
+}
+
+struct Search<'a, 'h> {
+    sum: &'a Sum,
+    state: &'a mut State<Sum>,
+    /// So many of the cheapest flips are followed on each level.
+    breadth: usize,
+    changed: Vec<usize>,
+    /// Those of all levels.
+    offers: Vec<Offer>,
+    /// For each sublattice of fixed counts, old label and new one: the flips as they were when the sweep
+    /// began, the cheapest last.
+    cheapest: Vec<Vec<Vec<Offer>>>,
+    meter: &'a mut Meter<'h>,
+}
+
+impl Search<'_, '_> {
+    fn offer(&self, site: usize, label: Label) -> Offer {
+        Offer { cost: self.sum.flip_cost(self.state, site, label), site, label }
+    }
+
+    fn flip(&mut self, site: usize, label: Label) {
+        self.state.flip(self.sum, site, label);
+        self.meter.spend(self.sum.network.work);
+    }
+
+    fn flip_singles(&mut self) -> bool {
+        let (frame, mut has_gained) = (self.sum.frame(), false);
+        for site in frame.free_sites() {
+            let offers = (0..frame.labels(site) as Label).map(|label| self.offer(site, label));
+            let best = offers.reduce(|a, b| if b.cost < a.cost { b } else { a });
+            if let Some(best) = best.filter(|it| it.cost < -self.sum.noise) {
+                self.flip(site, best.label);
+                has_gained = true;
+            }
+            if self.meter.spend(2 + frame.labels(site)) {
+                break;
+            }
+        }
+        has_gained
+    }
+
+    fn rank_far_sites(&mut self) {
+        let frame = self.sum.frame();
+        self.cheapest = vec![Vec::new(); frame.sublattices.len()];
+        for (home, counts) in frame.counted() {
+            let mut lists = vec![Vec::new(); counts.len().pow(2)];
+            for site in frame.sites_of(home) {
+                let own = self.state.labels[site] as usize;
+                for label in (0..counts.len()).filter(|&label| label != own) {
+                    lists[own * counts.len() + label].push(self.offer(site, label as Label));
+                }
+                self.meter.spend(30 * counts.len());
+            }
+            lists.iter_mut().for_each(|list| list.sort_by(|a, b| b.cost.total_cmp(&a.cost)));
+            self.cheapest[home] = lists;
+        }
+    }
+
+    /// Drops those from the cheap ends of the lists whose cost has changed. The next sweep has them.
+    fn forget_stale_sites(&mut self) {
+        for list in self.cheapest.iter_mut().flatten() {
+            while list
+                .pop_if(|it| self.sum.flip_cost(self.state, it.site, it.label) != it.cost)
+                .is_some()
+            {}
+        }
+    }
+
+    /// Goes on from a move that has `cost` so far, by one of the `sites` and up to `left` in all. If it
+    /// finds a gain, it returns with that move made.
+    fn extend(&mut self, sites: &[u32], left: usize, cost: f64, open: Option<Imbalance>) -> bool {
+        let (first, ceiling) = (self.offers.len(), -cost - self.sum.noise);
+        let mut best = open.and_then(|open| self.far_closing(open, ceiling));
+        let network = &self.sum.network;
+        for level in 0..self.changed.len().max(1) {
+            let near = self.changed.get(level).map_or(sites, |&site| network.neighbours(site));
+            near.iter().for_each(|&site| self.weigh(site as usize, left, open, &mut best));
+            self.meter.spend(3 * near.len());
+        }
+        if let Some(best) = best.filter(|it| it.cost < ceiling) {
+            self.flip(best.site, best.label);
+            self.offers.truncate(first);
+            return true;
+        }
+        let offers = &mut self.offers[first..];
+        if offers.len() > self.breadth {
+            offers.select_nth_unstable_by(self.breadth, |a, b| a.cost.total_cmp(&b.cost));
+        }
+        let end = first + offers.len().min(self.breadth);
+        let gains = (first..end).any(|at| self.follow(self.offers[at], left, cost, open));
+        self.offers.truncate(first);
+        gains
+    }
+
+    /// Lists the flips of `site` that can go on from here, and notes the `best` that ends the move.
+    #[inline]
+    fn weigh(
+        &mut self,
+        site: usize,
+        left: usize,
+        open: Option<Imbalance>,
+        best: &mut Option<Offer>,
+    ) {
+        let (frame, own) = (self.sum.frame(), self.state.labels[site]);
+        if open.is_some_and(|it| (it.home, it.surplus) != (frame.home(site), own))
+            || self.changed.contains(&site)
+        {
+            return;
+        }
+        for label in (0..frame.labels(site) as Label).filter(|&label| label != own) {
+            let offer = self.offer(site, label);
+            let ends = open.map_or(frame.is_free(site), |it| it.lack == label);
+            if ends && best.is_none_or(|best| offer.cost < best.cost) {
+                *best = Some(offer);
+            }
+            if left > 1 {
+                self.offers.push(offer);
+            }
+        }
+    }
+
+    /// The first flip in the list that restores the counts at a cost below `ceiling`.
+    fn far_closing(
+        &mut self,
+        Imbalance { home, surplus, lack }: Imbalance,
+        ceiling: f64,
+    ) -> Option<Offer> {
+        let labels = self.sum.frame().sublattices[home].labels;
+        let list = &self.cheapest[home][surplus as usize * labels + lack as usize];
+        // In a list that is up to date, only the move's own sites and their neighbours can fail.
+        let most =
+            self.changed.iter().map(|&it| self.sum.network.neighbours(it).len() + 1).sum::<usize>()
+                + 1;
+        let promising = list.iter().rev().take(most).take_while(|it| it.cost < ceiling);
+        let fitting = promising
+            .filter(|it| self.state.labels[it.site] == surplus && !self.changed.contains(&it.site));
+        fitting.map(|it| self.offer(it.site, lack)).find(|it| it.cost < ceiling)
+    }
+
+    fn follow(&mut self, offer: Offer, left: usize, cost: f64, open: Option<Imbalance>) -> bool {
+        let (Offer { site, label, .. }, frame) = (offer, self.sum.frame());
+        if self.meter.is_halted() {
+            return false;
+        }
+        let own = self.state.labels[site];
+        let lack = open.map_or(own, |it| it.lack);
+        let open = (!frame.is_free(site) && label != lack).then(|| Imbalance {
+            home: frame.home(site),
+            surplus: label,
+            lack,
+        });
+        self.flip(site, label);
+        self.changed.push(site);
+        self.extend(&[], left - 1, cost + offer.cost, open) || {
+            self.changed.pop();
+            self.flip(site, own);
+            false
+        }
+    }
+}
