@@ -101,7 +101,9 @@ def _expansion(name: str) -> tuple[Any, Any, dict[str, int]]:
     # As in fitted models, an interaction of some tens of meV fades with the size of its cluster.
     rows, rng = space.as_list, np.random.default_rng(int(sample))
     nearest = min(it["radius"] for it in rows if it["order"] == 2)
-    sizes = [(nearest / max(it["radius"], nearest)) ** 3 / 4 ** max(it["order"] - 2, 0) for it in rows]
+    sizes = [
+        (nearest / max(it["radius"], nearest)) ** 3 / 4 ** max(it["order"] - 2, 0) for it in rows
+    ]
     parameters = 0.02 * rng.normal(size=len(rows)) * sizes * [it["multiplicity"] for it in rows]
     atoms = space.primitive_structure.repeat(list(map(int, edges.split("x"))))
     model, counts = ClusterExpansion(space, parameters), shares_of(len(atoms), parts)
@@ -121,7 +123,11 @@ class Expansion(Instance):
     def value(self, solution: Any) -> float | None:
         atoms = self.atoms.copy()
         atoms.numbers = solution
-        return float(self.model.predict(atoms)) if atoms.symbols.formula.count() == self.counts else None
+        return (
+            float(self.model.predict(atoms))
+            if atoms.symbols.formula.count() == self.counts
+            else None
+        )
 
 
 def alloy(name: str) -> Case:

@@ -7,10 +7,8 @@ import dimod
 import numpy as np
 
 import thermal_cycling as tc
-from thermal_cycling.dimod import ThermalCyclingSampler
 
 from ..harness.case import Case, Instance
-from ..harness.trial import Trial
 
 # For each variable, the terms of each order.
 TERMS = {"three-spin": {3: 2}, "cubic": {1: 1, 2: 3, 3: 5}}
@@ -24,7 +22,9 @@ def _terms(name: str) -> dict[tuple[int, ...], float]:
     for order, density in TERMS[kind].items():
         for _ in range(density * int(size)):
             variables = tuple(sorted(rng.choice(int(size), order, replace=False).tolist()))
-            terms[variables] = rng.normal() if kind == "three-spin" else float(rng.integers(-100, 101))
+            terms[variables] = (
+                rng.normal() if kind == "three-spin" else float(rng.integers(-100, 101))
+            )
     return {(at,): 0.0 for at in range(int(size))} | terms
 
 
@@ -50,7 +50,9 @@ def _potts(name: str) -> dimod.DiscreteQuadraticModel:
     for site in range(sites.size):
         model.add_variable(STATES, site)
     for axis in range(3):
-        for u, v in zip(sites.ravel().tolist(), np.roll(sites, 1, axis).ravel().tolist(), strict=True):
+        for u, v in zip(
+            sites.ravel().tolist(), np.roll(sites, 1, axis).ravel().tolist(), strict=True
+        ):
             coupling = rng.normal()
             model.set_quadratic(u, v, {(case, case): -coupling for case in range(STATES)})
     return model

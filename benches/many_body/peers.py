@@ -81,7 +81,10 @@ def annealed(alloy: Alloy, trial: Trial, hot: float, cold: float) -> list[str]:
     np.add.at(pairs, (shells, labels[:, None], labels[neighbours]), 0.5)
     targets = sizes[:, None, None] * np.outer(counts, counts) / len(labels)
     weights = (2 - np.eye(len(counts))) / targets / np.arange(1, SHELLS + 1)[:, None, None]
-    state, model = (labels, pairs, labels.copy(), np.array([np.inf])), (neighbours, shells, weights, targets)
+    state, model = (
+        (labels, pairs, labels.copy(), np.array([np.inf])),
+        (neighbours, shells, weights, targets),
+    )
     with trial.paused():
         _swaps(state, model, 1.0, rng)
     limit, unit = trial.left, len(counts) ** 2 / 25 / len(labels)
@@ -112,7 +115,11 @@ def by_sqsgenerator(alloy: Alloy, trial: Trial) -> list[str]:
             "coords": sites.frac_coords.tolist(),
             "species": [next(iter(alloy.counts))] * len(sites),
         }
-        settings = {"structure": structure, "composition": dict(alloy.counts), "shell_weights": weights}
+        settings = {
+            "structure": structure,
+            "composition": dict(alloy.counts),
+            "shell_weights": weights,
+        }
         return sqsgenerator.optimize({**settings, "iterations": iterations, "thread_config": [1]})
 
     best = _fitted(trial, 3000, search).best().structure()
@@ -131,7 +138,9 @@ def by_icet(alloy: Alloy, trial: Trial) -> list[str]:
     shares = {element: count / len(atoms) for element, count in alloy.counts.items()}
 
     def search(steps: int) -> Any:
-        return generate_sqs_from_supercells(space, [atoms], shares, n_steps=steps, random_seed=trial.seed)
+        return generate_sqs_from_supercells(
+            space, [atoms], shares, n_steps=steps, random_seed=trial.seed
+        )
 
     return list(_fitted(trial, 1000, search).symbols)
 
@@ -142,11 +151,21 @@ def by_canonical_annealing(expansion: Expansion, trial: Trial, hot: float, cold:
 
     logging.getLogger("icet").setLevel(logging.ERROR)
     atoms, counts = expansion.atoms.copy(), expansion.counts
-    atoms.symbols = np.random.default_rng(trial.seed).permutation(np.repeat(list(counts), list(counts.values())))
+    atoms.symbols = np.random.default_rng(trial.seed).permutation(
+        np.repeat(list(counts), list(counts.values()))
+    )
     calculator = ClusterExpansionCalculator(atoms, expansion.model)
 
     def search(steps: int) -> Any:
-        ensemble = CanonicalAnnealing(atoms, calculator, hot, cold, steps, random_seed=trial.seed, trajectory_write_interval=np.inf)
+        ensemble = CanonicalAnnealing(
+            atoms,
+            calculator,
+            hot,
+            cold,
+            steps,
+            random_seed=trial.seed,
+            trajectory_write_interval=np.inf,
+        )
         ensemble.run()
         return ensemble.estimated_ground_state
 
@@ -164,23 +183,39 @@ def by_reduction(polynomial: Polynomial, trial: Trial, strength: float, reads: i
         def sample(self, bqm: Any, **_: Any) -> Any:
             trial.restart()
             anneal = super().sample
-            return _fitted(trial, 30, lambda it: anneal(bqm, num_sweeps=it, num_reads=reads, seed=trial.seed))
+            return _fitted(
+                trial, 30, lambda it: anneal(bqm, num_sweeps=it, num_reads=reads, seed=trial.seed)
+            )
 
     best = dimod.HigherOrderComposite(Timed()).sample_poly(polynomial.model, penalty).first.sample
-    return [best[at] for at in range(len(best))] if len(best) == len(polynomial.model.variables) else [best[at] for at in sorted(polynomial.model.variables)]
+    return (
+        [best[at] for at in range(len(best))]
+        if len(best) == len(polynomial.model.variables)
+        else [best[at] for at in sorted(polynomial.model.variables)]
+    )
 
 
 ANNEALER = [
-    Contender(f"a plain annealer, {name}", annealed, {"hot": hot, "cold": cold}, ("numba",), stops=False)
+    Contender(
+        f"a plain annealer, {name}", annealed, {"hot": hot, "cold": cold}, ("numba",), stops=False
+    )
     for name, (hot, cold) in COOLINGS.items()
 ]
 SQSGENERATOR = [Contender("sqsgenerator", by_sqsgenerator, {}, ("sqsgenerator",), stops=False)]
 ICET = [Contender("icet", by_icet, {}, ("icet",), stops=False)]
 ICET_ANNEALING = [
-    Contender(f"icet, {name}", by_canonical_annealing, {"hot": hot, "cold": cold}, ("icet",), stops=False)
+    Contender(
+        f"icet, {name}", by_canonical_annealing, {"hot": hot, "cold": cold}, ("icet",), stops=False
+    )
     for name, (hot, cold) in ICET_COOLINGS.items()
 ]
 REDUCTION = [
-    Contender(f"reduced, strength {it}", by_reduction, {"strength": it, "reads": 4}, ("dimod", "dwave-samplers"), stops=False)
+    Contender(
+        f"reduced, strength {it}",
+        by_reduction,
+        {"strength": it, "reads": 4},
+        ("dimod", "dwave-samplers"),
+        stops=False,
+    )
     for it in (0.25, 1.0)
 ]

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from .._problems.crystals.problem import Crystal
+from .._problems.crystals.ordering import OrderingProblem
 from .._problems.crystals.supercells import Supercells
 from .._storage.result import Archived, Interrupted, Result
 from .._system.extras import require
@@ -21,18 +21,22 @@ FINALISTS = 4
 # The first round ends after this share of the time limit, and each later one after the next of what
 # is left.
 FIRST_SHARE, LATER_SHARE = 0.6, 0.5
-# In eV for each atom.
+# In the unit of a value for each atom.
 ROUNDING = 1e-9
 
 
 class Ordering(NamedTuple):
-    crystal: Crystal
+    crystal: OrderingProblem
     energy: float
     solution: Any
 
     @property
+    def atoms(self) -> int:
+        return int((self.solution > 0).sum())
+
+    @property
     def per_atom(self) -> float:
-        return self.energy / int((self.solution > 0).sum())
+        return self.crystal._per_atom(self.energy, self.atoms)
 
 
 class Outcome(NamedTuple):
@@ -41,13 +45,20 @@ class Outcome(NamedTuple):
     result: Result
     lowest: list[Ordering]
     searched: int
+    shapes: int
 
 
 def lowest_in(
-    shapes: Supercells, method: Callable[..., Result], settings: dict[str, Any]
+    shapes: Supercells,
+    method: Callable[..., Result],
+    settings: dict[str, Any],
+    most: float = math.inf,
 ) -> Outcome:
-    """`settings` are those of the `method`, whose limit on time holds for all shapes together."""
-    contest = _Contest(shapes, method, settings)
+    """`settings` are those of the `method`, whose limit on time holds for all shapes together.
+
+    The search is cut off after so many seconds at `most`, but does not try to use them.
+    """
+    contest = _Contest(shapes, method, settings, most)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "no ordering (exists|was found)", RuntimeWarning)
         try:
@@ -62,15 +73,27 @@ def lowest_in(
 
 class _Contest:
     def __init__(
-        self, shapes: Supercells, method: Callable[..., Result], settings: dict[str, Any]
+        self,
+        shapes: Supercells,
+        method: Callable[..., Result],
+        settings: dict[str, Any],
+        most: float,
     ) -> None:
         self.shapes, self.method, self.began = shapes, method, time.perf_counter()
         self.settings = {**settings, "progress": False}
+        self.ends = self.began + most
+        if most < math.inf:
+            self.settings["callback"] = lambda _: time.perf_counter() > self.ends
         self.limit, self.keep = (
             self.settings.pop("time_limit", math.inf),
             self.settings.pop("keep", 1),
         )
         self.results: dict[int, Result] = {}
+        # For each of those: whether it is infeasible, its value for each atom, and its cells. So among
+        # equals, the smaller comes first.
+        self.scores: dict[int, tuple[bool, float, int]] = {}
+        # The fewest cells in which nothing is left to gain.
+        self.perfect = math.inf
         self.lowest: list[Ordering] = []
         self.cycles, self.stop_reason = 0, ""
 
@@ -88,7 +111,7 @@ class _Contest:
                     break
                 self.run(at, self.left(), max_cycles=most, threads=1)
             unsure = (at for at in entrants if at in self.results and not self.is_sure(at))
-            open_ = sorted(unsure, key=lambda at: (self.score(at), at))
+            open_ = sorted(unsure, key=lambda at: (self.scores[at], at))
             entrants = open_[: max(len(open_) // GROWTH, FINALISTS)]
             cycles, share = cycles * GROWTH, LATER_SHARE
         for place, at in enumerate(entrants):
@@ -98,7 +121,7 @@ class _Contest:
         """Takes the lowest that differ from each shape whose best is among them."""
         for at in self.ranked() if self.keep > 1 else ():
             is_full = len(self.lowest) == self.keep
-            if is_full and self.score(at)[1] >= self.lowest[-1].per_atom - ROUNDING:
+            if is_full and self.scores[at][1] >= self.lowest[-1].per_atom - ROUNDING:
                 return
             if self.lowest and not (self.left() and self.results[at].feasible):
                 return
@@ -132,6 +155,10 @@ class _Contest:
                 return
 
     def run(self, at: int, seconds: float, **options: Any) -> None:
+        if self.shapes.cells(at) >= self.perfect or (
+            self.results and time.perf_counter() > self.ends
+        ):
+            return
         options = self.settings | options | ({"time_limit": seconds} if seconds < math.inf else {})
         try:
             crystal = self.shapes[at]
@@ -139,26 +166,27 @@ class _Contest:
             # In a thin cell an ion may be too close to its own copy.
             return
         try:
-            self.enter(at, self.method(crystal, **options))
+            self.enter(at, crystal, self.method(crystal, **options))
         except Interrupted as interruption:
-            self.enter(at, interruption.result)
+            self.enter(at, crystal, interruption.result)
             raise
 
-    def enter(self, at: int, result: Result) -> None:
+    def enter(self, at: int, crystal: OrderingProblem, result: Result) -> None:
         self.settings.setdefault("seed", result.seed)
         self.cycles += result.cycles
         known = self.results.get(at, result)
         if (not result.feasible, result.value) <= (not known.feasible, known.value + ROUNDING):
             self.results[at] = result
-
-    def score(self, at: int) -> tuple[bool, float, int]:
-        """Among equals, the smaller cell comes first."""
-        result = self.results[at]
-        atoms = int((result.solution > 0).sum())
-        return not result.feasible, round(result.value / atoms, 9), atoms
+            value, cells = (
+                Ordering(crystal, result.value, result.solution).per_atom,
+                self.shapes.cells(at),
+            )
+            self.scores[at] = not result.feasible, round(value, 9), cells
+            if value <= crystal._least_value and self.keep == 1:
+                self.perfect = min(self.perfect, cells)
 
     def ranked(self) -> list[int]:
-        return sorted(self.results, key=self.score)
+        return sorted(self.results, key=self.scores.__getitem__)
 
     def is_sure(self, at: int) -> bool:
         return self.results[at].bound is not None
@@ -171,7 +199,7 @@ class _Contest:
         lowest = self.lowest or [Ordering(self.shapes[at], best.value, best.solution)]
         open_reason = "max_cycles" if "max_cycles" in self.settings else "unconfirmed"
         open_reason = "time_limit" if self.limit < math.inf else open_reason
-        is_proved &= not self.stop_reason
+        is_proved = (is_proved or self.perfect < math.inf) and not self.stop_reason
         result = replace(
             best,
             value=lowest[0].energy,
@@ -183,4 +211,4 @@ class _Contest:
             cycles=self.cycles,
             elapsed=time.perf_counter() - self.began,
         )
-        return Outcome(result, lowest, len(self.results))
+        return Outcome(result, lowest, len(self.results), len(self.shapes))

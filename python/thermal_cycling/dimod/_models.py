@@ -5,7 +5,6 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._problems.base import BaseProblem
 from .._problems.many_body.discrete import DiscreteModel, table_entries
@@ -115,7 +114,9 @@ def of_dqm(vectors: Any) -> tuple[BaseProblem, Callable[[Any], Any]]:
         raise ValueError(NOT_FINITE)
     starts, offset = vectors.case_starts.astype(np.int64), float(vectors.offset)
     pairs = first.astype(np.int64), second.astype(np.int64), weights.astype(float)
-    if table_entries(starts, len(linear), pairs) <= MOST_ENTRIES_PER_BIAS * (len(linear) + len(weights)):
+    if table_entries(starts, len(linear), pairs) <= MOST_ENTRIES_PER_BIAS * (
+        len(linear) + len(weights)
+    ):
         return DiscreteModel(starts, linear, pairs, offset), lambda cases: cases
     cases = np.arange(len(linear), dtype=np.uint32)
     owners = (np.searchsorted(starts, cases, side="right") - 1).astype(np.uint32)

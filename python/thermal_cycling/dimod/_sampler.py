@@ -128,7 +128,9 @@ class ThermalCyclingSampler(Sampler, PolySampler, Initialized):
         def finished(rows: list[Any]) -> Any:
             samples = np.array(rows, dtype=np.int8).reshape(len(rows), len(labels))
             energies = [problem.evaluate(row) for row in rows]
-            return SampleSet.from_samples((samples, labels), vartype, energies, {"seed": reads.seed})
+            return SampleSet.from_samples(
+                (samples, labels), vartype, energies, {"seed": reads.seed}
+            )
 
         samples: SampleSet = reads.run(problem, finished, starts)
         return samples
@@ -203,13 +205,17 @@ class ThermalCyclingSampler(Sampler, PolySampler, Initialized):
             return None
         states = None if states is None else _in_canonical_order(states)
         seed = int(reads.rng.integers(2**31))
-        given = self.parse_initial_states(bqm, states, generator, reads.num_reads, seed).initial_states
+        given = self.parse_initial_states(
+            bqm, states, generator, reads.num_reads, seed
+        ).initial_states
         return list(given.record.sample[:, [given.variables.index(v) for v in bqm.variables]])
 
     def _check(self, model: object, kind: type, unknown: dict[str, Any]) -> None:
         if not isinstance(model, kind):
             refuse_dimod(model)
-            hint = "; a dict goes to sample_qubo, sample_ising or sample_hubo" * isinstance(model, dict)
+            hint = "; a dict goes to sample_qubo, sample_ising or sample_hubo" * isinstance(
+                model, dict
+            )
             raise TypeError(f"expected a {kind.__name__}, not {type(model).__name__}{hint}")
         self.remove_unknown_kwargs(**unknown)
 

@@ -7,6 +7,7 @@ from ._cluster import cluster
 from ._crystal import crystal
 from ._density_of_states import density_of_states
 from ._history import history
+from ._short_range_order import short_range_order
 from ._tour import tour
 
 __all__ = [
@@ -14,5 +15,6 @@ __all__ = [
     "crystal",
     "density_of_states",
     "history",
+    "short_range_order",
     "tour",
 ]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._problems.crystals.problem import Crystal
+from .._problems.crystals.ordering import OrderingProblem
 from .._storage.result import Result
 from ._axes import axes
 
@@ -19,13 +19,15 @@ Floats = NDArray[np.float64]
 THICKNESS = 1.0
 
 
-def crystal(problem: Crystal, solution: ArrayLike | Result, ax: "Axes | None" = None) -> "Axes":
+def crystal(
+    problem: OrderingProblem, solution: ArrayLike | Result, ax: "Axes | None" = None
+) -> "Axes":
     """The disordered sites, coloured by species, with rings for vacancies.
 
     The supercell is cut into layers parallel to one face, and they are laid out in reading order.
     """
-    if not isinstance(problem, Crystal):
-        raise TypeError(f"problem must be a Crystal, not {type(problem).__name__}")
+    if not isinstance(problem, OrderingProblem):
+        raise TypeError(f"problem must be a Crystal or an SQS, not {type(problem).__name__}")
     given = solution.solution if isinstance(solution, Result) else solution
     ordering = problem._decode(problem._encode(given))
     shown = problem._varies if problem._varies.any() else np.ones(len(ordering), bool)
@@ -63,7 +65,7 @@ def crystal(problem: Crystal, solution: ArrayLike | Result, ax: "Axes | None" = 
     )
     view.set_aspect("equal")
     view.set_axis_off()
-    total = f"{problem._formula()}, {problem.evaluate(ordering):.4f} eV"
+    total = f"{problem._formula()}, {problem.evaluate(ordering):.4f}{' eV' * problem._is_ionic}"
     view.set_title(f"{total}\nlayers along {'abc'[across]}")
     return view
 

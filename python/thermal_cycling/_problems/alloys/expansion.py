@@ -14,11 +14,13 @@ from ..base import Footprint, FrozenProblem, Moves
 from ..crystals.neighbours import Floats, Integers
 from ..crystals.numbering import Numbering
 from ..crystals.supercell import cells_in, torus_indices, torus_of
+from ..crystals.symmetry import smallest_cell
 from ..many_body.description import Group, Sites, Sum, Terms, strides_of
 from .parent import Parent, is_atoms
 
 if TYPE_CHECKING:
     from ase import Atoms
+    from pymatgen.core import Structure
 
 
 class ClusterExpansion(FrozenProblem):
@@ -100,7 +102,7 @@ class ClusterExpansion(FrozenProblem):
         return f"ClusterExpansion({len(self)} sites)"
 
     def evaluate(self, solution: "ArrayLike | Atoms") -> float:
-        """What the model predicts for a solution, or for `Atoms` on these sites in any order."""
+        """What the model predicts for a solution, or for a structure on these sites in any order."""
         return self._native.energy(self._encode(solution))
 
     def atoms(self, solution: ArrayLike) -> "Atoms":
@@ -110,6 +112,19 @@ class ClusterExpansion(FrozenProblem):
             numbers, self.positions @ cell, cell=cell, pbc=True
         )
         return atoms
+
+    def structure(self, solution: ArrayLike, *, primitive: bool = False) -> "Structure":
+        """The same for pymatgen, without the vacancies, and on request in its `primitive` cell."""
+        numbers = self._decode(self._encode(solution))
+        if not len(sites := np.argsort(numbers, kind="stable")[np.count_nonzero(numbers == 0) :]):
+            raise ValueError("all sites are vacant, so there is no structure")
+        lattice, positions = self.lattice, self.positions[sites] % 1
+        if primitive:
+            lattice, positions, firsts = smallest_cell(lattice, positions, numbers[sites])
+            sites = sites[firsts]
+        core = require("pymatgen.core", "crystal")
+        structure: Structure = core.Structure(lattice, numbers[sites].tolist(), positions)
+        return structure
 
     def _numbered(self, sites: Integers, cells: Integers) -> Integers:
         numbers = torus_indices(cells, *torus_of(self._matrix)) * len(self._parent.basis) + sites
@@ -123,6 +138,8 @@ class ClusterExpansion(FrozenProblem):
         return np.array([[*it, *[-1] * (most - len(it))] for it in allowed])[self._basis_sites]
 
     def _encode(self, solution: Any) -> NDArray[np.uint32]:
+        if hasattr(solution, "to_ase_atoms"):
+            solution = solution.to_ase_atoms(msonable=False)
         numbers = real_array(
             "a solution", self._in_order(solution) if is_atoms(solution) else solution
         )
@@ -157,9 +174,10 @@ class ClusterExpansion(FrozenProblem):
         turn = self._parent.matrix_of(atoms) @ np.linalg.inv(self._matrix)
         if np.abs(turn - np.rint(turn)).max() > 1e-9 or round(abs(np.linalg.det(turn))) != 1:
             raise ValueError("the cell of the atoms is not this supercell")
-        theirs = self._numbered(*self._parent.places_of(atoms, cells_in(self._matrix)))
-        numbers: Integers = atoms.numbers[np.argsort(theirs)][self._numbers]
-        return numbers
+        # What has no atom is vacant.
+        numbers: Integers = np.zeros(len(self), np.int64)
+        numbers[self._numbered(*self._parent.places_of(atoms))] = atoms.numbers
+        return numbers[self._numbers]
 
     def _decode(self, raw: NDArray[np.uint32]) -> Integers:
         allowed, labels = self._allowed(), np.zeros(len(self), np.int64)

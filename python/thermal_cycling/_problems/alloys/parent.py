@@ -25,9 +25,13 @@ class Parent(NamedTuple):
     def supercell(self, given: Any) -> tuple[Integers, Integers, Integers]:
         """Its matrix, and for each of its atoms the site of the basis and the primitive cell."""
         matrix = self.matrix_of(given) if is_atoms(given) else supercell_matrix(given)
-        check_size(cells_in(matrix) * len(self.basis), "sites", MOST_SITES)
+        check_size(sites := cells_in(matrix) * len(self.basis), "sites", MOST_SITES)
         if is_atoms(given):
-            return matrix, *self.places_of(given, cells_in(matrix))
+            if len(given) != sites:
+                raise ValueError(
+                    f"the supercell has {len(given)} atoms for {sites} sites; a vacancy is an atom X"
+                )
+            return matrix, *self.places_of(given)
         steps, basis = translations(matrix), len(self.basis)
         return matrix, np.tile(np.arange(basis), len(steps)), np.repeat(steps, basis, axis=0)
 
@@ -39,12 +43,7 @@ class Parent(NamedTuple):
             )
         return supercell_matrix(np.rint(matrix))
 
-    def places_of(self, atoms: Any, cells: int) -> tuple[Integers, Integers]:
-        if len(atoms) != cells * len(self.basis):
-            raise ValueError(
-                f"this supercell has {cells * len(self.basis)} sites, but there are {len(atoms)} atoms; "
-                "a vacancy is an atom X"
-            )
+    def places_of(self, atoms: Any) -> tuple[Integers, Integers]:
         sites, steps, misses = self._nearest(atoms.positions @ np.linalg.inv(self.lattice))
         for atom in np.flatnonzero(~(misses < SITE_RADIUS))[:1]:
             raise ValueError(

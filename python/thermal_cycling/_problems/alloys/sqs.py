@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
+from itertools import count
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -53,8 +54,8 @@ class Shell(NamedTuple):
 class SQS(OrderingProblem):
     """Fills the partly occupied sites of a supercell so that their neighbours are as in a random alloy.
 
-    The value is Σₛ (1/s) Σ |αₛ(a, b)| over the shells s and the ordered pairs of species, with Warren
-    and Cowley's α. A solution has an index into `species` for each site; 0 is a vacancy.
+    The value is the sum of |alpha| / s over the shells s and the ordered pairs of species, with
+    Warren and Cowley's alpha. A solution has an index into `species` for each site; 0 is a vacancy.
 
     Args:
         structure: a pymatgen `Structure` with partial occupancies. It needs no charges.
@@ -67,7 +68,7 @@ class SQS(OrderingProblem):
         substitute: so many guests on the sites of a host, as `{"Ni": {"Cr": 8}}`.
     """
 
-    _is_ionic = False
+    _is_ionic, _least_value = False, 0.0
     _reaches: dict[int, int]
     _numbering: Numbering
     _sites: Sites
@@ -140,7 +141,7 @@ class SQS(OrderingProblem):
             table += (each.table + len(features)).tolist()
             rules += each.rules(len(features), self._numbering.homes, self._held())
             features += each.features(self._numbering)
-        terms, labels = Terms.of(groups), max(count for count, _ in self._sites.sublattices)
+        terms, labels = Terms.of(groups), max(size for size, _ in self._sites.sublattices)
         check_room("the quasirandom structure", self._sites, terms, 600 * labels * len(table))
         return ManyBodySystem.order(self._sites, terms, np.array(table, np.uint32), features, rules)
 
@@ -167,6 +168,20 @@ class SQS(OrderingProblem):
             )
             found.append(Shell(titles, orbit.shell, orbit.edges, named, value))
         return found
+
+    def _named(self, shells: list[Shell]) -> dict[str, Shell]:
+        """By names such as "shell 2" or "triplets 1", with their sublattices if there are several."""
+        named: dict[str, Shell] = {}
+        for each in shells:
+            kind = {2: "shell", 3: "triplets", 4: "quadruplets"}[len(each.sublattices)]
+            homes = f" of {' with '.join(dict.fromkeys(each.sublattices))}"
+            homes *= len(self._sites.sublattices) > 1
+            numbers = count(each.shell if kind == "shell" else 1)
+            named[next(it for at in numbers if (it := f"{kind} {at}{homes}") not in named)] = each
+        return named
+
+    def _per_atom(self, value: float, atoms: int) -> float:
+        return value
 
     def _held(self) -> list[list[int]]:
         """The counts of the labels on each sublattice that varies."""
@@ -202,15 +217,15 @@ class SQS(OrderingProblem):
     def _footprint(self) -> Footprint:
         # A site has a bin for each cluster's other labels, at most. A matching lists a few MB.
         bins = sum(len(it.strides) * len(it.table) for it in self._correlations)
-        bins /= min(count for count, _ in self._sites.sublattices)
+        bins /= min(size for size, _ in self._sites.sublattices)
         return Footprint(thread=3 * (bins + 8) * self._state_bytes() + 8e6)
 
 
-def checked_reaches(shells: int, triplets: int, quadruplets: int) -> dict[int, int]:
+def checked_reaches(shells: int = 3, triplets: int = 0, quadruplets: int = 0) -> dict[int, int]:
     """For each order of cluster that counts, its last shell."""
     given = {2: ("shells", shells), 3: ("triplets", triplets), 4: ("quadruplets", quadruplets)}
     reaches = {at: whole_number(*it, int(at == 2), MOST_SHELLS[at]) for at, it in given.items()}
-    return {order: count for order, count in reaches.items() if count}
+    return {order: last for order, last in reaches.items() if last}
 
 
 def _orbits(layout: Layout, reaches: dict[int, int]) -> list[Orbit]:

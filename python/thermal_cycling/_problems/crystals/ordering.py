@@ -15,7 +15,7 @@ from .layout import Layout
 from .neighbours import Floats, Integers, nearest
 from .sublattices import species_name
 from .supercell import translations
-from .symmetry import primitive_of
+from .symmetry import smallest_cell
 
 if TYPE_CHECKING:
     from pymatgen.core import Element, Species, Structure
@@ -29,6 +29,8 @@ class OrderingProblem(FrozenProblem):
 
     # Otherwise a species without a charge is a plain element.
     _is_ionic: ClassVar[bool] = True
+    # No supercell has a lower value.
+    _least_value: ClassVar[float] = -np.inf
 
     species: tuple["Species | Element | None", ...]
     lattice: Floats
@@ -82,9 +84,7 @@ class OrderingProblem(FrozenProblem):
         sites = np.argsort(indices, kind="stable")[np.count_nonzero(indices == 0) :]
         lattice, positions = self.lattice, self.positions[sites]
         if primitive:
-            smallest = primitive_of(lattice, positions, indices[sites])
-            firsts = np.sort(np.unique(smallest.sites, return_index=True)[1])
-            lattice, positions = smallest.lattice, smallest.basis[smallest.sites[firsts]] % 1
+            lattice, positions, firsts = smallest_cell(lattice, positions, indices[sites])
             sites = sites[firsts]
         given = sites // (len(self) // len(self._given[-1]))
         ordered: Structure = require("pymatgen.core", "crystal").Structure(
@@ -96,6 +96,10 @@ class OrderingProblem(FrozenProblem):
             },
         )
         return ordered
+
+    def _per_atom(self, value: float, atoms: int) -> float:
+        """A value as it compares with those of other supercells."""
+        return value / atoms
 
     def _charges(self) -> Floats:
         return np.array([getattr(each, "oxi_state", 0.0) for each in self.species], float)

@@ -10,6 +10,7 @@ from .disorder import Disorder
 from .filling import Filling, Options
 from .ions import NoWholeIons
 from .neighbours import Floats, Integers
+from .options import MOST_SITES, check_size
 from .spacing import spaced_filling
 from .sublattices import sublattices_of
 from .supercell import cells_in, enlarged
@@ -42,7 +43,7 @@ def fillings_up_to(
     def fitting(sizes: range) -> Iterator[tuple[int, Filling]]:
         for cells in sizes:
             with suppress(NoWholeIons):
-                even = enlarged(np.eye(3, dtype=np.int64), smallest.lattice, cells)
+                even = _even(smallest.lattice, cells)
                 scaled = _scaled(options, cells, given)
                 yield cells, spaced_filling(smallest, even, scaled, suggests=False)
 
@@ -62,8 +63,26 @@ def fillings_up_to(
     return {cells: it for cells, it in found.items() if _formula(it, cells) == wanted}
 
 
+def filling_of_size(disorder: Disorder, times: int, options: Options) -> dict[int, Filling]:
+    """The same for just the size of so many given cells."""
+    smallest, copies = _primitive(disorder, options)
+    check_size(times * len(disorder.positions), "sites", MOST_SITES)
+    return {
+        times * copies: spaced_filling(smallest, _even(smallest.lattice, times * copies), options)
+    }
+
+
+def _even(lattice: Floats, cells: int) -> Integers:
+    return enlarged(np.eye(3, dtype=np.int64), lattice, cells)
+
+
 def shapes_of(cells: int, lattice: Floats, rotations: Integers) -> list[Integers]:
-    """Those that none of the `rotations` relates, with short edges, and the most even first."""
+    """Those that none of the `rotations` relates, with short edges, and the most even first.
+
+    Where there would be too many, it is only the most even multiple of the `lattice`.
+    """
+    if cells > MOST_CELLS:
+        return [_even(lattice, cells)]
     # Every lattice has a centre of inversion.
     proper = np.unique(
         rotations * np.rint(np.linalg.det(rotations)).astype(np.int64)[:, None, None], axis=0

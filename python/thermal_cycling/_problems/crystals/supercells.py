@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..._checks.arguments import whole_number
 from ..._system.log import warn
 from .disorder import Disorder
-from .filling import Options
+from .filling import Filling, Options
 from .layout import Layout
 from .neighbours import Integers
 from .options import MOST_SITES, checked_distance
@@ -16,29 +16,18 @@ from .ordering import OrderingProblem
 from .shapes import fillings_up_to, shapes_of
 from .supercell import supercell_matrix
 
+Build = Callable[[Layout, Integers], OrderingProblem]
+
 
 class Supercells(Sequence[OrderingProblem]):
     """They have one composition. The small and even come first, and each is built when it is taken.
 
-    The counts among the `options` are those of `supercell`, and give the proportions.
+    The `fillings` are by the number of primitive cells.
     """
 
     def __init__(
-        self,
-        disorder: Disorder,
-        max_atoms: int,
-        supercell: ArrayLike,
-        options: Options,
-        by_element: bool,
-        build: Callable[[Layout, Integers], OrderingProblem],
+        self, fillings: dict[int, Filling], options: Options, build: Build, by_element: bool = False
     ) -> None:
-        if options.charged:
-            raise ValueError(
-                "the energies of charged supercells do not compare from shape to shape"
-            )
-        options = options._replace(min_distance=checked_distance(options.min_distance))
-        most = whole_number("max_atoms", max_atoms, 1, MOST_SITES)
-        fillings = fillings_up_to(disorder, supercell_matrix(supercell), options, most)
         for note in fillings[max(fillings)].notes:
             warn(note)
         self._build, found = build, []
@@ -46,13 +35,36 @@ class Supercells(Sequence[OrderingProblem]):
             layout = Layout.of(filling, options, by_element)
             shapes = shapes_of(cells, filling.disorder.lattice, _rotations(layout))
             found += [(rank, cells, layout, shape) for rank, shape in enumerate(shapes)]
-        self._shapes = [it[2:] for it in sorted(found, key=lambda it: it[:2])]
+        self._shapes = [it[1:] for it in sorted(found, key=lambda it: it[:2])]
+
+    @classmethod
+    def up_to(
+        cls,
+        disorder: Disorder,
+        max_atoms: int,
+        supercell: ArrayLike,
+        options: Options,
+        build: Build,
+        by_element: bool = False,
+    ) -> "Supercells":
+        """The counts among the `options` are those of `supercell`, and give the proportions."""
+        if options.charged:
+            raise ValueError(
+                "the energies of charged supercells do not compare from shape to shape"
+            )
+        options = options._replace(min_distance=checked_distance(options.min_distance))
+        most = whole_number("max_atoms", max_atoms, 1, MOST_SITES)
+        fillings = fillings_up_to(disorder, supercell_matrix(supercell), options, most)
+        return cls(fillings, options, build, by_element)
+
+    def cells(self, at: int) -> int:
+        return self._shapes[at][0]
 
     def __len__(self) -> int:
         return len(self._shapes)
 
     def __getitem__(self, at: int) -> OrderingProblem:  # type: ignore[override]
-        return self._build(*self._shapes[at])
+        return self._build(*self._shapes[at][1:])
 
 
 def _rotations(layout: Layout) -> Integers:

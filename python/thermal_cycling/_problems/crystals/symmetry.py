@@ -49,6 +49,13 @@ def primitive_of(lattice: Floats, positions: Floats, kinds: Integers) -> Primiti
     return _symmetrised(primitive, own_kinds)
 
 
+def smallest_cell(lattice: Floats, positions: Floats, kinds: Integers) -> Cell:
+    """The lattice and the positions of the primitive cell, and which of the sites it keeps."""
+    smallest = primitive_of(lattice, positions, kinds)
+    firsts = np.sort(np.unique(smallest.sites, return_index=True)[1])
+    return smallest.lattice, smallest.basis[smallest.sites[firsts]] % 1, firsts
+
+
 def _folded(
     lattice: Floats, positions: Floats, kinds: Integers, smaller: Floats
 ) -> Primitive | None:

@@ -1,5 +1,10 @@
 //! The paper's combining: a state takes over the clusters in which another is better.
 
+use std::cmp::Reverse;
+
+use rustc_hash::FxHashMap;
+
+use super::frame::Frame;
 use super::system::{State, System};
 use crate::differences::{self, clusters};
 use crate::engine::Meter;
@@ -45,4 +50,30 @@ pub(super) fn take_if_below<S: System>(
     let rest = if is_taken { &[(last, label)] } else { &back[..] };
     rest.iter().for_each(|&(site, label)| state.flip(system, site, label));
     is_taken
+}
+
+/// `other`, with the free labels of each sublattice renamed so that it is most like `labels`. Two states
+/// of a Potts model or of even products of spins can differ in nothing else.
+pub(super) fn renamed(frame: &Frame, labels: &[Label], other: &[Label]) -> Vec<Label> {
+    let firsts = frame.first_labels();
+    let number = |site: usize, label: Label| firsts[frame.home(site)] + label as usize;
+    let mut overlaps = FxHashMap::<_, usize>::default();
+    for site in frame.free_sites() {
+        *overlaps.entry((frame.home(site), other[site], labels[site])).or_default() += 1;
+    }
+    let mut overlaps = Vec::from_iter(overlaps);
+    overlaps.sort_unstable_by_key(|&(key, count)| (Reverse(count), key));
+    // Each name is exchanged for another, so that they stay a permutation.
+    let mut names = Vec::from_iter(frame.sublattices.iter().flat_map(|it| 0..it.labels as Label));
+    let mut is_settled = vec![false; names.len()];
+    for ((home, theirs, ours), _) in overlaps {
+        let own = firsts[home]..firsts[home + 1];
+        let (renamed, holder) =
+            (own.start + theirs as usize, own.clone().find(|&at| names[at] == ours));
+        if let Some(holder) = holder.filter(|&it| !is_settled[it] && !is_settled[renamed]) {
+            names.swap(renamed, holder);
+            is_settled[renamed] = true;
+        }
+    }
+    other.iter().enumerate().map(|(site, &label)| names[number(site, label)]).collect()
 }

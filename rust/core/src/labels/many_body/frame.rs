@@ -63,11 +63,15 @@ impl Frame {
         Self { torus: Torus([1; 3]), sublattices: self.sublattices.clone(), homes }
     }
 
-    /// That of a cell which tiles this one.
+    /// That of a cell which tiles this one. Its counts are rounded.
     pub(super) fn in_period(&self, period: &Period) -> Self {
-        let mut sublattices = self.sublattices.clone();
-        let counts = sublattices.iter_mut().flat_map(|it| it.counts.iter_mut().flatten());
-        counts.for_each(|count| *count /= period.repeats());
+        let (mut sublattices, repeats) = (self.sublattices.clone(), period.repeats());
+        for counts in sublattices.iter_mut().filter_map(|it| it.counts.as_mut()) {
+            let mut carried = repeats / 2;
+            for count in counts {
+                (*count, carried) = ((*count + carried) / repeats, (*count + carried) % repeats);
+            }
+        }
         let homes = self.homes[..self.basis()].repeat(period.torus.cells());
         Self { torus: period.torus, sublattices, homes }
     }

@@ -3,10 +3,8 @@
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use super::parameters::Parameters;
 use super::system::{State, System};
 use crate::Result;
-use crate::engine::acceptance::{DRAWS, LOGARITHMS};
 use crate::engine::{Batch, Context, Heating, Moved, Ramp, Rng, calibration, metropolis};
 use crate::labels::heating::{Pool, offer_pairs};
 use crate::labels::labelling::Label;
@@ -17,15 +15,6 @@ const PER_BATCH: usize = 8000;
 const PROBES: usize = 200;
 /// The temperatures of an anneal.
 const STAGES: u64 = 64;
-
-/// How a free site gets its label.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) enum Flips {
-    /// A random site is offered a random label.
-    Metropolis,
-    /// One site after another draws from Boltzmann's distribution over its labels.
-    HeatBath,
-}
 
 /// The sites that a heating may change.
 #[derive(Serialize, Deserialize)]
@@ -87,21 +76,14 @@ impl Region {
     }
 }
 
-/// A heating under way.
+/// A heating of one state under way.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Cursor {
-    ramp: Ramp,
-    region: Region,
-    flips: Flips,
-    /// The place among the free sites at which a sweep goes on.
-    next: usize,
+pub(super) struct Metropolis {
+    pub ramp: Ramp,
+    pub region: Region,
 }
 
-impl Cursor {
-    pub fn new(ramp: Ramp, region: Region, flips: Flips) -> Self {
-        Self { ramp, region, flips, next: 0 }
-    }
-
+impl Metropolis {
     /// Returns the rest of the heating if the run pauses.
     pub fn run<S: System>(
         self,
@@ -109,26 +91,21 @@ impl Cursor {
         state: &mut State<S>,
         context: &mut Context,
     ) -> Result<Option<Self>> {
-        let Self { ramp, mut region, flips, mut next } = self;
+        let Self { ramp, mut region } = self;
         let share_free = region.free.len() as f64 / region.movable().max(1) as f64;
         let rest = ramp.run(context, |batch, context| {
-            let Region { pools, free } = &mut region;
-            Ok(match flips {
-                _ if !context.rng.random_bool(share_free) => {
-                    offer_pairs(system, state, pools, batch, context)
-                }
-                Flips::Metropolis => offer_flips(system, state, free, batch, context),
-                Flips::HeatBath => draw_labels(system, state, (free, &mut next), batch, context),
+            Ok(match context.rng.random_bool(share_free) {
+                true => offer_flips(system, state, &region.free, batch, context),
+                false => offer_pairs(system, state, &mut region.pools, batch, context),
             })
         })?;
-        Ok(rest.map(|ramp| Self { ramp, region, flips, next }))
+        Ok(rest.map(|ramp| Self { ramp, region }))
     }
 }
 
-/// The ramp that cools from the temperature of `heating` until moves of this `soft` rise are frozen.
-pub(super) fn anneal(heating: Heating, soft: f64, parameters: &Parameters) -> Ramp {
-    let fall = (parameters.frozen * soft / heating.temperature).min(1.0);
-    Ramp::geometric(heating, fall).in_stages(STAGES)
+/// The ramp that cools from the temperature of `heating` to the `cold` one.
+pub(super) fn anneal(heating: Heating, cold: f64) -> Ramp {
+    Ramp::geometric(heating, (cold / heating.temperature).min(1.0)).in_stages(STAGES)
 }
 
 fn offer_flips<S: System>(
@@ -148,37 +125,6 @@ fn offer_flips<S: System>(
             (moved.accepted, work) = (moved.accepted + 1, work + system.network().work);
         }
         (moved.attempts, work) = (moved.attempts + 1, work + 12);
-    }
-    meter.spend(work);
-    moved
-}
-
-fn draw_labels<S: System>(
-    system: &S,
-    state: &mut State<S>,
-    (sites, next): (&[u32], &mut usize),
-    batch: Batch,
-    Context { rng, meter, .. }: &mut Context,
-) -> Moved {
-    let (mut moved, mut work) = (Moved::default(), 0);
-    let (noise, mut draw) = (&*LOGARITHMS, rng.random_range(0..DRAWS));
-    // Any odd step goes through the whole table, and each in another order.
-    let step = rng.random_range(0..DRAWS) | 1;
-    while moved.accepted < batch.accepted && moved.attempts < batch.attempts && work < PER_BATCH {
-        let site = sites[*next] as usize;
-        *next = if *next + 1 == sites.len() { 0 } else { *next + 1 };
-        let (labels, mut best) = (system.frame().labels(site), (f64::INFINITY, 0));
-        for label in 0..labels as Label {
-            draw = (draw + step) % DRAWS;
-            let cost =
-                system.flip_cost(state, site, label) + batch.temperature * f64::from(noise[draw]);
-            best = std::hint::select_unpredictable(cost < best.0, (cost, label), best);
-        }
-        if best.1 != state.labels[site] {
-            state.flip(system, site, best.1);
-            (moved.accepted, work) = (moved.accepted + 1, work + system.network().work);
-        }
-        (moved.attempts, work) = (moved.attempts + 1, work + 1 + labels);
     }
     meter.spend(work);
     moved

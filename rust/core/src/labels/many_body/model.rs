@@ -3,16 +3,17 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
+use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use super::frame::misfit;
 use super::heating::Region;
 use super::parameters::Parameters;
 use super::recipes::{Combining, Parts};
-use super::system::{Neighbourhood, System};
+use super::system::{Neighbourhood, State, System};
 use super::tile::{Cell, Tile};
-use super::workspace::Workspace;
-use super::{combine, exact, renormalisation};
+use super::workspace::{Cursor, Workspace};
+use super::{combine, exact, renormalisation, start};
 use crate::engine::{
     Annealing, Calibrate, Combine, Context, Energies, Exact, Extensions, Halt, Heating, Model,
     Origin, Pass, Plan, Proof, Reach, Recipes, Resume, Sample, SensibleRegions, Settings, Snapshot,
@@ -112,8 +113,22 @@ impl<S: System> Model for ManyBody<S> {
             }
             _ => self.whole.clone(),
         };
-        let labels = cell.system.frame().random(rng);
-        work.current = Tile::new((cell, labels));
+        let is_large = cell.sites() as f64 > self.parts.parameters().small_cell;
+        let is_counted = cell.system.frame().counted().next().is_some();
+        let near = match origin {
+            Origin::Constructed
+                if self.parts.tiles && is_large && is_counted && context.rng.random() =>
+            {
+                context.within_step(|context| {
+                    start::nearly_tiled(&self.whole, &self.parts.quench, context)
+                })?
+            }
+            _ => None,
+        };
+        work.current = match near {
+            Some(state) => Tile { cell: self.whole.clone(), state },
+            None => Tile::new((cell.clone(), cell.system.frame().random(&mut context.rng))),
+        };
         self.keep(work);
         Ok(work.current.energy())
     }
@@ -151,8 +166,38 @@ impl<S: System> Model for ManyBody<S> {
             }
             self.parts.heating(tile, heating, best.map_or(&[], Vec::as_slice), rng)
         };
-        let cursor = work.heating.take().unwrap_or_else(begin);
-        work.heating = cursor.run(&tile.cell.system, &mut tile.state, context)?;
+        let (cursor, Tile { cell, state }) =
+            (work.heating.take().unwrap_or_else(begin), &mut *tile);
+        let (system, moves) = (&cell.system, &self.parts.quench);
+        match (cursor, system.lanes()) {
+            (Cursor::Metropolis(it), _) => {
+                work.heating = it.run(system, state, context)?.map(Cursor::Metropolis)
+            }
+            (Cursor::Population(it), lanes) => {
+                match it.run(lanes.ok_or_else(misfit)?, moves.parameters.selection, context)? {
+                    Err(rest) => work.heating = Some(Cursor::Population(rest)),
+                    Ok(replicas) if moves.parameters.levels => {
+                        let (first, sweeps) = (
+                            State::new(system, &replicas[0]),
+                            self.parts.block_sweeps(context.pass.effort),
+                        );
+                        let best = context.within_step(|context| {
+                            renormalisation::absorbed(
+                                system, first, &replicas, sweeps, moves, context,
+                            )
+                        })?;
+                        let mut best = best;
+                        for _ in 0..moves.parameters.regions {
+                            best = context.within_step(|context| {
+                                renormalisation::in_region(system, &best, sweeps, moves, context)
+                            })?;
+                        }
+                        *state = State::new(system, &best);
+                    }
+                    Ok(replicas) => *state = State::new(system, &replicas[0]),
+                }
+            }
+        }
         Ok(tile.energy())
     }
 
@@ -244,8 +289,16 @@ impl<S: System> SensibleRegions for ManyBody<S> {
 impl<S: System> Combine for ManyBody<S> {
     fn transcribe(&self, work: &mut Workspace<S>, _: f64, context: &mut Context) -> Result<f64> {
         let (Tile { cell, state }, parent) = (&mut work.current, &work.parent);
+        let other = || {
+            if self.parts.parameters().renames {
+                combine::renamed(cell.system.frame(), &state.labels, &parent.state.labels)
+            } else {
+                parent.state.labels.clone()
+            }
+        };
+        let other = other();
         if work.descent.is_some()
-            || (combine::transcribe(&cell.system, state, &parent.state.labels, &mut context.meter)
+            || (combine::transcribe(&cell.system, state, &other, &mut context.meter)
                 && state.energy(&cell.system) < parent.energy() - cell.system.noise())
         {
             work.quench(&self.parts.quench, context)?;
@@ -267,14 +320,29 @@ impl<S: System> Combine for ManyBody<S> {
             self.load(work, receiver, context)?;
             let other =
                 aligned(self.whole.period.torus, &receiver.state, &donor.state, &mut context.rng);
+            let own = |other: &Labels| {
+                if moves.parameters.renames {
+                    combine::renamed(system.frame(), &receiver.state, other)
+                } else {
+                    other.clone()
+                }
+            };
+            let other = own(&other);
             combine::transcribe(system, &mut work.current.state, &other, &mut context.meter);
             if self.parts.combining == Combining::Blocks {
-                let mut states = vec![&work.current.state.labels[..], &donor.state];
-                states.extend(
-                    best.sample(&mut context.rng, moves.parameters.parents - 2).map(Vec::as_slice),
+                let more = Vec::from_iter(
+                    best.sample(&mut context.rng, moves.parameters.parents - 2).map(own),
                 );
+                let mut states = vec![&work.current.state.labels[..], &other];
+                states.extend(more.iter().map(Vec::as_slice));
                 let child = context.within_step(|context| {
-                    renormalisation::improved(system, &states, moves, context)
+                    renormalisation::improved(
+                        system,
+                        &states,
+                        self.parts.block_sweeps(context.pass.effort),
+                        moves,
+                        context,
+                    )
                 })?;
                 work.current = Tile::new((self.whole.clone(), child));
             }

@@ -4,7 +4,7 @@
 //! A site's field is the sum of its rows, so a change replaces one row by another for each further site
 //! of each term. All copies of a site share that list, which names their neighbours by *slots*.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 use super::frame::Frame;
 use super::terms::{Member, Term, Terms};
@@ -54,11 +54,20 @@ pub(super) struct Flip {
 /// A pair or triplet as it leads from one of its sites to another. Its row there is
 /// `rows + step × the third site's label + the first one's`. For a pair the step is 0.
 #[derive(Clone, Copy, Default)]
-struct Link {
-    weight: f64,
+pub(super) struct Link {
+    pub weight: f64,
     rows: u32,
-    third: u32,
+    /// A slot. In a pair it is that of the other site.
+    pub third: u32,
     step: u32,
+}
+
+impl Link {
+    /// The row while the first site has the label 0, and the `third` this.
+    #[inline(always)]
+    pub fn row(&self, third: Label) -> usize {
+        (self.rows + self.step * third) as usize
+    }
 }
 
 /// A larger term as one of its sites sees it. Links would cost the square of its order.
@@ -95,7 +104,10 @@ impl Network {
         let (mut firsts, mut wide) = (vec![0], Vec::new());
         for place in 0..basis {
             let seen = memberships.of(place).iter().map(|&(index, own)| (terms.get(index), own));
-            wide.push(builder.add_site(seen));
+            let is_triplet = |it: &(Term, usize)| it.0.members.len() == 3;
+            let triplets_first =
+                seen.clone().filter(is_triplet).chain(seen.filter(|it| !is_triplet(it)));
+            wide.push(builder.add_site(triplets_first));
             firsts.push(builder.slots.len());
         }
         let Builder { slots, links, rows, .. } = builder;
@@ -126,17 +138,36 @@ impl Network {
         self.neighbours.of(site)
     }
 
-    /// Tells the `receiver` what a `flip` does to the fields of the sites from `first` on.
+    /// Those of them that are in a triplet with it. They have the first slots.
+    pub(super) fn in_triplets(&self, site: usize) -> &[u32] {
+        let (all, is_triplet) = (self.neighbours(site), |link: &Link| link.step > 0);
+        &all[..(0..all.len())
+            .take_while(|&slot| self.links(site, slot).iter().any(is_triplet))
+            .count()]
+    }
+
+    pub(super) fn links(&self, site: usize, slot: usize) -> &[Link] {
+        self.links.of(self.places[site].1 as usize + slot)
+    }
+
+    /// The site of the basis of which `site` is a copy.
+    #[inline(always)]
+    pub(super) fn place(&self, site: usize) -> usize {
+        self.places[site].0 as usize
+    }
+
+    /// Tells the `receiver` what a `flip` does to the fields of the sites from `first` on, apart from the
+    /// links of so many slots as are `skipped`.
     #[inline(always)]
     pub(super) fn spread(
         &self,
         flip: Flip,
         labels: &[Label],
-        first: usize,
+        [first, skipped]: [usize; 2],
         receiver: &mut impl Receiver,
     ) {
         let (neighbours, slots) = (self.neighbours(flip.site), self.places[flip.site].1 as usize);
-        for (slot, &other) in neighbours.iter().enumerate() {
+        for (slot, &other) in neighbours.iter().enumerate().skip(skipped) {
             if other as usize >= first {
                 receiver
                     .receive(other as usize, self.by_links(flip, slots + slot, neighbours, labels));
@@ -175,9 +206,13 @@ impl Network {
     ) -> impl Iterator<Item = Replacement> + Clone {
         self.links.of(slot).iter().map(
             #[inline(always)]
-            move |&Link { weight, rows, third, step }| {
-                let row = rows + step * labels[neighbours[third as usize] as usize];
-                Replacement { weight, old: (row + from) as usize, new: (row + to) as usize }
+            move |link| {
+                let row = link.row(labels[neighbours[link.third as usize] as usize]);
+                Replacement {
+                    weight: link.weight,
+                    old: row + from as usize,
+                    new: row + to as usize,
+                }
             },
         )
     }
@@ -193,7 +228,7 @@ impl Network {
         let neighbours = self.neighbours(site);
         let moved =
             |slot: u32, stride: i32| stride * labels[neighbours[slot as usize] as usize] as i32;
-        for Wide { weight, stride, others } in &self.wide[self.places[site].0 as usize] {
+        for Wide { weight, stride, others } in &self.wide[self.place(site)] {
             let all: i32 = others.iter().map(|&(slot, stride, _)| moved(slot, stride)).sum();
             for &(slot, its_stride, row) in others {
                 let other = neighbours[slot as usize] as usize;
@@ -220,7 +255,7 @@ struct Builder<'a> {
     latest: Vec<usize>,
     links: Vec<(usize, Link)>,
     rows: Vec<Row>,
-    blocks: HashMap<Block, u32>,
+    blocks: FxHashMap<Block, u32>,
 }
 
 impl<'a> Builder<'a> {

@@ -3,10 +3,12 @@
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use super::heating::{Cursor, Flips, Region, anneal};
+use super::heating::{Metropolis, Region, anneal};
 use super::parameters::Parameters;
+use super::population::Population;
 use super::system::{Neighbourhood, System};
 use super::tile::{Cell, Tile};
+use super::workspace::Cursor;
 use crate::engine::{Annealing, Heating, Plan, Ramp, Recipe, Rng, Settings, Stages};
 use crate::labels::heating::SENSIBLE_SHARE;
 use crate::labels::labelling::Label;
@@ -42,7 +44,6 @@ pub(super) struct Parts {
     /// Whether a state is cycled in a smaller cell that tiles the supercell.
     pub tiles: bool,
     ramping: Ramping,
-    flips: Flips,
     pub quench: Neighbourhood,
     pub combining: Combining,
     /// Whose plan the passes follow.
@@ -60,7 +61,6 @@ impl Parts {
         let paper = Self {
             tiles: false,
             ramping: Ramping::Level,
-            flips: Flips::Metropolis,
             quench: Neighbourhood { sites: moves, is_exhaustive: false, parameters },
             combining: Combining::Clusters,
             plan: Recipe::Paper,
@@ -68,17 +68,15 @@ impl Parts {
         if !settings.is_tuned() {
             return paper;
         }
-        let frame = whole.system.frame();
-        let has_blocks = frame.torus.cells() == 1 && frame.counted().next().is_none();
+        let has_blocks = parameters.population && whole.system.lanes().is_some();
         Self {
-            tiles: parameters.smaller_cells && whole.most_repeats() > 1,
+            tiles: parameters.smaller_cells && S::IS_ADDITIVE && whole.period.torus.cells() > 1,
             // The user's temperatures are taken as they are.
             ramping: if settings.schedule.sets_temperatures() {
                 Ramping::Shortened
             } else {
                 Ramping::Annealed
             },
-            flips: Flips::HeatBath,
             combining: if has_blocks && parameters.renormalises {
                 Combining::Blocks
             } else {
@@ -119,12 +117,32 @@ impl Parts {
             Ramping::Shortened => Ramp::level(shortened),
             Ramping::Annealed => {
                 let most = parameters.most_sweeps_per_site * (labels.len() as f64).powi(2);
-                let heating = Heating { attempts: attempts.min(most as u64), ..shortened };
                 let rises = region.rises(system, state, parameters.shares(), rng);
-                anneal(heating, rises.map_or(asked.temperature, |[soft, _]| soft), parameters)
+                let soft = rises.map_or(asked.temperature, |[soft, _]| soft);
+                if let Some(lanes) = system.lanes().filter(|_| parameters.population) {
+                    let sweeps = Heating::sweep(
+                        asked.temperature,
+                        asked.attempts.div_ceil(lanes.sites() as u64),
+                    );
+                    return Cursor::Population(Population::new(
+                        lanes,
+                        &state.labels,
+                        anneal(sweeps, parameters.population_frozen * soft),
+                    ));
+                }
+                anneal(
+                    Heating { attempts: attempts.min(most as u64), ..shortened },
+                    parameters.frozen * soft,
+                )
             }
         };
-        Cursor::new(ramp, region, self.flips)
+        Cursor::Metropolis(Metropolis { ramp, region })
+    }
+
+    /// The sweeps of each level of a renormalisation.
+    pub fn block_sweeps(&self, effort: f64) -> u64 {
+        let parameters = self.parameters();
+        (parameters.block_sweeps * effort.powf(parameters.block_lengthening)) as u64
     }
 
     pub fn plan<S: System>(&self, whole: &Cell<S>, effort: f64) -> Plan {

@@ -4,8 +4,10 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::frame::Frame;
+use super::lanes::Lanes;
 use super::network::Network;
 use super::parameters::Parameters;
+use crate::Result;
 use crate::engine::{Context, Step};
 use crate::labels::labelling::{Label, Swapping};
 
@@ -68,6 +70,9 @@ pub trait System: Sized + Send + Sync + 'static {
     /// and whether with its labels in reverse.
     fn folded(&self, frame: Frame, image: &dyn Fn(usize) -> (usize, bool)) -> Option<Self>;
 
+    /// The form for many replicas at once, if it has one.
+    fn lanes(&self) -> Option<&Lanes>;
+
     /// The sites and their labels.
     #[inline(always)]
     fn frame(&self) -> &Frame {
@@ -99,6 +104,19 @@ impl<S: System> State<S> {
         if self.labels[site] != label {
             system.flip_before(self, site, label, 0);
         }
+    }
+
+    /// Begins a quench, or goes on after so many `idle` steps. Returns those if the run pauses.
+    pub(super) fn quench(
+        &mut self,
+        system: &S,
+        moves: &Neighbourhood,
+        idle: Option<u32>,
+        context: &mut Context,
+    ) -> Result<Option<u32>> {
+        context.steps(idle.unwrap_or(0), |idle, context| {
+            Ok(system.descend(self, moves, idle, context))
+        })
     }
 
     #[inline]

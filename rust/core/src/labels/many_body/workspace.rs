@@ -2,13 +2,23 @@
 
 use std::sync::Arc;
 
-use super::heating::Cursor;
+use serde::{Deserialize, Serialize};
+
+use super::heating::Metropolis;
+use super::population::Population;
 use super::system::{Neighbourhood, State, System};
 use super::tile::{Cell, Tile};
 use crate::Result;
 use crate::engine::{Context, Snapshot, SnapshotReader};
 use crate::labels::labelling::Label;
 use crate::labels::lattice::Tiler;
+
+/// A heating under way.
+#[derive(Serialize, Deserialize)]
+pub(super) enum Cursor {
+    Metropolis(Metropolis),
+    Population(Population),
+}
 
 /// The current state, its parent, and the cursor of a step that has paused.
 pub struct Workspace<S: System> {
@@ -28,9 +38,7 @@ impl<S: System> Workspace<S> {
     /// Begins a quench, or goes on with the one that has paused.
     pub(super) fn quench(&mut self, moves: &Neighbourhood, context: &mut Context) -> Result<f64> {
         let Tile { cell, state } = &mut self.current;
-        self.descent = context.steps(self.descent.unwrap_or(0), |idle, context| {
-            Ok(cell.system.descend(state, moves, idle, context))
-        })?;
+        self.descent = state.quench(&cell.system, moves, self.descent, context)?;
         Ok(self.current.energy())
     }
 

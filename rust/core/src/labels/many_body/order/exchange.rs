@@ -93,6 +93,11 @@ impl Exchange {
         }
     }
 
+    /// The features that the sites count towards before they change.
+    pub fn losing(&self) -> impl Iterator<Item = usize> {
+        self.sources.iter().filter(|it| it.sign < 0.0).map(|it| it.feature as usize)
+    }
+
     /// Nominal nanoseconds of a [`cost`](Self::cost).
     pub fn work(&self) -> usize {
         10 + self.sources.len()

@@ -19,7 +19,7 @@ use crate::real::vectorised;
 pub(super) const MOST_SWAPS: usize = size_of::<u64>();
 const MOST_SITES: usize = 256;
 /// The shortest list that is worth a table.
-const FEWEST_SETS: f64 = 100.0;
+const FEWEST_SETS: f64 = 500.0;
 
 /// The sites of two labels, in random order.
 pub(super) type Sides<'a> = [&'a mut Vec<usize>; 2];
@@ -30,15 +30,19 @@ pub(super) fn try_once(
     state: &mut State<Order>,
     sides: Sides,
     moves: &Neighbourhood,
+    idle: u32,
     context: &mut Context,
 ) {
     let (parameters, rng) = (&moves.parameters, &mut context.rng);
     let labels = [0, 1].map(|side| state.labels[sides[side][0]]);
     let exchange = order.exchange(Flip { site: sides[0][0], from: labels[0], to: labels[1] });
-    let longest = parameters.listed * context.pass.effort.sqrt().min(8.0);
-    let length = FEWEST_SETS * (longest / FEWEST_SETS).powf(rng.random::<f64>().sqrt());
-    let (swaps, sizes) =
-        sizes([sides[0].len(), sides[1].len()], length, (moves.sites / 2).min(MOST_SWAPS));
+    let longest = parameters.listed * context.pass.effort.powf(parameters.list_power).min(4.0);
+    let length = (FEWEST_SETS * parameters.list_growth.powi(idle as i32 - 1)).min(longest);
+    let most = (moves.sites / 2).min(MOST_SWAPS);
+    let (swaps, sizes) = sizes([sides[0].len(), sides[1].len()], length, most, rng);
+    if swaps < 2 || is_right(order, state, exchange) {
+        return;
+    }
     let sites = [0, 1].map(|side| &sides[side][..sizes[side]]);
     let pairs = subsets(sizes[0], swaps) * subsets(sizes[1], swaps);
 
@@ -80,20 +84,26 @@ pub(super) fn try_once(
     context.meter.spend(work);
 }
 
+/// Whether all the features that an `exchange` takes terms from have their aims.
+fn is_right(order: &Order, state: &State<Order>, exchange: usize) -> bool {
+    order.exchanges[exchange].losing().all(|it| state.fields.counts[it] == order.aims[it])
+}
+
 /// The fewest swaps, up to `most`, for which so many `sites` give lists of about this `length`, and how
 /// many of them that takes.
-fn sizes(sites: [usize; 2], length: f64, most: usize) -> (usize, [usize; 2]) {
+fn sizes(sites: [usize; 2], length: f64, most: usize, rng: &mut Rng) -> (usize, [usize; 2]) {
     let sites = sites.map(|count| count.min(MOST_SITES));
     let most = most.min(sites[0].min(sites[1]).div_ceil(2));
-    let suffice =
-        |&swaps: &usize| subsets(sites[0], swaps) * subsets(sites[1], swaps) >= length * length;
-    let swaps = (1..most).find(suffice).unwrap_or(most);
+    // Few swaps fit far more often. But a list of all their sets finds nothing new the next time.
+    let enough = length * length * 0.03_f64.powf(rng.random());
+    let suffice = |&swaps: &usize| subsets(sites[0], swaps) * subsets(sites[1], swaps) >= enough;
+    let swaps = (2..most).find(suffice).unwrap_or(most);
     (swaps, sites.map(|all| (swaps..all).find(|&it| subsets(it, swaps) >= length).unwrap_or(all)))
 }
 
 /// The binomial coefficient.
 fn subsets(all: usize, size: usize) -> f64 {
-    (0..size).fold(1.0, |ways, at| ways * (all - at) as f64 / (at + 1) as f64)
+    (0..size as u64).fold(1, |ways, at| ways * (all as u64 - at) / (at + 1)) as f64
 }
 
 /// A random linear function of some bins, and its value for the change that is `wanted` of them.
@@ -177,11 +187,11 @@ fn sets(keys: &[u32], size: usize) -> Sets {
     let mut smaller = Sets { keys: vec![0], members: vec![0] };
     for own in 1..=size {
         let places = own - 1..keys.len() - (size - own);
-        let all = subsets(places.end, own).round() as usize;
+        let all = subsets(places.end, own) as usize;
         let mut sets = Sets { keys: Vec::with_capacity(all), members: Vec::with_capacity(all) };
         for place in places {
             // The sets of the earlier sites come first.
-            let earlier = subsets(place, own - 1).round() as usize;
+            let earlier = subsets(place, own - 1) as usize;
             sets.keys
                 .extend(smaller.keys[..earlier].iter().map(|key| key.wrapping_add(keys[place])));
             sets.members

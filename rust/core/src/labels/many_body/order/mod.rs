@@ -17,6 +17,7 @@ pub use bound::Rule;
 use exchange::{Exchange, Floor};
 
 use super::frame::{Frame, misfit};
+use super::lanes::Lanes;
 use super::network::{Flip, Network, Receiver, Replacement, Row};
 use super::system::{Neighbourhood, State, System};
 use super::terms::Terms;
@@ -226,7 +227,7 @@ impl System for Order {
         let State { labels, fields: Fields { histograms, counts, age, .. } } = state;
         let flip = Flip { site, from: std::mem::replace(&mut labels[site], label), to: label };
         self.exchanges[self.exchange(flip)].apply(counts, &histograms[site * self.width..]);
-        self.network.spread(flip, labels, first, &mut Recount { order: self, histograms });
+        self.network.spread(flip, labels, [first, 0], &mut Recount { order: self, histograms });
         *age += 1;
     }
 
@@ -260,6 +261,10 @@ impl System for Order {
         context: &mut Context,
     ) -> Step {
         quench::step(self, state, moves, idle, context)
+    }
+
+    fn lanes(&self) -> Option<&Lanes> {
+        None
     }
 
     fn folded(&self, _: Frame, _: &dyn Fn(usize) -> (usize, bool)) -> Option<Self> {

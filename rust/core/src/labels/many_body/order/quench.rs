@@ -37,7 +37,7 @@ pub(super) fn step(
                 shuffle(&mut sides, &mut context.rng);
                 match idle {
                     0 => scan(order, state, sides, most, &mut context.meter),
-                    _ => matching::try_once(order, state, sides, moves, context),
+                    _ => matching::try_once(order, state, sides, moves, *idle, context),
                 }
                 if context.meter.spend(4 * (counts[first] + counts[second])) {
                     return Step::Done;

@@ -1,11 +1,17 @@
 //! An energy that is the sum of its terms. A site's field is its share of that under each label.
 
+mod columns;
 mod merging;
 mod quench;
 
+use std::sync::OnceLock;
+
 use serde::{Deserialize, Serialize};
 
+use columns::Columns;
+
 use super::frame::Frame;
+use super::lanes::Lanes;
 use super::network::{Flip, Network, Receiver, Replacement, Row};
 use super::system::{Neighbourhood, State, System};
 use super::terms::{Member, Terms};
@@ -16,6 +22,8 @@ use crate::{Error, Result};
 
 /// The rounding of a field after many flips, as a share of the terms in it.
 const DRIFT: f64 = 1e-12;
+/// Lanes are worth so many factors for each nanosecond that a flip of one state takes.
+const MOST_FACTORS: usize = 8;
 
 /// The sum of the terms, whose table holds energies.
 pub struct Sum {
@@ -25,9 +33,14 @@ pub struct Sum {
     /// The numbers in a field or a row: 2, or a multiple of 4.
     width: usize,
     rows: Vec<f64>,
+    /// For each site of the basis, unless none has any.
+    columns: Vec<Option<Columns>>,
     /// That of the first primitive cell.
     background: Fields,
+    /// A bound on any field.
+    largest: f64,
     noise: f64,
+    lanes: OnceLock<Option<Lanes>>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -62,7 +75,7 @@ impl Sum {
 
     fn of(frame: Frame, terms: &Terms, mut table: Vec<f64>) -> Self {
         let terms = merging::merged(&frame, terms, &mut table);
-        let (network, listed) = Network::new(frame, &terms);
+        let (mut network, listed) = Network::new(frame, &terms);
         let (frame, basis) = (&network.frame, network.frame.basis());
         let most = frame.sublattices.iter().map(|it| it.labels).max().unwrap_or(0);
         let width = if most <= 2 { 2 } else { most.next_multiple_of(4) };
@@ -90,9 +103,25 @@ impl Sum {
                 sizes[place] += size * term.weight.abs();
             }
         }
+        let places = if frame.torus.cells() > 1 { basis } else { 0 };
+        let columns =
+            Vec::from_iter((0..places).map(|place| Columns::new(&network, place, &rows, width)));
+        let works = columns.iter().map(|it| it.as_ref().map_or(network.work, |it| it.work));
+        network.work = works.sum::<usize>().checked_div(places).unwrap_or(network.work);
         let largest = sizes.into_iter().fold(0.0, f64::max);
         let noise = rounding(largest, DRIFT * largest);
-        Self { network, terms, table, width, rows, background, noise }
+        Self {
+            network,
+            terms,
+            table,
+            width,
+            rows,
+            columns,
+            background,
+            largest,
+            noise,
+            lanes: OnceLock::new(),
+        }
     }
 
     #[inline(always)]
@@ -144,15 +173,21 @@ impl System for Sum {
         let flip = Flip { site, from: std::mem::replace(&mut labels[site], label), to: label };
         fields.energy += self.rise(fields, flip);
         let (network, values, rows) = (&self.network, &mut fields.values[..], &self.rows[..]);
-        match self.width {
-            2 => network.spread(flip, labels, first, &mut Update::<2>::new(values, rows, 2)),
-            4 => vectorised!({
-                network.spread(flip, labels, first, &mut Update::<4>::new(values, rows, 4))
-            }),
-            width => vectorised!({
-                network.spread(flip, labels, first, &mut Update::<4>::new(values, rows, width))
-            }),
-        }
+        let columns =
+            self.columns.get(network.place(site)).and_then(Option::as_ref).filter(|_| first == 0);
+        let (width, which) = (self.width, [first, columns.map_or(0, Columns::slots)]);
+        vectorised!({
+            if let Some(columns) = columns {
+                columns.spread(flip, network.neighbours(site), labels, values, width);
+            }
+            match width {
+                2 => network.spread(flip, labels, which, &mut Update::<2>::new(values, rows, 2)),
+                4 => network.spread(flip, labels, which, &mut Update::<4>::new(values, rows, 4)),
+                _ => {
+                    network.spread(flip, labels, which, &mut Update::<4>::new(values, rows, width))
+                }
+            }
+        })
     }
 
     #[inline(always)]
@@ -177,6 +212,16 @@ impl System for Sum {
         context: &mut Context,
     ) -> Step {
         quench::step(self, state, moves, &mut context.meter)
+    }
+
+    fn lanes(&self) -> Option<&Lanes> {
+        let frame = self.frame();
+        let most = MOST_FACTORS * frame.sites() * self.network.work * self.width / 2;
+        let fits =
+            || frame.torus.cells() == 1 && frame.counted().next().is_none() && self.largest > 0.0;
+        let lanes =
+            || Lanes::new(&self.network, &self.terms, &self.table, self.largest, most.min(1 << 31));
+        self.lanes.get_or_init(|| fits().then(lanes).flatten()).as_ref()
     }
 
     fn folded(&self, frame: Frame, image: &dyn Fn(usize) -> (usize, bool)) -> Option<Self> {

@@ -6,6 +6,7 @@
 use super::Sum;
 use crate::engine::{Meter, Step};
 use crate::labels::labelling::Label;
+use crate::labels::many_body::frame::Sublattice;
 use crate::labels::many_body::system::{Neighbourhood, State, System};
 
 /// A sweep over all sites: of single flips if any gains, and else of compound moves.
@@ -31,14 +32,18 @@ pub(super) fn step(
     if moves.sites < 2 {
         return Step::Done;
     }
-    search.rank_far_sites();
+    search.rank_flips();
+    // A move that gains mostly has a flip that is cheap by itself.
+    let share = if moves.is_exhaustive { 1.0 } else { moves.parameters.starts };
+    let lists = search.cheapest.iter().flatten();
+    let starts =
+        lists.flat_map(|list| list.iter().rev().take((share * list.len() as f64).ceil() as usize));
     let mut step = Step::Done;
-    for site in 0..sum.frame().sites() {
-        if search.meter.is_halted() {
-            break;
-        }
+    for Offer { site, label, .. } in Vec::from_iter(starts.copied()) {
         search.changed.clear();
-        if search.extend(&[site as u32], moves.sites, 0.0, None) {
+        if search.state.labels[site] != label
+            && search.follow(search.offer(site, label), moves.sites, 0.0, None)
+        {
             search.forget_stale_sites();
             step = Step::Again;
         }
@@ -70,8 +75,8 @@ struct Search<'a, 'h> {
     changed: Vec<usize>,
     /// Those of all levels.
     offers: Vec<Offer>,
-    /// For each sublattice of fixed counts, old label and new one: the flips as they were when the sweep
-    /// began, the cheapest last.
+    /// For each sublattice, its flips as they were when the sweep began, the cheapest last. If its counts
+    /// are fixed, there is a list for each old label and new one.
     cheapest: Vec<Vec<Vec<Offer>>>,
     meter: &'a mut Meter<'h>,
 }
@@ -102,21 +107,27 @@ impl Search<'_, '_> {
         has_gained
     }
 
-    fn rank_far_sites(&mut self) {
+    fn rank_flips(&mut self) {
         let frame = self.sum.frame();
-        self.cheapest = vec![Vec::new(); frame.sublattices.len()];
-        for (home, counts) in frame.counted() {
-            let mut lists = vec![Vec::new(); counts.len().pow(2)];
-            for site in frame.sites_of(home) {
-                let own = self.state.labels[site] as usize;
-                for label in (0..counts.len()).filter(|&label| label != own) {
-                    lists[own * counts.len() + label].push(self.offer(site, label as Label));
-                }
-                self.meter.spend(30 * counts.len());
+        let lists = |it: &Sublattice| {
+            vec![Vec::new(); if it.counts.is_some() { it.labels.pow(2) } else { 1 }]
+        };
+        self.cheapest = frame.sublattices.iter().map(lists).collect();
+        for site in 0..frame.sites() {
+            let (own, labels) = (self.state.labels[site] as usize, frame.labels(site));
+            for label in (0..labels).filter(|&label| label != own) {
+                let (offer, list) = (
+                    self.offer(site, label as Label),
+                    if frame.is_free(site) { 0 } else { own * labels + label },
+                );
+                self.cheapest[frame.home(site)][list].push(offer);
             }
-            lists.iter_mut().for_each(|list| list.sort_by(|a, b| b.cost.total_cmp(&a.cost)));
-            self.cheapest[home] = lists;
+            self.meter.spend(30 * labels);
         }
+        self.cheapest
+            .iter_mut()
+            .flatten()
+            .for_each(|list| list.sort_by(|a, b| b.cost.total_cmp(&a.cost)));
     }
 
     /// Drops those from the cheap ends of the lists whose cost has changed. The next sweep has them.
@@ -129,14 +140,14 @@ impl Search<'_, '_> {
         }
     }
 
-    /// Goes on from a move that has `cost` so far, by one of the `sites` and up to `left` in all. If it
+    /// Goes on from a move that has `cost` so far, by as many more sites as are `left`. If it
     /// finds a gain, it returns with that move made.
-    fn extend(&mut self, sites: &[u32], left: usize, cost: f64, open: Option<Imbalance>) -> bool {
+    fn extend(&mut self, left: usize, cost: f64, open: Option<Imbalance>) -> bool {
         let (first, ceiling) = (self.offers.len(), -cost - self.sum.noise);
         let mut best = open.and_then(|open| self.far_closing(open, ceiling));
         let network = &self.sum.network;
-        for level in 0..self.changed.len().max(1) {
-            let near = self.changed.get(level).map_or(sites, |&site| network.neighbours(site));
+        for level in 0..self.changed.len() {
+            let near = network.neighbours(self.changed[level]);
             near.iter().for_each(|&site| self.weigh(site as usize, left, open, &mut best));
             self.meter.spend(3 * near.len());
         }
@@ -214,7 +225,7 @@ impl Search<'_, '_> {
         });
         self.flip(site, label);
         self.changed.push(site);
-        self.extend(&[], left - 1, cost + offer.cost, open) || {
+        self.extend(left - 1, cost + offer.cost, open) || {
             self.changed.pop();
             self.flip(site, own);
             false

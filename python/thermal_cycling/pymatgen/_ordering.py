@@ -1,25 +1,23 @@
-"""A replacement for pymatgen's transformation of the same name. It needs the extra `crystal`."""
+"""A replacement for pymatgen's transformation of the same name."""
 
 import time
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from ._problems.crystals.disorder import Disorder, occupant_of, orbits_of, symbol_of
-from ._problems.crystals.options import Charge
-from ._problems.crystals.problem import Crystal
-from ._problems.crystals.sublattices import species_name
-from ._run.solve import solve
-from ._system.extras import require
-from ._system.log import warn
+from .._problems.crystals.disorder import Disorder, occupant_of, orbits_of, symbol_of
+from .._problems.crystals.options import Charge
+from .._problems.crystals.problem import Crystal
+from .._problems.crystals.sublattices import species_name
+from .._run.solve import solve
+from .._system.extras import require
+from .._system.log import warn
 
 if TYPE_CHECKING:
     from pymatgen.core import Structure
     from pymatgen.transformations import standard_transformations as _standard
 else:
     _standard = require("pymatgen.transformations.standard_transformations", "crystal")
-
-__all__ = ["OrderDisorderedStructureTransformation"]
 
 
 class OrderDisorderedStructureTransformation(_standard.OrderDisorderedStructureTransformation):  # type: ignore[misc]
@@ -29,6 +27,9 @@ class OrderDisorderedStructureTransformation(_standard.OrderDisorderedStructureT
     still does. What pymatgen takes gets pymatgen's composition, even with a net charge; anything
     else is settled as `Crystal` settles it. The keywords are those of `Crystal` and `solve`.
     """
+
+    # Serialised transformations name their module.
+    __module__ = "thermal_cycling.pymatgen"
 
     def __init__(
         self,
