@@ -17,7 +17,7 @@ help:
 	@echo "make lint     check format, lints, types and stubs"
 	@echo "make package  build the sdist and the wheel into dist, and try them"
 	@echo "make bench    print a scoreboard of every family beside its peers, in half an hour"
-	@echo "make bench-tables  measure the tables of the docs, in two hours"
+	@echo "make bench-tables  measure the tables of the docs, in two and a half hours"
 	@echo "make clean    remove all that these made"
 
 demo: build

@@ -8,7 +8,7 @@ from .harness.table import Table
 
 FAMILIES = (
     *("tours", "spins", "glass", "assignment", "programs"),
-    *("crystals", "clusters", "functions", "own"),
+    *("crystals", "many_body", "clusters", "functions", "own"),
 )
 FOLDERS = (*FAMILIES, "stopping", "runtime", "figures")
 

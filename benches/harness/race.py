@@ -23,7 +23,7 @@ def value_text(case: Case, value: float | None, percent: bool = False) -> str:
         return "none"
     if case.best is None:
         decimals = math.ceil(-math.log10(case.tolerance)) if case.tolerance else 0
-        return f"{round(value, min(decimals, 4)) + 0.0:,.12g}"
+        return f"{round(value, min(decimals, 4 if abs(value) >= 1 else 6)) + 0.0:,.12g}"
     if percent:
         return f"{figure(100 * case.shortfall(value) / abs(case.best))}% short"
     return f"{figure(case.shortfall(value), 3)} short"
@@ -84,15 +84,20 @@ def race(
     rival_seeds: int | None = None,
     shorter: Sequence[float] = (),
     percent: bool = False,
+    longer: Mapping[str, float] | None = None,
 ) -> Sheet:
-    """`shorter` limits of time are further columns of ours, which are not judged."""
+    """`shorter` limits of time are further columns of ours, which are not judged.
+
+    Rivals that are named in `longer` have so many seconds.
+    """
+    budgets = {name: Budget(seconds) for name, seconds in (longer or {}).items()}
     lines, outcomes = [], []
     for case in bench.some(cases):
         early = [bench.runs(case, OURS, Budget(seconds), seeds) for seconds in shorter]
         own, theirs = bench.runs(case, OURS, budget, seeds), {}
         for name, settings in rivals.items():
             each = (
-                bench.runs(case, it, budget, rival_seeds or seeds)
+                bench.runs(case, it, budgets.get(name, budget), rival_seeds or seeds)
                 for it in settings
                 if it.takes(case)
             )
@@ -106,7 +111,9 @@ def race(
     counted = "One seed" if seeds == 1 else f"Medians of {seeds} seeds"
     counted += f" (of the peers, {rival_seeds})" * bool(rival_seeds)
     limit = f"{budget.cycles:,} evaluations" if budget.cycles else str(budget)
-    header = [*(f"ours at {seconds:g} s" for seconds in shorter), OURS.name, *rivals]
+    limit += " for us, and more for the peers" * bool(budgets)
+    titles = (f"{name}, {budgets[name]}" if name in budgets else name for name in rivals)
+    header = [*(f"ours at {seconds:g} s" for seconds in shorter), OURS.name, *titles]
     return Sheet(
         f"{counted}, with a limit of {limit}:",
         ["case", *header, "beside the best peer"],

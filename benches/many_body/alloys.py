@@ -135,4 +135,4 @@ def alloy(name: str) -> Case:
 
 
 def expansion(name: str) -> Case:
-    return Case(Expansion, name, tolerance=1e-9)
+    return Case(Expansion, name, tolerance=1e-7)

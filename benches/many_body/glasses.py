@@ -7,8 +7,10 @@ import dimod
 import numpy as np
 
 import thermal_cycling as tc
+from thermal_cycling.dimod._models import MOST_CASES, of_dqm
 
 from ..harness.case import Case, Instance
+from ..harness.trial import Trial
 
 # For each variable, the terms of each order.
 TERMS = {"three-spin": {3: 2}, "cubic": {1: 1, 2: 3, 3: 5}}
@@ -62,13 +64,21 @@ class Potts(Instance):
     """`name` is "Potts", the edge of a periodic cube, and a sample of its Gaussian couplings."""
 
     def __init__(self, name: str, seed: int) -> None:
-        self.model = _potts(name)
+        self.model, self._most = _potts(name), MOST_CASES
 
     def problem(self) -> Any:
         """The one that `sample_dqm` searches."""
-        from thermal_cycling.dimod._models import of_dqm
+        problem, self._as_cases = of_dqm(
+            self.model.to_numpy_vectors(return_offset=True), self._most
+        )
+        return problem
 
-        return of_dqm(self.model.to_numpy_vectors(return_offset=True))[0]
+    def solve(
+        self, trial: Trial, solver: str = "solve", in_bits: bool = False, **options: Any
+    ) -> Any:
+        self._most = 0 if in_bits else self._most
+        solution = super().solve(trial, solver, **options)
+        return self._as_cases(solution)
 
     def value(self, solution: Any) -> float:
         return float(self.model.energy(dict(enumerate(solution))))

@@ -1,4 +1,4 @@
-"""A plain annealer, sqsgenerator and icet for alloys; dimod's reduction to pairs for polynomials."""
+"""A plain annealer, sqsgenerator and icet for alloys; dimod's reduction for polynomials."""
 
 import logging
 import time
@@ -16,13 +16,12 @@ from .glasses import Polynomial
 
 Integers = NDArray[np.int64]
 
-# The first and the last temperature, over the sites: the order that one pair makes falls as those grow.
-COOLINGS = {"warm": (30.0, 1.0), "cool": (10.0, 0.3)}
-STAGES = 400
+# The first and the last temperature, for five elements and over the sites, as the weight of a pair.
+COOLINGS = {"warm": (10.0, 1.0), "cool": (4.0, 0.7)}
 # Attempts between two looks at the clock: some tenths of a millisecond.
 BETWEEN_LOOKS = 3000
 # In kelvin.
-ICET_COOLINGS = {"hot": (5000, 50), "mild": (2000, 200)}
+ICET_COOLINGS = {"hot": (4000, 100), "mild": (2000, 100)}
 # The share of a run in which a peer without a limit of time shows its speed. It is not counted.
 PILOT_SHARE = 0.05
 
@@ -188,11 +187,7 @@ def by_reduction(polynomial: Polynomial, trial: Trial, strength: float, reads: i
             )
 
     best = dimod.HigherOrderComposite(Timed()).sample_poly(polynomial.model, penalty).first.sample
-    return (
-        [best[at] for at in range(len(best))]
-        if len(best) == len(polynomial.model.variables)
-        else [best[at] for at in sorted(polynomial.model.variables)]
-    )
+    return [best[at] for at in sorted(polynomial.model.variables)]
 
 
 ANNEALER = [
@@ -217,5 +212,5 @@ REDUCTION = [
         ("dimod", "dwave-samplers"),
         stops=False,
     )
-    for it in (0.25, 1.0)
+    for it in (0.5, 1.5)
 ]

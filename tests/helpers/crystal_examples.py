@@ -44,3 +44,7 @@ def cif(*atoms, head="_atom_site_type_symbol", more=""):
 
 
 LITHIUM_FERRITE = cif(("Li+", 0, 0.5), ("Fe3+", 0, 0.5), ("O2-", 0.5, 1))
+
+
+def fcc(shares, edge=3.6):
+    return Structure.from_spacegroup("Fm-3m", Lattice.cubic(edge), [shares], [[0] * 3])

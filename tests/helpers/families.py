@@ -10,6 +10,7 @@ import pytest
 
 import thermal_cycling as tc
 from helpers import crystal_examples
+from helpers.expansions import recorded
 from helpers.own_problems import Magnet
 
 
@@ -60,6 +61,21 @@ def crystal(seed=0):
     return tc.Crystal(crystal_examples.layered_oxide(16.0 + seed), (3, 4, 1))
 
 
+def polynomial(seed=0, scale=1.0):
+    rng = np.random.default_rng(seed)
+    return tc.Ising({tuple(rng.choice(44, 3)): scale * rng.normal() for _ in range(130)})
+
+
+def quasirandom(seed=0):
+    """With triplets, so that whole numbers alone do not settle its value."""
+    shares = {"Cu": 18 / 32, "Ag": 8 / 32, "Au": 6 / 32}
+    return tc.SQS(crystal_examples.fcc(shares, 4 + seed / 10), 2, triplets=1)
+
+
+def expansion(seed=0):
+    return tc.ClusterExpansion(recorded("hydride", 1 + seed), (3, 3, 4), {"Au": 15})
+
+
 def cluster(seed=0):
     return tc.Morse(19 + seed, rho=10)
 
@@ -72,8 +88,8 @@ def own(seed=0, scale=1.0):
     return Magnet(12, seed, scale)
 
 
-SCALABLE = [tour, one_way_path, ising, max_cut, assignment, program, penalties, own]
-FAMILIES = [*SCALABLE, glass, crystal, cluster, alloy]
+SCALABLE = [tour, one_way_path, ising, max_cut, assignment, program, penalties, polynomial, own]
+FAMILIES = [*SCALABLE, glass, crystal, quasirandom, expansion, cluster, alloy]
 
 each_family = pytest.mark.parametrize("family", FAMILIES)
 

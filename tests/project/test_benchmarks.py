@@ -49,7 +49,7 @@ def test_every_table_is_measured():
 def test_the_tables_are_affordable_and_each_family_has_its_own():
     every = catalogue.tables()
     leading = [table for table in every if table.is_headline]
-    assert sum(table.minutes for table in every) <= 130
+    assert sum(table.minutes for table in every) <= 150
     assert sum(table.minutes for table in leading) <= 30
     for tables in (leading, catalogue.tables(["ablation"])):
         assert tuple(table.name.split("/")[0] for table in tables) == catalogue.FAMILIES

@@ -29,6 +29,8 @@ def run_page(page):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch):
+    if "from icet" in page.read_text(encoding="utf-8"):
+        pytest.importorskip("icet", reason="icet comes with the tools of the benchmarks")
     monkeypatch.chdir(tmp_path)
     try:
         run_page(page)

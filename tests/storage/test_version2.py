@@ -14,6 +14,7 @@ from scipy.optimize import rosen
 import thermal_cycling as tc
 from conftest import TESTS
 from helpers import crystal_examples
+from helpers.expansions import recorded
 from helpers.own_problems import Ring
 from helpers.stored_problems import CONSTRAINED, METALS, PROBLEMS, check_continued, scattered
 from helpers.stored_searches import check_opens_whole, read_plainly
@@ -27,6 +28,11 @@ FAMILIES = {
     "lennard-jones": lambda: tc.LennardJones(38),
     "morse": lambda: tc.Morse(30, rho=10),
     "crystal": lambda: tc.Crystal(crystal_examples.layered_oxide(), (2, 2, 1)),
+    "polynomial": lambda: tc.QUBO(
+        {(at, (3 * at + 1) % 30, at * at % 30): it for at, it in enumerate(scattered(30))}
+    ),
+    "quasirandom": lambda: tc.SQS(crystal_examples.fcc({"Cu": 0.5, "Au": 0.25}), 2, triplets=1),
+    "expansion": lambda: tc.ClusterExpansion(recorded("hydride"), 3, {"Au": 9}),
     "mixed": lambda: tc.MixedIntegerProgram(
         scattered(12), (scattered(5, 12), None, 2), np.arange(12) % 2, (-1, 2)
     ),

@@ -39,7 +39,7 @@ def _beside(path: str, mark: str, suffix: str | None = None) -> str:
 
 
 class OrderingTask(Task):
-    """Of one supercell, or else of `shapes`. Its problem is then the supercell of the lowest ordering."""
+    """Of one supercell, or of many. Its problem is then that of the lowest ordering."""
 
     suffixes = STRUCTURE_SUFFIXES
     problem: Any

@@ -89,8 +89,8 @@ class _Contest:
             self.settings.pop("keep", 1),
         )
         self.results: dict[int, Result] = {}
-        # For each of those: whether it is infeasible, its value for each atom, and its cells. So among
-        # equals, the smaller comes first.
+        # For each of those: whether it is infeasible, its value for each atom, and its cells.
+        # So among equals, the smaller comes first.
         self.scores: dict[int, tuple[bool, float, int]] = {}
         # The fewest cells in which nothing is left to gain.
         self.perfect = math.inf

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._problems.base import BaseProblem
-from .._problems.many_body.discrete import DiscreteModel, table_entries
+from .._problems.many_body.discrete import DiscreteModel, linked_pairs
 from .._problems.programs.draft import Draft, quadratic_row
 from .._problems.programs.parts import Parts
 from .._problems.programs.problem import BinaryProgram, MixedIntegerProgram
@@ -17,8 +17,8 @@ from .._problems.spins.quadratic import QUBO, Ising
 from .._problems.spins.terms import Terms
 
 NOT_FINITE = "the biases of the model must be finite, but one is NaN or infinite"
-# Where the tables of a discrete model would be emptier, a bit for each case is searched faster.
-MOST_ENTRIES_PER_BIAS = 32
+# With more cases, or emptier tables, a discrete model is searched faster as a bit for each case.
+MOST_CASES, MOST_ENTRIES_PER_BIAS = 20, 32
 
 
 def of_bqm(bqm: Any, labels: list[Hashable]) -> Ising | QUBO:
@@ -107,15 +107,20 @@ class _Slack:
         return f"for the violation of {self._constraint!r}"
 
 
-def of_dqm(vectors: Any) -> tuple[BaseProblem, Callable[[Any], Any]]:
+def of_dqm(vectors: Any, most_cases: int = MOST_CASES) -> tuple[BaseProblem, Callable[[Any], Any]]:
     """The problem, and what turns one of its solutions into the case of each variable."""
     linear, (first, second, weights) = vectors.linear_biases.astype(float), vectors.quadratic
     if not (np.isfinite(linear).all() and np.isfinite(weights).all()):
         raise ValueError(NOT_FINITE)
     starts, offset = vectors.case_starts.astype(np.int64), float(vectors.offset)
     pairs = first.astype(np.int64), second.astype(np.int64), weights.astype(float)
-    if table_entries(starts, len(linear), pairs) <= MOST_ENTRIES_PER_BIAS * (
-        len(linear) + len(weights)
+    most, biases = (
+        int(np.diff(starts, append=len(linear)).max(initial=0)),
+        len(linear) + len(weights),
+    )
+    if (
+        most <= most_cases
+        and most**2 * linked_pairs(starts, pairs) <= MOST_ENTRIES_PER_BIAS * biases
     ):
         return DiscreteModel(starts, linear, pairs, offset), lambda cases: cases
     cases = np.arange(len(linear), dtype=np.uint32)

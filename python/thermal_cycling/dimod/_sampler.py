@@ -12,7 +12,6 @@ from ._reads import Reads
 
 if TYPE_CHECKING:
     from dimod import (
-        BinaryPolynomial,
         BinaryQuadraticModel,
         ConstrainedQuadraticModel,
         DiscreteQuadraticModel,
@@ -22,6 +21,7 @@ if TYPE_CHECKING:
     from dimod.core.initialized import Initialized
     from dimod.core.polysampler import PolySampler
     from dimod.core.sampler import Sampler
+    from dimod.higherorder.polynomial import BinaryPolynomial
 else:
     _dimod = require("dimod", "dimod")
     BinaryQuadraticModel, SampleSet = _dimod.BinaryQuadraticModel, _dimod.SampleSet

@@ -20,7 +20,7 @@ ALPHA = "\N{GREEK SMALL LETTER ALPHA}"
 def short_range_order(
     problem: SQS, solution: ArrayLike | Result, ax: "Axes | None" = None
 ) -> "Axes":
-    """Warren and Cowley's parameters, with a column for each shell, and each kind of larger cluster."""
+    """Warren and Cowley's parameters, in a column for each shell and kind of larger cluster."""
     if not isinstance(problem, SQS):
         raise TypeError(f"problem must be an SQS, not {type(problem).__name__}")
     shells = problem.order(solution.solution if isinstance(solution, Result) else solution)

@@ -29,11 +29,11 @@ LISTED = 16
 class SQSTransformation(_abc.AbstractTransformation):  # type: ignore[misc]
     """Makes a special quasirandom structure by thermal cycling.
 
-    The first arguments are pymatgen's. Those that steer ATAT or icet have no effect, and the keywords
-    are those of `solve`.
+    The first arguments are pymatgen's. Those that steer ATAT or icet have no effect, and the
+    keywords are those of `solve`.
 
     Args:
-        scaling: three factors for the edges, or one for the atoms, for which the shape is searched too.
+        scaling: three factors for the edges, or one for the atoms, which searches the shapes too.
         cluster_size_and_shell: for pairs, triplets and quadruplets, the last shell of their edges.
         search_time: the most minutes. The search ends by its own rule, mostly within seconds.
         best_only: a ranked list has only the structures that tie with the best.
@@ -88,9 +88,9 @@ class SQSTransformation(_abc.AbstractTransformation):  # type: ignore[misc]
     def apply_transformation(
         self, structure: "Structure", return_ranked_list: bool | int = False
     ) -> Any:
-        """The structure with the least order, or a list of so many that differ other than by symmetry.
+        """The structure with the least order, or a list of so many that no symmetry relates.
 
-        Each entry of the list has "structure", and "objective_function", which is the value of `SQS`.
+        Each entry has "structure", and "objective_function", which is the value of `SQS`.
         """
         wanted = (
             (self.instances or LISTED) if return_ranked_list is True else int(return_ranked_list)

@@ -1,7 +1,7 @@
-"""The pairs, triplets and quadruplets of the disordered sites, sorted by their shells of neighbours."""
+"""The pairs, triplets and quadruplets of the disordered sites, by their shells."""
 
 from collections.abc import Iterator, Mapping
-from itertools import combinations, permutations
+from itertools import combinations, combinations_with_replacement, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +11,12 @@ from ..crystals.neighbours import Floats, Integers, Pairs, pairs_within
 
 # In Å. A larger gap between two distances begins a new shell.
 SAME_DISTANCE = 0.005
+# The search for shells gives up at so many neighbours for each.
+MOST_NEIGHBOURS = 100
 
 
 class Orbit(NamedTuple):
-    """The clusters of one primitive cell that are on the same sublattices and have the same edges."""
+    """The clusters of one primitive cell with the same sublattices and edges."""
 
     homes: tuple[int, ...]
     # That of its longest edge, from 1, and the length of each edge in Å.
@@ -55,7 +57,7 @@ class Shells(NamedTuple):
 def orbits_of(
     lattice: Floats, basis: Floats, homes: Integers, reaches: Mapping[int, int]
 ) -> list[Orbit]:
-    """`reaches` has, for each order, the last shell that an edge may be in. A home of -1 is left out."""
+    """`reaches` has, for each order, the last shell of an edge. A home of -1 is left out."""
     varies = np.flatnonzero(homes >= 0)
     pairs, every = _shells(lattice, basis[varies], homes[varies], max(reaches.values()))
     pairs = pairs._replace(first=varies[pairs.first], second=varies[pairs.second])
@@ -69,29 +71,52 @@ def orbits_of(
 
 def _shells(lattice: Floats, basis: Floats, homes: Integers, count: int) -> tuple[Pairs, Shells]:
     """Looks further and further until each sublattice has so many shells."""
-    volume = abs(np.linalg.det(lattice))
+    volume, sublattices = abs(np.linalg.det(lattice)), range(homes.max() + 1)
     reach = (volume / np.bincount(homes).min()) ** (1 / 3) * (1 + count) ** (1 / 2)
     while True:
         require_memory("the shells of neighbours", int(1000 * reach**3 / volume * len(basis) ** 2))
         pairs = pairs_within(reach, lattice, basis, basis)
+        pairs = pairs.at(np.argsort(pairs.distances))
         pairs, radii = pairs.at(pairs.distances > SAME_DISTANCE), {}
-        for a, b in np.ndindex(homes.max() + 1, homes.max() + 1):
-            own = np.sort(pairs.distances[(homes[pairs.first] == a) & (homes[pairs.second] == b)])
-            radii[a, b] = own[np.diff(own, append=reach) > SAME_DISTANCE]
-        if all(len(radii[a, a]) >= count for a in range(homes.max() + 1)):
+        for a, b in combinations_with_replacement(sublattices, 2):
+            own = pairs.at((homes[pairs.first] == a) & (homes[pairs.second] == b))
+            radii[a, b] = radii[b, a] = _radii(own, np.flatnonzero(homes == a), reach)
+        if all(len(radii[a, a]) >= count for a in sublattices):
             return pairs, Shells(radii)
-        # Thermal noise leaves no gaps, however far one looks.
-        if len(pairs.first) > 400 * count * len(basis) * len(basis) / np.bincount(homes).min():
+        if (
+            np.bincount(pairs.first, minlength=1).max()
+            > MOST_NEIGHBOURS * count * len(homes) / np.bincount(homes).min()
+        ):
             raise ValueError(
-                "the distances between the disordered sites form no shells; give the ideal lattice"
+                f"the distances between the disordered sites form no {count} shells; give the "
+                "ideal lattice, and tell unlike sites apart by a CIF file's symmetry or a "
+                "SymmetrizedStructure"
             )
         reach *= 1.3
+
+
+def _radii(pairs: Pairs, sites: Integers, reach: float) -> Floats:
+    """Where the shells around these `sites` end, from their `pairs` in the order of distance.
+
+    In a relaxed or rattled structure a shell has many distances, so that not all sites have the
+    shortest. It then ends only where all sites have as many neighbours.
+    """
+    ends = np.flatnonzero(np.diff(pairs.distances, append=reach) > SAME_DISTANCE)
+    if len(ends) and len(np.unique(pairs.first[: ends[0] + 1])) < len(sites):
+        by_site = np.argsort(pairs.first, kind="stable")
+        ranks = np.empty(len(by_site), np.int64)
+        ranks[by_site] = np.arange(1, len(ranks) + 1) - np.searchsorted(
+            pairs.first[by_site], pairs.first[by_site]
+        )
+        ends = ends[np.maximum.accumulate(ranks)[ends] * len(sites) == ends + 1]
+    radii: Floats = pairs.distances[ends]
+    return radii
 
 
 def _cliques(
     order: int, pairs: Pairs, shells: Shells, homes: Integers, lattice: Floats, basis: Floats
 ) -> tuple[Integers, Integers]:
-    """Those whose edges are all in the `shells`, each from the site that comes first in the crystal."""
+    """Those whose edges are all in the `shells`, each from its first site in the crystal."""
     pairs = pairs.at(shells.of(homes[pairs.first], homes[pairs.second], pairs.distances) > 0)
     lead = np.sign(np.c_[pairs.cells, pairs.second - pairs.first]) @ [8, 4, 2, 1]
     pairs = pairs.at(lead > 0)

@@ -24,7 +24,7 @@ class Correlation(NamedTuple):
     strides: Integers
     # For each labelling, its feature.
     table: Integers
-    # For each feature: its first labelling, its mean count in a random alloy, and the weight of its α.
+    # For each feature: its first labelling, its count in a random alloy, and its alpha's weight.
     labels: Integers
     targets: Floats
     weights: Floats
@@ -51,7 +51,7 @@ class Correlation(NamedTuple):
             weights = ways * len(set(orbit.homes)) / orbit.shell
         else:
             weights = ways * len(labellings) ** (2 / len(shape) - 1) / orbit.shell
-        sites = numbering.index(orbit.sites, orbit.cells)
+        sites = numbering.numbers(orbit.sites, orbit.cells)
         return cls(orbit, sites, strides, table, labellings[firsts], np.array(targets), weights)
 
     def features(self, numbering: Numbering) -> list[Feature]:
@@ -66,7 +66,7 @@ class Correlation(NamedTuple):
         ]
 
     def rules(self, first: int, homes: Integers, counts: Sequence[list[int]]) -> list[Rule]:
-        """Each label's pairs add up, if all its sites have as many. The features begin at `first`."""
+        """Each label's pairs add up, if all its sites have as many. Features begin at `first`."""
         found = []
         memberships = np.bincount(self.orbit.sites.ravel(), minlength=len(homes))
         for home in dict.fromkeys(self.orbit.homes) if len(self.strides) == 2 else ():
@@ -97,8 +97,8 @@ class Correlation(NamedTuple):
             return 1
         sites, cells = self.orbit.sites, self.orbit.cells - self.orbit.cells[:, ::-1]
         ends = np.c_[
-            numbering.index(sites[:, ::-1], 0 * cells).ravel(),
-            numbering.index(sites, cells).ravel(),
+            numbering.numbers(sites[:, ::-1], 0 * cells).ravel(),
+            numbering.numbers(sites, cells).ravel(),
         ]
         pairs, times = np.unique(ends, axis=0, return_counts=True)
         return int(np.gcd.reduce(times // np.where(pairs[:, 0] == pairs[:, 1], 2, 1)))

@@ -24,16 +24,16 @@ if TYPE_CHECKING:
 
 
 class ClusterExpansion(FrozenProblem):
-    """The arrangement of a supercell's atoms for which a cluster expansion predicts the lowest value.
+    """The arrangement of a supercell for which a cluster expansion predicts the lowest value.
 
     A solution has the atomic number of each site; 0 is a vacancy.
 
     Args:
         model: icet's `ClusterExpansion`.
-        supercell: three numbers, or a matrix whose rows are the edges in units of those of the model's
-            primitive structure; or ASE's `Atoms` on its sites, whose order a solution then has.
-        counts: the atoms in the whole supercell, by element. On each sublattice, give all, or all but
-            one, or none to leave its composition free.
+        supercell: three numbers, or a matrix whose rows are the edges in units of the model's
+            primitive ones; or ASE's `Atoms` on its sites, whose order a solution then has.
+        counts: the atoms in the whole supercell, by element. On each sublattice, give all, all
+            but one, or none to leave its composition free.
     """
 
     lattice: Floats
@@ -75,13 +75,13 @@ class ClusterExpansion(FrozenProblem):
                     strict=True,
                 )
             ),
-            np.argsort(numbering.index(sites[varies], cells[varies])).astype(np.uint32),
+            np.argsort(numbering.numbers(sites[varies], cells[varies])).astype(np.uint32),
             numbering.shape.tolist(),
             numbering.operations(parent.operations(space.symprec)),
         )
         groups, table = [], list[float]()
         for places, values in _orbits(space, real_array("the parameters", model.parameters)):
-            own = numbering.index(places[..., 0], places[..., 1:])
+            own = numbering.numbers(places[..., 0], places[..., 1:])
             groups.append(
                 Group(
                     own, strides_of(values.shape)[: values.ndim], len(table), 1 / cells_in(matrix)
@@ -102,7 +102,7 @@ class ClusterExpansion(FrozenProblem):
         return f"ClusterExpansion({len(self)} sites)"
 
     def evaluate(self, solution: "ArrayLike | Atoms") -> float:
-        """What the model predicts for a solution, or for a structure on these sites in any order."""
+        """What the model predicts for a solution, or a structure on these sites in any order."""
         return self._native.energy(self._encode(solution))
 
     def atoms(self, solution: ArrayLike) -> "Atoms":

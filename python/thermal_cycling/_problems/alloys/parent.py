@@ -29,7 +29,7 @@ class Parent(NamedTuple):
         if is_atoms(given):
             if len(given) != sites:
                 raise ValueError(
-                    f"the supercell has {len(given)} atoms for {sites} sites; a vacancy is an atom X"
+                    f"the supercell has {len(given)} atoms for {sites} sites; write a vacancy as X"
                 )
             return matrix, *self.places_of(given)
         steps, basis = translations(matrix), len(self.basis)

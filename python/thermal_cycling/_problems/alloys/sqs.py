@@ -24,7 +24,7 @@ from ..crystals.substitution import Substitutes
 from ..crystals.supercell import supercell_matrix
 from ..many_body.description import Group, Sites, Terms, check_room
 from .clusters import Orbit, orbits_of
-from .correlations import Correlation
+from .correlations import Correlation, Feature
 
 if TYPE_CHECKING:
     from pymatgen.core import Structure
@@ -52,7 +52,7 @@ class Shell(NamedTuple):
 
 
 class SQS(OrderingProblem):
-    """Fills the partly occupied sites of a supercell so that their neighbours are as in a random alloy.
+    """Fills the partly occupied sites so that their neighbours are as in a random alloy.
 
     The value is the sum of |alpha| / s over the shells s and the ordered pairs of species, with
     Warren and Cowley's alpha. A solution has an index into `species` for each site; 0 is a vacancy.
@@ -135,7 +135,7 @@ class SQS(OrderingProblem):
 
     @cached_property
     def _native(self) -> ManyBodySystem:
-        groups, table, features, rules = [], [], [], []
+        groups, table, features, rules = [], list[int](), list[Feature](), []
         for each in self._correlations:
             groups.append(Group(each.sites, each.strides, len(table)))
             table += (each.table + len(features)).tolist()
@@ -170,7 +170,7 @@ class SQS(OrderingProblem):
         return found
 
     def _named(self, shells: list[Shell]) -> dict[str, Shell]:
-        """By names such as "shell 2" or "triplets 1", with their sublattices if there are several."""
+        """By names such as "shell 2" or "triplets 1", with their sublattices if they differ."""
         named: dict[str, Shell] = {}
         for each in shells:
             kind = {2: "shell", 3: "triplets", 4: "quadruplets"}[len(each.sublattices)]
@@ -216,7 +216,7 @@ class SQS(OrderingProblem):
 
     def _footprint(self) -> Footprint:
         # A site has a bin for each cluster's other labels, at most. A matching lists a few MB.
-        bins = sum(len(it.strides) * len(it.table) for it in self._correlations)
+        bins: float = sum(len(it.strides) * len(it.table) for it in self._correlations)
         bins /= min(size for size, _ in self._sites.sublattices)
         return Footprint(thread=3 * (bins + 8) * self._state_bytes() + 8e6)
 
@@ -231,8 +231,8 @@ def checked_reaches(shells: int = 3, triplets: int = 0, quadruplets: int = 0) ->
 def _orbits(layout: Layout, reaches: dict[int, int]) -> list[Orbit]:
     if not ((layout.filling.counts > 0).sum(axis=1) > 1).any():
         raise ValueError(
-            "no site is shared by several species or vacancies, so there is nothing to make random; "
-            "give partial occupancies, or substitute"
+            "no site is shared by several species or vacancies, so there is nothing to make "
+            "random; give partial occupancies, or substitute"
         )
     primitive = layout.primitive
     homes = Numbering.of(primitive, np.eye(3, dtype=np.int64), layout.homes()).homes

@@ -65,9 +65,8 @@ def described(
     offset = (shape.prod() * charges @ on_sites + with_images * total**2) / 2
 
     apart = cells[close.second] + close.cells @ edges - cells[close.first]
-    exclusions = np.c_[
-        numbering.index(sites[close.first], 0 * apart), numbering.index(sites[close.second], apart)
-    ]
+    ends = (sites[close.first], 0 * apart), (sites[close.second], apart)
+    exclusions = np.column_stack([numbering.numbers(*it) for it in ends])
     if (exclusions[:, 0] == exclusions[:, 1]).any():
         raise ValueError(
             "min_distance is longer than the supercell, so an ion would exclude itself"

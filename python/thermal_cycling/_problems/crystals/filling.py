@@ -26,7 +26,7 @@ Kind = tuple[str, float, float | None]
 
 
 class Options(NamedTuple):
-    """Those of `Crystal`. Unless it `is_ionic`, a crystal needs no charges and need not be neutral."""
+    """Those of `Crystal`. Unless it `is_ionic`, it needs no charges and need not be neutral."""
 
     charges: Mapping[str, Charge] | None = None
     counts: Mapping[str, int] | None = None

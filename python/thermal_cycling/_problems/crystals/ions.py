@@ -80,7 +80,7 @@ def settled_ions(composition: Composition, cells: int, may_be_charged: bool) -> 
 
 
 def settled_atoms(composition: Composition, cells: int) -> Ions:
-    """Charges are kept as they are given. If those are neutral, so are the counts where they can be."""
+    """Charges are kept as given. If they are neutral, so are the counts where they can be."""
     members, amounts = composition.sublattices.members, composition.expected(cells)
     _check_room(composition, cells)
     charges = np.array([it.charge or 0.0 for it in members])

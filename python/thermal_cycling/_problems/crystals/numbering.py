@@ -24,7 +24,7 @@ class Numbering(NamedTuple):
         own[primitive.sites] = homes
         return cls(*torus_of(matrix @ primitive.edges), own)
 
-    def index(self, sites: Integers, cells: Integers) -> Integers:
+    def numbers(self, sites: Integers, cells: Integers) -> Integers:
         """Of these sites of the basis in these primitive cells."""
         places = np.cumsum(self.homes >= 0) - 1
         index: Integers = (
@@ -33,10 +33,10 @@ class Numbering(NamedTuple):
         return index
 
     def order(self, primitive: Primitive, matrix: Integers) -> Integers:
-        """For each site, its place in a list that has the copies of one given site after another."""
+        """For each site, its place in a list of the copies of one given site after another."""
         given = np.flatnonzero(self.homes[primitive.sites] >= 0)[:, None]
         cells = primitive.cells[given] + translations(matrix) @ primitive.edges
-        return np.argsort(self.index(primitive.sites[given], cells).ravel())
+        return np.argsort(self.numbers(primitive.sites[given], cells).ravel())
 
     def operations(self, operations: list[Operation]) -> Operations:
         """As the core takes them."""

@@ -1,4 +1,4 @@
-"""What the problems of a disordered crystal share: its supercell, and its orderings as structures."""
+"""What the problems of a disordered crystal share: its supercell, and its structures."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, ClassVar, Self

@@ -4,9 +4,8 @@ import random
 
 import numpy as np
 
-from .ewald import torus_indices
 from .neighbours import Floats, Integers, Pairs
-from .supercell import cells_in, enlarged, torus_of, translations
+from .supercell import cells_in, enlarged, torus_indices, torus_of, translations
 
 # A supercell with more sites in pairs is judged by a smaller one of about the second number.
 MOST_SITES, SAMPLE_SITES = 600, 200

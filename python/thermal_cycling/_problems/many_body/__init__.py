@@ -1,1 +1,1 @@
-"""Labels on sites with terms over a few of them, as alloys, polynomials and dimod's models state it."""
+"""Labels on sites with terms over a few of them: alloys, polynomials, discrete models."""

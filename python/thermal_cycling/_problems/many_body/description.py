@@ -21,7 +21,7 @@ MOST_LINKS = 2**31
 
 
 class Sites(NamedTuple):
-    """They are numbered by primitive cell, and then by basis. Without a lattice there is one cell."""
+    """Numbered by primitive cell, and then by basis. Without a lattice there is one cell."""
 
     # For each site of the basis, its sublattice.
     homes: NDArray[np.uint32]

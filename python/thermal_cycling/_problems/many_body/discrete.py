@@ -82,9 +82,7 @@ class DiscreteModel(FrozenProblem):
         return self._sum.footprint()
 
 
-def table_entries(starts: Integers, cases: int, pairs: Pairs) -> float:
-    """How many numbers the fields and tables would have, if all variables had the most cases."""
-    most = float(np.diff(starts, append=cases).max(initial=0))
+def linked_pairs(starts: Integers, pairs: Pairs) -> int:
+    """How many pairs of variables interact."""
     ends = np.searchsorted(starts, pairs[:2], side="right")
-    linked = np.unique(ends.min(axis=0) * (len(starts) + 1) + ends.max(axis=0))
-    return most * len(starts) + most**2 * len(linked)
+    return len(np.unique(ends.min(axis=0) * (len(starts) + 1) + ends.max(axis=0)))

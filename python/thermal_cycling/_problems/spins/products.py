@@ -83,7 +83,7 @@ def labelled_polynomial(
 
 
 def as_sum(size: int, products: Iterable[Products], low: int, sense: float) -> Sum:
-    """The label 0 stands for `low`, and 1 for 1. A product follows from how many of its labels are 1."""
+    """The label 0 stands for `low`, and 1 for 1. A product follows from its sum of labels."""
     groups, table = [], list[float]()
     for factors, weights in products:
         groups.append(Group(factors, 1, len(table), sense * weights))

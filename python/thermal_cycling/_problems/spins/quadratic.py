@@ -62,7 +62,7 @@ class QuadraticProblem(TwoValuedProblem):
             offset=offset + constant if constant else offset,
             maximize=bool(maximize),
             _order=canonical_order(terms.variables),
-            _given_terms=sum(len(it.weights) for it in (terms, singles, *higher)),
+            _given_terms=len(terms.weights) + sum(len(it.weights) for it in (singles, *higher)),
         )
         canonical = (it.canonical(self._order) for it in higher)
         self._set(_higher=tuple(it for it in canonical if len(it.weights)))
@@ -111,7 +111,8 @@ class QuadraticProblem(TwoValuedProblem):
         if self._higher:
             return self._as_sum().landscape(self._native, moves)
         if moves is None and not self._is_graph:
-            return self._native.constrained_landscape()
+            system: SpinSystem = self._native
+            return system.constrained_landscape()
         return super()._landscape(moves)
 
     def _images(self, raw: NDArray[np.int8]) -> list[NDArray[np.int8]]:

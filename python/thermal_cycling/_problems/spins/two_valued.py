@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks.arguments import real_array, whole_number
-from ..._core import Landscape
+from ..._core import Landscape, SpinSystem
 from ..base import FrozenProblem, Moves
 
 
@@ -50,7 +50,8 @@ class TwoValuedProblem(FrozenProblem):
     def _landscape(self, moves: Moves) -> Landscape:
         if isinstance(moves, str):
             raise ValueError(f"moves must be 1, 2, 3 or 4 for this problem, not {moves!r}")
-        return self._native.landscape(None if moves is None else whole_number("moves", moves, 1, 4))
+        system: SpinSystem = self._native
+        return system.landscape(None if moves is None else whole_number("moves", moves, 1, 4))
 
     def _value(self, energy: Any) -> Any:
         return self._sense * energy + self._shift

@@ -58,7 +58,14 @@ pub fn gather<M: Model>(
     let patience = (PATIENCE * keep.max(FEWEST)).saturating_mul(size);
     let (mut workspace, mut context) = (model.workspace(), Context::new(&[seed], halt));
     let (mut steps, mut last_find) = (0, 0);
+    let bound = model.extensions().exact.map_or(f64::NEG_INFINITY, |exact| exact.lower_bound());
     while !list.is_empty() && steps < most.min(last_find + patience) && !halt.is_due() {
+        if list
+            .get(keep - 1)
+            .is_some_and(|last| last.energy <= bound + model::tolerance(model, last.energy))
+        {
+            break;
+        }
         let rng = &mut context.rng;
         let among = if rng.random() { keep.min(list.len()) } else { list.len() };
         let origin = list[rng.random_range(0..among)].clone();

@@ -1,6 +1,6 @@
 //! The space group, by which two orderings can be one crystal.
 
-use super::period::Torus;
+use super::period::{Point, Torus};
 use crate::labels::labelling::Label;
 
 /// A rotation or reflection, with the shift that goes with it.
@@ -17,14 +17,22 @@ impl Operation {
         self.images.len() == basis && self.images.iter().all(|image| image.1 < basis)
     }
 
+    /// Whether it takes the supercell to itself.
+    pub(in crate::labels) fn keeps(&self, torus: Torus) -> bool {
+        self.edges(torus).all(|edge| edge == [0; 3])
+    }
+
+    /// The images of the supercell's edges.
+    fn edges(&self, torus: Torus) -> impl Iterator<Item = Point> {
+        let all = self.rotation.iter().zip(torus.0);
+        all.map(move |(step, length)| torus.wrapped(step.map(|it| it * length as i64)))
+    }
+
     /// The label on the image of each site, if that ordering still repeats with the supercell. An
     /// ordering with a short period can do so even where the supercell itself is turned.
     pub(in crate::labels) fn turned(&self, torus: Torus, labels: &[Label]) -> Option<Vec<Label>> {
-        for (step, length) in self.rotation.iter().zip(torus.0) {
-            let edge = torus.wrapped(step.map(|it| it * length as i64));
-            if edge != [0; 3] && !torus.matches(labels, labels, edge) {
-                return None;
-            }
+        if self.edges(torus).any(|edge| edge != [0; 3] && !torus.matches(labels, labels, edge)) {
+            return None;
         }
         let shifts: Vec<_> = self.images.iter().map(|it| (torus.wrapped(it.0), it.1)).collect();
         let mut turned = Vec::with_capacity(labels.len());

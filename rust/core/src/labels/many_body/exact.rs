@@ -7,7 +7,7 @@ use super::system::{State, System};
 use crate::engine::{Branch, Proof, Tree, are_few};
 use crate::labels::labelling::Label;
 use crate::labels::lattice::{Images, Operation};
-use crate::placements::{Item, arrangements};
+use crate::placements::Item;
 
 #[derive(Clone, Copy)]
 enum Level {
@@ -37,9 +37,7 @@ pub(super) fn proof<'a, S: System>(
     operations: &[Operation],
 ) -> Option<Proof<'a, Vec<Label>>> {
     let frame = system.frame();
-    let counted = frame.counted().map(|(_, counts)| arrangements(counts.iter().copied()));
-    let count: f64 =
-        counted.chain(frame.free_sites().map(|site| frame.labels(site) as f64)).product();
+    let count = frame.states();
     if !are_few(count) {
         return None;
     }

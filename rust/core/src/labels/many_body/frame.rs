@@ -7,6 +7,7 @@ use super::terms::{Term, Terms};
 use crate::engine::Rng;
 use crate::labels::labelling::Label;
 use crate::labels::lattice::{Period, Point, Torus, common_divisor};
+use crate::placements::arrangements;
 use crate::{Error, Result};
 
 /// Sites that choose among the same labels, which are numbered from 0.
@@ -128,10 +129,15 @@ impl Frame {
         self.free_sites().count() + self.counted().map(|it| others(it.1)).sum::<usize>()
     }
 
-    /// Whether there is more than one state.
-    pub(super) fn has_choice(&self) -> bool {
-        let is_mixed = |counts: &[usize]| counts.iter().filter(|&&count| count > 0).count() > 1;
-        self.free_sites().next().is_some() || self.counted().any(|it| is_mixed(it.1))
+    /// Whether there is no lattice, and no count is fixed.
+    pub(super) fn is_unconstrained(&self) -> bool {
+        self.torus.cells() == 1 && self.counted().next().is_none()
+    }
+
+    /// How many states there are.
+    pub(super) fn states(&self) -> f64 {
+        let counted = self.counted().map(|(_, counts)| arrangements(counts.iter().copied()));
+        counted.chain(self.free_sites().map(|site| self.labels(site) as f64)).product()
     }
 
     /// No cell can be repeated more often than this and keep the counts whole.

@@ -3,6 +3,7 @@
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
+use super::parameters::Parameters;
 use super::system::{State, System};
 use crate::Result;
 use crate::engine::{Batch, Context, Heating, Moved, Ramp, Rng, calibration, metropolis};
@@ -45,12 +46,12 @@ impl Region {
         self.free.len() + self.pools.iter().map(Pool::others).sum::<usize>()
     }
 
-    /// For each site that it changes, the rise that these `shares` of the moves out of a minimum lie below.
+    /// For each site that it changes, the rise of a soft move out of a minimum, and of a firm one.
     pub fn rises<S: System>(
         &self,
         system: &S,
         state: &mut State<S>,
-        shares: [f64; 2],
+        parameters: &Parameters,
         rng: &mut Rng,
     ) -> Option<[f64; 2]> {
         let (movable, mut rises) = (self.movable(), Vec::new());
@@ -70,7 +71,7 @@ impl Region {
                 );
             }
         }
-        let [a, b] = shares
+        let [a, b] = [parameters.soft, parameters.firm]
             .map(|share| calibration::from_rises(rises.iter().copied(), share, system.noise()));
         Some([a?, b?])
     }

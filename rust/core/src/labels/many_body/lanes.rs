@@ -114,10 +114,6 @@ impl Lanes {
         3 * self.constants.len() + self.twos.total() + self.factors.len()
     }
 
-    pub(super) fn sites(&self) -> usize {
-        self.firsts.len() - 1
-    }
-
     /// The indicators of replicas that all have these `labels`.
     pub(super) fn replicas(&self, labels: &[Label]) -> Vec<Indicator> {
         let mut indicators = vec![0; self.constants.len()];

@@ -5,6 +5,7 @@
 //! are from their targets: special quasirandom structures.
 
 mod combine;
+mod cursor;
 mod exact;
 mod frame;
 mod heating;

@@ -3,7 +3,6 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use super::frame::misfit;
@@ -12,7 +11,7 @@ use super::parameters::Parameters;
 use super::recipes::{Combining, Parts};
 use super::system::{Neighbourhood, State, System};
 use super::tile::{Cell, Tile};
-use super::workspace::{Cursor, Workspace};
+use super::workspace::Workspace;
 use super::{combine, exact, renormalisation, start};
 use crate::engine::{
     Annealing, Calibrate, Combine, Context, Energies, Exact, Extensions, Halt, Heating, Model,
@@ -32,6 +31,8 @@ pub struct ManyBody<S> {
     operations: Arc<[Operation]>,
     /// For each site, its place in the list that users see.
     order: Arc<[usize]>,
+    /// 0 if there is only one state.
+    size: usize,
     lower_bound: f64,
     parts: Parts,
 }
@@ -49,8 +50,16 @@ impl<S: System> ManyBody<S> {
         }
         let whole = Arc::new(Cell { period: Period::whole(frame.torus), system });
         let parts = Parts::new(&whole, S::MOVES, &Settings::default(), Parameters::default());
+        let size = if whole.system.frame().states() > 1.0 { whole.sites() } else { 0 };
         let lower_bound = whole.system.lower_bound();
-        Ok(Self { whole, operations: operations.into(), order: order.into(), lower_bound, parts })
+        Ok(Self {
+            whole,
+            operations: operations.into(),
+            order: order.into(),
+            size,
+            lower_bound,
+            parts,
+        })
     }
 
     /// The same problem, whose quench changes up to so many `sites` at once.
@@ -78,7 +87,7 @@ impl<S: System> ManyBody<S> {
     fn with_parts(&self, parts: Parts) -> Self {
         let (whole, operations, order) =
             (self.whole.clone(), self.operations.clone(), self.order.clone());
-        Self { whole, operations, order, lower_bound: self.lower_bound, parts }
+        Self { whole, operations, order, parts, ..*self }
     }
 
     fn tile(&self, in_use: &Arc<Cell<S>>, labels: &[Label]) -> Result<Tile<S>> {
@@ -97,7 +106,7 @@ impl<S: System> Model for ManyBody<S> {
     type Survey = Vec<Labels>;
 
     fn size(&self) -> usize {
-        if self.whole.system.frame().has_choice() { self.whole.sites() } else { 0 }
+        self.size
     }
 
     fn workspace(&self) -> Workspace<S> {
@@ -105,29 +114,12 @@ impl<S: System> Model for ManyBody<S> {
     }
 
     fn start(&self, work: &mut Workspace<S>, origin: Origin, context: &mut Context) -> Result<f64> {
-        let (tiler, rng) =
-            (Tiler { whole: &self.whole, in_use: &work.current.cell }, &mut context.rng);
-        let cell = match origin {
-            Origin::Constructed if self.parts.tiles => {
-                tiler.random(self.parts.parameters().fewest_sites, rng)
+        let tiler = Tiler { whole: &self.whole, in_use: &work.current.cell };
+        work.current = match origin {
+            Origin::Random => Tile::random(self.whole.clone(), &mut context.rng),
+            Origin::Constructed => {
+                context.within_step(|context| start::constructed(tiler, &self.parts, context))?
             }
-            _ => self.whole.clone(),
-        };
-        let is_large = cell.sites() as f64 > self.parts.parameters().small_cell;
-        let is_counted = cell.system.frame().counted().next().is_some();
-        let near = match origin {
-            Origin::Constructed
-                if self.parts.tiles && is_large && is_counted && context.rng.random() =>
-            {
-                context.within_step(|context| {
-                    start::nearly_tiled(&self.whole, &self.parts.quench, context)
-                })?
-            }
-            _ => None,
-        };
-        work.current = match near {
-            Some(state) => Tile { cell: self.whole.clone(), state },
-            None => Tile::new((cell.clone(), cell.system.frame().random(&mut context.rng))),
         };
         self.keep(work);
         Ok(work.current.energy())
@@ -166,38 +158,9 @@ impl<S: System> Model for ManyBody<S> {
             }
             self.parts.heating(tile, heating, best.map_or(&[], Vec::as_slice), rng)
         };
-        let (cursor, Tile { cell, state }) =
-            (work.heating.take().unwrap_or_else(begin), &mut *tile);
-        let (system, moves) = (&cell.system, &self.parts.quench);
-        match (cursor, system.lanes()) {
-            (Cursor::Metropolis(it), _) => {
-                work.heating = it.run(system, state, context)?.map(Cursor::Metropolis)
-            }
-            (Cursor::Population(it), lanes) => {
-                match it.run(lanes.ok_or_else(misfit)?, moves.parameters.selection, context)? {
-                    Err(rest) => work.heating = Some(Cursor::Population(rest)),
-                    Ok(replicas) if moves.parameters.levels => {
-                        let (first, sweeps) = (
-                            State::new(system, &replicas[0]),
-                            self.parts.block_sweeps(context.pass.effort),
-                        );
-                        let best = context.within_step(|context| {
-                            renormalisation::absorbed(
-                                system, first, &replicas, sweeps, moves, context,
-                            )
-                        })?;
-                        let mut best = best;
-                        for _ in 0..moves.parameters.regions {
-                            best = context.within_step(|context| {
-                                renormalisation::in_region(system, &best, sweeps, moves, context)
-                            })?;
-                        }
-                        *state = State::new(system, &best);
-                    }
-                    Ok(replicas) => *state = State::new(system, &replicas[0]),
-                }
-            }
-        }
+        let cursor = work.heating.take().unwrap_or_else(begin);
+        work.heating =
+            cursor.run(&tile.cell.system, &mut tile.state, self.parts.parameters(), context)?;
         Ok(tile.energy())
     }
 
@@ -218,7 +181,21 @@ impl<S: System> Model for ManyBody<S> {
     }
 
     fn same(&self, a: &Labels, b: &Labels) -> bool {
-        a == b || are_equivalent(&self.operations, self.whole.period.torus, a, b)
+        let (network, torus) = (self.whole.system.network(), self.whole.period.torus);
+        if a == b || (torus.cells() == 1 && self.operations.is_empty()) {
+            return a == b;
+        }
+        // Among many states of one energy, most differ in that. An operation that turns the supercell can
+        // still relate two orderings of a short period.
+        match network.digest(a) == network.digest(b) {
+            true => are_equivalent(&self.operations, torus, a, b),
+            false => {
+                let turning = self.operations.iter().filter(|it| !it.keeps(torus));
+                turning
+                    .filter_map(|it| it.turned(torus, a))
+                    .any(|a| are_equivalent(&[], torus, &a, b))
+            }
+        }
     }
 
     fn extensions(&self) -> Extensions<'_, Self> {
@@ -264,8 +241,7 @@ impl<S: System> Calibrate for ManyBody<S> {
     ) -> Result<f64> {
         let Tile { cell, state } = &mut work.current;
         let region = Region::whole(&cell.system, &state.labels);
-        let rises =
-            region.rises(&cell.system, state, self.parts.parameters().shares(), &mut context.rng);
+        let rises = region.rises(&cell.system, state, self.parts.parameters(), &mut context.rng);
         Ok(rises.map_or(gain, |[_, firm]| firm))
     }
 }
@@ -289,16 +265,8 @@ impl<S: System> SensibleRegions for ManyBody<S> {
 impl<S: System> Combine for ManyBody<S> {
     fn transcribe(&self, work: &mut Workspace<S>, _: f64, context: &mut Context) -> Result<f64> {
         let (Tile { cell, state }, parent) = (&mut work.current, &work.parent);
-        let other = || {
-            if self.parts.parameters().renames {
-                combine::renamed(cell.system.frame(), &state.labels, &parent.state.labels)
-            } else {
-                parent.state.labels.clone()
-            }
-        };
-        let other = other();
         if work.descent.is_some()
-            || (combine::transcribe(&cell.system, state, &other, &mut context.meter)
+            || (combine::transcribe(&cell.system, state, &parent.state.labels, &mut context.meter)
                 && state.energy(&cell.system) < parent.energy() - cell.system.noise())
         {
             work.quench(&self.parts.quench, context)?;
@@ -315,38 +283,24 @@ impl<S: System> Combine for ManyBody<S> {
         context: &mut Context,
     ) -> Result<Option<Sample<Labels>>> {
         if work.descent.is_none() {
-            let (system, moves) = (&self.whole.system, &self.parts.quench);
+            let (system, parameters, rng) =
+                (&self.whole.system, self.parts.parameters(), &mut context.rng);
             system.frame().check(&donor.state)?;
+            let donor = aligned(self.whole.period.torus, &receiver.state, &donor.state, rng);
             self.load(work, receiver, context)?;
-            let other =
-                aligned(self.whole.period.torus, &receiver.state, &donor.state, &mut context.rng);
-            let own = |other: &Labels| {
-                if moves.parameters.renames {
-                    combine::renamed(system.frame(), &receiver.state, other)
-                } else {
-                    other.clone()
-                }
-            };
-            let other = own(&other);
-            combine::transcribe(system, &mut work.current.state, &other, &mut context.meter);
+            let state = &mut work.current.state;
+            combine::transcribe(system, state, &donor, &mut context.meter);
             if self.parts.combining == Combining::Blocks {
-                let more = Vec::from_iter(
-                    best.sample(&mut context.rng, moves.parameters.parents - 2).map(own),
+                let more = best.sample(&mut context.rng, parameters.further_parents);
+                let states = Vec::from_iter(
+                    [&state.labels, &donor].into_iter().chain(more).map(Vec::as_slice),
                 );
-                let mut states = vec![&work.current.state.labels[..], &other];
-                states.extend(more.iter().map(Vec::as_slice));
                 let child = context.within_step(|context| {
-                    renormalisation::improved(
-                        system,
-                        &states,
-                        self.parts.block_sweeps(context.pass.effort),
-                        moves,
-                        context,
-                    )
+                    renormalisation::improved(system, &states, parameters, context)
                 })?;
-                work.current = Tile::new((self.whole.clone(), child));
+                *state = State::new(system, &child);
             }
-            if work.current.state.labels == receiver.state {
+            if state.labels == receiver.state {
                 return Ok(None);
             }
         }

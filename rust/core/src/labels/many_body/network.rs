@@ -150,6 +150,21 @@ impl Network {
         self.links.of(self.places[site].1 as usize + slot)
     }
 
+    /// A digest of each site's label with those around it. No symmetry of the supercell changes it.
+    pub(super) fn digest(&self, labels: &[Label]) -> u64 {
+        let mixed =
+            |key: u64| (key ^ key >> 31).wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let keys = Vec::from_iter(labels.iter().map(|&label| mixed(mixed(label.into()))));
+        let around = |site: usize| {
+            let all = self.neighbours(site).iter().enumerate();
+            let weighted = all.map(|(slot, &it)| {
+                keys[it as usize].wrapping_mul(1 + self.links(site, slot).len() as u64)
+            });
+            mixed(mixed(weighted.fold(mixed(keys[site]), u64::wrapping_add)))
+        };
+        (0..labels.len()).map(around).fold(0, u64::wrapping_add)
+    }
+
     /// The site of the basis of which `site` is a copy.
     #[inline(always)]
     pub(super) fn place(&self, site: usize) -> usize {

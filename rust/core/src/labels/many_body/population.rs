@@ -12,11 +12,11 @@ use crate::labels::labelling::Label;
 #[derive(Serialize, Deserialize)]
 pub(super) struct Population {
     ramp: Ramp,
-    replicas: Replicas,
+    replicas: Box<Replicas>,
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Replicas {
+struct Replicas {
     indicators: Vec<Indicator>,
     /// Above that of the state that they all began from.
     energies: [f64; REPLICAS],
@@ -27,7 +27,8 @@ pub(super) struct Replicas {
 impl Population {
     pub fn new(lanes: &Lanes, labels: &[Label], ramp: Ramp) -> Self {
         let (indicators, temperature) = (lanes.replicas(labels), ramp.heating().temperature);
-        Self { ramp, replicas: Replicas { indicators, energies: [0.0; REPLICAS], temperature } }
+        let replicas = Replicas { indicators, energies: [0.0; REPLICAS], temperature };
+        Self { ramp, replicas: Box::new(replicas) }
     }
 
     /// Returns the replicas' labels, the lowest first, or else the rest of the anneal if the run pauses.

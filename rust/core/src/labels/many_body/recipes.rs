@@ -3,12 +3,13 @@
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
+use super::cursor::Cursor;
 use super::heating::{Metropolis, Region, anneal};
+use super::lanes::Lanes;
 use super::parameters::Parameters;
 use super::population::Population;
 use super::system::{Neighbourhood, System};
 use super::tile::{Cell, Tile};
-use super::workspace::Cursor;
 use crate::engine::{Annealing, Heating, Plan, Ramp, Recipe, Rng, Settings, Stages};
 use crate::labels::heating::SENSIBLE_SHARE;
 use crate::labels::labelling::Label;
@@ -44,6 +45,7 @@ pub(super) struct Parts {
     /// Whether a state is cycled in a smaller cell that tiles the supercell.
     pub tiles: bool,
     ramping: Ramping,
+    has_replicas: bool,
     pub quench: Neighbourhood,
     pub combining: Combining,
     /// Whose plan the passes follow.
@@ -61,6 +63,7 @@ impl Parts {
         let paper = Self {
             tiles: false,
             ramping: Ramping::Level,
+            has_replicas: false,
             quench: Neighbourhood { sites: moves, is_exhaustive: false, parameters },
             combining: Combining::Clusters,
             plan: Recipe::Paper,
@@ -68,7 +71,9 @@ impl Parts {
         if !settings.is_tuned() {
             return paper;
         }
-        let has_blocks = parameters.population && whole.system.lanes().is_some();
+        // Lanes are built on first use, which is within the time limit.
+        let has_replicas =
+            parameters.population && S::IS_ADDITIVE && whole.system.frame().is_unconstrained();
         Self {
             tiles: parameters.smaller_cells && S::IS_ADDITIVE && whole.period.torus.cells() > 1,
             // The user's temperatures are taken as they are.
@@ -77,7 +82,8 @@ impl Parts {
             } else {
                 Ramping::Annealed
             },
-            combining: if has_blocks && parameters.renormalises {
+            has_replicas,
+            combining: if has_replicas && parameters.renormalises {
                 Combining::Blocks
             } else {
                 Combining::Nothing
@@ -87,62 +93,69 @@ impl Parts {
         }
     }
 
+    /// Otherwise the temperatures are the user's or the paper's.
+    pub fn anneals(&self) -> bool {
+        self.ramping == Ramping::Annealed
+    }
+
     pub fn parameters(&self) -> &Parameters {
         &self.quench.parameters
     }
 
-    /// The heating of a `tile` that is `asked` for the whole supercell. The `best` states show the sensible
-    /// regions.
+    /// The heating of a `tile` that is `asked` for the whole supercell. The `best` states show the
+    /// sensible regions.
     pub fn heating<S: System>(
         &self,
-        Tile { cell, state }: &mut Tile<S>,
+        tile: &mut Tile<S>,
         asked: Heating,
         best: &[Vec<Label>],
         rng: &mut Rng,
     ) -> Cursor {
-        let (system, labels, parameters) = (&cell.system, &state.labels, self.parameters());
-        let is_sensible = self.combining == Combining::Clusters && rng.random_bool(SENSIBLE_SHARE);
-        let other = best.choose(rng).filter(|_| is_sensible);
-        let other = other.map(|other| aligned(cell.period.torus, labels, other, rng));
-        let disputed =
-            other.map(|other| Region::new(system, labels, |&site| other[site] != labels[site]));
-        let region =
-            disputed.filter(|it| it.movable() > 0).unwrap_or_else(|| Region::whole(system, labels));
-
+        let (region, Tile { cell, state }) = (self.region(tile, best, rng), tile);
+        let (system, parameters, repeats) =
+            (&cell.system, self.parameters(), cell.period.repeats());
         let [accepted, attempts] =
-            [asked.accepted, asked.attempts].map(|it| it.div_ceil(cell.period.repeats() as u64));
-        let shortened = Heating { accepted, attempts, ..asked };
+            [asked.accepted, asked.attempts].map(|it| it.div_ceil(repeats as u64));
         let ramp = match self.ramping {
             Ramping::Level => Ramp::level(asked),
-            Ramping::Shortened => Ramp::level(shortened),
+            Ramping::Shortened => Ramp::level(Heating { accepted, attempts, ..asked }),
             Ramping::Annealed => {
-                let most = parameters.most_sweeps_per_site * (labels.len() as f64).powi(2);
-                let rises = region.rises(system, state, parameters.shares(), rng);
+                let rises = region.rises(system, state, parameters, rng);
                 let soft = rises.map_or(asked.temperature, |[soft, _]| soft);
-                if let Some(lanes) = system.lanes().filter(|_| parameters.population) {
+                if let Some(lanes) = self.lanes(system) {
                     let sweeps = Heating::sweep(
                         asked.temperature,
-                        asked.attempts.div_ceil(lanes.sites() as u64),
+                        attempts.div_ceil(region.movable() as u64),
                     );
-                    return Cursor::Population(Population::new(
-                        lanes,
-                        &state.labels,
-                        anneal(sweeps, parameters.population_frozen * soft),
-                    ));
+                    let ramp = anneal(sweeps, parameters.population_frozen * soft);
+                    return Cursor::Population(Population::new(lanes, &state.labels, ramp));
                 }
-                anneal(
-                    Heating { attempts: attempts.min(most as u64), ..shortened },
-                    parameters.frozen * soft,
-                )
+                let most = parameters.most_sweeps_per_site * (cell.sites() as f64).powi(2);
+                let attempts = if repeats > 1 { attempts.min(most as u64) } else { attempts };
+                anneal(Heating { accepted, attempts, ..asked }, parameters.frozen * soft)
             }
         };
         Cursor::Metropolis(Metropolis { ramp, region })
     }
 
-    /// The sweeps of each level of a renormalisation.
-    pub fn block_sweeps(&self, effort: f64) -> u64 {
-        let parameters = self.parameters();
-        (parameters.block_sweeps * effort.powf(parameters.block_lengthening)) as u64
+    fn lanes<'a>(&self, system: &'a impl System) -> Option<&'a Lanes> {
+        self.has_replicas.then(|| system.lanes()).flatten()
+    }
+
+    /// Mostly where the `tile` differs from one of the `best` states, if the recipe has sensible regions.
+    fn region<S: System>(
+        &self,
+        Tile { cell, state }: &Tile<S>,
+        best: &[Vec<Label>],
+        rng: &mut Rng,
+    ) -> Region {
+        let (system, labels) = (&cell.system, &state.labels);
+        let is_sensible = self.combining == Combining::Clusters && rng.random_bool(SENSIBLE_SHARE);
+        let other = best.choose(rng).filter(|_| is_sensible);
+        let other = other.map(|other| aligned(cell.period.torus, labels, other, rng));
+        let disputed =
+            other.map(|other| Region::new(system, labels, |&site| other[site] != labels[site]));
+        disputed.filter(|it| it.movable() > 0).unwrap_or_else(|| Region::whole(system, labels))
     }
 
     pub fn plan<S: System>(&self, whole: &Cell<S>, effort: f64) -> Plan {
@@ -163,16 +176,16 @@ impl Parts {
         } else {
             1.0
         };
-        plan.archive.size =
-            ((parameters.archive * cells * effort / longer) as usize).clamp(1, LARGEST_ARCHIVE);
-        plan.archive.inherited = parameters.inherited;
+        plan.archive.size = ((cells * effort / longer) as usize).clamp(1, LARGEST_ARCHIVE);
 
-        plan.cycles_per_round = parameters.cycles_per_stage;
-        plan.cooling.cycles_per_stage = parameters.cycles_per_stage;
-        plan.cooling.stages = Stages::Counted(parameters.stages);
-        plan.cooling.factor = parameters.cooling;
-        plan.stopping.least_effort = parameters.least_effort;
-        plan.stopping.most_effort = parameters.most_effort;
+        (plan.cycles_per_round, plan.cooling.cycles_per_stage) = (1, 1);
+        (plan.cooling.stages, plan.cooling.factor) =
+            (Stages::Counted(parameters.stages), parameters.cooling);
+
+        let most_effort = (parameters.most_effort_times_sites / sites).max(31.0);
+        plan.stopping.most_effort = most_effort;
+        plan.stopping.least_effort =
+            (sites / parameters.sites_per_least_effort).clamp(7.0, most_effort / 2.0);
         plan
     }
 

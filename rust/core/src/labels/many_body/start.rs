@@ -1,25 +1,59 @@
-//! Starts for counts that no small cell can hold, such as 251 atoms on 1,000 sites.
-//!
-//! An anneal of a large cell leaves domain walls. But its lowest state is often one domain of an ordering
-//! with nearly the same composition, and some point defects.
+//! The new states of the tuned recipe.
 
 use std::sync::Arc;
 
 use rand::RngExt;
 
+use super::frame::misfit;
 use super::heating::{Metropolis, Region, anneal};
+use super::recipes::Parts;
 use super::system::{Neighbourhood, State, System};
-use super::tile::Cell;
+use super::tile::{Cell, Tile};
 use crate::Result;
-use crate::engine::{Context, Heating, Meter};
+use crate::engine::{Context, Heating, Meter, are_few};
 use crate::labels::labelling::Label;
-use crate::labels::lattice::{Period, Tiled};
+use crate::labels::lattice::{Period, Tiled, Tiler};
 
 /// Nominal nanoseconds to build a cell, for each of a flip's.
 const SET_UP_WORK: usize = 1000;
+const SMALL_ANNEALS: usize = 4;
 
+/// A random state in a random cell, unless a better one is worth its cost.
+pub(super) fn constructed<S: System>(
+    tiler: Tiler<Cell<S>>,
+    parts: &Parts,
+    context: &mut Context,
+) -> Result<Tile<S>> {
+    let (whole, moves, rng) = (tiler.whole, &parts.quench, &mut context.rng);
+    let frame = whole.system.frame();
+    // The exact search comes before the first cycle, and a time limit may cut it off.
+    if parts.anneals() && are_few(frame.states()) {
+        let tries = (0..SMALL_ANNEALS)
+            .map(|_| Ok(Tile::new((whole.clone(), ordered(&whole.system, moves, context)?))));
+        let lowest = tries
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .min_by(|a, b| a.energy().total_cmp(&b.energy()));
+        return lowest.ok_or_else(misfit);
+    }
+    if !parts.tiles {
+        return Ok(Tile::random(whole.clone(), rng));
+    }
+    let cell = tiler.random(moves.parameters.fewest_sites, rng);
+    let is_large = cell.sites() as f64 > moves.parameters.small_cell;
+    let rounds = is_large && frame.counted().next().is_some() && rng.random();
+    Ok(match if rounds { nearly_tiled(whole, moves, context)? } else { None } {
+        Some(state) => Tile { cell: whole.clone(), state },
+        None => Tile::random(cell, &mut context.rng),
+    })
+}
+
+/// For counts that no small cell can hold, such as 251 atoms on 1,000 sites. An anneal of a large cell
+/// leaves domain walls, but its lowest state is often one domain of an ordering with nearly the same
+/// composition, and some point defects.
+///
 /// The lowest of some tilings with rounded counts, once those are restored. `None` if no small cell fits.
-pub(super) fn nearly_tiled<S: System>(
+fn nearly_tiled<S: System>(
     whole: &Arc<Cell<S>>,
     moves: &Neighbourhood,
     context: &mut Context,
@@ -54,9 +88,7 @@ fn ordered<S: System>(
     let mut state = State::new(system, &system.frame().random(&mut context.rng));
     state.quench(system, moves, None, context)?;
     let region = Region::whole(system, &state.labels);
-    if let Some([soft, firm]) =
-        region.rises(system, &mut state, parameters.shares(), &mut context.rng)
-    {
+    if let Some([soft, firm]) = region.rises(system, &mut state, parameters, &mut context.rng) {
         let heating = Heating::sweep(
             parameters.hot * firm,
             (parameters.sweeps * region.movable() as f64) as u64,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::system::{State, System};
-use crate::engine::Sample;
+use crate::engine::{Rng, Sample};
 use crate::labels::labelling::Label;
 use crate::labels::lattice::{Period, Tiled};
 
@@ -42,6 +42,11 @@ pub(super) struct Tile<S: System> {
 impl<S: System> Tile<S> {
     pub fn new((cell, labels): (Arc<Cell<S>>, Vec<Label>)) -> Self {
         Self { state: State::new(&cell.system, &labels), cell }
+    }
+
+    pub fn random(cell: Arc<Cell<S>>, rng: &mut Rng) -> Self {
+        let labels = cell.system.frame().random(rng);
+        Self::new((cell, labels))
     }
 
     pub fn copy_from(&mut self, other: &Self) {

@@ -2,23 +2,13 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-use super::heating::Metropolis;
-use super::population::Population;
+use super::cursor::Cursor;
 use super::system::{Neighbourhood, State, System};
 use super::tile::{Cell, Tile};
 use crate::Result;
 use crate::engine::{Context, Snapshot, SnapshotReader};
 use crate::labels::labelling::Label;
 use crate::labels::lattice::Tiler;
-
-/// A heating under way.
-#[derive(Serialize, Deserialize)]
-pub(super) enum Cursor {
-    Metropolis(Metropolis),
-    Population(Population),
-}
 
 /// The current state, its parent, and the cursor of a step that has paused.
 pub struct Workspace<S: System> {

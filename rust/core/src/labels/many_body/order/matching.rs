@@ -7,24 +7,20 @@
 
 use rand::RngExt;
 
-use super::Order;
 use super::exchange::Linear;
-use crate::engine::{Context, Rng};
-use crate::labels::many_body::combine::take_if_below;
+use super::sets::{MOST_MEMBERS, MOST_SITES, Sets, members, subsets};
+use super::{Order, Recount};
+use crate::engine::{Context, Meter, Rng};
+use crate::labels::labelling::Label;
 use crate::labels::many_body::network::Flip;
 use crate::labels::many_body::system::{Neighbourhood, State, System};
-use crate::real::vectorised;
-
-/// A set has a byte for the place of each of its sites.
-pub(super) const MOST_SWAPS: usize = size_of::<u64>();
-const MOST_SITES: usize = 256;
-/// The shortest list that is worth a table.
-const FEWEST_SETS: f64 = 500.0;
+use crate::real::{add_scaled, vectorised};
 
 /// The sites of two labels, in random order.
 pub(super) type Sides<'a> = [&'a mut Vec<usize>; 2];
 
-/// Makes one such move, if it finds any that does not cost. It aims to set the first side's features right.
+/// Makes one such move, if it finds any that does not cost. It aims to set the features of the first side's
+/// label right, and looks further the more steps have been `idle`.
 pub(super) fn try_once(
     order: &Order,
     state: &mut State<Order>,
@@ -36,216 +32,175 @@ pub(super) fn try_once(
     let (parameters, rng) = (&moves.parameters, &mut context.rng);
     let labels = [0, 1].map(|side| state.labels[sides[side][0]]);
     let exchange = order.exchange(Flip { site: sides[0][0], from: labels[0], to: labels[1] });
-    let longest = parameters.listed * context.pass.effort.powf(parameters.list_power).min(4.0);
-    let length = (FEWEST_SETS * parameters.list_growth.powi(idle as i32 - 1)).min(longest);
-    let most = (moves.sites / 2).min(MOST_SWAPS);
-    let (swaps, sizes) = sizes([sides[0].len(), sides[1].len()], length, most, rng);
-    if swaps < 2 || is_right(order, state, exchange) {
+    let length = (parameters.fewest_sets * parameters.list_growth.powi(idle as i32 - 1))
+        .min(parameters.most_sets);
+    let (swaps, sizes) = sizes([sides[0].len(), sides[1].len()], length, moves.sites / 2, rng);
+    let is_right = |feature: usize| state.fields.counts[feature] == order.aims[feature];
+    let own = &order.exchanges[exchange];
+    if swaps < 2 || own.linear.is_empty() || own.losing().all(is_right) {
         return;
     }
-    let sites = [0, 1].map(|side| &sides[side][..sizes[side]]);
-    let pairs = subsets(sizes[0], swaps) * subsets(sizes[1], swaps);
-
     order.refresh(&mut state.fields, exchange);
-    let hash = Hash::new(
-        order,
-        state,
-        exchange,
-        sites,
-        swaps,
-        parameters.matches * pairs.sqrt().recip(),
-        parameters.aimed,
-        rng,
-    );
-    let [forth, back] = sites.map(|sites| {
-        sets(
-            &Vec::from_iter(sites.iter().map(|&it| hash.key(order.histogram(&state.fields, it)))),
-            swaps,
-        )
-    });
-    let (mut found, matches) =
-        fitting(order, state, exchange, sites, [&forth, &back], (swaps, hash.wanted));
-    let mut work = 2 * (forth.len() + back.len()) + matches * swaps * order.width / 2;
+    let sites = [0, 1].map(|side| &sides[side][..sizes[side]]);
+    let matching = Matching { order, exchange, labels, sites, swaps };
+    let length = (subsets(sizes[0], swaps) as f64 * subsets(sizes[1], swaps) as f64).sqrt();
+    let (keys, wanted) = matching.keys(state, parameters.matches / length, rng);
+    let lists = keys.map(|keys| Sets::new(&keys, swaps));
+    let mut found = matching.promising(state, &lists, wanted, &mut context.meter);
     found.sort_by(|a, b| a.0.total_cmp(&b.0));
-    for (_, sets) in found.into_iter().take(2 + (parameters.trials * pairs.sqrt()) as usize) {
-        let places = |side: usize| members(sets[side], swaps);
-        let changes = [0, 1]
-            .into_iter()
-            .flat_map(|side| places(side).map(move |at| (sites[side][at], labels[1 - side])));
-        work += 4 * swaps * order.network.work;
-        if take_if_below(order, state, &Vec::from_iter(changes), order.noise()) {
-            let [first, second] = sides;
-            places(0)
-                .zip(places(1))
-                .for_each(|(i, j)| std::mem::swap(&mut first[i], &mut second[j]));
-            break;
+    found.truncate(2 + (parameters.trials * length) as usize);
+    if let Some([first, second]) = matching.best(state, &found, &mut context.meter) {
+        for (i, j) in members(first, swaps).zip(members(second, swaps)) {
+            state.swap(order, [sides[0][i], sides[1][j]]);
+            (sides[0][i], sides[1][j]) = (sides[1][j], sides[0][i]);
         }
     }
-    context.meter.spend(work);
-}
-
-/// Whether all the features that an `exchange` takes terms from have their aims.
-fn is_right(order: &Order, state: &State<Order>, exchange: usize) -> bool {
-    order.exchanges[exchange].losing().all(|it| state.fields.counts[it] == order.aims[it])
 }
 
 /// The fewest swaps, up to `most`, for which so many `sites` give lists of about this `length`, and how
 /// many of them that takes.
 fn sizes(sites: [usize; 2], length: f64, most: usize, rng: &mut Rng) -> (usize, [usize; 2]) {
     let sites = sites.map(|count| count.min(MOST_SITES));
-    let most = most.min(sites[0].min(sites[1]).div_ceil(2));
+    let most = most.min(MOST_MEMBERS).min(sites[0].min(sites[1]).div_ceil(2));
     // Few swaps fit far more often. But a list of all their sets finds nothing new the next time.
     let enough = length * length * 0.03_f64.powf(rng.random());
-    let suffice = |&swaps: &usize| subsets(sites[0], swaps) * subsets(sites[1], swaps) >= enough;
-    let swaps = (2..most).find(suffice).unwrap_or(most);
-    (swaps, sites.map(|all| (swaps..all).find(|&it| subsets(it, swaps) >= length).unwrap_or(all)))
+    let moves = |swaps: usize| subsets(sites[0], swaps) as f64 * subsets(sites[1], swaps) as f64;
+    let swaps = (2..most).find(|&swaps| moves(swaps) >= enough).unwrap_or(most);
+    (
+        swaps,
+        sites
+            .map(|all| (swaps..all).find(|&it| subsets(it, swaps) as f64 >= length).unwrap_or(all)),
+    )
 }
 
-/// The binomial coefficient.
-fn subsets(all: usize, size: usize) -> f64 {
-    (0..size as u64).fold(1, |ways, at| ways * (all as u64 - at) / (at + 1)) as f64
+/// Moves that exchange the `labels` of so many `swaps` among these `sites`.
+struct Matching<'a> {
+    order: &'a Order,
+    exchange: usize,
+    labels: [Label; 2],
+    sites: [&'a [usize]; 2],
+    swaps: usize,
 }
 
-/// A random linear function of some bins, and its value for the change that is `wanted` of them.
-struct Hash {
-    factors: Vec<(usize, u32)>,
-    wanted: u32,
-}
-
-impl Hash {
-    /// It takes the heaviest bins, until about this `share` of all moves would fit.
-    fn new(
-        order: &Order,
-        state: &State<Order>,
-        exchange: usize,
-        sites: [&[usize]; 2],
-        swaps: usize,
-        share: f64,
-        aimed: bool,
-        rng: &mut Rng,
-    ) -> Self {
-        let (mut hash, mut chance) = (Self { factors: Vec::new(), wanted: 0 }, 1.0);
-        for &Linear { bin, features: [losing, gaining], .. } in &order.exchanges[exchange].linear {
+impl Matching<'_> {
+    /// A random linear function of some bins: for each site, and for the change that is wanted of them. It
+    /// takes the heaviest bins, until about this `share` of all moves would fit.
+    fn keys(&self, state: &State<Order>, share: f64, rng: &mut Rng) -> ([Vec<u32>; 2], u32) {
+        let (order, fields) = (self.order, &state.fields);
+        let (mut keys, mut key, mut chance) =
+            (self.sites.map(|it| vec![0u32; it.len()]), 0u32, 1.0);
+        for &Linear { bin, features: [losing, _], .. } in &order.exchanges[self.exchange].linear {
             if chance <= share {
                 break;
             }
-            // The mean and the variance of the bin's sum over a set.
-            let [forth, back] = sites.map(|sites| {
-                let values =
-                    sites.iter().map(|&it| f64::from(order.histogram(&state.fields, it)[bin]));
-                let [sum, squares] =
-                    values.fold([0.0; 2], |[sum, squares], it| [sum + it, squares + it * it]);
-                let (all, size) = (sites.len() as f64, swaps as f64);
-                (size * sum / all, size * (squares - sum * sum / all) / all * (1.0 - size / all))
-            });
-            let (mean, spread) = (forth.0 - back.0, (forth.1 + back.1).max(0.0).sqrt());
-            let step = f64::from(order.features[losing].step);
-            let counts = &state.fields.counts;
-            let mut excess = counts[losing] - order.aims[losing];
-            if !aimed {
-                let (a, b) = (&order.features[losing], &order.features[gaining]);
-                let cost = |moved: f64| {
-                    1.000001 * a.cost(counts[losing] - moved) + b.cost(counts[gaining] + moved)
-                };
-                let first = counts[losing] - a.nearest();
-                excess = [first, first - step, first + step]
-                    .into_iter()
-                    .min_by(|a, b| cost(*a).total_cmp(&cost(*b)))
-                    .unwrap_or(first);
+            let (factor, mut moments) = (rng.random::<u32>(), [(0.0, 0.0); 2]);
+            for side in 0..2 {
+                let (mut sum, mut squares) = (0.0, 0.0);
+                for (key, &site) in keys[side].iter_mut().zip(self.sites[side]) {
+                    let value = f64::from(order.histogram(fields, site)[bin]);
+                    *key = key.wrapping_add(factor.wrapping_mul(value as u32));
+                    (sum, squares) = (sum + value, squares + value * value);
+                }
+                // The mean and the variance of the bin's sum over a set.
+                let all = self.sites[side].len() as f64;
+                let taken = self.swaps as f64 / all;
+                moments[side] =
+                    (taken * sum, taken * (1.0 - taken) * (squares - sum * sum / all).max(0.0));
             }
+            let (mean, spread) =
+                (moments[0].0 - moments[1].0, (moments[0].1 + moments[1].1).sqrt());
+            let (step, excess) = (
+                f64::from(order.features[losing].step),
+                fields.counts[losing] - order.aims[losing],
+            );
             let wanted =
                 (excess.clamp(mean - spread - step, mean + spread + step) / step).round() * step;
-            let factor = rng.random::<u32>();
-            hash.factors.push((bin, factor));
-            hash.wanted = hash.wanted.wrapping_add(factor.wrapping_mul(wanted as i32 as u32));
+            key = key.wrapping_add(factor.wrapping_mul(wanted as i32 as u32));
             chance *= (step / (spread * std::f64::consts::TAU.sqrt())).min(1.0);
         }
-        hash
+        (keys, key)
     }
 
-    fn key(&self, histogram: &[f32]) -> u32 {
-        self.factors
-            .iter()
-            .fold(0, |key, &(bin, it)| key.wrapping_add(it.wrapping_mul(histogram[bin] as u32)))
-    }
-}
-
-/// All sets of one size, and the sums of their keys.
-struct Sets {
-    keys: Vec<u32>,
-    members: Vec<u64>,
-}
-
-impl Sets {
-    fn len(&self) -> usize {
-        self.keys.len()
-    }
-}
-
-/// Those of this `size` among sites with these `keys`.
-fn sets(keys: &[u32], size: usize) -> Sets {
-    let mut smaller = Sets { keys: vec![0], members: vec![0] };
-    for own in 1..=size {
-        let places = own - 1..keys.len() - (size - own);
-        let all = subsets(places.end, own) as usize;
-        let mut sets = Sets { keys: Vec::with_capacity(all), members: Vec::with_capacity(all) };
-        for place in places {
-            // The sets of the earlier sites come first.
-            let earlier = subsets(place, own - 1) as usize;
-            sets.keys
-                .extend(smaller.keys[..earlier].iter().map(|key| key.wrapping_add(keys[place])));
-            sets.members
-                .extend(smaller.members[..earlier].iter().map(|set| set << 8 | place as u64));
-        }
-        smaller = sets;
-    }
-    smaller
-}
-
-fn members(set: u64, size: usize) -> impl Iterator<Item = usize> {
-    set.to_le_bytes().into_iter().take(size).map(usize::from)
-}
-
-/// The pairs of sets whose keys differ by the `wanted` and that may not cost, each with its floor. Also
-/// returns how many had that difference.
-fn fitting(
-    order: &Order,
-    state: &State<Order>,
-    exchange: usize,
-    sites: [&[usize]; 2],
-    [forth, back]: [&Sets; 2],
-    (swaps, wanted): (usize, u32),
-) -> (Vec<(f32, [u64; 2])>, usize) {
-    let bits = (2 * forth.len()).next_power_of_two().ilog2();
-    let bucket = move |key: u32| (key >> (u32::BITS - bits)) as usize;
-    // Of the sets in one bucket only the last is kept, which loses few and needs no branch.
-    let mut table = vec![0u32; 1 << bits];
-    forth.keys.iter().zip(0..).for_each(|(&key, at)| table[bucket(key)] = at);
-    let (fields, floor) = (&state.fields, &state.fields.floors[exchange]);
-    vectorised!({
-        let (mut found, mut matches) = (Vec::new(), 0);
-        let mut sums = [vec![0.0; order.width], vec![0.0; order.width]];
-        for (&key, &set) in back.keys.iter().zip(&back.members) {
-            let key = key.wrapping_add(wanted);
-            let at = table[bucket(key)] as usize;
-            if forth.keys[at] != key {
-                continue;
+    /// The moves whose keys differ by the `wanted` and that may not cost, each with its floor.
+    fn promising(
+        &self,
+        state: &State<Order>,
+        [forth, back]: &[Sets; 2],
+        wanted: u32,
+        meter: &mut Meter,
+    ) -> Vec<(f32, [u64; 2])> {
+        let (order, floor) = (self.order, &state.fields.floors[self.exchange]);
+        let matches = forth.matches(back, wanted);
+        meter.spend(2 * (forth.len() + back.len()) + matches.len() * self.swaps * order.width / 2);
+        vectorised!({
+            let (mut found, mut moved, none) =
+                (Vec::new(), vec![0.0; order.width], vec![0.0; order.width]);
+            for sets in matches {
+                self.sum(state, sets, &mut moved);
+                let least = floor.under(&moved, &none);
+                found.extend((least <= 0.0).then_some((least, sets)));
             }
-            let sets = [forth.members[at], set];
-            for side in 0..2 {
-                sums[side].fill(0.0);
-                for place in members(sets[side], swaps) {
-                    crate::real::add_scaled(
-                        &mut sums[side],
-                        1.0,
-                        order.histogram(fields, sites[side][place]),
-                    );
+            found
+        })
+    }
+
+    /// The terms in each bin that a move would take from the first label to the second, if none of its sites
+    /// were neighbours.
+    #[inline(always)]
+    fn sum(&self, state: &State<Order>, sets: [u64; 2], moved: &mut [f32]) {
+        moved.fill(0.0);
+        for (side, sign) in [(0, 1.0), (1, -1.0)] {
+            for place in members(sets[side], self.swaps) {
+                add_scaled(
+                    moved,
+                    sign,
+                    self.order.histogram(&state.fields, self.sites[side][place]),
+                );
+            }
+        }
+    }
+
+    /// The cheapest of the `found` moves, unless it costs.
+    fn best(
+        &self,
+        state: &mut State<Order>,
+        found: &[(f32, [u64; 2])],
+        meter: &mut Meter,
+    ) -> Option<[u64; 2]> {
+        let (order, [a, b]) = (self.order, self.labels);
+        let (mut best, mut ceiling) = (None, order.noise());
+        let (mut moved, mut flips) = (vec![0.0; order.width], Vec::new());
+        for &(least, sets) in found {
+            if f64::from(least) > ceiling
+                || meter.spend(20 * self.swaps.pow(2) + order.exchanges[self.exchange].work())
+            {
+                break;
+            }
+            self.sum(state, sets, &mut moved);
+            flips.clear();
+            for (side, from, to) in [(0, a, b), (1, b, a)] {
+                flips.extend(members(sets[side], self.swaps).map(|at| Flip {
+                    site: self.sites[side][at],
+                    from,
+                    to,
+                }));
+            }
+            // Each flip changes the histograms of the later ones.
+            for (at, &flip) in flips.iter().enumerate() {
+                for later in &flips[at + 1..] {
+                    let count = if later.from == a { 1.0 } else { -1.0 };
+                    let mut recount =
+                        Recount { bins: &order.bins, histograms: &mut moved, width: 0, count };
+                    order.network.spread_to(flip, &state.labels, later.site, &mut recount);
                 }
+                state.labels[flip.site] = flip.to;
             }
-            let least = floor.under(&sums[0], &sums[1]);
-            found.extend((least <= 0.0).then_some((least, sets)));
-            matches += 1;
+            flips.iter().for_each(|flip| state.labels[flip.site] = flip.from);
+            let cost = order.exchanges[self.exchange].cost(&state.fields.counts, |bin| moved[bin]);
+            if cost < ceiling {
+                (best, ceiling) = (Some(sets), cost - order.noise());
+            }
         }
-        (found, matches)
-    })
+        best
+    }
 }

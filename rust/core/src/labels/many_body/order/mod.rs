@@ -8,6 +8,7 @@ mod bound;
 mod exchange;
 mod matching;
 mod quench;
+mod sets;
 
 use std::collections::HashMap;
 
@@ -166,6 +167,11 @@ impl Order {
         &fields.histograms[site * self.width..][..self.width]
     }
 
+    #[inline(always)]
+    fn recount<'a>(&'a self, histograms: &'a mut [f32]) -> Recount<'a> {
+        Recount { bins: &self.bins, histograms, width: self.width, count: 1.0 }
+    }
+
     /// The number of the exchange that gives `site` the label `to`.
     #[inline(always)]
     fn exchange(&self, Flip { site, from, to }: Flip) -> usize {
@@ -190,7 +196,7 @@ impl Order {
 
 impl System for Order {
     type Fields = Fields;
-    const MOVES: usize = 2 * matching::MOST_SWAPS;
+    const MOVES: usize = 2 * sets::MOST_MEMBERS;
     const IS_ADDITIVE: bool = false;
 
     #[inline(always)]
@@ -227,7 +233,7 @@ impl System for Order {
         let State { labels, fields: Fields { histograms, counts, age, .. } } = state;
         let flip = Flip { site, from: std::mem::replace(&mut labels[site], label), to: label };
         self.exchanges[self.exchange(flip)].apply(counts, &histograms[site * self.width..]);
-        self.network.spread(flip, labels, [first, 0], &mut Recount { order: self, histograms });
+        self.network.spread(flip, labels, [first, 0], &mut self.recount(histograms));
         *age += 1;
     }
 
@@ -242,13 +248,12 @@ impl System for Order {
     fn swap_cost(&self, state: &mut State<Self>, [i, j]: [usize; 2]) -> f64 {
         let State { labels, fields: Fields { histograms, counts, .. } } = state;
         let flip = Flip { site: i, from: labels[i], to: labels[j] };
-        let are_near =
-            self.network.spread_to(flip, labels, j, &mut Recount { order: self, histograms });
+        let are_near = self.network.spread_to(flip, labels, j, &mut self.recount(histograms));
         let [first, second] = [i, j].map(|site| &histograms[site * self.width..][..self.width]);
         let cost = self.exchanges[self.exchange(flip)].cost(counts, |bin| first[bin] - second[bin]);
         if are_near {
             let back = Flip { from: flip.to, to: flip.from, ..flip };
-            self.network.spread_to(back, labels, j, &mut Recount { order: self, histograms });
+            self.network.spread_to(back, labels, j, &mut self.recount(histograms));
         }
         cost
     }
@@ -272,19 +277,22 @@ impl System for Order {
     }
 }
 
-/// Moves a count from one bin to another for each replacement.
+/// Moves the `count` from one bin to another for each replacement.
 struct Recount<'a> {
-    order: &'a Order,
+    bins: &'a [u32],
     histograms: &'a mut [f32],
+    /// From one site's to the next. At 0, one histogram sums them all.
+    width: usize,
+    count: f32,
 }
 
 impl Receiver for Recount<'_> {
     #[inline(always)]
     fn receive(&mut self, site: usize, all: impl Iterator<Item = Replacement> + Clone) {
-        let (first, bins) = (site * self.order.width, &self.order.bins);
+        let (first, bins) = (site * self.width, self.bins);
         for Replacement { old, new, .. } in all {
-            self.histograms[first + bins[old] as usize] -= 1.0;
-            self.histograms[first + bins[new] as usize] += 1.0;
+            self.histograms[first + bins[old] as usize] -= self.count;
+            self.histograms[first + bins[new] as usize] += self.count;
         }
     }
 }

@@ -124,6 +124,11 @@ impl Sum {
         }
     }
 
+    #[cfg(test)]
+    pub(super) fn has_columns(&self) -> bool {
+        self.columns.iter().any(Option::is_some)
+    }
+
     #[inline(always)]
     fn rise(&self, fields: &Fields, Flip { site, from, to }: Flip) -> f64 {
         let first = site * self.width;
@@ -217,8 +222,7 @@ impl System for Sum {
     fn lanes(&self) -> Option<&Lanes> {
         let frame = self.frame();
         let most = MOST_FACTORS * frame.sites() * self.network.work * self.width / 2;
-        let fits =
-            || frame.torus.cells() == 1 && frame.counted().next().is_none() && self.largest > 0.0;
+        let fits = || frame.is_unconstrained() && self.largest > 0.0;
         let lanes =
             || Lanes::new(&self.network, &self.terms, &self.table, self.largest, most.min(1 << 31));
         self.lanes.get_or_init(|| fits().then(lanes).flatten()).as_ref()
