@@ -1,7 +1,10 @@
-"""The tables of docs/benchmarks/many-body.md. No default was chosen on their samples."""
+"""The tables of docs/benchmarks/many-body.md."""
+
+from collections.abc import Iterable, Sequence
 
 from ..harness.ablation import NO_COMBINING, NO_RESTARTS, PAPER, ablation_table, move_classes, parts
-from ..harness.contender import OURS, ours
+from ..harness.case import Case
+from ..harness.contender import OURS, Contender, ours
 from ..harness.race import race, value_text
 from ..harness.table import Bench, Sheet, figure, table
 from ..harness.trial import Budget
@@ -23,19 +26,27 @@ EXPANSIONS = (
 POLYNOMIALS = ("three-spin 50 101", "three-spin 1000 102", "cubic 50 103", "cubic 1000 104")
 SEEDS = 5
 
+# Its settings, and its seconds.
+Rival = tuple[Sequence[Contender], float]
+
+
+def _race(
+    bench: Bench, about: str, cases: Iterable[Case], seconds: float, rivals: dict[str, Rival]
+) -> Sheet:
+    settings, longer = ({name: it[at] for name, it in rivals.items()} for at in (0, 1))
+    return race(
+        bench, about, list(cases), settings, Budget(seconds), SEEDS, rival_seeds=1, longer=longer
+    )
+
 
 @table(minutes=5, headline=True)
 def quasirandom(bench: Bench) -> Sheet:
     rivals = {
-        "a plain annealer": peers.ANNEALER,
-        "sqsgenerator": peers.SQSGENERATOR,
-        "icet": peers.ICET,
+        "a plain annealer": (peers.ANNEALER, 4),
+        "sqsgenerator": (peers.SQSGENERATOR, 20),
+        "icet": (peers.ICET, 20),
     }
-    longer = {"a plain annealer": 4, "sqsgenerator": 20, "icet": 20}
-    cases = list(map(alloy, ALLOYS))
-    return race(
-        bench, "quasirandom alloys", cases, rivals, Budget(0.2), SEEDS, rival_seeds=1, longer=longer
-    )
+    return _race(bench, "quasirandom alloys", map(alloy, ALLOYS), 0.2, rivals)
 
 
 @table(minutes=0.2)
@@ -56,32 +67,14 @@ def large(bench: Bench) -> Sheet:
 
 @table(minutes=2.9)
 def expansions(bench: Bench) -> Sheet:
-    cases, rivals = list(map(expansion, EXPANSIONS)), {"icet's annealing": peers.ICET_ANNEALING}
-    return race(
-        bench,
-        "cluster expansions",
-        cases,
-        rivals,
-        Budget(0.2),
-        SEEDS,
-        rival_seeds=1,
-        longer=dict.fromkeys(rivals, 20),
-    )
+    rivals = {"icet's annealing": (peers.ICET_ANNEALING, 20)}
+    return _race(bench, "cluster expansions", map(expansion, EXPANSIONS), 0.2, rivals)
 
 
 @table(minutes=1.5)
 def polynomials(bench: Bench) -> Sheet:
-    cases, rivals = list(map(polynomial, POLYNOMIALS)), {"`HigherOrderComposite`": peers.REDUCTION}
-    return race(
-        bench,
-        "cubic polynomials",
-        cases,
-        rivals,
-        Budget(0.1),
-        SEEDS,
-        rival_seeds=1,
-        longer=dict.fromkeys(rivals, 10),
-    )
+    rivals = {"`HigherOrderComposite`": (peers.REDUCTION, 10)}
+    return _race(bench, "cubic polynomials", map(polynomial, POLYNOMIALS), 0.1, rivals)
 
 
 @table(minutes=2.5)

@@ -16,6 +16,7 @@ import thermal_cycling as tc
 from conftest import ROOT
 from helpers.expansions import RECORDED, decorated, record, recorded, records, with_icet
 from thermal_cycling._cli import main
+from thermal_cycling.io._crystals.structures import Caption, read_structure, write_structure
 
 AG, PD = 47, 46
 
@@ -36,6 +37,14 @@ def test_the_value_is_what_icet_predicted(name):
         other = tc.ClusterExpansion(recorded(name), np.rint(atoms.cell @ np.linalg.inv(parent)))
         assert other.evaluate(atoms) == pytest.approx(predicted, abs=1e-10)
         assert other.evaluate(problem.structure(atoms.numbers)) == pytest.approx(predicted)
+
+
+@pytest.mark.parametrize("supercell", [(2, 2, 3), [[0, 2, 0], [2, 0, 0], [0, 1, 3]]])
+def test_a_cif_file_is_read_back_though_it_turns_the_cell(supercell, tmp_path):
+    problem, path = tc.ClusterExpansion(recorded("hydride"), supercell), tmp_path / "best.cif"
+    solution = tc.anneal(problem, seed=1, time_limit=0).solution
+    write_structure(path, problem.structure(solution), Caption("prediction", 0.0))
+    assert problem.evaluate(read_structure(path, problem.lattice)) == problem.evaluate(solution)
 
 
 def test_a_small_cell_lists_its_lowest_values():
@@ -176,11 +185,11 @@ def test_any_model_has_icets_values(icet, model):
         assert result.value == pytest.approx(model.predict(problem.atoms(result.solution)))
 
 
-@pytest.mark.parametrize("palladium", [7, 13, 16])
+@pytest.mark.parametrize("palladium", [3, 23])
 def test_the_ground_state_is_that_of_icets_integer_program(icet, palladium):
     from icet.tools.ground_state_finder import GroundStateFinder
 
-    model, atoms = with_icet(PARENT, [4.1, 3.0], ["Ag", "Pd"]), bulk("Ag", a=4.0, cubic=True) * 2
+    model, atoms = with_icet(PARENT, [4.1, 3.0], ["Ag", "Pd"]), PARENT * 3
     exact = GroundStateFinder(model, atoms).get_ground_state({"Pd": palladium})
     result = tc.solve(tc.ClusterExpansion(model, atoms, {"Pd": palladium}), seed=1)
     assert result.value == pytest.approx(model.predict(exact))

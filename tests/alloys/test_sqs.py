@@ -10,7 +10,7 @@ import ase.io
 import numpy as np
 import pytest
 from monty.json import MontyDecoder, MontyEncoder
-from pymatgen.core import Lattice, Structure
+from pymatgen.core import Lattice, Species, Structure
 from pymatgen.core.structure_matcher import StructureMatcher
 
 import thermal_cycling as tc
@@ -18,7 +18,7 @@ from helpers.crystal_examples import cif, fcc, fluorite, ice, perovskite
 from thermal_cycling._cli import main
 from thermal_cycling.pymatgen import SQSTransformation
 
-pytestmark = pytest.mark.filterwarnings("ignore:the counts are rounded")
+pytestmark = pytest.mark.filterwarnings("ignore:the (other )?counts are")
 
 THIRDS = dict.fromkeys(["Co", "Cr", "Ni"], 1 / 3)
 BINARY = fcc({"Cu": 0.5, "Au": 0.5})
@@ -194,8 +194,25 @@ def test_counts_guests_and_charges():
         assert sorted(tc.SQS(fcc(THIRDS), 2)._counts[0, 1:]) == [10, 11, 11]
     doped = tc.SQS(fcc({"Ni": 1}), 2, substitute={"Ni": {"Cr": 6}}, counts={"Ni": 24})
     assert doped.structure(any_solution(doped)).composition.as_dict() == {"Ni": 24, "Cr": 6}
+    poorer = tc.SQS(BINARY, 2, counts={"Au": 8})
+    assert poorer.structure(any_solution(poorer)).composition.as_dict() == {"Cu": 24, "Au": 8}
     zirconia = tc.SQS(fluorite({"Zr4+": 0.84, "Y3+": 0.16}, {"O2-": 0.96}), 2)
     assert zirconia.structure(any_solution(zirconia)).charge == 0
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [
+        ("H", "D"),
+        (Species("Fe", 2), Species("Fe", 3)),
+        (Species("Fe", 0, spin=2), Species("Fe", 0, spin=-2)),
+    ],
+)
+def test_isotopes_charges_and_spins_are_species(pair):
+    problem = tc.SQS(fcc(dict.fromkeys(pair, 0.5)), 2)
+    solution = any_solution(problem)
+    assert problem.evaluate(problem.structure(solution)) == problem.evaluate(solution) > 0
+    assert len(problem.order(solution)[0].alphas) == 3
 
 
 @pytest.mark.parametrize(
@@ -264,6 +281,8 @@ def test_the_shapes_give_the_smallest_cell_without_order(run):
     facts = json.loads(run("--sqs --max-atoms 20 --shells 2 --json --output best.cif")[1])
     assert (facts["value"], facts["sites"], facts["bound"]) == (0, 8, 0)
     assert by_formula(Structure.from_file("best.cif"), 2) == 0
+    assert json.loads(run("--sqs --max-atoms 8 --shells 2 --keep 2 --json")[1])["bound"] == 0
+    assert "nothing to make random" in run("--sqs --max-atoms 16 --counts Au=4")[1]
 
 
 @pytest.mark.parametrize(

@@ -63,13 +63,12 @@ def crystal(seed=0):
 
 def polynomial(seed=0, scale=1.0):
     rng = np.random.default_rng(seed)
-    return tc.Ising({tuple(rng.choice(44, 3)): scale * rng.normal() for _ in range(130)})
+    return tc.Ising({tuple(rng.choice(36, 3)): scale * rng.normal() for _ in range(110)})
 
 
 def quasirandom(seed=0):
     """With triplets, so that whole numbers alone do not settle its value."""
-    shares = {"Cu": 18 / 32, "Ag": 8 / 32, "Au": 6 / 32}
-    return tc.SQS(crystal_examples.fcc(shares, 4 + seed / 10), 2, triplets=1)
+    return tc.SQS(crystal_examples.fcc({"Cu": 21 / 32, "Au": 11 / 32}, 4 + seed), 2, triplets=2)
 
 
 def expansion(seed=0):

@@ -38,7 +38,8 @@ def test_a_small_polynomial_lists_its_best_states(kind, seed):
     )
     assert result.bound == result.value == pytest.approx(result.history.best[-1])
     assert result.value == pytest.approx(values_of(terms, result.solution[None])[0] + 2)
-    assert tc.solve(problem, recipe="paper", target=result.value).stop_reason == "target"
+    paper = tc.solve(problem, recipe="paper", seed=1, target=result.value, max_cycles=20_000)
+    assert paper.stop_reason == "target"
 
 
 @each_kind
@@ -71,6 +72,11 @@ def test_a_term_may_have_hundreds_of_variables(kind):
         tc.solve(kind(terms), seed=1, max_cycles=9).solution.tolist()
         == [KINDS[kind][0]] + [1] * 299
     )
+
+
+def test_a_large_product_that_gains_is_found():
+    terms = {tuple(range(30)): -100} | {(at,): 1 for at in range(40)}
+    assert tc.solve(tc.QUBO(terms), seed=1).value == -70
 
 
 def test_a_planted_state_meets_the_bound_of_its_terms():

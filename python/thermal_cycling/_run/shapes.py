@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from .._problems.crystals.description import TooThin
 from .._problems.crystals.ordering import OrderingProblem
 from .._problems.crystals.supercells import Supercells
 from .._storage.result import Archived, Interrupted, Result
@@ -162,8 +163,7 @@ class _Contest:
         options = self.settings | options | ({"time_limit": seconds} if seconds < math.inf else {})
         try:
             crystal = self.shapes[at]
-        except ValueError:
-            # In a thin cell an ion may be too close to its own copy.
+        except TooThin:
             return
         try:
             self.enter(at, crystal, self.method(crystal, **options))
@@ -199,7 +199,9 @@ class _Contest:
         lowest = self.lowest or [Ordering(self.shapes[at], best.value, best.solution)]
         open_reason = "max_cycles" if "max_cycles" in self.settings else "unconfirmed"
         open_reason = "time_limit" if self.limit < math.inf else open_reason
-        is_proved = (is_proved or self.perfect < math.inf) and not self.stop_reason
+        is_proved = lowest[0].energy <= lowest[0].crystal._least_value or (
+            is_proved and not self.stop_reason
+        )
         result = replace(
             best,
             value=lowest[0].energy,

@@ -13,7 +13,7 @@ from ..._system.extras import require
 from ..base import Footprint, FrozenProblem, Moves
 from ..crystals.neighbours import Floats, Integers
 from ..crystals.numbering import Numbering
-from ..crystals.supercell import cells_in, torus_indices, torus_of
+from ..crystals.supercell import cells_in, places_in, torus_indices, torus_of
 from ..crystals.symmetry import smallest_cell
 from ..many_body.description import Group, Sites, Sum, Terms, strides_of
 from .parent import Parent, is_atoms
@@ -171,9 +171,11 @@ class ClusterExpansion(FrozenProblem):
         return list(dict.fromkeys(it for it in self._parent.allowed if len(it) > 1))
 
     def _in_order(self, atoms: Any) -> Integers:
-        turn = self._parent.matrix_of(atoms) @ np.linalg.inv(self._matrix)
-        if np.abs(turn - np.rint(turn)).max() > 1e-9 or round(abs(np.linalg.det(turn))) != 1:
-            raise ValueError("the cell of the atoms is not this supercell")
+        turn = np.array(atoms.cell) @ np.linalg.inv(self.lattice)
+        if np.abs(turn - np.rint(turn)).max() > 1e-3 or round(abs(np.linalg.det(turn))) != 1:
+            # A CIF file has the edges, but not which way they point.
+            places = places_in(self.lattice, np.array(atoms.cell), atoms.get_scaled_positions())
+            atoms = type(atoms)(atoms.numbers, places @ self.lattice)
         # What has no atom is vacant.
         numbers: Integers = np.zeros(len(self), np.int64)
         numbers[self._numbered(*self._parent.places_of(atoms))] = atoms.numbers

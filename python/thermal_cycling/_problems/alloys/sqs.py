@@ -170,14 +170,15 @@ class SQS(OrderingProblem):
         return found
 
     def _named(self, shells: list[Shell]) -> dict[str, Shell]:
-        """By names such as "shell 2" or "triplets 1", with their sublattices if they differ."""
+        """By names such as "shell 2" or "triplets 1.2", with their sublattices if they differ."""
         named: dict[str, Shell] = {}
         for each in shells:
             kind = {2: "shell", 3: "triplets", 4: "quadruplets"}[len(each.sublattices)]
             homes = f" of {' with '.join(dict.fromkeys(each.sublattices))}"
             homes *= len(self._sites.sublattices) > 1
-            numbers = count(each.shell if kind == "shell" else 1)
-            named[next(it for at in numbers if (it := f"{kind} {at}{homes}") not in named)] = each
+            marks = ("",) if kind == "shell" else (f".{at}" for at in count(1))
+            names = (f"{kind} {each.shell}{mark}{homes}" for mark in marks)
+            named[next(it for it in names if it not in named)] = each
         return named
 
     def _per_atom(self, value: float, atoms: int) -> float:

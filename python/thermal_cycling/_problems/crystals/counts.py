@@ -32,6 +32,8 @@ class Composition(NamedTuple):
     capacities: Sequence[Capacity]
     given: Mapping[str, int]
     groups: Groups
+    # Whether the other species take up the room that the user's counts leave on full sites.
+    stays_full: bool = False
 
     def stated(self, cells: int) -> Floats:
         """What the occupancies give in so many `cells`."""
@@ -47,6 +49,7 @@ class Composition(NamedTuple):
             row = np.isin(self.homes(), capacity.sublattices)
             left, others = cells * capacity.ions - amounts[row & is_given].sum(), row & ~is_given
             is_tight = left - amounts[others].sum() < capacity.is_full
+            is_tight |= self.stays_full and capacity.is_full
             if is_tight and is_given[row].any() and amounts[others].any():
                 amounts[others] *= max(left, 0) / amounts[others].sum()
         return amounts

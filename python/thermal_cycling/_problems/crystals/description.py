@@ -15,6 +15,10 @@ BYTES_PER_COUPLING = 8 * 3
 BYTES_PER_DISPLACEMENT = 8
 
 
+class TooThin(ValueError):
+    """An ion would be too close to its own copy."""
+
+
 class Ion(NamedTuple):
     """What a label of the core stands for."""
 
@@ -68,9 +72,7 @@ def described(
     ends = (sites[close.first], 0 * apart), (sites[close.second], apart)
     exclusions = np.column_stack([numbering.numbers(*it) for it in ends])
     if (exclusions[:, 0] == exclusions[:, 1]).any():
-        raise ValueError(
-            "min_distance is longer than the supercell, so an ion would exclude itself"
-        )
+        raise TooThin("min_distance is longer than the supercell, so an ion would exclude itself")
     return Description(
         shape.tolist(),
         numbering.order(primitive, matrix).tolist(),

@@ -66,7 +66,8 @@ def filling_of(
 
     def composition_of(sublattices: Sublattices) -> Composition:
         close = exclusions.close_pairs(disorder, sublattices, options.min_distance)
-        return Composition(sublattices, exclusions.capacities(sublattices, close), counts, groups)
+        capacities = exclusions.capacities(sublattices, close)
+        return Composition(sublattices, capacities, counts, groups, not options.is_ionic)
 
     composition = composition_of(sublattices_of(disorder, charges, counts))
     stated = sublattices_of(disorder, charges, counts, is_literal=True)

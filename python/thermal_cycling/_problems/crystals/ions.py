@@ -83,7 +83,7 @@ def settled_atoms(composition: Composition, cells: int) -> Ions:
     """Charges are kept as given. If they are neutral, so are the counts where they can be."""
     members, amounts = composition.sublattices.members, composition.expected(cells)
     _check_room(composition, cells)
-    charges = np.array([it.charge or 0.0 for it in members])
+    charges = np.array([it.charge or 0 for it in members], float)
     is_neutral = abs(charges @ amounts) < NEARLY_NEUTRAL * (np.abs(charges) @ amounts)
     counts = composition.nearest(cells, amounts, charges) if is_neutral else None
     return Ions(charges, _rounded(composition, cells, amounts, None) if counts is None else counts)

@@ -14,7 +14,7 @@ from .filling import Kind
 from .layout import Layout
 from .neighbours import Floats, Integers, nearest
 from .sublattices import species_name
-from .supercell import translations
+from .supercell import places_in, translations
 from .symmetry import smallest_cell
 
 if TYPE_CHECKING:
@@ -153,29 +153,23 @@ class OrderingProblem(FrozenProblem):
         """The solution that an ordered structure on the supercell's sites stands for."""
         if not structure.is_ordered:
             raise ValueError("a structure must be ordered to serve as a solution")
-        given, metric = (each @ each.T for each in (structure.lattice.matrix, self.lattice))
-        if not np.allclose(given, metric, rtol=0, atol=1e-3 * metric.max()):
-            raise ValueError("the structure's cell is not this supercell")
-        # A cell of the other hand has all its edges reversed.
-        hand = np.sign(np.linalg.det(structure.lattice.matrix @ self.lattice))
-        places = hand * structure.frac_coords
+        places = places_in(self.lattice, structure.lattice.matrix, structure.frac_coords)
         atoms, sites, _, _ = nearest(SITE_RADIUS, self.lattice, places, self.positions)
         if len(set(sites.tolist())) < len(structure):
             raise ValueError("the structure's atoms do not each lie on a site of their own")
         solution = np.zeros(len(self), np.int64)
-        listed, charges = structure.species, self._charges()
+        listed, traits = structure.species, [_traits(it) for it in self.species[1:]]
         for site, atom in zip(sites.tolist(), atoms.tolist(), strict=True):
             own, present = listed[atom], np.flatnonzero(self._counts[self._homes[site]]).tolist()
-            fits = [at for at in present if getattr(self.species[at], "symbol", "") == own.symbol]
-            if len(fits) > 1:
-                charge = getattr(own, "oxi_state", None) or np.inf
-                fits = [at for at in fits if abs(charges[at] - charge) < 0.01]
-                fits = [at for at in fits if self.species[at] == own] or fits
+            fits = [at for at in present if at and traits[at - 1][0] == own.symbol]
+            for trait, value in enumerate(_traits(own)):
+                if len({traits[at - 1][trait] for at in fits}) > 1:
+                    fits = [at for at in fits if _are_near(traits[at - 1][trait], value)]
             if len(fits) != 1:
                 choice = ", ".join(self._names()[at] for at in present)
                 raise ValueError(
                     f"atom {atom + 1}, {own}, is not exactly one of those for its site: {choice}; "
-                    "CIF files tell all species apart"
+                    "CIF files tell charges and isotopes apart"
                 )
             solution[site] = fits[0]
         return solution
@@ -185,11 +179,22 @@ class OrderingProblem(FrozenProblem):
         return (*self._given, symbols, self._counts)
 
 
+def _traits(species: Any) -> tuple[Any, ...]:
+    """What tells it from others, the coarsest first."""
+    charge, spin = (getattr(species, name, None) for name in ("oxi_state", "spin"))
+    return species.symbol, symbol_of(species), float(charge or 0), spin
+
+
+def _are_near(one: Any, other: Any) -> bool:
+    return bool(abs(one - other) < 0.01 if isinstance(one, float) and other else one == other)
+
+
 def _name(species: Any, charge: float) -> str:
     if species is None:
         return "vacancy"
-    symbol = symbol_of(species)
-    return species_name(symbol, charge) if hasattr(species, "oxi_state") else symbol
+    symbol, spin = symbol_of(species), getattr(species, "spin", None)
+    name = species_name(symbol, charge) if hasattr(species, "oxi_state") else symbol
+    return name if spin is None else f"{name},spin={spin:g}"
 
 
 def _species(kind: Kind, is_ion: bool) -> Any:

@@ -47,6 +47,15 @@ def enlarged(matrix: Integers, lattice: Floats, times: int) -> Integers:
     return larger
 
 
+def places_in(lattice: Floats, given: Floats, places: Floats) -> Floats:
+    """The coordinates in `lattice` of those in a `given` cell, which is that but may be turned."""
+    metric = lattice @ lattice.T
+    if not np.allclose(given @ given.T, metric, rtol=0, atol=1e-3 * metric.max()):
+        raise ValueError("the structure's cell is not this supercell")
+    # A cell of the other hand has all its edges reversed.
+    return places * float(np.sign(np.linalg.det(given @ lattice)))
+
+
 def torus_of(matrix: Integers) -> tuple[Integers, Integers]:
     """The lengths of a box with the supercell's translations, and the map of cells into it."""
     shape, to_torus = _core.CrystalSystem.torus(matrix.tolist())

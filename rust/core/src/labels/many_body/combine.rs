@@ -24,15 +24,5 @@ pub(super) fn transcribe<S: System>(
         let number = |label: Label| firsts[frame.home(site)] + label as usize;
         (!frame.is_free(site)).then(|| [label, labels[site]].map(number))
     });
-    differences::transcribe(parts, meter, |part, meter| {
-        meter.spend(2 * part.len() * network.work);
-        let before = state.energy(system);
-        let back = Vec::from_iter(part.iter().map(|&(site, _)| (site, state.labels[site])));
-        part.iter().for_each(|&(site, label)| state.flip(system, site, label));
-        let gains = state.energy(system) < before - system.noise() - 1e-14 * before.abs();
-        if !gains {
-            back.into_iter().for_each(|(site, label)| state.flip(system, site, label));
-        }
-        gains
-    })
+    differences::transcribe(parts, meter, |part, meter| state.take_if_gaining(system, part, meter))
 }

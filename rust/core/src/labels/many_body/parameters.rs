@@ -72,7 +72,9 @@ pub(super) struct Parameters {
     /// A level has as many blocks as it can up to this share of the sites, and is dropped above the next.
     pub block_share: f64,
     pub most_blocks: f64,
-    /// Its anneal: the first temperature, the sweeps, and the power of the effort with which they grow.
+    /// One anneal solves so few sites.
+    pub coarsest: usize,
+    /// A level's anneal: the first temperature, the sweeps, and the power of the effort with which they grow.
     pub blocks_hot: f64,
     pub block_sweeps: f64,
     pub block_lengthening: f64,
@@ -119,6 +121,7 @@ impl Default for Parameters {
             further_parents: 8,
             block_share: 0.7,
             most_blocks: 0.8,
+            coarsest: 48,
             blocks_hot: 0.5,
             block_sweeps: 100.0,
             block_lengthening: 0.3,

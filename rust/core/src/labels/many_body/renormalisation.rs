@@ -49,6 +49,9 @@ pub(super) fn improved<S: System>(
     context: &mut Context,
 ) -> Result<Vec<Label>> {
     let (frame, best) = (system.frame(), states[0]);
+    if frame.sites() <= parameters.coarsest {
+        return Ok(best.to_vec());
+    }
     // Fewer states agree on more ties.
     let (counts, goal) =
         (Vec::from_iter(3..=states.len()), parameters.block_share * frame.sites() as f64);

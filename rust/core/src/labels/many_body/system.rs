@@ -8,8 +8,8 @@ use super::lanes::Lanes;
 use super::network::Network;
 use super::parameters::Parameters;
 use crate::Result;
-use crate::engine::{Context, Step};
-use crate::labels::labelling::{Label, Swapping};
+use crate::engine::{Context, Meter, Step, rounding};
+use crate::labels::labelling::{Change, Label, Swapping};
 
 /// What a quench tries.
 #[derive(Clone, Copy)]
@@ -117,6 +117,25 @@ impl<S: System> State<S> {
         context.steps(idle.unwrap_or(0), |idle, context| {
             Ok(system.descend(self, moves, idle, context))
         })
+    }
+
+    /// Makes the `changes` if they gain, and returns whether it did.
+    pub(super) fn take_if_gaining(
+        &mut self,
+        system: &S,
+        changes: &[Change],
+        meter: &mut Meter,
+    ) -> bool {
+        let before = self.energy(system);
+        let back = Vec::from_iter(changes.iter().map(|&(site, _)| (site, self.labels[site])));
+        changes.iter().for_each(|&(site, label)| self.flip(system, site, label));
+        let gains =
+            self.energy(system) < before - system.noise() - rounding(before, 1e-14 * before.abs());
+        if !gains {
+            back.into_iter().for_each(|(site, label)| self.flip(system, site, label));
+        }
+        meter.spend(2 * changes.len() * system.network().work);
+        gains
     }
 
     #[inline]

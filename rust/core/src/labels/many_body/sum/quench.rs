@@ -8,6 +8,10 @@ use crate::engine::{Meter, Step};
 use crate::labels::labelling::Label;
 use crate::labels::many_body::frame::Sublattice;
 use crate::labels::many_body::system::{Neighbourhood, State, System};
+use crate::labels::many_body::terms::{Member, Term};
+
+/// The most sites of a compound move.
+const LARGEST_MOVE: usize = 4;
 
 /// A sweep over all sites: of single flips if any gains, and else of compound moves.
 pub(super) fn step(
@@ -38,8 +42,9 @@ pub(super) fn step(
     let lists = search.cheapest.iter().flatten();
     let starts =
         lists.flat_map(|list| list.iter().rev().take((share * list.len() as f64).ceil() as usize));
+    let starts = Vec::from_iter(starts.copied());
     let mut step = Step::Done;
-    for Offer { site, label, .. } in Vec::from_iter(starts.copied()) {
+    for Offer { site, label, .. } in starts {
         search.changed.clear();
         if search.state.labels[site] != label
             && search.follow(search.offer(site, label), moves.sites, 0.0, None)
@@ -48,7 +53,7 @@ pub(super) fn step(
             step = Step::Again;
         }
     }
-    step
+    if step == Step::Done && search.meet_large_terms() { Step::Again } else { step }
 }
 
 /// A flip, and what it costs.
@@ -101,6 +106,29 @@ impl Search<'_, '_> {
                 has_gained = true;
             }
             if self.meter.spend(2 + frame.labels(site)) {
+                break;
+            }
+        }
+        has_gained
+    }
+
+    /// A large product of bits gains only when all are 1, which no short move shows and no heating meets.
+    fn meet_large_terms(&mut self) -> bool {
+        let (Sum { terms, table, .. }, frame) = (self.sum, self.sum.frame());
+        let is_large = |term: &Term| term.members.len() > LARGEST_MOVE && frame.is_unconstrained();
+        let mut has_gained = false;
+        for term in terms.iter().filter(is_large) {
+            let [first, last] = frame.reach(term).map(|entry| entry as usize);
+            if table[first..last].iter().all(|it| term.weight * (table[last] - it) < 0.0) {
+                let label = |it: &Member| {
+                    if it.stride > 0 { frame.labels(it.site as usize) - 1 } else { 0 }
+                };
+                let changes = Vec::from_iter(
+                    term.members.iter().map(|it| (it.site as usize, label(it) as Label)),
+                );
+                has_gained |= self.state.take_if_gaining(self.sum, &changes, self.meter);
+            }
+            if self.meter.spend(last - first) {
                 break;
             }
         }
