@@ -185,7 +185,7 @@ def test_any_model_has_icets_values(icet, model):
         assert result.value == pytest.approx(model.predict(problem.atoms(result.solution)))
 
 
-@pytest.mark.parametrize("palladium", [3, 23])
+@pytest.mark.parametrize("palladium", [2, 3])
 def test_the_ground_state_is_that_of_icets_integer_program(icet, palladium):
     from icet.tools.ground_state_finder import GroundStateFinder
 
