@@ -1,6 +1,6 @@
 //! The least order that whole numbers allow. It often is the optimum, and then ends the search.
 
-use super::Feature;
+use super::feature::Feature;
 use crate::differences::clusters;
 
 /// The most nodes of the search for one group of features.

@@ -3,7 +3,7 @@
 //! A feature with just one site of those two labels is *linear*: however many such sites change, and
 //! however near they are to each other, its count changes by the sum of one bin over them.
 
-use super::Feature;
+use super::feature::Feature;
 use crate::labels::labelling::Label;
 use crate::real::{LANES, total};
 

@@ -8,8 +8,8 @@
 use rand::RngExt;
 
 use super::exchange::Linear;
+use super::instance::{Order, Recount};
 use super::sets::{MOST_MEMBERS, MOST_SITES, Sets, members, subsets};
-use super::{Order, Recount};
 use crate::engine::{Context, Meter, Rng};
 use crate::labels::labelling::Label;
 use crate::labels::many_body::network::Flip;

@@ -2,7 +2,7 @@
 
 use rand::seq::SliceRandom;
 
-use super::Order;
+use super::instance::Order;
 use super::matching::{self, Sides};
 use crate::engine::{Context, Meter, Rng, Step};
 use crate::labels::many_body::network::Flip;

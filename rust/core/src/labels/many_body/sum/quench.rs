@@ -3,7 +3,7 @@
 //! Each further site of a move shares a term with an earlier one, since parts that share none gain
 //! only if one of them does. Where a count is fixed, the site that restores it may be anywhere.
 
-use super::Sum;
+use super::instance::Sum;
 use crate::engine::{Meter, Step};
 use crate::labels::labelling::Label;
 use crate::labels::many_body::frame::Sublattice;
