@@ -246,7 +246,7 @@ def test_a_target_is_met_in_the_problems_own_sense():
         (lambda: tc.QUBO(np.zeros((2, 3))), "must be a square matrix"),
         (lambda: tc.QUBO([[1j]]), "real numbers"),
         (lambda: tc.QUBO(np.full((9, 9), 1e308)), "overflows"),
-        (lambda: tc.Ising({0: 1.0}), "must be pairs"),
+        (lambda: tc.Ising({0: 1.0}), "must be tuples of variables"),
         (lambda: tc.Ising(np.zeros((2, 2)), [1, 2, 3]), "fields must be 2 numbers"),
         (lambda: tc.Ising({("a", "b"): 1}, [1, 2]), "dict by label"),
         (lambda: tc.Ising(np.zeros((2, 2)), {5: 1}), "not a variable"),

@@ -11,7 +11,7 @@ from ..._checks.arguments import refuse_dimod
 from ..many_body.description import Floats, Group, Integers, Sites, Sum
 from ..many_body.description import Terms as CoreTerms
 from .canonical import Order, inverse
-from .terms import Terms, check_size, checked_weights, terms_of, variables_of
+from .terms import Terms, check_size, checked_weights, is_matrix, terms_of, variables_of
 
 
 class Products(NamedTuple):
@@ -49,9 +49,9 @@ def polynomial_of(
     if isinstance(source, Polynomial):
         return source
     refuse_dimod(source)
-    if not isinstance(source, Mapping) or all(
-        type(key) is tuple and len(key) == 2 for key in source
-    ):
+    # SciPy's dictionary of keys is a mapping too.
+    is_dict = isinstance(source, Mapping) and not is_matrix(source)
+    if not is_dict or all(type(key) is tuple and len(key) == 2 for key in source):
         return Polynomial(terms_of(name, source, more))
     for key in source:
         if not isinstance(key, tuple | frozenset):
